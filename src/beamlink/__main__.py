@@ -1,0 +1,6 @@
+"""`python -m beamlink`."""
+
+from beamlink.cli import main
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,26 @@
+"""Array geometry, sectors, beam synthesis and hardware limits. Angles are in radians."""
+
+from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, SectoredBeams, gain, unit_norm
+from beamlink.arrays.elements import element_gain
+from beamlink.arrays.geometry import Array, LinearArray
+from beamlink.arrays.hardware import Hardware, element_errors
+from beamlink.arrays.regions import Regions
+from beamlink.arrays.sectors import Sectors
+from beamlink.arrays.synthesis import synthesise
+
+__all__ = [
+    "Array",
+    "ArrayBeams",
+    "BeamPairs",
+    "Beams",
+    "Hardware",
+    "LinearArray",
+    "Regions",
+    "SectoredBeams",
+    "Sectors",
+    "element_errors",
+    "element_gain",
+    "gain",
+    "synthesise",
+    "unit_norm",
+]

@@ -1,0 +1,97 @@
+"""Beam sets: real or ideal, behind one interface."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.geometry import Array
+from beamlink.arrays.regions import Regions
+
+
+class Beams(Protocol):
+    """A set of B beams at one end of the link."""
+
+    def __len__(self) -> int: ...
+
+    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+        """Amplitude of `beam[a, s]` at angle a: (A,), (A, S) -> (A, S). Default: all B beams."""
+
+
+def gain(beams: Beams, angle_rad: Floats, beam: Ints | None = None) -> Floats:
+    """The squared magnitude of `Beams.amplitude`, with the same shapes."""
+    return power(beams.amplitude(angle_rad, beam))
+
+
+def power(amplitude: Complexes) -> Floats:
+    """|amplitude|², without the square root that `abs` takes."""
+    return amplitude.real**2 + amplitude.imag**2
+
+
+def unit_norm(weights: Complexes) -> Complexes:
+    """Each row scaled to norm 1. A row of zeros, a beam that covers nothing, stays zero."""
+    norm = np.linalg.norm(weights, axis=-1, keepdims=True)
+    return weights / np.where(norm > 0, norm, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayBeams:
+    """Beams formed by an array from `weights`, (B, N): the amplitude is Σ a_n w_n, no conjugate.
+
+    >>> from beamlink.arrays import LinearArray
+    >>> gain(ArrayBeams(LinearArray(64), np.full((1, 64), 1 / 8)), np.zeros(1))
+    array([[64.]])
+    """
+
+    array: Array
+    weights: Complexes
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+        response = self.array.response(angle_rad)
+        if beam is None:
+            return response @ self.weights.T
+        if len(self) <= 16 * beam.shape[1]:  # One matrix product beats gathering a few rows.
+            return np.take_along_axis(response @ self.weights.T, beam, axis=1)
+        return np.einsum("an,asn->as", response, self.weights[beam])
+
+
+@dataclass(frozen=True, eq=False)
+class SectoredBeams:
+    """The ideal model: gain π / width inside a beam's region, and none outside."""
+
+    regions: Regions
+
+    def __len__(self) -> int:
+        return len(self.regions)
+
+    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+        widths = self.regions.widths_rad
+        level = np.sqrt(np.pi / np.where(widths > 0, widths, np.inf)).astype(complex)
+        return self.regions.contains(angle_rad, beam) * (level if beam is None else level[beam])
+
+
+@dataclass(frozen=True, eq=False)
+class BeamPairs:
+    """Every base-station beam with every user beam. Pair p is `divmod(p, len(ue))`."""
+
+    bs: Beams
+    ue: Beams
+
+    def __len__(self) -> int:
+        return len(self.bs) * len(self.ue)
+
+    def amplitude(
+        self, angle_rad: Floats, ue_angle_rad: Floats, pair: Ints | None = None
+    ) -> Complexes:
+        """Amplitude of `pair[a, s]` along path a: (A,), (A,), (A, S) -> (A, S). Default: all."""
+        if pair is None:
+            both = (
+                self.bs.amplitude(angle_rad)[:, :, None] * self.ue.amplitude(ue_angle_rad)[:, None]
+            )
+            return both.reshape(len(angle_rad), len(self))
+        bs, ue = np.divmod(pair, len(self.ue))
+        return self.bs.amplitude(angle_rad, bs) * self.ue.amplitude(ue_angle_rad, ue)

@@ -1,0 +1,102 @@
+"""What a transmitter's hardware can set, and the errors with which it sets it."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats
+
+Taper = Literal["none", "hann", "hamming", "taylor", "chebyshev"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Hardware:
+    """Limits on a beam's weights.
+
+    phase_bits: phases are multiples of 2π / 2^bits.
+    constant_modulus: no attenuators, so magnitudes are fixed: equal, or those of the taper.
+    rf_chains: a beam is a complex-weighted sum of this many analog beams, each of constant
+        modulus and subject to `phase_bits`.
+    taper: an amplitude window; Taylor and Chebyshev are set for sidelobes of `taper_sidelobe_db`
+        below the peak.
+    dead_elements: elements that are known not to radiate. They get no power.
+    """
+
+    phase_bits: int | None = None
+    constant_modulus: bool = False
+    rf_chains: int | None = None
+    taper: Taper = "none"
+    taper_sidelobe_db: float = 30.0
+    dead_elements: tuple[int, ...] = ()
+
+    @property
+    def restricts_weights(self) -> bool:
+        """Whether some weight vectors cannot be set."""
+        return self.constant_modulus or self.phase_bits is not None or self.rf_chains is not None
+
+    @property
+    def fixed_magnitudes(self) -> bool:
+        """Whether an analog beam can set only phases."""
+        return self.constant_modulus or self.rf_chains is not None
+
+    def live(self, elements: int) -> Floats:
+        """1 for each working element and 0 for each dead one: (N,)."""
+        return np.isin(np.arange(elements), self.dead_elements, invert=True).astype(float)
+
+    def window(self, elements: int) -> Floats:
+        """The taper's amplitudes, peak 1, with 0 at dead elements: (N,)."""
+        return _taper(self.taper, elements, self.taper_sidelobe_db) * self.live(elements)
+
+    def nearest_phasor(self, value: Complexes) -> Complexes:
+        """The unit phasor that a phase shifter can set nearest to each value."""
+        phase = np.angle(value)
+        if self.phase_bits is not None:
+            step = 2 * np.pi / 2**self.phase_bits
+            phase = step * np.round(phase / step)
+        return np.exp(1j * phase)
+
+    def nearest(self, value: Complexes, magnitude: Floats | float) -> Complexes:
+        """The nearest weights that one analog beam can set, if fixed ones have `magnitude`."""
+        phasor = self.nearest_phasor(value)
+        if self.fixed_magnitudes:
+            return phasor * magnitude
+        return phasor * np.maximum((value * phasor.conj()).real, 0) * (np.asarray(magnitude) > 0)
+
+
+def _taper(name: Taper, elements: int, sidelobe_db: float) -> Floats:
+    if name == "none" or elements < 3:
+        return np.ones(elements)
+    if name == "hann":
+        window = np.hanning(elements + 2)[1:-1]  # Without the two zeros, which waste elements.
+    elif name == "hamming":
+        window = np.hamming(elements)
+    else:
+        window = _sidelobe_taper(name, elements, sidelobe_db)
+    return window / window.max()
+
+
+def _sidelobe_taper(name: Taper, elements: int, sidelobe_db: float) -> Floats:
+    import warnings
+
+    from scipy.signal import windows
+
+    if name == "taylor":
+        # The fewest equal sidelobes that reach the level: n ≥ 2 A² + 1/2.
+        equal = int(np.ceil(2 * (np.arccosh(10 ** (sidelobe_db / 20)) / np.pi) ** 2 + 0.5))
+        return windows.taylor(elements, nbar=equal, sll=sidelobe_db)
+    with warnings.catch_warnings():  # SciPy's caution below 45 dB concerns spectral analysis.
+        warnings.simplefilter("ignore", UserWarning)
+        return windows.chebwin(elements, at=sidelobe_db)
+
+
+def element_errors(
+    elements: int, rng: np.random.Generator, *, gain_error_db: float, phase_error_rad: float
+) -> Complexes:
+    """One array's fixed calibration errors: (N,) factors, scaled to mean power 1.
+
+    Gains are normal in dB and phases normal in radians, with the given standard deviations.
+    """
+    gain_db, phase = rng.standard_normal((2, elements)) * [[gain_error_db], [phase_error_rad]]
+    magnitude = 10 ** (gain_db / 20)
+    return magnitude / np.sqrt(np.mean(magnitude**2)) * np.exp(1j * phase)

@@ -1,0 +1,89 @@
+"""Sets of angles: what each beam is meant to cover."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamlink._types import Bools, Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Regions:
+    """B regions, each a union of disjoint intervals of angle. A region may be empty.
+
+    Interval i is `bounds_rad[i]` = [low, high) and belongs to region `owner[i]`. Intervals are
+    sorted by owner, then by angle. The highest bound of all is included.
+
+    >>> regions = Regions.from_intervals([[(-1.0, -0.5), (0.0, 0.25)], []])
+    >>> regions.widths_rad
+    array([0.75, 0.  ])
+    """
+
+    count: int
+    owner: Ints
+    bounds_rad: Floats
+
+    @classmethod
+    def from_intervals(cls, intervals_rad: Iterable[ArrayLike]) -> "Regions":
+        """From one list of (low, high) pairs a region. Intervals that touch are joined."""
+        joined = [_join(np.asarray(pairs, dtype=float).reshape(-1, 2)) for pairs in intervals_rad]
+        owner = np.repeat(np.arange(len(joined)), np.array([len(pairs) for pairs in joined], int))
+        return cls(len(joined), owner, np.concatenate([np.empty((0, 2)), *joined]))
+
+    def __len__(self) -> int:
+        return self.count
+
+    def intervals_rad(self, region: int) -> Floats:
+        """The (low, high) pairs of one region: (I, 2)."""
+        start, stop = np.searchsorted(self.owner, [region, region + 1])
+        return self.bounds_rad[start:stop]
+
+    @cached_property
+    def widths_rad(self) -> Floats:
+        """Each region's total width: (B,)."""
+        lengths = self.bounds_rad[:, 1] - self.bounds_rad[:, 0]
+        return np.bincount(self.owner, lengths, minlength=self.count).astype(float)
+
+    @cached_property
+    def edges_rad(self) -> Floats:
+        """Every angle at which some region starts or ends, ascending."""
+        return np.unique(self.bounds_rad)
+
+    def contains(self, angle_rad: Floats, region: Ints | None = None) -> Bools:
+        """Whether angle a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all regions."""
+        region = np.arange(self.count) if region is None else region
+        edges = self.edges_rad
+        rank = np.searchsorted(edges, angle_rad, side="right")
+        rank -= angle_rad == edges.max(initial=-np.inf)
+        # Integer keys put all regions on one line: inside means an odd number of bounds below.
+        keys = region * (len(edges) + 1) + rank[:, None]
+        return np.searchsorted(self._bound_keys, keys, side="left") % 2 == 1
+
+    @cached_property
+    def _bound_keys(self) -> Ints:
+        ranks = np.searchsorted(self.edges_rad, self.bounds_rad)
+        return (self.owner[:, None] * (len(self.edges_rad) + 1) + ranks).ravel()
+
+    def coverage(self, cell_edges_sine: Floats, region: int) -> Floats:
+        """The fraction of each cell in sin θ that one region covers: (G + 1,) -> (G,)."""
+        bounds = np.sin(self.intervals_rad(region))
+        if not len(bounds):
+            return np.zeros(len(cell_edges_sine) - 1)
+        lengths = bounds[:, 1] - bounds[:, 0]
+        after = np.cumsum(lengths)
+        covered = np.column_stack([after - lengths, after]).ravel()
+        below = np.interp(cell_edges_sine, bounds.ravel(), covered)
+        return np.maximum(np.diff(below), 0) / np.diff(cell_edges_sine)
+
+
+def _join(pairs: Floats) -> Floats:
+    pairs = pairs[pairs[:, 1] > pairs[:, 0]]
+    if len(pairs) < 2:
+        return pairs
+    pairs = pairs[np.argsort(pairs[:, 0])]
+    reach = np.maximum.accumulate(pairs[:, 1])
+    gap = pairs[1:, 0] > reach[:-1]
+    return np.column_stack([pairs[np.r_[True, gap], 0], reach[np.r_[gap, True]]])

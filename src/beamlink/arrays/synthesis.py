@@ -1,0 +1,147 @@
+"""Beam synthesis: from the regions that beams should cover to unit-norm weights."""
+
+from typing import Literal
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats
+from beamlink.arrays.analog import descend, realise
+from beamlink.arrays.beams import power, unit_norm
+from beamlink.arrays.fitting import PatternFit
+from beamlink.arrays.geometry import Array
+from beamlink.arrays.hardware import Hardware
+from beamlink.arrays.regions import Regions
+
+Method = Literal["least-squares", "gerchberg-saxton", "song", "dft"]
+
+_ITERATIONS = 30
+_CELLS_PER_BATCH = 2**15
+_UNLIMITED = Hardware()
+
+
+def synthesise(
+    array: Array,
+    regions: Regions,
+    method: Method = "gerchberg-saxton",
+    hardware: Hardware = _UNLIMITED,
+) -> Complexes:
+    """Unit-norm weights, (B, N), whose patterns approximate 1 on each region and 0 elsewhere.
+
+    least-squares: fit the real target, with the phase referred to the array's centre.
+    gerchberg-saxton: fit the magnitude alone, alternating between the weights and the target's
+        phase, from several starts.
+    song: fit a family of target phase profiles and keep the least pattern error, in the style of
+        Song, Choi and Love. With RF chains, each fit is an orthogonal matching pursuit.
+    dft: add up the DFT beams that point into the region, or take the nearest one.
+
+    An empty region gets zero weights. The result involves no randomness.
+
+    >>> from beamlink.arrays import LinearArray, Sectors
+    >>> synthesise(LinearArray(64), Sectors.from_widths([1] * 16).regions).shape
+    (16, 64)
+    """
+    fit = PatternFit(array, hardware)
+    build = _METHODS[method]
+    batch = max(1, _CELLS_PER_BATCH // len(fit.sine))
+    weights = np.zeros((len(regions), array.elements), dtype=complex)
+    for start in range(0, len(regions), batch):
+        which = range(start, min(start + batch, len(regions)))
+        target = fit.targets(regions, which)
+        peak = target.max(axis=1)
+        lit = peak > 0
+        if lit.any():
+            weights[np.array(which)[lit]] = build(fit, target[lit] / peak[lit, None])
+    return unit_norm(weights)
+
+
+def _least_squares(fit: PatternFit, target: Floats) -> Complexes:
+    return _fit_within_limits(fit, target, free_phase=False)
+
+
+def _gerchberg_saxton(fit: PatternFit, target: Floats) -> Complexes:
+    # A real target is a fixed point of the iteration, so the other starts carry a chirp.
+    spreads = (
+        (0.0, 0.25, 0.5, 0.75, 1.0, -0.5, -1.0) if fit.hardware.fixed_magnitudes else (0, 0.1, 0.5)
+    )
+    candidates = []
+    for spread in spreads:
+        wanted = target * _chirp(fit, target, spread)
+        for _ in range(_ITERATIONS):
+            weights = fit.solve(wanted)
+            if fit.hardware.fixed_magnitudes and (fit.hardware.rf_chains or 1) == 1:
+                weights = fit.window * np.exp(1j * np.angle(weights))
+            pattern = fit.pattern(weights)
+            wanted = pattern * (target / np.sqrt(power(pattern) + 1e-300))
+        candidates.append(_fit_within_limits(fit, wanted, free_phase=True))
+    return _least_error(fit, np.array(candidates), target)
+
+
+def _song(fit: PatternFit, target: Floats) -> Complexes:
+    length = fit.array.aperture_wavelengths
+    candidates = [
+        realise(fit.solve(target * _chirp(fit, target, spread) * tilt), fit.hardware)
+        for spread in np.linspace(-1, 1, 17)
+        for tilt in np.exp(1j * np.pi * length * np.outer([0, -0.25, 0.25], fit.sine))
+    ]
+    return _least_error(fit, np.array(candidates), target)
+
+
+def _dft(fit: PatternFit, target: Floats) -> Complexes:
+    step = 1 / fit.array.aperture_wavelengths
+    reach = np.floor(1 / step + 1e-9)
+    directions = step * np.arange(-reach, reach + 1)
+    if reach > 0 and np.isclose(2 * reach, fit.array.elements):
+        directions = directions[:-1]  # Both endfires are one DFT beam.
+    angle = np.arcsin(np.clip(directions, -1, 1))
+    steering = unit_norm(fit.array.response(angle).conj() * fit.array.centre_phase(angle)[:, None])
+    nearest = np.round(fit.sine / step + reach).astype(int).clip(0, int(2 * reach)) % len(
+        directions
+    )
+    cells = nearest[:, None] == np.arange(len(directions))
+    share = target @ cells / np.maximum(cells.sum(axis=0), 1)
+    chosen = share > 0.5 + 1e-6
+    chosen[np.arange(len(target)), share.round(9).argmax(axis=1)] = True
+    weights = (chosen @ steering) * fit.window
+    if not fit.hardware.restricts_weights:
+        return weights
+    return _fit_within_limits(fit, fit.pattern(weights), free_phase=False)
+
+
+def _chirp(fit: PatternFit, target: Floats, spread: float) -> Complexes:
+    """A target phase that spreads each beam's power evenly over a share of the aperture.
+
+    By stationary phase, a direction is served from the position given by the phase's slope.
+    """
+    served = (np.cumsum(target, axis=1) - target / 2) / target.sum(axis=1, keepdims=True) - 0.5
+    position_wavelengths = spread * fit.array.aperture_wavelengths * served
+    return np.exp(2j * np.pi * np.cumsum(position_wavelengths, axis=1) * 2 / len(fit.sine))
+
+
+def _fit_within_limits(
+    fit: PatternFit, wanted: Complexes | Floats, *, free_phase: bool
+) -> Complexes:
+    weights = realise(fit.solve(wanted), fit.hardware)
+    if not fit.hardware.restricts_weights:
+        return weights
+    if (fit.hardware.rf_chains or 1) == 1:
+        return descend(fit, weights, wanted, free_phase=free_phase, sweeps=12)
+    candidates = [weights]
+    for _ in range(4 if free_phase else 0):
+        wanted = np.abs(wanted) * np.exp(1j * np.angle(fit.pattern(candidates[-1])))
+        candidates.append(realise(fit.solve(wanted), fit.hardware))
+    return _least_error(fit, np.array(candidates), np.abs(wanted))
+
+
+def _least_error(fit: PatternFit, candidates: Complexes, target: Floats) -> Complexes:
+    """The best of C candidates for each beam: (C, B, N) -> (B, N). Near-ties go to the first."""
+    errors = np.array([fit.error(weights, target) for weights in candidates])
+    best = (errors <= errors.min(axis=0) + 1e-9).argmax(axis=0)
+    return candidates[best, np.arange(len(target))]
+
+
+_METHODS = {
+    "least-squares": _least_squares,
+    "gerchberg-saxton": _gerchberg_saxton,
+    "song": _song,
+    "dft": _dft,
+}

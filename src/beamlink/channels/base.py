@@ -1,0 +1,41 @@
+"""What the link needs of a channel. Implement these two protocols to plug in your own."""
+
+from typing import Protocol
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays import BeamPairs
+from beamlink.channels.users import Placement
+
+
+class ChannelDraw(Protocol):
+    """The channels of F users over one frame each, as P paths, without path loss.
+
+    Path 0 is the line of sight, or the strongest path if there is none.
+    """
+
+    @property
+    def users(self) -> Placement:
+        """The users, with the angles of path 0. These define their true sectors."""
+
+    @property
+    def delay_s(self) -> Floats:
+        """Each path's delay after path 0, to which the receiver is timed: (F, P)."""
+
+    def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
+        """User f's faded paths through `pair[f, s]` in `slots[s]`: (F, S), (S,) -> (F, S, P)."""
+
+    def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        """Each path's gain through `pair[f, s]`, without fast fading: (F, S) -> (F, S, P)."""
+
+
+class Channel(Protocol):
+    """A source of channel draws.
+
+    One that reuses D stored draws gives user i draw i mod D, and has an attribute `draws` = D.
+    Intervals then count draws, not frames, as the independent units.
+    """
+
+    def draw(self, users: Placement, slots: int, rng: np.random.Generator) -> ChannelDraw:
+        """Channels for slots 0 to `slots` − 1, of which the last is the data slot."""

@@ -1,0 +1,103 @@
+"""One path with flat fading: AWGN, Rayleigh and Rician."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.beams import BeamPairs, power
+from beamlink.channels.users import Placement
+
+
+def complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Complexes:
+    """Independent CN(0, 1) draws."""
+    return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FlatFading:
+    """h = sqrt(K / (K + 1)) exp(jφ) + sqrt(1 / (K + 1)) CN(0, 1), so that E|h|² = 1.
+
+    K = 0 is Rayleigh fading and K = ∞ is AWGN. The phase φ is uniform, and fixed for a frame.
+    The scattered part is drawn anew in each slot, or once a frame if `held`.
+
+    >>> FlatFading(k_factor=np.inf).scattered_share
+    0.0
+    """
+
+    k_factor: float = 0.0
+    held: bool = False
+
+    @property
+    def scattered_share(self) -> float:
+        """The share of the power that fades."""
+        return 1 / (1 + self.k_factor)
+
+    def draw(self, users: Placement, slots: int, rng: np.random.Generator) -> "FlatDraw":
+        count = len(users.angle_rad)
+        fading = np.sqrt(self.scattered_share) * complex_normal(
+            (count, 1 if self.held else slots), rng
+        )
+        if self.k_factor > 0:
+            fading += np.sqrt(1 - self.scattered_share) * np.exp(
+                2j * np.pi * rng.random((count, 1))
+            )
+        return FlatDraw(users, np.broadcast_to(fading, (count, slots)))
+
+    def cdf(self, level: Floats) -> Floats:
+        """P(|h|² < level)."""
+        if self.k_factor == np.inf:
+            return (level > 1).astype(float)
+        return rice_tail(level, 1 - self.scattered_share, self.scattered_share, upper=False)
+
+
+def rice_tail(
+    level: Floats | float, steady: Floats | float, scattered: Floats | float, *, upper: bool
+) -> Floats:
+    """P(|x|² > level) if `upper`, else P(|x|² ≤ level), for x ~ CN(sqrt(steady), scattered).
+
+    Each tail is computed directly, so it keeps its relative precision when it is tiny.
+    """
+    ratio = np.divide(level, scattered)
+    if not np.any(steady):
+        return np.exp(-ratio) if upper else -np.expm1(-ratio)
+    from scipy import stats
+
+    ratio, centre = np.broadcast_arrays(ratio, np.divide(steady, scattered))
+    distance = np.sqrt(ratio) - np.sqrt(centre)
+    result = np.array((distance < 0) == upper, dtype=float)
+    # Beyond 15 the small tail is under 1e-97. The series is slow to sum for a huge centre, where
+    # the magnitude is normal to a part in 1e6.
+    near = np.abs(distance) < 15
+    series = near & (centre < 1e7)
+    normal = near & ~series
+    tail, normal_tail = (
+        (stats.ncx2.sf, stats.norm.sf) if upper else (stats.ncx2.cdf, stats.norm.cdf)
+    )
+    result[series] = tail(2 * ratio[series], 2, np.where(centre < 1e-30, 0, 2 * centre)[series])
+    if normal.any():
+        result[normal] = normal_tail(
+            np.sqrt(2) * (distance[normal] - 0.25 / np.sqrt(centre[normal]))
+        )
+    return result
+
+
+@dataclass(frozen=True, eq=False)
+class FlatDraw:
+    """F users with one path each, whose `fading` has the shape (F, slots)."""
+
+    users: Placement
+    fading: Complexes
+
+    @property
+    def delay_s(self) -> Floats:
+        return np.zeros((len(self.fading), 1))
+
+    def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
+        return self._through(beams, pair) * self.fading[:, slots, None]
+
+    def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        return power(self._through(beams, pair))
+
+    def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
+        return beams.amplitude(self.users.angle_rad, self.users.ue_angle_rad, pair)[:, :, None]

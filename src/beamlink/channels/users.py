@@ -1,0 +1,87 @@
+"""Where users are: the distributions of their angles and distances."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+
+
+@dataclass(frozen=True)
+class AnglePrior:
+    """A density on [low, high], constant on equal bins in proportion to `weights`.
+
+    One weight makes it uniform, and low = high makes it one fixed angle.
+
+    >>> AnglePrior(0.0, 1.0, weights=(3, 1)).quantile(np.array([0.75]))
+    array([0.5])
+    """
+
+    low_rad: float = -np.pi / 2
+    high_rad: float = np.pi / 2
+    weights: tuple[float, ...] = (1.0,)
+
+    @property
+    def fixed(self) -> bool:
+        return self.low_rad == self.high_rad
+
+    @property
+    def edges_rad(self) -> Floats:
+        return np.linspace(self.low_rad, self.high_rad, len(self.weights) + 1)
+
+    def cdf(self, angle_rad: Floats) -> Floats:
+        """The probability of lying below each angle."""
+        return np.interp(angle_rad, self.edges_rad, self._cumulative)
+
+    def quantile(self, probability: Floats) -> Floats:
+        """The inverse of `cdf`."""
+        return np.interp(probability, self._cumulative, self.edges_rad)
+
+    @property
+    def _cumulative(self) -> Floats:
+        total = np.cumsum([0.0, *self.weights])
+        return total / total[-1]
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """F users: departure angle, arrival angle, distance and number in the run, each (F,)."""
+
+    angle_rad: Floats
+    ue_angle_rad: Floats
+    distance_m: Floats
+    index: Ints
+
+
+@dataclass(frozen=True, kw_only=True)
+class Population:
+    """Independent angles at the two ends, and a distance uniform between near and far."""
+
+    angle: AnglePrior = AnglePrior()
+    ue_angle: AnglePrior = AnglePrior()
+    near_m: float = 10.0
+    far_m: float = 10.0
+
+    def draw(self, count: int, rng: np.random.Generator, first_index: int = 0) -> Placement:
+        """`count` independent users."""
+        angle, ue_angle, distance = rng.random((3, count))
+        return Placement(
+            self.angle.quantile(angle),
+            self.ue_angle.quantile(ue_angle),
+            self.near_m + (self.far_m - self.near_m) * distance,
+            first_index + np.arange(count),
+        )
+
+    def distance_rule(self, order: int = 6, ratio: float = 1.5) -> tuple[Floats, Floats]:
+        """Distances and probabilities, each (D,), that average a smooth function of distance.
+
+        Gauss-Legendre rules of the given order, on panels whose ends are at most `ratio` apart.
+        """
+        if self.near_m == self.far_m:
+            return np.array([self.far_m], dtype=float), np.ones(1)
+        panels = max(1, int(np.ceil(np.log(self.far_m / self.near_m) / np.log(ratio))))
+        edges = np.geomspace(self.near_m, self.far_m, panels + 1)
+        nodes, weights = np.polynomial.legendre.leggauss(order)
+        half = np.diff(edges)[:, None] / 2
+        probability = (half * weights).ravel()
+        return (edges[:-1, None] + half * (nodes + 1)).ravel(), probability / probability.sum()

@@ -1,0 +1,65 @@
+"""The command line. Each command is a thin call into the library, which it imports only when run."""
+
+import os
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from beamlink._errors import BeamlinkWarning, InputError
+from beamlink._version import __version__
+from beamlink.cli import simulate
+
+__all__ = ["main"]
+
+app = typer.Typer(
+    help="Simulate millimetre-wave beam alignment with real arrays, sample by sample.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _command in (simulate.run, simulate.design):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"beamlink {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Options that come before the command."""
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command, and exit with 0 if it is done, 2 on bad input and 130 if interrupted."""
+    for stream in (sys.stdout, sys.stderr):  # A Windows log must not choke on ≤ or θ.
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads slow the start.
+    show_others, seen = warnings.showwarning, set()
+
+    def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if not issubclass(category, BeamlinkWarning):
+            show_others(message, category, *rest, **named)
+        elif str(message) not in seen:
+            seen.add(str(message))
+            print(f"Warning: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", BeamlinkWarning)
+        warnings.showwarning = show  # type: ignore[assignment]
+        try:
+            app(arguments, prog_name="beamlink")
+        except InputError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

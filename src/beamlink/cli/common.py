@@ -1,0 +1,62 @@
+"""Options and output that commands share."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from beamlink._files import to_json
+
+if TYPE_CHECKING:
+    from beamlink.experiments.tables import Table
+
+ScenarioFile = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[SCENARIO]",
+        help="A TOML scenario, or a results.json to run again. Default: the paper's setting.",
+        show_default=False,
+    ),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as alignment.snr_db=10."),
+]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="Folder for the results.")]
+Workers = Annotated[int | None, typer.Option(metavar="N", help="Threads. Default: every core.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+DEFAULT_OUT = Path("results")
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    from beamlink.experiments.scenario.loading import parse_assignment
+
+    return dict(parse_assignment(text) for text in settings or [])
+
+
+def print_json(document: dict[str, Any]) -> None:
+    sys.stdout.write(to_json(document))
+
+
+def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
+    """Tables, then sentences. In a log, a wide table keeps each row on one line."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column
+    from rich.table import Table as RichTable
+
+    console = Console(markup=False, highlight=False, emoji=False)
+    if not console.is_terminal:
+        console.width = 400
+    for table in tables:
+        columns = (Column(name, overflow="fold") for name in table.header)
+        shown = RichTable(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for row in table.rows:
+            shown.add_row(*row)
+        console.print(table.title, style="bold")
+        console.print(shown)
+        console.print()
+    for note in notes:
+        console.print(note, soft_wrap=not console.is_terminal)

@@ -1,0 +1,80 @@
+"""95% confidence intervals from sums over independent units."""
+
+import math
+from dataclasses import dataclass
+
+from scipy import special
+
+from beamlink._types import Floats
+
+_TAIL = 0.025
+_Z = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A value with its 95% interval. What is undefined is NaN; in JSON, that and ±∞ are null."""
+
+    value: float
+    low: float
+    high: float
+
+    @classmethod
+    def exactly(cls, value: float) -> "Estimate":
+        return cls(float(value), float(value), float(value))
+
+    def to_dict(self) -> dict[str, float | None]:
+        return {
+            name: float(end) if math.isfinite(end) else None for name, end in vars(self).items()
+        }
+
+
+def ratio_variance(moments: Floats) -> float:
+    """The variance of Σx / Σy, from `tally.moments`, by the delta method."""
+    units, x, y, xx, xy, yy = moments
+    ratio = x / y
+    return max(xx - 2 * ratio * xy + ratio**2 * yy, 0.0) / y**2 * units / max(units - 1, 1)
+
+
+def proportion(moments: Floats, *, conservative: bool = False) -> Estimate:
+    """The rate Σx / Σy of x errors in y trials a unit, where a unit's trials may be dependent.
+
+    The interval is Jeffreys', or Clopper and Pearson's if `conservative`, at the number of
+    independent trials that would give the variance seen between units. With no error at all, the
+    dependence is unknown, so each unit counts as one trial.
+    """
+    units, errors, trials = moments[:3]
+    if trials == 0:
+        return Estimate.exactly(math.nan)
+    rate = float(errors / trials)
+    fewest = float(trials**2 / moments[5])
+    if rate in (0, 1):
+        bound = -math.expm1(math.log(_TAIL) / fewest)
+        return Estimate(rate, 0.0, bound) if rate == 0 else Estimate(rate, 1 - bound, 1.0)
+    variance = ratio_variance(moments)
+    effective = rate * (1 - rate) / variance if variance > 0 else fewest
+    effective *= (_Z / special.stdtrit(max(units - 1, 1), 1 - _TAIL)) ** 2
+    hits, misses = rate * effective, (1 - rate) * effective
+    shift = 0.0 if conservative else 0.5
+    low = special.betaincinv(hits + shift, misses + 1 - shift, _TAIL)
+    high = special.betaincinv(hits + 1 - shift, misses + shift, 1 - _TAIL)
+    return Estimate(rate, min(float(low), rate), max(float(high), rate))
+
+
+def bounded_mean(mean: float, variance: float, units: float, least: float, most: float) -> Estimate:
+    """The mean of independent values with this variance that lie between `least` and `most`.
+
+    Each end is the mean that would just be rejected had the sample missed some values at that
+    extreme. For values of 0 and 1 this is Wilson's interval. Unlike a normal interval, it stays
+    open when a rare, large value has not been seen.
+    """
+
+    def reach(room: float) -> float:
+        if room <= 0:
+            return 0.0
+        k = _Z**2 / units
+        slope = k * (room - variance / room)
+        root = math.sqrt(slope**2 + 4 * (1 + k) * k * variance)
+        return min((slope + root) / (2 * (1 + k)), room)
+
+    return Estimate(mean, mean - reach(mean - least), mean + reach(most - mean))

@@ -1,0 +1,102 @@
+"""The metrics of a point: estimated from a tally, or read from an exact analysis."""
+
+import numpy as np
+
+from beamlink._types import Floats
+from beamlink.channels.budget import to_db
+from beamlink.experiments.intervals import Estimate, bounded_mean, proportion, ratio_variance
+from beamlink.experiments.tally import Tally, moments
+from beamlink.phy import margin
+from beamlink.phy.exact import ExactAnalysis
+from beamlink.phy.link import Link
+
+ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
+LABELS = {
+    "missed_detection": "missed detection",
+    "false_alarm": "false alarm",
+    "detection_error": "detection error p_e",
+    "misalignment": "misalignment",
+    "outage": "outage",
+    "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
+    "average_power_dbm": "average power (dBm)",
+    "margin_db": "margin (dB)",
+}
+PROBABILITIES = (*ALIGNMENT_METRICS, "outage")
+
+
+def exact_metrics(link: Link, analysis: ExactAnalysis) -> dict[str, Estimate]:
+    """Every metric, with an interval of no width."""
+    rates = {name: Estimate.exactly(rate) for name, rate in analysis.rates.items()}
+    outage = Estimate.exactly(min(analysis.outage, 1.0))
+    return (
+        rates
+        | _data_metrics(link, outage, Estimate.exactly(analysis.data_energy_j))
+        | {"margin_db": Estimate.exactly(margin.margin_db(analysis.gains))}
+    )
+
+
+def rate(tally: Tally, name: str, *, conservative: bool = False) -> Estimate:
+    """One counted rate, or NaN if this link does not define it."""
+    if name not in tally.sums:
+        return Estimate.exactly(np.nan)
+    return proportion(unit_moments(tally, name), conservative=conservative)
+
+
+def unit_moments(tally: Tally, name: str) -> Floats:
+    """Moments over the independent units: channel draws if frames reuse them, else users' frames."""
+    by_draw = tally.sums.get(f"{name}.by_draw")
+    if by_draw is None:
+        return tally.sums[name]
+    return moments(*by_draw[:, tally.sums["draw_uses"] > 0])
+
+
+def sampled_metrics(link: Link, tally: Tally, *, conservative: bool) -> dict[str, Estimate]:
+    """Every metric with its 95% interval."""
+    rates = {name: rate(tally, name, conservative=conservative) for name in PROBABILITIES}
+    metrics = rates | _data_metrics(link, rates["outage"], _data_energy(link, tally))
+    return metrics | {"margin_db": _margin(tally)}
+
+
+def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str, Estimate]:
+    data = link.data
+    offered = data.users * data.rate_bps_per_hz
+    efficiency = (offered * (1 - end) for end in (outage.value, outage.high, outage.low))
+    power_dbm = (
+        30 + to_db((link.alignment_energy_j + data.users * end) / data.frame_s)
+        for end in (energy_j.value, energy_j.low, energy_j.high)
+    )
+    return {
+        "outage": outage,
+        "spectral_efficiency": Estimate(*efficiency),
+        "average_power_dbm": Estimate(*power_dbm),
+    }
+
+
+def energy_range_j(link: Link) -> tuple[float, float]:
+    """The least and the most that one user's data slot can cost."""
+    near, far = link.data.energy_density([link.population.near_m, link.population.far_m])
+    return float(near * link.data_areas_rad2.min()), float(far * link.data_areas_rad2.max())
+
+
+def _data_energy(link: Link, tally: Tally) -> Estimate:
+    least, most = energy_range_j(link)
+    sums = unit_moments(tally, "data_energy")  # In shares of the most, so that squares stay finite.
+    mean, units = float(sums[1] / sums[2]), float(sums[0])
+    share = bounded_mean(mean, ratio_variance(sums) * units, units, min(least / most, mean), 1.0)
+    return Estimate(share.value * most, share.low * most, share.high * most)
+
+
+def _margin(tally: Tally) -> Estimate:
+    """The SNRs at which the mean outage, and each end of its interval, reach 1%."""
+    gain, probability = margin.occupied(tally.sums["data_gains"])
+    value = margin.margin_db(tally.sums["data_gains"])
+    units = float(tally.sums["misalignment"][0])
+
+    def outage(snr_db: float) -> Estimate:
+        each = margin.rayleigh_outage(snr_db, gain)
+        mean = float(probability @ each)
+        return bounded_mean(mean, float(probability @ (each - mean) ** 2), units, 0.0, 1.0)
+
+    low = margin.least_snr_db(lambda snr_db: outage(snr_db).low)
+    high = margin.least_snr_db(lambda snr_db: outage(snr_db).high)
+    return Estimate(value, min(low, value), max(high, value))

@@ -1,0 +1,22 @@
+"""What the sectored model predicts for a design, to set beside what is measured."""
+
+from dataclasses import replace
+
+from beamlink.experiments import setting
+from beamlink.experiments.designs import Design
+from beamlink.experiments.metrics import exact_metrics
+from beamlink.phy.exact import analyse
+
+_MAX_PATTERN_DISTANCES = 2**23
+
+
+def sectored_model(design: Design) -> dict[str, float]:
+    """Each metric with ideal sectors, one path, fading that is new in each slot and hard decoding.
+
+    Only the slots' error rates are predicted for a code too large to sum over quickly.
+    """
+    link = design._ideal
+    fading = replace(setting.flat_fading(design.scenario), held=False)
+    small = link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
+    analysis = analyse(link, fading, "data" if small else "slots")
+    return {name: metric.value for name, metric in exact_metrics(link, analysis).items()}

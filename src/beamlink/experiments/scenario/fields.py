@@ -1,0 +1,71 @@
+"""The kinds of value that scenario keys take."""
+
+import math
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+
+class Section(BaseModel):
+    """A table of a scenario: immutable, strictly typed, with no unknown keys and no NaN."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
+    )
+
+
+def key(default: Any, description: str, **limits: Any) -> Any:
+    """A key with its default, the sentence that documents it, and limits such as `gt=0`."""
+    return Field(default, description=description, **limits)
+
+
+def is_number(value: Any) -> bool:
+    """Whether the value is a finite number. True and false are not numbers."""
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+
+
+def _whole(value: Any) -> Any:
+    """Let 1e6 stand for a million."""
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _interval(low: float, high: float, *, single: bool) -> PlainValidator:
+    def check(value: Any) -> float | list[float]:
+        if single and is_number(value) and low <= value <= high:
+            return float(value)
+        pair = isinstance(value, list) and len(value) == 2 and all(map(is_number, value))
+        if pair and low <= value[0] <= value[1] <= high and (single or value[1] - value[0] >= 1e-6):
+            return [float(end) for end in value]
+        shape = (
+            "a number, or [low, high] with low ≤ high" if single else "[low, high] with low < high"
+        )
+        raise ValueError(f"must be {shape}, from {low:g} to {high:g}")
+
+    return PlainValidator(check)
+
+
+def word_or_number(word_choices: tuple[str, ...], low: float, high: float, why: str = "") -> Any:
+    """A validator for one of some words, or a number strictly between `low` and `high`."""
+
+    def check(value: Any) -> str | float:
+        if is_number(value) and low < value < high:
+            return float(value)
+        if isinstance(value, str) and value in word_choices:
+            return value
+        words = ", ".join(f'"{word}"' for word in word_choices)
+        below = f" and below {high:g}" if high < math.inf else ""
+        raise ValueError(f"must be {words} or a number above {low:g}{below}{why}")
+
+    return PlainValidator(check)
+
+
+def bounds(value: float | list[float]) -> tuple[float, float]:
+    """The ends of a key that is one number or a range."""
+    return (value[0], value[1]) if isinstance(value, list) else (value, value)
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Decibels = Annotated[float, Field(ge=-200, le=200)]
+Angles = Annotated[Any, _interval(-90, 90, single=True)]
+Span = Annotated[Any, _interval(-90, 90, single=False)]
+Distances = Annotated[Any, _interval(1e-3, 1e7, single=True)]

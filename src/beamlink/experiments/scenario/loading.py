@@ -1,0 +1,153 @@
+"""Read a scenario from a file or a dictionary, and apply overrides."""
+
+import itertools
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from beamlink._errors import InputError, blamed_on
+from beamlink.experiments.scenario import sweep
+from beamlink.experiments.scenario.checks import check
+from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
+from beamlink.experiments.scenario.model import Scenario, sections
+
+ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
+Overrides = Mapping[str, Any] | None
+
+# Setting one of a pair in an override or a sweep clears the other.
+_ALTERNATIVES = [("alignment.snr_db", "alignment.total_snr_db")]
+
+
+def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) -> Scenario:
+    """A validated scenario from a TOML file, a dictionary or another scenario.
+
+    Keys may be nested or dotted. An override of `None` restores a key's default, and an override
+    of a swept key takes it out of the sweep.
+
+    >>> load_scenario({"array": {"elements": 32}}, {"alignment.snr_db": 10}).array.elements
+    32
+    """
+    if isinstance(source, Scenario):
+        source = source.to_dict()
+    elif isinstance(source, str | os.PathLike):
+        source = _read(Path(source))
+    keys = _flatten(source or {})
+    changes = _flatten(overrides or {})
+    for dotted in changes:
+        name = dotted.removeprefix("sweep.")
+        for replaced in next((pair for pair in _ALTERNATIVES if name in pair), (name,)):
+            keys.pop(f"sweep.{replaced}", None)
+            keys.pop(replaced, None)
+    return _validate(keys | changes)
+
+
+def grid(scenario: Scenario) -> Iterator[tuple[dict[str, Any], Scenario]]:
+    """Each point's swept values and its scenario. The last swept key changes fastest."""
+    base = scenario.to_dict()
+    del base["sweep"]
+    for values in itertools.product(*scenario.sweep.values()):
+        parameters = dict(zip(scenario.sweep, values, strict=True))
+        with at_point(parameters):
+            point = load_scenario(base, parameters)
+        yield parameters, point
+
+
+def at_point(parameters: dict[str, Any]) -> AbstractContextManager[None]:
+    """Name the sweep's point in any `InputError` raised inside."""
+    where = ", ".join(f"{name} = {shown(value)}" for name, value in parameters.items())
+    return blamed_on(f"At the sweep's point {where}") if parameters else nullcontext()
+
+
+def single(scenario: Scenario, command: str) -> Scenario:
+    """The scenario, for a command that has no meaning for a sweep."""
+    if scenario.sweep:
+        name, values = next(iter(scenario.sweep.items()))
+        raise InputError(
+            f"{command} takes one point, but the scenario sweeps {name}. "
+            f"Pick a value, as in --set '{name}={shown(values[0])}'."
+        )
+    return scenario
+
+
+def parse_assignment(text: str) -> tuple[str, Any]:
+    """Split KEY=VALUE. The value is TOML if it parses as such, and a bare string otherwise.
+
+    >>> parse_assignment("code.name=bch(15,5)"), parse_assignment("users.angle_deg=[0, 30]")
+    (('code.name', 'bch(15,5)'), ('users.angle_deg', [0, 30]))
+    """
+    dotted, equals, value = (part.strip() for part in text.partition("="))
+    if not equals or not dotted:
+        raise InputError(f'--set takes KEY=VALUE, such as alignment.snr_db=10, not "{text}".')
+    try:
+        return dotted, tomllib.loads(f"value = {value}")["value"]
+    except (ValueError, RecursionError):
+        return dotted, value
+
+
+def _read(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read the scenario {path}: {error}") from None
+
+
+def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Dotted lower-case keys with plain Python values."""
+    flat: dict[str, Any] = {}
+    known = all_keys()
+    for name, value in tables.items():
+        dotted = prefix + str(name).replace('"', "").strip().lower()
+        if isinstance(value, Mapping) and dotted.removeprefix("sweep.") not in known:
+            if not value and dotted not in (*sections(), "sweep"):
+                raise unknown_key(dotted)
+            entries = _flatten(value, f"{dotted}.")
+        else:
+            entries = {dotted: _plain(value)}
+        if twice := flat.keys() & entries.keys():
+            raise InputError(f"{min(twice)} is set twice. Keep one.")
+        flat |= entries
+    return flat
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, range):
+        return {"start": value.start, "stop": value[-1], "step": value.step} if value else []
+    if isinstance(value, Mapping):
+        return {str(name).lower(): _plain(item) for name, item in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return value
+
+
+def _validate(keys: dict[str, Any]) -> Scenario:
+    tables: dict[str, Any] = {}
+    known = all_keys()
+    for dotted, value in keys.items():
+        table, _, name = dotted.partition(".")
+        if dotted not in known and not (table == "sweep" and name):
+            raise unknown_key(dotted)
+        if value is not None:
+            tables.setdefault(table, {})[name] = value
+    tables["sweep"] = sweep.expand(tables.get("sweep", {}))
+    for first, second in _ALTERNATIVES:
+        if first in tables["sweep"] and second in tables["sweep"]:
+            raise InputError(f"[sweep] has both {first} and {second}. Keep one.")
+        if keys.get(first) is not None and keys.get(second) is not None:
+            raise InputError(f"{first} and {second} are both set. Keep one.")
+    try:
+        scenario = Scenario.model_validate(tables)
+    except ValidationError as failure:
+        raise explain(failure) from None
+    if not scenario.sweep:  # A sweep's keys need only fit together point by point.
+        check(scenario)
+    return scenario

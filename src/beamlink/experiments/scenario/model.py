@@ -1,0 +1,74 @@
+"""The scenario as a whole."""
+
+import math
+from typing import Any
+
+from pydantic import Field
+
+from beamlink.experiments.scenario.antennas import ArraySection, BeamsSection, UserArraySection
+from beamlink.experiments.scenario.cell import (
+    ChannelSection,
+    DataSection,
+    LinkSection,
+    UsersSection,
+)
+from beamlink.experiments.scenario.fields import Section
+from beamlink.experiments.scenario.run import RunSection
+from beamlink.experiments.scenario.scheme import (
+    AlignmentSection,
+    CodeSection,
+    ReceiverSection,
+    SectorsSection,
+)
+
+
+class Scenario(Section):
+    """Every setting of a run, one attribute a TOML table. Make one with `load_scenario`.
+
+    The defaults are the setting of Hussain and Michelusi.
+    """
+
+    array: ArraySection = Field(default_factory=ArraySection)
+    ue_array: UserArraySection = Field(default_factory=UserArraySection)
+    link: LinkSection = Field(default_factory=LinkSection)
+    users: UsersSection = Field(default_factory=UsersSection)
+    code: CodeSection = Field(default_factory=CodeSection)
+    sectors: SectorsSection = Field(default_factory=SectorsSection)
+    beams: BeamsSection = Field(default_factory=BeamsSection)
+    alignment: AlignmentSection = Field(default_factory=AlignmentSection)
+    receiver: ReceiverSection = Field(default_factory=ReceiverSection)
+    channel: ChannelSection = Field(default_factory=ChannelSection)
+    data: DataSection = Field(default_factory=DataSection)
+    run: RunSection = Field(default_factory=RunSection)
+    sweep: dict[str, list[Any]] = Field(default_factory=dict)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Every key that has a value, as nested dictionaries that `load_scenario` accepts."""
+        return self.model_dump(exclude_none=True)
+
+
+def sections() -> dict[str, type[Section]]:
+    """Each table's name and its keys' model."""
+    kinds: dict[str, Any] = {
+        name: field.annotation for name, field in Scenario.model_fields.items()
+    }
+    return {name: kind for name, kind in kinds.items() if name != "sweep"}
+
+
+def changed_keys(scenario: Scenario) -> dict[str, Any]:
+    """The dotted keys whose values are not the defaults, outside the sweep."""
+    return {
+        f"{table}.{name}": getattr(getattr(scenario, table), name)
+        for table, kind in sections().items()
+        for name, field in kind.model_fields.items()
+        if getattr(getattr(scenario, table), name) != field.default
+    }
+
+
+def slot_samples(scenario: Scenario) -> int:
+    """How many whole samples fit in a slot."""
+    return math.floor(scenario.link.slot_us * scenario.link.bandwidth_mhz * (1 + 1e-12))
+
+
+def pilot_length(scenario: Scenario) -> int:
+    return scenario.alignment.pilot_length or slot_samples(scenario)

@@ -1,0 +1,77 @@
+"""Scenario keys for the alignment scheme: code, sectors, pilots and receiver."""
+
+import math
+from typing import Annotated, Any, Literal
+
+from pydantic import model_validator
+
+from beamlink._limits import MAX_CODEWORDS, MAX_PILOT_LENGTH
+from beamlink.experiments.scenario.fields import (
+    Decibels,
+    Section,
+    Span,
+    Whole,
+    key,
+    word_or_number,
+)
+from beamlink.phy.pilots import PilotKind
+
+_ErrorProbability = Annotated[
+    Any, word_or_number(("sectored", "measured"), 0, 0.5, ": at 0.5 a bit tells nothing")
+]
+_Threshold = Annotated[Any, word_or_number(("sectored", "balanced"), 0, math.inf)]
+
+
+class CodeSection(Section):
+    """The code: one word a sector, one bit a slot."""
+
+    name: str = key("hamming(7,4)", "A named code.")
+    size: Whole | None = key(None, "Use a subcode of this many words.", ge=1, le=MAX_CODEWORDS)
+    coset: str | None = key(None, 'Bits added to every word, such as "1000000".')
+
+
+class SectorsSection(Section):
+    """How the angles are divided among the codewords."""
+
+    widths: Literal["water-filling", "equal", "equal-sine", "equal-probability"] = key(
+        "water-filling", "The paper's widths, or equal in θ, in sin θ or under the users' prior."
+    )
+    design_error_probability: _ErrorProbability = key(
+        "sectored", 'The p_e given to water-filling: "sectored", "measured" or a number.'
+    )
+    span_deg: Span = key([-90.0, 90.0], "What the sectors cover, wherever the users are.")
+    wrap: bool = key(False, 'With "equal-sine": one sector takes both ends of the span.')
+    order: Literal["natural", "few-edges"] = key(
+        "natural", "Codewords in the code's own order, or ordered for few beam edges."
+    )
+
+
+class AlignmentSection(Section):
+    """The alignment phase."""
+
+    snr_db: Decibels | None = key(
+        None, "Matched-filter SNR inside an ideal beam at the cell edge. Default: 20."
+    )
+    total_snr_db: Decibels | None = key(
+        None, "Instead of snr_db: the slots' SNRs at gain 1, summed. Compares at equal energy."
+    )
+    pilot: PilotKind = key("zadoff-chu", "The pilot sequence.")
+    pilot_length: Whole | None = key(
+        None, "Samples in a pilot. Default: the whole slot.", ge=1, le=MAX_PILOT_LENGTH
+    )
+    threshold: _Threshold = key(
+        "sectored", '"sectored", "balanced" (p_md = p_fa on the real beams) or a number.'
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _default_snr(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("snr_db") is given.get("total_snr_db") is None:
+            return {**given, "snr_db": 20.0}
+        return given
+
+
+class ReceiverSection(Section):
+    """What the user does with the slots' outputs."""
+
+    decoder: Literal["hard", "strongest"] = key("hard", "How the sector is decided.")

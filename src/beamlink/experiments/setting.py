@@ -1,0 +1,108 @@
+"""The physical objects that a scenario's keys describe."""
+
+import math
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink.arrays import Hardware
+from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
+from beamlink.channels.budget import from_db
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.fields import bounds
+from beamlink.phy import DataPhase
+
+_MAX_SLOT_RATE = 500
+
+
+def radians(angles_deg: float | list[float]) -> tuple[float, float]:
+    """The ends of a range of angles, or one angle twice."""
+    low, high = bounds(angles_deg)
+    return math.radians(low), math.radians(high)
+
+
+def budget(scenario: Scenario) -> LinkBudget:
+    link = scenario.link
+    return LinkBudget(
+        carrier_hz=link.carrier_ghz * 1e9,
+        bandwidth_hz=link.bandwidth_mhz * 1e6,
+        noise_w_per_hz=from_db(link.noise_dbm_per_hz - 30),
+        path_loss_exponent=link.path_loss_exponent,
+    )
+
+
+def population(scenario: Scenario) -> Population:
+    users = scenario.users
+    near_m, far_m = bounds(users.distance_m)
+    return Population(
+        angle=AnglePrior(*radians(users.angle_deg), tuple(users.angle_weights)),
+        ue_angle=AnglePrior(*radians(users.ue_angle_deg)),
+        near_m=near_m,
+        far_m=far_m,
+    )
+
+
+def flat_fading(scenario: Scenario) -> FlatFading:
+    """The scenario's fading if it has one flat path, and otherwise the paper's."""
+    channel = scenario.channel
+    if channel.model == "awgn":
+        return FlatFading(k_factor=math.inf)
+    k_factor = from_db(channel.k_factor_db) if channel.model == "rician" else 0.0
+    return FlatFading(k_factor=k_factor, held=channel.fading == "frame")
+
+
+def hardware(scenario: Scenario, elements: int) -> Hardware:
+    beams, dead = scenario.beams, sorted(set(scenario.array.dead_elements))
+    if dead and (dead[0] < 0 or dead[-1] >= elements or len(dead) == elements):
+        raise InputError(
+            f"array.dead_elements must be numbers from 0 to {elements - 1}, "
+            "and leave at least one element working."
+        )
+    if (beams.rf_chains or 1) > elements:
+        raise InputError(f"beams.rf_chains must be at most the array's {elements} elements.")
+    return Hardware(
+        phase_bits=beams.phase_bits,
+        constant_modulus=beams.constant_modulus,
+        rf_chains=beams.rf_chains,
+        taper=beams.taper,
+        taper_sidelobe_db=beams.taper_sidelobe_db,
+        dead_elements=tuple(dead),
+    )
+
+
+def data_phase(scenario: Scenario, slots: int, feedback_rounds: int = 1) -> DataPhase:
+    """What is left of the frame after alignment and feedback."""
+    link = scenario.link
+    overhead_ms = (slots * link.slot_us + feedback_rounds * link.feedback_us) / 1e3
+    if overhead_ms >= link.frame_ms * (1 - 1e-12):
+        raise InputError(
+            f"link.frame_ms is {link.frame_ms:g}, but alignment ({slots} slots of link.slot_us) and "
+            f"link.feedback_us take {overhead_ms:g} ms. Lengthen the frame, or shorten those."
+        )
+    data = DataPhase(
+        budget=budget(scenario),
+        frame_s=link.frame_ms / 1e3,
+        duration_s=(link.frame_ms - overhead_ms) / 1e3,
+        users=scenario.users.count,
+        rate_bps_per_hz=scenario.data.rate_bps_per_hz,
+        outage=scenario.data.outage,
+    )
+    if data.slot_rate_bps_per_hz > _MAX_SLOT_RATE:
+        raise InputError(
+            f"data.rate_bps_per_hz and users.count need {data.slot_rate_bps_per_hz:.4g} bit/s/Hz in "
+            f"the data phase, and the limit is {_MAX_SLOT_RATE}. Lower either."
+        )
+    return data
+
+
+def alignment_density(scenario: Scenario, snr: float) -> float:
+    """φ_s, in J/rad², that gives this SNR inside an ideal beam at the cell edge."""
+    link = budget(scenario)
+    edge_loss = float(link.path_loss(population(scenario).far_m))
+    return snr * link.noise_w_per_hz * edge_loss / np.pi**2
+
+
+def data_density(data: DataPhase, users: Population) -> float:
+    """φ_d, in J/rad², averaged over the users' distances."""
+    distance_m, share = users.distance_rule()
+    return float(share @ data.energy_density(distance_m))

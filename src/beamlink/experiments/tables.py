@@ -1,0 +1,92 @@
+"""Results as tables of text, shared by the terminal and the HTML report."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from beamlink.experiments.intervals import Estimate
+from beamlink.experiments.metrics import LABELS
+from beamlink.experiments.results import Point, Result
+
+STOPS = {
+    "frames": "frame count",
+    "errors": "error count",
+    "relative_width": "interval width",
+    "seconds": "time limit",
+    "exact": "exact",
+    "interrupted": "interrupted",
+}
+_SWEEP_METRICS = ("detection_error", "misalignment", "outage", "margin_db")
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    if value is None or math.isnan(value):
+        return "n/a"
+    if math.isinf(value):
+        return "∞" if value > 0 else "−∞"
+    return f"{value:#.{digits}g}".rstrip(".") if value else "0"
+
+
+def headline(estimate: Estimate) -> str:
+    """The value, or its upper bound if no error was seen."""
+    return (
+        f"< {number(estimate.high, 2)}"
+        if estimate.value == 0 < estimate.high
+        else number(estimate.value)
+    )
+
+
+def interval(estimate: Estimate) -> str:
+    if math.isnan(estimate.value):
+        return ""
+    return f"{number(estimate.low)} to {number(estimate.high)}"
+
+
+def with_interval(estimate: Estimate) -> str:
+    """A value with its interval, in one cell."""
+    if estimate.value == 0 or math.isnan(estimate.value) or estimate.low == estimate.high:
+        return headline(estimate)
+    return f"{number(estimate.value)} [{number(estimate.low, 3)}, {number(estimate.high, 3)}]"
+
+
+def describe(parameters: dict[str, Any]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in parameters.items())
+
+
+def point_table(point: Point) -> Table:
+    """Every metric of one point, beside the sectored model's."""
+    exact = point.stop == "exact"
+    rows = [
+        [LABELS.get(name, name), headline(metric), *([] if exact else [interval(metric)])]
+        + [number(point.sectored_model.get(name))]
+        for name, metric in point.metrics.items()
+    ]
+    if exact:
+        return Table("Exact values", ["metric", "exact", "sectored model"], rows)
+    title = f"{point.frames:,} frames (stopped: {STOPS[point.stop]})"
+    return Table(title, ["metric", "measured", "95% interval", "sectored model"], rows)
+
+
+def sweep_table(result: Result, names: tuple[str, ...] = _SWEEP_METRICS) -> Table:
+    """One row a point."""
+    header = [*result.scenario["sweep"], *(LABELS[name] for name in names), "frames", "stopped"]
+    rows = [
+        [str(value) for value in point.parameters.values()]
+        + [with_interval(point.metrics.get(name, Estimate.exactly(math.nan))) for name in names]
+        + [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]]
+        for point in result.points
+    ]
+    return Table(f"{len(rows):,} points, with 95% intervals", header, rows)
+
+
+def result_tables(result: Result) -> list[Table]:
+    if result.scenario["sweep"]:
+        return [sweep_table(result)]
+    return [point_table(point) for point in result.points]

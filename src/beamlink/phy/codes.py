@@ -1,0 +1,100 @@
+"""Binary codes as lists of words: one word a sector, one bit a slot."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._limits import MAX_CODEWORDS
+from beamlink._types import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Code:
+    """K distinct words of L bits: `words` is (K, L).
+
+    >>> Code(np.array([[0, 0, 0], [1, 1, 1]])).correctable_errors
+    1
+    """
+
+    words: Ints
+
+    def __len__(self) -> int:
+        return len(self.words)
+
+    @property
+    def length(self) -> int:
+        return self.words.shape[1]
+
+    @property
+    def weights(self) -> Ints:
+        """The number of ones in each word: (K,)."""
+        return self.words.sum(axis=1, dtype=int)
+
+    @cached_property
+    def minimum_distance(self) -> int:
+        """The least distance between two words. One word is never mistaken: it counts as 2L + 1."""
+        least = 2 * self.length + 1
+        for start in range(0, len(self) - 1, 256):
+            distance = distances(self.words[start : start + 256], self.words[start:])
+            np.fill_diagonal(distance, np.inf)
+            least = min(least, int(distance.min()))
+        return least
+
+    @property
+    def correctable_errors(self) -> int:
+        """ε: any ε errors or fewer are always corrected."""
+        return (self.minimum_distance - 1) // 2
+
+    def subcode(self, size: int) -> "Code":
+        """`size` of the words, in their order, picked greedily to lie far apart."""
+        if size > len(self):
+            raise InputError(f"code.size is {size}, but the code has only {len(self)} words.")
+        nearest = np.full(len(self), np.inf)
+        chosen = np.zeros(len(self), dtype=bool)
+        signs = (1 - 2 * self.words.astype(np.float32)) / 2
+        for _ in range(size):
+            word = nearest.argmax()
+            chosen[word] = True
+            nearest = np.minimum(nearest, self.length / 2 - 2 * signs @ signs[word])
+        return Code(self.words[chosen])
+
+    def coset(self, offset: Ints) -> "Code":
+        """Every word with the (L,) offset added modulo 2. Distances do not change."""
+        return Code(self.words ^ offset.astype(self.words.dtype))
+
+
+def distances(first: Ints, second: Ints) -> Floats:
+    """Hamming distances between two lists of words: (A, L), (B, L) -> (A, B)."""
+    first_bits, second_bits = first.astype(np.float32), second.astype(np.float32)
+    return first_bits @ (1 - 2 * second_bits).T + second_bits.sum(axis=1)
+
+
+def binary_words(values: Ints, length: int) -> Ints:
+    """Integers as rows of bits, the most significant first: (K,) -> (K, length)."""
+    return ((values[:, None] >> np.arange(length - 1, -1, -1)) & 1).astype(np.uint8)
+
+
+def linear_code(generator: Ints, size: int | None = None) -> Code:
+    """The span of the (k, L) generator's independent rows, in the order of their messages.
+
+    With `size`, a subcode of that many words, found among the first 2^14.
+    """
+    dimension = len(generator)
+    if size is None:
+        require_listable(2**dimension)
+    dimension = min(dimension, MAX_CODEWORDS.bit_length() - 1)
+    messages = binary_words(np.arange(2**dimension), dimension)
+    code = Code((messages @ generator[-dimension:].astype(np.uint8)) % 2)
+    return code if size is None else code.subcode(size)
+
+
+def require_listable(words: int) -> None:
+    """Refuse a code with more words than there can be sectors."""
+    if words > MAX_CODEWORDS:
+        shown = f"{words:,}" if words < 10**9 else f"about 2^{words.bit_length() - 1}"
+        raise InputError(
+            f"the code has {shown} words, and the limit is {MAX_CODEWORDS:,}. "
+            "Set code.size to use a subcode, for example code.size = 64."
+        )

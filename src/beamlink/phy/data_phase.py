@@ -1,0 +1,50 @@
+"""The data phase: M users share it by TDMA, each at the power that meets its outage target."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamlink._types import Floats
+from beamlink.channels import LinkBudget
+
+
+@dataclass(frozen=True, kw_only=True)
+class DataPhase:
+    """Each of `users` gets `duration_s` / users of a frame, and needs `rate` bit/s/Hz over it all.
+
+    Power follows the sectored model under Rayleigh fading, whatever the real beams and channel.
+    """
+
+    budget: LinkBudget
+    frame_s: float
+    duration_s: float
+    users: int
+    rate_bps_per_hz: float
+    outage: float
+
+    @property
+    def slot_rate_bps_per_hz(self) -> float:
+        """The rate that a user needs during its own share of the frame."""
+        return self.rate_bps_per_hz * self.frame_s * self.users / self.duration_s
+
+    @property
+    def required_snr(self) -> float:
+        """The SNR below which the data slot fails: 2^rate − 1."""
+        return math.expm1(math.log(2) * self.slot_rate_bps_per_hz)
+
+    @property
+    def design_snr(self) -> float:
+        """The mean SNR that the sectored model promises to an aligned user."""
+        return self.required_snr / -math.log1p(-self.outage)
+
+    def energy_density(self, distance_m: ArrayLike) -> Floats:
+        """φ_d in J/rad² at each distance: a data beam of area |B| costs φ_d |B|."""
+        noise_w = self.budget.noise_w_per_hz * self.budget.bandwidth_hz
+        power_w = self.design_snr * noise_w * self.budget.path_loss(distance_m)
+        return power_w * self.duration_s / self.users / np.pi**2
+
+    def failure_gain(self, area_rad2: Floats) -> Floats:
+        """The faded gain |h|² g below which a beam of this area fails, at any distance."""
+        return -math.log1p(-self.outage) * np.pi**2 / area_rad2

@@ -1,0 +1,42 @@
+"""Decoders that need only the codewords. Each asks for its decoded sector's data beam."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+from beamlink.phy.codes import distances
+from beamlink.phy.search import Decision, Reception
+
+
+def random_argmax(score: Floats, rng: np.random.Generator) -> Ints:
+    """The best column of each row, with ties broken uniformly at random: (F, K) -> (F,)."""
+    tied = np.cumsum(score == score.max(axis=1, keepdims=True), axis=1, dtype=np.int32)
+    return (tied > (rng.random(len(score)) * tied[:, -1])[:, None]).argmax(axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class HardDecoder:
+    """The word, of the (K, L) `codewords`, nearest to the detected bits in Hamming distance.
+
+    >>> decode = HardDecoder(np.array([[0, 0, 0], [1, 1, 1]]))
+    >>> decode(Reception(np.array([[3, 0, 3]]), np.ones(3)), np.random.default_rng(0)).sector
+    array([1])
+    """
+
+    codewords: Ints
+
+    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        sector = random_argmax(-distances(reception.bits.view(np.uint8), self.codewords), rng)
+        return Decision(sector, sector)
+
+
+@dataclass(frozen=True, eq=False)
+class StrongestSlotDecoder:
+    """The sector of the slot with the largest statistic. Each word must have exactly one 1."""
+
+    codewords: Ints
+
+    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        sector = random_argmax(reception.statistic[:, self.codewords.argmax(axis=1)], rng)
+        return Decision(sector, sector)

@@ -1,0 +1,169 @@
+"""Every metric of a hard-decoded link without sampling, for fading that is new in each slot.
+
+Given the user's angle and distance, slots are independent, and each has a closed-form error
+probability. The decoder's output follows by summing over all patterns of bits, and the averages
+over angle and distance by adaptive quadrature.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats
+from beamlink.arrays.beams import power
+from beamlink.channels import FlatFading
+from beamlink.phy.averaging import Patch, degree_bin, distance_rule, patches
+from beamlink.phy.decoding_table import DecodingTable
+from beamlink.phy.detector import reading_probability
+from beamlink.phy.link import Link
+from beamlink.phy.margin import gain_histogram
+from beamlink.phy.quadrature import HALVES, ORDER, roughness, unit_rule
+
+MAX_CONFUSION_SECTORS = 1024
+_ENTRIES_PER_PATCH = 2**19
+
+
+@dataclass(eq=False)
+class ExactAnalysis:
+    """Probabilities, all joint with their condition: divide by it for a rate.
+
+    By slot, (L,): the user is `inside` the beam; inside and `missed`; outside and `false_alarm`.
+    By degree of angle, (180,): the user is there; and a bit is wrong; and it is misaligned.
+    By true sector, (K + 1,), with "outside every sector" last: the same three.
+    `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
+    `outage`, `data_energy_j` (one user's mean) and `gains` (a `gain_histogram`) describe the data
+    phase.
+    """
+
+    inside: Floats
+    missed: Floats
+    false_alarm: Floats
+    by_degree: Floats
+    by_sector: Floats
+    confusion: Floats | None
+    outage: float
+    data_energy_j: float
+    gains: Floats
+
+    @property
+    def rates(self) -> dict[str, float]:
+        """The four alignment metrics. One whose condition never holds is NaN."""
+        inside, outside = float(self.inside.sum()), float((1 - self.inside).sum())
+        missed, false_alarm = float(self.missed.sum()), float(self.false_alarm.sum())
+        return {
+            "missed_detection": missed / inside if inside > 0 else np.nan,
+            "false_alarm": false_alarm / outside if outside > 1e-12 else np.nan,
+            "detection_error": (missed + false_alarm) / len(self.inside),
+            "misalignment": min(float(self.by_sector[2].sum()), 1.0),
+        }
+
+
+def analyse(
+    link: Link, fading: FlatFading, through: Literal["slots", "decoding", "data"] = "data"
+) -> ExactAnalysis:
+    """Analyse a link with one data beam a sector, as far as the stage `through`.
+
+    Slots' error rates exist for any code, and for held fading too. Decoding needs independent
+    slots. What lies beyond the last stage is NaN.
+    """
+    if through != "slots" and fading.held and fading.scattered_share > 0:
+        raise ValueError("slots are not independent when fading is held for the frame")
+    table = None if through == "slots" else DecodingTable.of(link.codewords)
+    sectors = link.sector_count
+    total = ExactAnalysis(
+        *np.zeros((3, link.slots)),
+        by_degree=np.zeros((3, 180)),
+        by_sector=np.zeros((3, sectors + 1)),
+        confusion=np.zeros((sectors + 1, sectors))
+        if table and sectors <= MAX_CONFUSION_SECTORS
+        else None,
+        outage=0.0 if through == "data" else np.nan,
+        data_energy_j=0.0 if table else np.nan,
+        gains=gain_histogram(np.empty(0)),
+    )
+    distances = list(zip(*distance_rule(link, fading), strict=True))
+    width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture_wavelengths))
+    for patch in patches(link, fading, _ENTRIES_PER_PATCH // width):
+        wrong = np.zeros(patch.snr.shape)
+        decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
+        for distance_m, share in distances:
+            ones, zeros = _readings(link, fading, patch, distance_m)
+            wrong += share * np.where(patch.inside, zeros, ones)
+            if table:
+                here = table.decoded_probability(ones, zeros)
+                decoded += share * here
+                area = patch.probability @ here @ link.sector_areas_rad2
+                total.data_energy_j += float(share * link.data.energy_density(distance_m) * area)
+        _add_alignment(total, patch, wrong, decoded)
+        if through == "data":
+            _add_data_phase(total, link, fading, patch, decoded)
+    return total
+
+
+def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: Floats) -> None:
+    probability, sectors = patch.probability, total.by_sector.shape[1] - 1
+    total.inside += probability @ patch.inside
+    total.missed += probability @ (wrong * patch.inside)
+    total.false_alarm += probability @ (wrong * ~patch.inside)
+    # Summing the wrong sectors, not subtracting the right one from 1, keeps tiny rates precise.
+    misaligned = (decoded * (patch.sector[:, None] != np.arange(decoded.shape[1]))).sum(axis=1)
+    true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.angle_rad)
+    for row, rate in enumerate((1.0, wrong.mean(axis=1), misaligned)):
+        total.by_degree[row] += np.bincount(degree, probability * rate, 180)
+        total.by_sector[row] += np.bincount(true_sector, probability * rate, sectors + 1)
+    if total.confusion is not None:
+        runs = np.flatnonzero(np.diff(true_sector, prepend=-1))
+        np.add.at(
+            total.confusion,
+            true_sector[runs],
+            np.add.reduceat(decoded * probability[:, None], runs),
+        )
+
+
+def _add_data_phase(
+    total: ExactAnalysis, link: Link, fading: FlatFading, patch: Patch, decoded: Floats
+) -> None:
+    """Integrate outage and gain over (panel, data beam) pairs, one row a pair.
+
+    A wrong data beam reaches the user through sidelobes, and outage peaks sharply at their nulls.
+    Pairs are halved there by interpolation: the amplitude, unlike the outage, is smooth.
+    """
+    rule, order = patch.rule, patch.rule.order
+
+    def by_pair(values: Floats | Complexes) -> np.ndarray:
+        return values.reshape(len(rule.mass), order, -1).transpose(0, 2, 1).reshape(-1, order)
+
+    amplitude = by_pair(link.data_beams.amplitude(rule.angle_rad, patch.ue_angle_rad))
+    density = by_pair(decoded * np.repeat(rule.mass * patch.ue_probability, order)[:, None])
+    failure_gain = np.tile(link.data.failure_gain(link.data_areas_rad2), len(rule.mass))
+    weights, outage = unit_rule(order)[1], 0.0
+    for halvings in range(41):
+        gain = power(amplitude)
+        failed = density * fading.cdf(failure_gain[:, None] / np.maximum(gain, 1e-100))
+        lost = failed @ weights
+        split = np.zeros(len(gain), dtype=bool)
+        if order == ORDER and halvings < 40:
+            estimate = total.outage + outage + lost.sum()
+            near_null = roughness(1 / (gain + 1e-100)) * (gain @ weights) > 1
+            split = near_null & (density @ weights > 1e-5 * min(estimate, 0.1))
+            split |= roughness(failed) > 1e-6 * estimate
+        outage += lost[~split].sum()
+        total.gains += gain_histogram(gain[~split], density[~split] * weights)
+        if not split.any():
+            break
+        amplitude = (amplitude[split] @ HALVES).reshape(-1, ORDER)
+        density = np.maximum(density[split] @ HALVES, 0).reshape(-1, ORDER) / 2
+        failure_gain = np.repeat(failure_gain[split], 2)
+    total.outage += float(outage)
+
+
+def _readings(
+    link: Link, fading: FlatFading, patch: Patch, distance_m: float
+) -> tuple[Floats, Floats]:
+    """P(each slot reads 1) and P(it reads 0), each (A, L), for a patch's users at one distance."""
+    snr = patch.snr * link.nearness(np.asarray(distance_m))
+    return (
+        reading_probability(snr, link.thresholds, fading, one=True),
+        reading_probability(snr, link.thresholds, fading, one=False),
+    )

@@ -1,0 +1,61 @@
+"""The sample kernel: noise, signal and correlation fused in one loop that stores no sample."""
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.phy.noise import LANES, compiled, next_sample, start_stream
+
+
+def matched_filter(
+    amplitude: Complexes, pilot: Complexes, key: np.uint64, first_frame: int, slots: Ints
+) -> Complexes:
+    """z = sᴴy / ‖s‖ for every frame and slot, with y[i] = amplitude · s[i] / ‖s‖ + n[i].
+
+    `amplitude` is (F, S), for frames from `first_frame` on and for the (S,) `slots`. The noise n
+    is CN(0, 1), so |amplitude|² is the matched-filter SNR and |z|² is the detector's statistic.
+    The call releases the interpreter lock: run it in threads to use every core.
+
+    >>> z = matched_filter(np.full((1, 1), 1000j), np.ones(5000), np.uint64(1), 0, np.arange(1))
+    >>> bool(abs(z[0, 0] - 1000j) < 5)
+    True
+    """
+    real, imaginary = in_lanes(pilot / np.linalg.norm(pilot))
+    amplitude = np.ascontiguousarray(amplitude, dtype=np.complex64)
+    return _sound(amplitude, real, imaginary, np.uint64(key), first_frame, slots.astype(np.int64))
+
+
+def in_lanes(samples: Complexes) -> Floats:
+    """Real and imaginary parts in rows of LANES, padded with zeros: (n,) -> (2, rows, LANES)."""
+    parts = np.zeros((2, -(-len(samples) // LANES) * LANES), dtype=np.float32)
+    parts[:, : len(samples)] = samples.real, samples.imag
+    return parts.reshape(2, -1, LANES)
+
+
+@compiled
+def _sound(
+    amplitude: Complexes,
+    real: Floats,
+    imaginary: Floats,
+    key: np.uint64,
+    first_frame: int,
+    slots: Ints,
+) -> Complexes:
+    state = np.empty(4 * LANES, np.uint32)
+    output = np.zeros(amplitude.shape, np.complex128)
+    for frame in range(amplitude.shape[0]):
+        for column in range(amplitude.shape[1]):
+            start_stream(state, key, first_frame + frame, slots[column])
+            a_real, a_imaginary = amplitude[frame, column].real, amplitude[frame, column].imag
+            total = 0j
+            for row in range(len(real)):
+                row_real = row_imaginary = np.float32(0)
+                for lane in range(LANES):
+                    s_real, s_imaginary = real[row, lane], imaginary[row, lane]
+                    n_real, n_imaginary = next_sample(state, lane)
+                    y_real = a_real * s_real - a_imaginary * s_imaginary + n_real
+                    y_imaginary = a_real * s_imaginary + a_imaginary * s_real + n_imaginary
+                    row_real += s_real * y_real + s_imaginary * y_imaginary
+                    row_imaginary += s_real * y_imaginary - s_imaginary * y_real
+                total += complex(row_real, row_imaginary)
+            output[frame, column] = total
+    return output

@@ -1,0 +1,112 @@
+"""A whole link as numbers: what the engines simulate and the exact analysis integrates."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+from beamlink.arrays import BeamPairs, Beams, Regions, SectoredBeams, Sectors
+from beamlink.channels import Population
+from beamlink.phy.data_phase import DataPhase
+
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One end of the link: K sectors with their (K, L) codewords, and the beams that serve them.
+
+    `beams` holds one beam a slot. `data_beams` holds one beam for each of `data_regions`.
+    `aperture_wavelengths` bounds how fast their patterns can vary with angle.
+    An adaptive search has no codewords, (K, 0), and chooses among `beams` as it goes.
+    """
+
+    sectors: Sectors
+    codewords: Ints
+    beams: Beams
+    data_regions: Regions
+    data_beams: Beams
+    aperture_wavelengths: float
+
+    @classmethod
+    def ideal(cls, sectors: Sectors, codewords: Ints) -> "End":
+        """The sectored model of these sectors and codewords."""
+        slot_beams = SectoredBeams(sectors.unions(codewords))
+        return cls(
+            sectors, codewords, slot_beams, sectors.regions, SectoredBeams(sectors.regions), 0
+        )
+
+    @cached_property
+    def slot_regions(self) -> Regions:
+        """What each slot's beam is meant to cover."""
+        return self.sectors.unions(self.codewords)
+
+
+@dataclass(frozen=True, eq=False)
+class Link:
+    """Both ends, with each slot's energy and threshold, (L,), the users and the data phase.
+
+    Sectors, slots and data beams of the link are products of the two ends', in `np.kron` order.
+    A user with one antenna is an end with one sector and one slot.
+    """
+
+    bs: End
+    ue: End
+    slot_snr: Floats
+    thresholds: Floats
+    population: Population
+    data: DataPhase
+
+    @property
+    def slots(self) -> int:
+        return len(self.slot_snr)
+
+    @property
+    def sector_count(self) -> int:
+        return len(self.bs.sectors) * len(self.ue.sectors)
+
+    @cached_property
+    def codewords(self) -> Ints:
+        """(K, L)."""
+        return np.kron(self.bs.codewords, self.ue.codewords)
+
+    @property
+    def beams(self) -> BeamPairs:
+        return BeamPairs(self.bs.beams, self.ue.beams)
+
+    @property
+    def data_beams(self) -> BeamPairs:
+        return BeamPairs(self.bs.data_beams, self.ue.data_beams)
+
+    @cached_property
+    def sector_areas_rad2(self) -> Floats:
+        """ω: (K,)."""
+        return np.kron(self.bs.sectors.regions.widths_rad, self.ue.sectors.regions.widths_rad)
+
+    @cached_property
+    def data_areas_rad2(self) -> Floats:
+        """The area that each data beam is powered for: (D,)."""
+        return np.kron(self.bs.data_regions.widths_rad, self.ue.data_regions.widths_rad)
+
+    @property
+    def alignment_energy_j(self) -> float:
+        budget = self.data.budget
+        edge_loss = float(budget.path_loss(self.population.far_m))
+        return float(self.slot_snr.sum()) * budget.noise_w_per_hz * edge_loss
+
+    def nearness(self, distance_m: Floats) -> Floats:
+        """How many times stronger the signal is at each distance than at the cell edge."""
+        return (self.population.far_m / distance_m) ** self.data.budget.path_loss_exponent
+
+    def locate(self, angle_rad: Floats, ue_angle_rad: Floats) -> Ints:
+        """The sector of each pair of angles, or −1 outside all sectors: (A,), (A,) -> (A,)."""
+        bs, ue = self.bs.sectors.locate(angle_rad), self.ue.sectors.locate(ue_angle_rad)
+        return np.where((bs < 0) | (ue < 0), -1, bs * len(self.ue.sectors) + ue)
+
+    def inside(self, sector: Ints) -> Ints:
+        """The error-free bits of each sector; all 0 outside every sector: (A,) -> (A, L)."""
+        return self.codewords[sector] * (sector >= 0)[:, None]
+
+    def idealised(self) -> "Link":
+        """The same link with the sectored model's beams."""
+        ends = (End.ideal(end.sectors, end.codewords) for end in (self.bs, self.ue))
+        return replace(self, bs=next(ends), ue=next(ends))

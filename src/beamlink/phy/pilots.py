@@ -1,0 +1,47 @@
+"""Pilot sequences of unit modulus and any length."""
+
+from typing import Literal
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats
+
+PilotKind = Literal["zadoff-chu", "golay", "m-sequence"]
+
+
+def pilot(kind: PilotKind, length: int) -> Complexes:
+    """A pilot of shape (length,). Golay and m-sequences are cut from the next natural length."""
+    if kind == "zadoff-chu":
+        return zadoff_chu(length)
+    if kind == "golay":
+        return golay_pair((length - 1).bit_length())[0][:length].astype(complex)
+    return m_sequence(max(2, length.bit_length()))[:length].astype(complex)
+
+
+def zadoff_chu(length: int, root: int = 1) -> Complexes:
+    """exp(−jπ root n (n + length mod 2) / length), with `root` coprime to the length.
+
+    Its periodic autocorrelation is zero at every other lag.
+
+    >>> sequence = zadoff_chu(6)
+    >>> bool(abs(np.vdot(sequence, np.roll(sequence, 1))) < 1e-12)
+    True
+    """
+    index = np.arange(length, dtype=np.int64)
+    half_turns = (index * (index + length % 2) % (2 * length)) * root % (2 * length)
+    return np.exp(-1j * np.pi * half_turns / length)
+
+
+def golay_pair(order: int) -> tuple[Floats, Floats]:
+    """Two ±1 sequences of length 2^order whose aperiodic autocorrelations cancel off the peak."""
+    first = second = np.ones(1)
+    for _ in range(order):
+        first, second = np.r_[first, second], np.r_[first, -second]
+    return first, second
+
+
+def m_sequence(order: int) -> Floats:
+    """A ±1 maximal-length sequence of length 2^order − 1: its periodic sidelobes are all −1."""
+    from scipy.signal import max_len_seq
+
+    return 1.0 - 2.0 * max_len_seq(order)[0]

@@ -1,0 +1,105 @@
+"""Adaptive Gauss-Legendre rules for averaging over a user's angle."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from beamlink._types import Floats
+from beamlink.channels import AnglePrior
+
+ORDER = 8
+_TOLERANCE = 1e-6
+_MAX_HALVINGS = 40
+_MAX_PANELS = 200_000
+_NEGLIGIBLE = 1e-40
+
+
+@cache
+def unit_rule(order: int) -> tuple[Floats, Floats]:
+    """Nodes in [0, 1] and weights that sum to 1."""
+    nodes, weights = legendre.leggauss(order)
+    return (nodes + 1) / 2, weights / 2
+
+
+_NODES = 2 * unit_rule(ORDER)[0] - 1
+_TO_LEGENDRE = np.linalg.inv(legendre.legvander(_NODES, ORDER - 1)).T
+# Values at a panel's nodes, times HALVES, give the values at the nodes of its two halves.
+HALVES = _TO_LEGENDRE @ legendre.legvander(np.r_[_NODES - 1, _NODES + 1] / 2, ORDER - 1).T
+
+
+def roughness(values: Floats) -> Floats:
+    """The size of the two highest Legendre coefficients: (..., ORDER) -> (...).
+
+    It estimates the error of interpolation. The error of integration is far smaller.
+    """
+    highest = np.abs(values @ _TO_LEGENDRE[:, -2:])
+    return highest[..., 0] + highest[..., 1]
+
+
+@dataclass(frozen=True, eq=False)
+class AngleRule:
+    """P panels, (P, 2), each with the probability `mass`, (P,), spread over `order` nodes."""
+
+    bounds_rad: Floats
+    mass: Floats
+    order: int
+
+    @classmethod
+    def covering(cls, prior: AnglePrior, breaks_rad: Floats, order: int) -> "AngleRule":
+        """Panels over the prior's range that straddle no break and no step of its density."""
+        if prior.fixed:
+            return cls(np.full((1, 2), prior.low_rad), np.ones(1), 1)
+        within = breaks_rad[(breaks_rad > prior.low_rad) & (breaks_rad < prior.high_rad)]
+        edges = np.union1d(within, prior.edges_rad)
+        mass = np.diff(prior.cdf(edges))
+        return cls(np.column_stack([edges[:-1], edges[1:]])[mass > 0], mass[mass > 0], order)
+
+    @property
+    def angle_rad(self) -> Floats:
+        """Every node, panel by panel: (P · order,)."""
+        low, high = self.bounds_rad.T[:, :, None]
+        nodes = low + (high - low) * unit_rule(self.order)[0]
+        # Rounding must not carry a node of a very thin panel onto the next one's edge.
+        return np.minimum(nodes, np.maximum(low, np.nextafter(high, -np.inf))).ravel()
+
+    @property
+    def probability(self) -> Floats:
+        """Every node's weight. They sum to 1."""
+        return (self.mass[:, None] * unit_rule(self.order)[1]).ravel()
+
+    def take(self, panels: slice | np.ndarray) -> "AngleRule":
+        return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order)
+
+    def refined(self, integrand: Callable[[Floats], Floats]) -> "AngleRule":
+        """Halve panels until C non-negative functions, (A,) -> (A, C), are smooth on each."""
+        if self.order != ORDER:
+            return self
+        done: list[AngleRule] = []
+        rule, settled = self, np.zeros(1)
+        for _ in range(_MAX_HALVINGS):
+            means, errors = rule._means_and_errors(integrand)
+            total = settled + means.sum(axis=0)
+            rough = (errors > _TOLERANCE * np.maximum(total, _NEGLIGIBLE)).any(axis=1)
+            if not 0 < rough.sum() < _MAX_PANELS:
+                break
+            settled = settled + means[~rough].sum(axis=0)
+            done.append(rule.take(~rough))
+            low, high = rule.bounds_rad[rough].T
+            halves = np.column_stack([low, (low + high) / 2, (low + high) / 2, high])
+            rule = AngleRule(halves.reshape(-1, 2), np.repeat(rule.mass[rough] / 2, 2), ORDER)
+        bounds = np.concatenate([part.bounds_rad for part in (*done, rule)])
+        mass = np.concatenate([part.mass for part in (*done, rule)])
+        return AngleRule(bounds, mass, ORDER).take(np.argsort(bounds[:, 0]))
+
+    def _means_and_errors(self, integrand: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+        means, errors = [], []
+        for start in range(0, len(self.mass), 256):
+            part = self.take(slice(start, start + 256))
+            values = integrand(part.angle_rad).reshape(len(part.mass), ORDER, -1).transpose(0, 2, 1)
+            values = (values * part.mass[:, None, None]).reshape(-1, ORDER)
+            means.append((values @ unit_rule(ORDER)[1]).reshape(len(part.mass), -1))
+            errors.append(roughness(values).reshape(len(part.mass), -1))
+        return np.concatenate(means), np.concatenate(errors)

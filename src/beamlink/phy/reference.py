@@ -1,0 +1,54 @@
+"""Plain NumPy twins of the compiled noise and kernel: slow, exact in log and sine, easy to read."""
+
+import numpy as np
+
+from beamlink._types import Complexes, Ints
+from beamlink.phy.noise import LANES
+
+
+def philox(counter: tuple[int, int, int, int], key: int) -> tuple[int, int, int, int]:
+    """Philox4x32-10: four 32-bit words from four, under a 64-bit key."""
+    a, b, c, d = counter
+    low, high = key % 2**32, key >> 32
+    for _ in range(10):
+        first, second = divmod(a * 0xD2511F53, 2**32), divmod(c * 0xCD9E8D57, 2**32)
+        a, b, c, d = second[0] ^ b ^ low, second[1], first[0] ^ d ^ high, first[1]
+        low, high = (low + 0x9E3779B9) % 2**32, (high + 0xBB67AE85) % 2**32
+    return a, b, c, d
+
+
+def xoshiro(state: Ints, steps: int) -> Ints:
+    """Outputs of xoshiro128++ generators with unsigned 32-bit states: (4, G) -> (steps, G)."""
+
+    def rotate(value: Ints, bits: int) -> Ints:
+        return (value << np.uint32(bits)) | (value >> np.uint32(32 - bits))
+
+    a, b, c, d = state
+    outputs = []
+    for _ in range(steps):
+        outputs.append(rotate(a + d, 7) + a)
+        a, b, c, d = a ^ d ^ b, b ^ c ^ a, c ^ a ^ (b << np.uint32(9)), rotate(d ^ b, 11)
+    return np.array(outputs)
+
+
+def noise(key: np.uint64, frame: int, slot: int, length: int) -> Complexes:
+    """The first samples of one noise stream: (length,)."""
+    counters = [(lane, slot, frame % 2**32, frame >> 32) for lane in range(LANES)]
+    state = np.array([philox(counter, int(key)) for counter in counters], dtype=np.uint32).T
+    outputs = xoshiro(state, 2 * -(-length // LANES))
+    radius_bits, phase_bits = outputs[0::2].ravel(), outputs[1::2].ravel()
+    uniform = radius_bits.astype(np.float32) * np.float32(2.0**-32) + np.float32(2.0**-33)
+    phase = np.pi * (phase_bits.view(np.int32) / 2**32 + phase_bits % 2)
+    return (np.sqrt(-np.log(uniform.astype(float))) * np.exp(1j * phase))[:length]
+
+
+def matched_filter(
+    amplitude: Complexes, pilot: Complexes, key: np.uint64, first_frame: int, slots: Ints
+) -> Complexes:
+    """The twin of `kernel.matched_filter`, with the same arguments."""
+    unit = pilot / np.linalg.norm(pilot)
+    output = np.empty(amplitude.shape, dtype=complex)
+    for frame, column in np.ndindex(amplitude.shape):
+        stream = noise(key, first_frame + frame, int(slots[column]), len(pilot))
+        output[frame, column] = np.vdot(unit, amplitude[frame, column] * unit + stream)
+    return output

@@ -1,0 +1,74 @@
+"""Thresholds that balance missed detections against false alarms on the real beams."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beamlink._types import Floats
+from beamlink.channels import AnglePrior, FlatFading
+from beamlink.phy.averaging import distance_rule, patches
+from beamlink.phy.detector import reading_probability
+from beamlink.phy.link import Link
+
+
+def balanced_thresholds(link: Link, fading: FlatFading) -> Floats:
+    """For each slot, the τ at which p_md = p_fa over the link's users: (L,).
+
+    Where users are only ever on one side of a slot's beam, as at one fixed angle, the balance is
+    taken over all angles. A beam that covers everything or nothing keeps `link.thresholds`.
+    """
+    thresholds = _balance(link, fading)
+    if np.isnan(thresholds).any():
+        anywhere = replace(link.population, angle=AnglePrior(), ue_angle=AnglePrior())
+        fallback = _balance(replace(link, population=anywhere), fading)
+        thresholds = np.where(np.isnan(thresholds), fallback, thresholds)
+    return np.where(np.isnan(thresholds), link.thresholds, thresholds)
+
+
+def _balance(link: Link, fading: FlatFading) -> Floats:
+    # The quadrature adapts to the thresholds, so a first pass finds them roughly.
+    rough = _solve(link, fading)
+    return _solve(
+        replace(link, thresholds=np.where(np.isnan(rough), link.thresholds, rough)), fading
+    )
+
+
+def _solve(link: Link, fading: FlatFading) -> Floats:
+    parts = list(patches(link, fading))
+    snr = np.concatenate([patch.snr for patch in parts])
+    inside = np.concatenate([patch.inside for patch in parts])
+    probability = np.concatenate([patch.probability for patch in parts])
+    distance_m, share = distance_rule(link, fading)
+    thresholds = np.full(link.slots, np.nan)
+    for slot, lit in enumerate(inside.T):
+        if lit.any() and not lit.all():
+            sides = [
+                _spread(snr[side, slot], probability[side], link.nearness(distance_m), share)
+                for side in (lit, ~lit)
+            ]
+            thresholds[slot] = _crossing(sides[0], sides[1], fading)
+    return thresholds
+
+
+def _spread(snr: Floats, probability: Floats, nearness: Floats, share: Floats) -> Floats:
+    """SNRs and their probabilities over all distances: (2, n). Many are pooled in 0.01 dB bins."""
+    values = np.outer(snr, nearness).ravel()
+    weights = np.outer(probability / probability.sum(), share).ravel()
+    if len(values) <= 20_000:
+        return np.array([values, weights])
+    bins = np.round(1000 * np.log10(np.maximum(values, 1e-12))).astype(int) + 12_000
+    mass, moment = np.bincount(bins, weights), np.bincount(bins, weights * values)
+    return np.array([moment[mass > 0] / mass[mass > 0], mass[mass > 0]])
+
+
+def _crossing(inside: Floats, outside: Floats, fading: FlatFading) -> float:
+    from scipy.optimize import brentq
+
+    def excess(log_threshold: float) -> float:
+        threshold = np.exp(log_threshold)
+        missed = inside[1] @ reading_probability(inside[0], threshold, fading, one=False)
+        false = outside[1] @ reading_probability(outside[0], threshold, fading, one=True)
+        return float(np.log((missed + 1e-300) / (false + 1e-300)))
+
+    highest = np.log(1e3 * (1 + max(inside[0].max(), outside[0].max())))
+    return float(np.exp(brentq(excess, -10, highest, xtol=1e-11)))

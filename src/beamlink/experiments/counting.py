@@ -5,7 +5,7 @@ import numpy as np
 from beamlink._types import Bools, Floats, Ints
 from beamlink.experiments import setting
 from beamlink.experiments.frames import Simulation, simulate
-from beamlink.experiments.metrics import energy_range_j, exact_metrics
+from beamlink.experiments.metrics import energy_share, exact_metrics
 from beamlink.experiments.tally import Tally, moments
 from beamlink.phy.averaging import degree_bin
 from beamlink.phy.exact import analyse
@@ -38,7 +38,7 @@ def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
         wrong_share = errors / link.slots
     add("misalignment", misaligned)
     add("outage", outcome.failed[kept])
-    add("data_energy", outcome.data_energy_j[kept] / energy_range_j(link)[1])
+    add("data_energy", energy_share(link, outcome.data_energy_j[kept]))
     degree = degree_bin(outcome.draw.users.angle_rad[kept])
     rows = (np.ones(len(sector)), wrong_share, misaligned)
     sums["by_degree"] = np.array([np.bincount(degree, row, 180) for row in rows])

@@ -72,18 +72,25 @@ def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str,
     }
 
 
-def energy_range_j(link: Link) -> tuple[float, float]:
-    """The least and the most that one user's data slot can cost."""
+def _energy_range_j(link: Link) -> tuple[float, float]:
+    """The least that one user's data slot can cost, and how much more it can."""
     near, far = link.data.energy_density([link.population.near_m, link.population.far_m])
-    return float(near * link.data_areas_rad2.min()), float(far * link.data_areas_rad2.max())
+    least = float(near * link.data_areas_rad2.min())
+    return least, float(far * link.data_areas_rad2.max()) - least
+
+
+def energy_share(link: Link, energy_j: Floats) -> Floats:
+    """Energies on a scale from 0 to 1, where their variance survives even if they barely differ."""
+    least, spread = _energy_range_j(link)
+    return (energy_j - least) / (spread or least)
 
 
 def _data_energy(link: Link, tally: Tally) -> Estimate:
-    least, most = energy_range_j(link)
-    sums = unit_moments(tally, "data_energy")  # In shares of the most, so that squares stay finite.
+    least, spread = _energy_range_j(link)
+    sums = unit_moments(tally, "data_energy")
     mean, units = float(sums[1] / sums[2]), float(sums[0])
-    share = bounded_mean(mean, ratio_variance(sums) * units, units, min(least / most, mean), 1.0)
-    return Estimate(share.value * most, share.low * most, share.high * most)
+    share = bounded_mean(mean, ratio_variance(sums) * units, units, 0.0, 1.0)
+    return Estimate(*(least + end * spread for end in (share.value, share.low, share.high)))
 
 
 def _margin(tally: Tally) -> Estimate:

@@ -61,9 +61,14 @@ class ArrayBeams:
 
 @dataclass(frozen=True, eq=False)
 class SectoredBeams:
-    """The ideal model: gain π / width inside a beam's region, and none outside."""
+    """The ideal model: gain π / width inside a beam's region, and none outside.
+
+    The two-level model multiplies π / width by `main_lobe` inside, and by `sidelobe` outside.
+    """
 
     regions: Regions
+    main_lobe: float = 1.0
+    sidelobe: float = 0.0
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -71,7 +76,10 @@ class SectoredBeams:
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
         widths = self.regions.widths_rad
         level = np.sqrt(np.pi / np.where(widths > 0, widths, np.inf)).astype(complex)
-        return self.regions.contains(angle_rad, beam) * (level if beam is None else level[beam])
+        inside = self.regions.contains(angle_rad, beam)
+        return np.where(inside, self.main_lobe**0.5, self.sidelobe**0.5) * (
+            level if beam is None else level[beam]
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,13 @@
 """From a scenario's sectors to the beams of each end."""
 
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
+from beamlink._files import plain
 from beamlink._types import Complexes, Ints
 from beamlink.arrays import (
     Array,
@@ -18,7 +20,9 @@ from beamlink.arrays import (
     Sectors,
     element_errors,
     synthesise,
+    unit_norm,
 )
+from beamlink.arrays.analog import realise
 from beamlink.arrays.synthesis import Method
 from beamlink.experiments import setting
 from beamlink.experiments.parts import Parts
@@ -50,8 +54,34 @@ class BeamMaker:
     def end(self, sectors: Sectors, codewords: Ints) -> End:
         """One beam a slot and one data beam a sector."""
         beams, data_beams = self(sectors.unions(codewords)), self(sectors.regions)
-        aperture = self.array.aperture_wavelengths
-        return End(sectors, codewords, beams, sectors.regions, data_beams, aperture)
+        return End(
+            sectors, codewords, beams, sectors.regions, data_beams, self.aperture_wavelengths
+        )
+
+    def given(self, weights: Complexes, *, settable: bool = False) -> ArrayBeams:
+        """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
+        if not settable and self.hardware.restricts_weights:
+            wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
+            nearest = unit_norm(realise(wanted, self.hardware)) * lit
+            if not np.allclose(nearest, wanted, atol=1e-9):
+                warn("The file's weights were moved to the nearest that the hardware limits allow.")
+                weights = nearest
+        return ArrayBeams(self.array, unit_norm(weights * self.hardware.live(weights.shape[1])))
+
+    @property
+    def aperture_wavelengths(self) -> float:
+        return self.array.aperture_wavelengths if self.method else 0.0
+
+    def wraps(self, span_rad: tuple[float, float]) -> bool:
+        """Whether the two ends of a span are one direction to the array."""
+        if not isinstance(self.array, LinearArray) or self.method is None:
+            return False
+        return bool(np.isclose(np.diff(np.sin(span_rad))[0] * self.array.spacing_wavelengths, 1))
+
+
+def hardware_record(hardware: Hardware) -> dict[str, Any]:
+    """The limits as a stored design records them."""
+    return plain(asdict(hardware))
 
 
 @lru_cache(maxsize=256)

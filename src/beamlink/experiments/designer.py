@@ -10,8 +10,9 @@ from beamlink.channels.budget import from_db
 from beamlink.experiments import beam_sets, setting
 from beamlink.experiments.designs import ClosedLoop, Design
 from beamlink.experiments.engines import require_engine
-from beamlink.experiments.layout import Layout, codes, lay_out
+from beamlink.experiments.layout import codes
 from beamlink.experiments.parts import NO_PARTS, Parts
+from beamlink.experiments.plans import Plan, make_plan, tree_size
 from beamlink.experiments.receivers import build_search
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import single
@@ -39,36 +40,38 @@ def design(
 
 def precheck(scenario: Scenario, parts: Parts) -> None:
     """Raise the errors that can be found without synthesising a beam."""
-    bs, ue = codes(scenario)
-    setting.data_phase(scenario, bs.length * ue.length)
     beam_sets.bs_maker(scenario)
-    require_engine(scenario, parts, len(bs) * len(ue), bs.length * ue.length)
+    sectors = slots = 1
+    if scenario.alignment.search != "coded":
+        slots = tree_size(scenario)[1]
+    elif not scenario.design.file:
+        bs, ue = codes(scenario)
+        sectors, slots = len(bs) * len(ue), bs.length * ue.length
+    setting.data_phase(scenario, slots)
+    require_engine(scenario, parts, sectors, slots)
 
 
 def build_design(scenario: Scenario, parts: Parts = NO_PARTS) -> Design:
     """The design of a scenario that has no sweep."""
-    built = _assemble(scenario, lay_out(scenario), parts)
-    if scenario.sectors.design_error_probability == "measured" and built._layout.water_filling:
+    built = _assemble(scenario, make_plan(scenario, parts), parts)
+    require_engine(scenario, parts, built._link.sector_count, built._link.slots)
+    if scenario.sectors.design_error_probability == "measured" and built._plan.water_filling:
         return _close_loop(built, parts)
     return built
 
 
-def _assemble(scenario: Scenario, layout: Layout, parts: Parts) -> Design:
-    bs = beam_sets.bs_maker(scenario).end(layout.sectors, layout.codewords)
-    bs = beam_sets.with_own_beams(bs, parts)
-    ue = beam_sets.ue_maker(scenario).end(layout.ue_sectors, layout.ue_codewords)
-    areas = layout.slot_areas_rad2
-    snr, slot_snr = _energies(scenario, areas)
+def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:
+    snr, slot_snr = _energies(scenario, plan)
     planned = Link(
-        bs,
-        ue,
+        plan.bs,
+        plan.ue,
         slot_snr,
-        _nominal_thresholds(scenario, snr, slot_snr, areas),
+        nominal_thresholds(scenario, slot_snr, plan.slot_areas_rad2, snr),
         setting.population(scenario),
-        setting.data_phase(scenario, len(areas)),
+        setting.data_phase(scenario, len(slot_snr), plan.feedback_rounds),
     )
-    link = replace(planned, bs=beam_sets.as_radiated(bs, scenario))
-    ideal = planned.idealised()
+    link = replace(planned, bs=beam_sets.as_radiated(plan.bs, scenario))
+    ideal = planned.idealised() if scenario.alignment.search == "coded" else None
     if scenario.alignment.threshold == "balanced":
         thresholds = balanced_thresholds(link, setting.flat_fading(scenario))
         planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
@@ -76,7 +79,7 @@ def _assemble(scenario: Scenario, layout: Layout, parts: Parts) -> Design:
         scenario=scenario,
         closed_loop=None,
         _parts=parts,
-        _layout=layout,
+        _plan=plan,
         _snr=snr,
         _planned=planned,
         _link=link,
@@ -85,20 +88,27 @@ def _assemble(scenario: Scenario, layout: Layout, parts: Parts) -> Design:
     )
 
 
-def _energies(scenario: Scenario, areas_rad2: Floats) -> tuple[float, Floats]:
-    """The SNR inside an ideal beam, and each slot's SNR at gain 1."""
+def _energies(scenario: Scenario, plan: Plan) -> tuple[float, Floats]:
+    """The SNR inside an ideal beam, on average over slots, and each slot's SNR at gain 1."""
     alignment = scenario.alignment
-    shares = areas_rad2 / np.pi**2
+    lit = float(plan.slot_areas_rad2.sum()) / np.pi**2
     if alignment.total_snr_db is None:
         snr = from_db(alignment.snr_db or 0.0)
     else:
-        snr = from_db(alignment.total_snr_db) / (shares.sum() or np.inf)
-    return float(snr), snr * shares
+        snr = from_db(alignment.total_snr_db) / (lit or np.inf)
+    return snr, snr * lit * plan.energy_shares / (plan.energy_shares.sum() or 1)
 
 
-def _nominal_thresholds(scenario: Scenario, snr: float, slot_snr: Floats, areas: Floats) -> Floats:
-    threshold = scenario.alignment.threshold
-    return np.full(len(areas), sectored_threshold(snr) if isinstance(threshold, str) else threshold)
+def nominal_thresholds(
+    scenario: Scenario, slot_snr: Floats, areas_rad2: Floats, snr: float
+) -> Floats:
+    """The scenario's number, or each slot's sectored threshold. An empty beam takes that of `snr`."""
+    if not isinstance(scenario.alignment.threshold, str):
+        return np.full(len(slot_snr), scenario.alignment.threshold)
+    inside = np.divide(
+        slot_snr * np.pi**2, areas_rad2, np.full(len(slot_snr), snr), where=areas_rad2 > 0
+    )
+    return np.array([sectored_threshold(each) for each in inside])
 
 
 def _close_loop(built: Design, parts: Parts) -> Design:
@@ -108,11 +118,11 @@ def _close_loop(built: Design, parts: Parts) -> Design:
     settled = False
     while len(measured) < _LOOP_ROUNDS:
         measured.append(analyse(built._link, fading, "slots").rates["detection_error"])
-        given = built._layout.design_error_probability or 0.0
+        given = built._plan.design_error_probability or 0.0
         settled = abs(measured[-1] - given) <= _LOOP_TOLERANCE * measured[-1]
         if settled or measured[-1] >= 0.5:
             break
-        built = _assemble(scenario, lay_out(scenario, measured[-1]), parts)
+        built = _assemble(scenario, make_plan(scenario, parts, measured[-1]), parts)
     if not settled:
         last = ", ".join(f"{value:.4g}" for value in measured[-3:])
         cause = "reached 0.5, where a bit tells nothing" if measured[-1] >= 0.5 else "kept changing"

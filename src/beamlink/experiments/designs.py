@@ -1,21 +1,21 @@
 """A design: everything that is fixed before the first frame is sent."""
 
-import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from beamlink._files import PathLike
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, Sectors
 from beamlink.experiments import setting
-from beamlink.experiments.layout import Layout
 from beamlink.experiments.parts import Parts
+from beamlink.experiments.plans import Plan
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.stored_designs import DESIGN_FORMAT, complex_rows
 from beamlink.phy import Search
 from beamlink.phy.link import Link
-
-DESIGN_FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,11 @@ class Design:
     scenario: Scenario
     closed_loop: ClosedLoop | None
     _parts: Parts
-    _layout: Layout
+    _plan: Plan
     _snr: float  # Inside an ideal beam at the cell edge.
     _planned: Link  # As designer and receiver know it: without hardware errors.
     _link: Link
-    _ideal: Link  # The sectored model of it.
+    _ideal: Link | None  # The sectored model of it, unless the search is adaptive.
     _search: Search
 
     @property
@@ -100,7 +100,7 @@ class Design:
     @property
     def feedback_bits(self) -> int:
         """The bits that each user sends back in a frame."""
-        return math.ceil(math.log2(len(self._link.data_beams)))
+        return self._plan.feedback_bits
 
     def to_dict(self) -> dict[str, Any]:
         """What `beamlink design --json` prints."""
@@ -117,6 +117,7 @@ class Design:
             "weights": complex_rows(self.weights),
             "data_weights": complex_rows(self.data_weights),
             "feedback_bits": self.feedback_bits,
+            "feedback_rounds": self._plan.feedback_rounds,
             "water_filling": self._water_filling(),
         }
         if len(ue.sectors) > 1:
@@ -127,21 +128,23 @@ class Design:
             }
         return document
 
+    def save(self, folder: PathLike) -> None:
+        """Write design.json, its figure, and weights and phase states as CSV, .npy and .mat."""
+        from beamlink.experiments.design_exports import save_design
+
+        save_design(self, Path(folder))
+
     def _water_filling(self) -> dict[str, Any] | None:
-        filling, loop = self._layout.water_filling, self.closed_loop
+        filling, loop = self._plan.water_filling, self.closed_loop
         if filling is None:
             return None
         return {
-            "error_probability": self._layout.design_error_probability,
+            "error_probability": self._plan.design_error_probability,
             "lambda": filling.level,
             "lambda_bounds": list(filling.level_bounds),
             "closed_loop": loop
             and {"measured": list(loop.error_probabilities), "settled": loop.settled},
         }
-
-
-def complex_rows(weights: Complexes | None) -> dict[str, Any] | None:
-    return None if weights is None else {"re": weights.real.tolist(), "im": weights.imag.tolist()}
 
 
 def _weights(beams: Beams, *, repeat: int = 1, tile: int = 1) -> Complexes | None:

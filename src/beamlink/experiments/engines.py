@@ -15,6 +15,8 @@ def exact_obstacle(scenario: Scenario, parts: Parts, sectors: int, slots: int) -
         return f"Parts.{own[0]}"
     if setting.flat_fading(scenario).held:
         return 'channel.fading = "frame", where slots are not independent'
+    if scenario.alignment.search != "coded":
+        return f'alignment.search = "{scenario.alignment.search}"'
     if scenario.receiver.decoder != "hard":
         return f'receiver.decoder = "{scenario.receiver.decoder}"'
     if sectors > _MAX_EXACT_SECTORS or not DecodingTable.feasible(sectors, slots):

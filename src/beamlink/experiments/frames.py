@@ -33,6 +33,10 @@ class Simulation:
             link.sector_count, link.slots, scenario.array.elements, scenario.ue_array.elements
         )
         users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
+        if (
+            scenario.alignment.search == "hiepm"
+        ):  # It holds each user's posterior through the frame.
+            users //= 32
         if scenario.run.engine == "samples":
             users = min(users, _SAMPLES_PER_BLOCK // (link.slots * pilot_length(scenario)))
         return 2 ** (max(1, users // scenario.users.count).bit_length() - 1)

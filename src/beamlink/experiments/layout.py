@@ -1,4 +1,4 @@
-"""From a scenario to its codewords and sectors, at both ends."""
+"""From a scenario to its codewords and sectors."""
 
 import math
 from dataclasses import dataclass
@@ -27,20 +27,22 @@ _NARROWEST_SHARE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Layout:
-    """Sectors and their codewords at each end, and the water-filling that set the widths."""
+    """The base station's sectors and their codewords, and the water-filling that set the widths."""
 
     sectors: Sectors
     codewords: Ints
-    ue_sectors: Sectors
-    ue_codewords: Ints
     water_filling: WaterFilling | None = None
     design_error_probability: float | None = None
 
-    @property
-    def slot_areas_rad2(self) -> Floats:
-        """|B_k|: (L,)."""
-        bs = self.sectors.regions.widths_rad @ self.codewords
-        return np.kron(bs, self.ue_sectors.regions.widths_rad @ self.ue_codewords)
+
+def ue_code(scenario: Scenario) -> Code:
+    """The code over the user's own sectors, without an all-zero word, which would hear nothing."""
+    section = scenario.ue_array
+    with blamed_on("ue_array.code" if section.code else "ue_array.elements"):
+        code = named_code(section.code or f"exhaustive({section.elements})")
+        if not code.weights.any():
+            raise InputError("the code must have a word that is not all zeros.")
+    return Code(code.words[code.weights > 0])
 
 
 def codes(scenario: Scenario) -> tuple[Code, Code]:
@@ -51,10 +53,9 @@ def codes(scenario: Scenario) -> tuple[Code, Code]:
         if len(coset) != bs.length or set(coset) - {"0", "1"}:
             raise InputError(f'code.coset must be {bs.length} bits, like "{1:0<{bs.length}}".')
         bs = bs.coset(np.array([int(bit) for bit in coset]))
-    with blamed_on("ue_array.code" if scenario.ue_array.code else "ue_array.elements"):
-        ue = named_code(scenario.ue_array.code or f"exhaustive({scenario.ue_array.elements})")
+    ue = ue_code(scenario)
     if len(ue) > 1:  # A user who hears nothing learns nothing of its own angle.
-        bs, ue = (Code(code.words[code.weights > 0]) for code in (bs, ue))
+        bs = Code(bs.words[bs.weights > 0])
     if not 0 < len(bs) * len(ue) <= MAX_CODEWORDS or bs.length * ue.length > MAX_SLOTS:
         raise InputError(
             f"The two ends' codes give {len(bs) * len(ue):,} sectors and {bs.length * ue.length:,} "
@@ -68,7 +69,6 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
     """The layout. `error_probability`, if given, is the p_e for the water-filling."""
     bs, ue = codes(scenario)
     options = scenario.sectors
-    span = setting.radians(options.span_deg)
     words, filling = bs.words, None
     shares = np.ones(len(bs))
     if options.widths == "water-filling":
@@ -78,14 +78,18 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
     if options.order == "few-edges":
         order = few_edges_order(words, cyclic=options.wrap)
         words, shares = words[order], shares[order]
+    return Layout(divide(scenario, shares), words, filling, error_probability if filling else None)
+
+
+def divide(scenario: Scenario, shares: Floats) -> Sectors:
+    """The span in as many sectors as `shares`, which are their widths unless a key says otherwise."""
+    options = scenario.sectors
+    span = setting.radians(options.span_deg)
     if options.widths == "equal-sine":
-        sectors = Sectors.equal_in_sine(len(words), span, wrap=options.wrap)
-    elif options.widths == "equal-probability":
-        sectors = _equally_likely(scenario, len(words))
-    else:
-        sectors = Sectors.from_widths(shares, span)
-    design_error = error_probability if filling else None
-    return Layout(sectors, words, Sectors.equal_in_sine(len(ue)), ue.words, filling, design_error)
+        return Sectors.equal_in_sine(len(shares), span, wrap=options.wrap)
+    if options.widths == "equal-probability":
+        return _equally_likely(scenario, len(shares))
+    return Sectors.from_widths(shares, span)
 
 
 def _equally_likely(scenario: Scenario, count: int) -> Sectors:

@@ -16,6 +16,8 @@ def sectored_model(design: Design) -> dict[str, float]:
     Only the slots' error rates are predicted for a code too large to sum over quickly.
     """
     link = design._ideal
+    if link is None:
+        return {}
     fading = replace(setting.flat_fading(design.scenario), held=False)
     small = link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
     analysis = analyse(link, fading, "data" if small else "slots")

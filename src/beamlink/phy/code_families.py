@@ -165,6 +165,17 @@ def _constant_weight(length: int, weight: int, *, size: int | None) -> Code | No
     return _listed(words, size)
 
 
+def _multi_finger(length: int, sectors: int, fingers: int, *, size: int | None) -> Code | None:
+    """Each slot lights `fingers` pseudo-random sectors, among those lit least so far."""
+    if not (length and 0 < fingers <= sectors):
+        return None
+    rng = np.random.default_rng(0)
+    words = np.zeros((sectors, length), dtype=np.uint8)
+    for slot in range(length):
+        words[np.argsort(words.sum(axis=1) + rng.random(sectors))[:fingers], slot] = 1
+    return _listed(words, size)
+
+
 def _exhaustive(length: int, *, size: int | None) -> Code | None:
     return _constant_weight(length, 1, size=size)
 
@@ -191,6 +202,7 @@ _FAMILIES: dict[str, tuple[Callable[..., Code | None], str, str]] = {
     "simplex": (_simplex, "7,3", "(n,k) with n = 2^k − 1"),
     "convolutional": (_convolutional, "12,4", "(n,k) with n = 2, 3 or 4 times k + 2"),
     "constant-weight": (_constant_weight, "7,2", "(n,w) with 1 ≤ w ≤ n"),
+    "multi-finger": (_multi_finger, "16,32,4", "(slots,sectors,fingers) with fingers ≤ sectors"),
     "exhaustive": (_exhaustive, "16", "(n) with n ≥ 1"),
     "uncoded": (_uncoded, "7", "(n) with n ≥ 1"),
     "gray": (_gray, "4", "(n) with n ≥ 1"),

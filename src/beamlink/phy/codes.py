@@ -12,7 +12,7 @@ from beamlink._types import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """K distinct words of L bits: `words` is (K, L).
+    """K words of L bits: `words` is (K, L).
 
     >>> Code(np.array([[0, 0, 0], [1, 1, 1]])).correctable_errors
     1
@@ -45,7 +45,7 @@ class Code:
     @property
     def correctable_errors(self) -> int:
         """ε: any ε errors or fewer are always corrected."""
-        return (self.minimum_distance - 1) // 2
+        return max(self.minimum_distance - 1, 0) // 2
 
     def subcode(self, size: int) -> "Code":
         """`size` of the words, in their order, picked greedily to lie far apart."""

@@ -29,20 +29,23 @@ class ExactAnalysis:
     """Probabilities, all joint with their condition: divide by it for a rate.
 
     By slot, (L,): the user is `inside` the beam; inside and `missed`; outside and `false_alarm`.
+    By pair of slots, (L, L): `both_wrong`, for two different slots.
     By degree of angle, (180,): the user is there; and a bit is wrong; and it is misaligned.
     By true sector, (K + 1,), with "outside every sector" last: the same three.
     `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
-    `outage`, `data_energy_j` (one user's mean) and `gains` (a `gain_histogram`) describe the data
+    `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and `gains` (a `gain_histogram`) describe the data
     phase.
     """
 
     inside: Floats
     missed: Floats
     false_alarm: Floats
+    both_wrong: Floats
     by_degree: Floats
     by_sector: Floats
     confusion: Floats | None
     outage: float
+    aligned_outage: float
     data_energy_j: float
     gains: Floats
 
@@ -73,12 +76,14 @@ def analyse(
     sectors = link.sector_count
     total = ExactAnalysis(
         *np.zeros((3, link.slots)),
+        both_wrong=np.zeros((link.slots, link.slots)),
         by_degree=np.zeros((3, 180)),
         by_sector=np.zeros((3, sectors + 1)),
         confusion=np.zeros((sectors + 1, sectors))
         if table and sectors <= MAX_CONFUSION_SECTORS
         else None,
         outage=0.0 if through == "data" else np.nan,
+        aligned_outage=0.0,
         data_energy_j=0.0 if table else np.nan,
         gains=gain_histogram(np.empty(0)),
     )
@@ -89,7 +94,9 @@ def analyse(
         decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
         for distance_m, share in distances:
             ones, zeros = _readings(link, fading, patch, distance_m)
-            wrong += share * np.where(patch.inside, zeros, ones)
+            errors = np.where(patch.inside, zeros, ones)
+            wrong += share * errors
+            total.both_wrong += share * (errors.T * patch.probability) @ errors
             if table:
                 here = table.decoded_probability(ones, zeros)
                 decoded += share * here
@@ -137,6 +144,7 @@ def _add_data_phase(
     amplitude = by_pair(link.data_beams.amplitude(rule.angle_rad, patch.ue_angle_rad))
     density = by_pair(decoded * np.repeat(rule.mass * patch.ue_probability, order)[:, None])
     failure_gain = np.tile(link.data.failure_gain(link.data_areas_rad2), len(rule.mass))
+    aligned = (patch.sector[::order, None] == np.arange(decoded.shape[1])).ravel()
     weights, outage = unit_rule(order)[1], 0.0
     for halvings in range(41):
         gain = power(amplitude)
@@ -149,12 +157,13 @@ def _add_data_phase(
             split = near_null & (density @ weights > 1e-5 * min(estimate, 0.1))
             split |= roughness(failed) > 1e-6 * estimate
         outage += lost[~split].sum()
+        total.aligned_outage += float(lost[aligned & ~split].sum())
         total.gains += gain_histogram(gain[~split], density[~split] * weights)
         if not split.any():
             break
         amplitude = (amplitude[split] @ HALVES).reshape(-1, ORDER)
         density = np.maximum(density[split] @ HALVES, 0).reshape(-1, ORDER) / 2
-        failure_gain = np.repeat(failure_gain[split], 2)
+        failure_gain, aligned = np.repeat(failure_gain[split], 2), np.repeat(aligned[split], 2)
     total.outage += float(outage)
 
 

@@ -83,6 +83,17 @@ class Link:
         return np.kron(self.bs.sectors.regions.widths_rad, self.ue.sectors.regions.widths_rad)
 
     @cached_property
+    def slot_areas_rad2(self) -> Floats:
+        """|B_k|: (L,)."""
+        return self.sector_areas_rad2 @ self.codewords
+
+    @property
+    def ideal_snr(self) -> Floats:
+        """The sectored model's SNR inside each slot's beam at the cell edge; 0 if it is empty."""
+        areas = self.slot_areas_rad2
+        return self.slot_snr * np.pi**2 / np.where(areas > 0, areas, np.inf)
+
+    @cached_property
     def data_areas_rad2(self) -> Floats:
         """The area that each data beam is powered for: (D,)."""
         return np.kron(self.bs.data_regions.widths_rad, self.ue.data_regions.widths_rad)

@@ -17,6 +17,7 @@ from beamlink.experiments.scenario.run import RunSection
 from beamlink.experiments.scenario.scheme import (
     AlignmentSection,
     CodeSection,
+    DesignSection,
     ReceiverSection,
     SectorsSection,
 )
@@ -32,6 +33,7 @@ class Scenario(Section):
     ue_array: UserArraySection = Field(default_factory=UserArraySection)
     link: LinkSection = Field(default_factory=LinkSection)
     users: UsersSection = Field(default_factory=UsersSection)
+    design: DesignSection = Field(default_factory=DesignSection)
     code: CodeSection = Field(default_factory=CodeSection)
     sectors: SectorsSection = Field(default_factory=SectorsSection)
     beams: BeamsSection = Field(default_factory=BeamsSection)

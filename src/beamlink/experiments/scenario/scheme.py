@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import model_validator
 
-from beamlink._limits import MAX_CODEWORDS, MAX_PILOT_LENGTH
+from beamlink._limits import MAX_CODEWORDS, MAX_PILOT_LENGTH, MAX_SLOTS
 from beamlink.experiments.scenario.fields import (
     Decibels,
     Section,
@@ -55,6 +55,18 @@ class AlignmentSection(Section):
     total_snr_db: Decibels | None = key(
         None, "Instead of snr_db: the slots' SNRs at gain 1, summed. Compares at equal energy."
     )
+    energy: Literal["by-area", "equal"] = key(
+        "by-area", "Slots' energies follow their beams' areas, as in the paper, or are all equal."
+    )
+    search: Literal["coded", "bisection", "hiepm"] = key(
+        "coded", "The code's fixed beams, or an adaptive search with feedback as it goes."
+    )
+    levels: Whole | None = key(
+        None, "An adaptive search has 2^levels sectors. Default: about one an element.", ge=1, le=12
+    )
+    slots: Whole | None = key(
+        None, "Slots of an adaptive search. Default: two a level.", ge=1, le=MAX_SLOTS
+    )
     pilot: PilotKind = key("zadoff-chu", "The pilot sequence.")
     pilot_length: Whole | None = key(
         None, "Samples in a pilot. Default: the whole slot.", ge=1, le=MAX_PILOT_LENGTH
@@ -74,4 +86,15 @@ class AlignmentSection(Section):
 class ReceiverSection(Section):
     """What the user does with the slots' outputs."""
 
-    decoder: Literal["hard", "strongest"] = key("hard", "How the sector is decided.")
+    decoder: Literal["hard", "strongest", "soft", "map", "least-outage"] = key(
+        "hard", "How the sector and the data beam are decided."
+    )
+    feedback_bits: Whole = key(
+        8, 'With "least-outage": it picks from at most 2^bits data beams.', ge=1, le=12
+    )
+
+
+class DesignSection(Section):
+    """A stored design, in place of the code, the sectors and the synthesis."""
+
+    file: str | None = key(None, "A design.json from `optimize` or `design --out`.")

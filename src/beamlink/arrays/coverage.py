@@ -1,0 +1,48 @@
+"""Sectors and codewords read off given beams, for beams that were not made from a code."""
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+from beamlink.arrays.beams import Beams, gain
+from beamlink.arrays.sectors import Sectors
+
+_CELLS = 3600
+
+
+def derive_sectors(
+    beams: Beams, span_rad: tuple[float, float], *, inside_db: float | None, least_sine: float = 0.0
+) -> tuple[Sectors, Ints]:
+    """Sectors, and their (K, B) codewords, in the order in which they first appear.
+
+    An angle is inside a beam where its gain is within `inside_db` of that beam's peak over the
+    span; with `None`, inside only the strongest beam there. All angles with the same bits form one
+    sector. A stretch narrower than `least_sine` in sin θ, as where two beams' edges nearly meet,
+    is shared between its neighbours.
+    """
+    edges = np.linspace(*span_rad, _CELLS + 1)
+    gains = gain(beams, (edges[1:] + edges[:-1]) / 2)
+    if inside_db is None:
+        bits = gains.argmax(axis=1)[:, None] == np.arange(len(beams))
+    else:
+        bits = gains > gains.max(axis=0) * 10 ** (-inside_db / 10)
+    starts = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
+    low, high = edges[starts], edges[np.r_[starts[1:], _CELLS]]
+    widths = np.sin(high) - np.sin(low)
+    kept = widths >= min(least_sine, np.median(widths[widths >= widths.mean()]))
+    bounds = np.r_[span_rad[0], (high[kept][:-1] + low[kept][1:]) / 2, span_rad[1]]
+    words, first, labels = np.unique(
+        bits[starts[kept]], axis=0, return_index=True, return_inverse=True
+    )
+    order = np.argsort(first)
+    return Sectors(bounds, np.argsort(order)[labels.ravel()]), words[order].astype(np.uint8)
+
+
+def mean_gain_by_sector(beams: Beams, sectors: Sectors) -> Floats:
+    """Each beam's mean gain over each sector: (K, B)."""
+    low, high = sectors.edges_rad[:-1, None], sectors.edges_rad[1:, None]
+    points = max(4, _CELLS // len(low))
+    angle_rad = low + (high - low) * (np.arange(points) + 0.5) / points
+    cells = gain(beams, angle_rad.ravel()).reshape(len(low), points, -1).mean(axis=1) * (high - low)
+    total = np.zeros((len(sectors) + 1, len(beams)))
+    np.add.at(total, sectors.labels, cells)
+    return total[:-1] / sectors.regions.widths_rad[:, None]

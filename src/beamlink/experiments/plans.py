@@ -1,0 +1,157 @@
+"""Both ends' sectors and beams, from a code, a tree, a file of beams or a stored design."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from beamlink._errors import InputError, blamed_on, warn
+from beamlink._types import Floats
+from beamlink.arrays import Sectors
+from beamlink.arrays.codebooks import binary_tree, multi_width
+from beamlink.experiments import beam_sets, layout, setting
+from beamlink.experiments.beam_sets import BeamMaker
+from beamlink.experiments.parts import Parts
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.stored_designs import read_design
+from beamlink.phy import WaterFilling
+from beamlink.phy.link import End
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`slot_areas_rad2` and `energy_shares` are (L,). The shares are in proportion to energies."""
+
+    bs: End
+    ue: End
+    slot_areas_rad2: Floats
+    energy_shares: Floats
+    feedback_bits: int
+    feedback_rounds: int = 1
+    water_filling: WaterFilling | None = None
+    design_error_probability: float | None = None
+
+
+def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None = None) -> Plan:
+    """`error_probability`, if given, is the p_e for the water-filling."""
+    maker = beam_sets.bs_maker(scenario)
+    ue_words = layout.ue_code(scenario).words
+    ue = beam_sets.ue_maker(scenario).end(Sectors.equal_in_sine(len(ue_words)), ue_words)
+    if scenario.alignment.search != "coded":
+        return _tree_plan(scenario, maker, ue, parts)
+    laid = shares = None
+    if scenario.design.file:
+        with blamed_on("design.file"):
+            bs, shares = _stored_end(scenario, maker, len(ue.beams))
+    else:
+        laid = layout.lay_out(scenario, error_probability)
+        bs = _with_data_codebook(scenario, maker, maker.end(laid.sectors, laid.codewords))
+        _warn_of_resolution(maker, bs.sectors)
+    bs = beam_sets.with_own_beams(bs, parts)
+    areas = np.kron(bs.slot_regions.widths_rad, ue.slot_regions.widths_rad)
+    if shares is None:
+        shares = areas if scenario.alignment.energy == "by-area" else (areas > 0).astype(float)
+    plan = Plan(bs, ue, areas, shares, _bits(len(bs.data_beams) * len(ue.data_beams)))
+    if laid is None:
+        return plan
+    return replace(
+        plan,
+        water_filling=laid.water_filling,
+        design_error_probability=laid.design_error_probability,
+    )
+
+
+def tree_size(scenario: Scenario) -> tuple[int, int]:
+    """The levels and slots of an adaptive search."""
+    alignment = scenario.alignment
+    levels = alignment.levels or max(1, _bits(scenario.array.elements))
+    slots = alignment.slots or 2 * levels
+    if alignment.search == "bisection" and slots % (2 * levels):
+        raise InputError(
+            f"alignment.slots must be a multiple of {2 * levels}: bisection sounds both halves at "
+            f"each of its {levels} levels. Change it, or alignment.levels."
+        )
+    return levels, slots
+
+
+def _bits(choices: int) -> int:
+    return math.ceil(math.log2(choices))
+
+
+def _tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Plan:
+    levels, slots = tree_size(scenario)
+    sectors = layout.divide(scenario, np.ones(2**levels))
+    no_words = np.zeros((len(sectors), 0), dtype=np.uint8)
+    beams, data_beams = maker(binary_tree(sectors)), maker(sectors.regions)
+    bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture_wavelengths)
+    bs = beam_sets.with_own_beams(_with_data_codebook(scenario, maker, bs), parts)
+    if not parts.beams:
+        _warn_of_resolution(maker, sectors)
+    span_area = np.pi * sectors.regions.widths_rad.sum()
+    final_bits = _bits(len(bs.data_beams))
+    if scenario.alignment.search == "bisection":
+        areas = span_area / 2.0 ** np.repeat(np.arange(1, levels + 1), slots // levels)
+        rounds, bits = (
+            levels,
+            levels if scenario.receiver.decoder == "hard" else levels - 1 + final_bits,
+        )
+    else:  # The user holds the posterior, and names each next beam. It aims at half the users.
+        areas = np.full(slots, span_area / 2)
+        rounds, bits = slots, (slots - 1) * _bits(len(beams)) + final_bits
+    shares = areas if scenario.alignment.energy == "by-area" else np.ones(slots)
+    return Plan(bs, ue, areas, shares, bits, rounds)
+
+
+def _with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
+    """A least-outage receiver picks from beams of many widths, not one a sector."""
+    if scenario.receiver.decoder != "least-outage":
+        return end
+    count = 2**scenario.receiver.feedback_bits // len(layout.ue_code(scenario))
+    if count < 1:
+        raise InputError(
+            "receiver.feedback_bits are too few to name the user's own sector. Raise it."
+        )
+    span = setting.radians(scenario.sectors.span_deg)
+    regions = multi_width(span, maker.array.aperture_wavelengths, count, wrap=maker.wraps(span))
+    return replace(end, data_regions=regions, data_beams=maker(regions))
+
+
+def _stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End, Floats]:
+    stored = read_design(Path(scenario.design.file or ""))
+    slots, elements = stored.weights.shape
+    if elements != maker.array.elements or len(stored.slot_snr) != slots * ue_slots:
+        raise InputError(
+            f"it is for {elements} elements and {len(stored.slot_snr) // slots} slots of the user's "
+            "array. Set array.elements and [ue_array] to match."
+        )
+    if maker.method is None:
+        return maker.end(stored.sectors, stored.codewords), stored.slot_snr
+    settable = stored.hardware == beam_sets.hardware_record(maker.hardware)
+    beams = maker.given(stored.weights, settable=settable)
+    regions, data_beams = stored.data_regions, maker.given(stored.data_weights, settable=settable)
+    by_sector = np.array_equal(regions.bounds_rad, stored.sectors.regions.bounds_rad)
+    if scenario.receiver.decoder != "least-outage" and not by_sector:
+        regions, data_beams = stored.sectors.regions, maker(stored.sectors.regions)
+    elif (
+        scenario.receiver.decoder == "least-outage"
+        and _bits(len(regions)) > scenario.receiver.feedback_bits
+    ):
+        raise InputError(f"its data beams need receiver.feedback_bits = {_bits(len(regions))}.")
+    end = End(
+        stored.sectors, stored.codewords, beams, regions, data_beams, maker.aperture_wavelengths
+    )
+    return end, stored.slot_snr
+
+
+def _warn_of_resolution(maker: BeamMaker, sectors: Sectors) -> None:
+    if maker.method is None or len(sectors) == 1:
+        return
+    regions = sectors.regions
+    widths = np.bincount(regions.owner, np.diff(np.sin(regions.bounds_rad))[:, 0], len(sectors))
+    narrow = int((widths * maker.array.aperture_wavelengths < 0.886).sum())  # Half-power width.
+    if narrow:
+        warn(
+            f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so their "
+            'beams overlap. Fewer sectors, or sectors.widths = "equal-sine", would help.'
+        )

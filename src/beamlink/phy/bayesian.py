@@ -1,0 +1,124 @@
+"""Decoders that weigh the evidence of the slots, in place of reading each as a bit."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.beams import power
+from beamlink.channels.fading import complex_normal
+from beamlink.phy.decoders import random_argmax
+from beamlink.phy.hypotheses import Hypotheses, angle_cells, distance_levels
+from beamlink.phy.link import Link
+from beamlink.phy.margin import MARGIN_OUTAGE, rayleigh_outage
+from beamlink.phy.search import Decision, Reception
+
+_REHEARSED_FRAMES = 4096
+
+
+@dataclass(frozen=True, eq=False)
+class SoftDecoder:
+    """The likeliest sector under the sectored model: its SNR inside a beam, and noise outside.
+
+    The model gives beams no phase, so a held fade is averaged over using magnitudes alone.
+    """
+
+    link: Link
+    held: bool = False
+
+    @cached_property
+    def _log_prior(self) -> Floats:
+        link = self.link.idealised()
+        priors = []
+        for end, prior in ((link.bs, link.population.angle), (link.ue, link.population.ue_angle)):
+            cells = angle_cells(end, prior, 1)
+            priors.append(
+                np.bincount(
+                    end.sectors.locate(cells.angle_rad) + 1, cells.mass, len(end.sectors) + 1
+                )[1:]
+            )
+        return np.log(np.kron(*priors).round(12) + 1e-300)
+
+    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        levels, probability = distance_levels(self.link)
+        if self.held:  # |h|² is exponential: 2 dB cells from −40 dB to 12 dB.
+            edges = np.r_[0, 10 ** (np.arange(-40, 13, 2) / 10)]
+            levels = np.outer(levels, (edges[1:] + edges[:-1]) / 2).ravel()
+            probability = np.outer(probability, -np.diff(np.exp(-edges))).ravel()
+        statistic, words = reception.statistic, self.link.codewords.T.astype(float)
+        score = np.full((len(statistic), words.shape[1]), -np.inf)
+        for level, share in zip(levels, probability, strict=True):
+            snr = level * self.link.ideal_snr
+            if self.held:
+                match = 2 * np.sqrt(snr * statistic)
+                evidence = np.log(special.i0e(match)) + match - snr
+            else:
+                evidence = statistic * snr / (1 + snr) - np.log1p(snr)
+            score = np.logaddexp(score, evidence @ words + np.log(share))
+        sector = random_argmax(score + self._log_prior, rng)
+        return Decision(sector, sector)
+
+
+@dataclass(frozen=True, eq=False)
+class PosteriorDecoder:
+    """The sector with the most posterior probability, given the real patterns.
+
+    With `outage`, (H, D), it asks for the data beam of least expected outage, else its sector's.
+    """
+
+    hypotheses: Hypotheses
+    sectors: int
+    outage: Floats | None = None
+
+    @classmethod
+    def least_outage(cls, link: Link, hypotheses: Hypotheses) -> "PosteriorDecoder":
+        """Weigh outage at the SNR where the receiver expects its 1% to fall: its own margin."""
+        gain = power(link.data_beams.amplitude(hypotheses.angle_rad, hypotheses.ue_angle_rad))
+        snr_db = _expected_margin_db(hypotheses, gain, adaptive=not link.codewords.size)
+        return cls(hypotheses, link.sector_count, rayleigh_outage(snr_db, gain).astype(np.float32))
+
+    @cached_property
+    def membership(self) -> Floats:
+        """1 where a position lies in a sector: (H, K)."""
+        return (self.hypotheses.sector[:, None] == np.arange(self.sectors)).astype(np.float32)
+
+    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        return self.decide(reception.output, None, rng)
+
+    def decide(self, output: Complexes, beam: Ints | None, rng: np.random.Generator) -> Decision:
+        """Decide from outputs, (F, L), heard through `beam`, (F, L), or through beam k in slot k."""
+        model, sectors, beams = self.hypotheses, [], []
+        for start in range(0, len(output), model.batch):
+            part = slice(start, start + model.batch)
+            evidence = model.log_likelihood(output[part], None if beam is None else beam[part])
+            posterior = model.posterior(evidence)
+            sectors.append(random_argmax(posterior @ self.membership, rng))
+            beams.append(
+                sectors[-1]
+                if self.outage is None
+                else random_argmax(-(posterior @ self.outage), rng)
+            )
+        return Decision(np.concatenate(sectors), np.concatenate(beams))
+
+
+def _expected_margin_db(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
+    """Rehearse frames drawn from the receiver's own model, always with the same random numbers."""
+    if adaptive:  # Its beams depend on the frame. It ends near one narrow beam.
+        return float(10 * np.log10(2 / MARGIN_OUTAGE / max(np.median(gain.max(axis=1)), 1e-9)))
+    rng = np.random.default_rng(0)
+    frames = min(_REHEARSED_FRAMES, 2**22 // len(model.prior))
+    position = rng.choice(len(model.prior), frames, p=model.prior / model.prior.sum())
+    level = rng.choice(model.levels, (frames, 1), p=model.level_prior)
+    signal = model.amplitude[position] * np.sqrt(level * model.slot_snr)
+    fading = complex_normal((frames, 1) if model.held else signal.shape, rng)
+    output = signal * fading + complex_normal(signal.shape, rng)
+    parts = np.split(output, range(model.batch, frames, model.batch))
+    posterior = np.concatenate([model.posterior(model.log_likelihood(part)) for part in parts])
+    low, high = -20.0, 60.0
+    for _ in range(8):
+        middle = (low + high) / 2
+        risk = (posterior @ rayleigh_outage(middle, gain).astype(np.float32)).min(axis=1).mean()
+        low, high = (middle, high) if risk > MARGIN_OUTAGE else (low, middle)
+    return (low + high) / 2

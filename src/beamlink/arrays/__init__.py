@@ -4,6 +4,7 @@ from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, SectoredBeams, g
 from beamlink.arrays.elements import element_gain
 from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.hardware import Hardware, element_errors
+from beamlink.arrays.measured import MeasuredArray, PatternBeams
 from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
 from beamlink.arrays.synthesis import synthesise
@@ -15,6 +16,8 @@ __all__ = [
     "Beams",
     "Hardware",
     "LinearArray",
+    "MeasuredArray",
+    "PatternBeams",
     "Regions",
     "SectoredBeams",
     "Sectors",

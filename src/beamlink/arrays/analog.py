@@ -20,12 +20,13 @@ def realise(weights: Complexes, hardware: Hardware) -> Complexes:
     if not hardware.restricts_weights:
         return weights * (window > 0)
     if (hardware.rf_chains or 1) > 1:
-        return matching_pursuit(weights, hardware)
+        analog, digital = pursue(weights, hardware)
+        return (analog @ digital)[..., 0]
     return _best_rotation(weights, hardware, window)
 
 
-def matching_pursuit(weights: Complexes, hardware: Hardware) -> Complexes:
-    """Approximate each row by a sum of `rf_chains` analog beams: (B, N) -> (B, N).
+def pursue(weights: Complexes, hardware: Hardware) -> tuple[Complexes, Complexes]:
+    """Approximate each row of (B, N) by analog @ digital: (B, N, R) and (B, R, 1).
 
     Orthogonal matching pursuit: each chain takes the analog beam most like the residual, then all
     chains' digital gains are refitted. Later passes choose each chain's beam again.
@@ -42,7 +43,7 @@ def matching_pursuit(weights: Complexes, hardware: Hardware) -> Complexes:
         adjoint = analog.conj().transpose(0, 2, 1)
         gram = adjoint @ analog + 1e-9 * np.eye(chains)
         digital = np.linalg.solve(gram, adjoint @ weights[..., None])
-    return (analog @ digital)[..., 0]
+    return analog, digital
 
 
 def _best_rotation(weights: Complexes, hardware: Hardware, window: Floats) -> Complexes:

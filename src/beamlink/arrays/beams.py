@@ -50,6 +50,11 @@ class ArrayBeams:
     def __len__(self) -> int:
         return len(self.weights)
 
+    @property
+    def breaks_rad(self) -> Floats:
+        """The angles at which the patterns have corners: those of a measured array's samples."""
+        return getattr(self.array, "breaks_rad", np.empty(0))
+
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
         response = self.array.response(angle_rad)
         if beam is None:

@@ -34,8 +34,9 @@ class Channel(Protocol):
     """A source of channel draws.
 
     One that reuses D stored draws gives user i draw i mod D, and has an attribute `draws` = D.
-    Intervals then count draws, not frames, as the independent units.
+    Intervals then count draws, not frames, as the independent units. One with many paths
+    should give their number as `paths`, so that blocks of users are kept small.
     """
 
-    def draw(self, users: Placement, slots: int, rng: np.random.Generator) -> ChannelDraw:
-        """Channels for slots 0 to `slots` − 1, of which the last is the data slot."""
+    def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> ChannelDraw:
+        """Channels for the slots that start at `times_s`. The last is the data slot."""

@@ -33,8 +33,8 @@ class FlatFading:
         """The share of the power that fades."""
         return 1 / (1 + self.k_factor)
 
-    def draw(self, users: Placement, slots: int, rng: np.random.Generator) -> "FlatDraw":
-        count = len(users.angle_rad)
+    def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "FlatDraw":
+        count, slots = len(users.index), len(times_s)
         fading = np.sqrt(self.scattered_share) * complex_normal(
             (count, 1 if self.held else slots), rng
         )

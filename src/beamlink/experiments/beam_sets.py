@@ -24,7 +24,7 @@ from beamlink.arrays import (
 )
 from beamlink.arrays.analog import realise
 from beamlink.arrays.synthesis import Method
-from beamlink.experiments import setting
+from beamlink.experiments import setting, user_files
 from beamlink.experiments.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.antennas import AnyArraySection
@@ -101,7 +101,7 @@ def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complex
 
 def bs_maker(scenario: Scenario) -> BeamMaker:
     """The base station's array as its designer knows it: without its random errors."""
-    array = _linear(scenario.array)
+    array = user_files.read_array(scenario) if scenario.array.file else _linear(scenario.array)
     return BeamMaker(array, setting.hardware(scenario, array.elements), _method(scenario))
 
 

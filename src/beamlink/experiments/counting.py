@@ -4,46 +4,62 @@ import numpy as np
 
 from beamlink._types import Bools, Floats, Ints
 from beamlink.experiments import setting
+from beamlink.experiments.beamforming_loss import LOSS_USERS, count_losses
 from beamlink.experiments.frames import Simulation, simulate
-from beamlink.experiments.metrics import energy_share, exact_metrics
+from beamlink.experiments.metrics import MARGIN_LADDER_DB, energy_share, exact_metrics
+from beamlink.experiments.payload import carry_bits, peak_goodput
+from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.tally import Tally, moments
 from beamlink.phy.averaging import degree_bin
 from beamlink.phy.exact import analyse
-from beamlink.phy.margin import gain_histogram
-
-# Raise it when the same scenario and seed would give other counts, so stored ones are not mixed in.
-COUNTS_VERSION = 1
+from beamlink.phy.margin import gain_histogram, rayleigh_outage
 
 
 def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
     """The tally of a block's first `frames` frames."""
-    link = simulation.design._link
+    scenario, link = simulation.design.scenario, simulation.design._link
     outcome = simulate(simulation, block)
-    kept = slice(frames * link.data.users)
-    sector, decoded = outcome.sector[kept], outcome.decision.sector[kept]
-    misaligned = decoded != sector
+    count = frames * link.data.users
+    index, sector = outcome.draw.users.index[:count], outcome.sector[:count]
+    decoded, data_gain = outcome.decision.sector[:count], outcome.data_gain[:count]
+    draws = getattr(simulation.channel, "draws", None)
     sums: dict[str, np.ndarray] = {}
 
     def add(name: str, x: Floats | Ints | Bools, y: Floats | Ints | float = 1.0) -> None:
         sums[name] = moments(x, y)
+        if draws:
+            each = np.broadcast_arrays(x, y)
+            sums[f"{name}.by_draw"] = np.array(
+                [np.bincount(index[: len(x)] % draws, w, draws) for w in each]
+            )
 
-    wrong_share = np.full(len(sector), np.nan)
+    wrong_share = np.full(count, np.nan)
     if outcome.decision.bits is not None:
         inside = link.inside(sector).astype(bool)
-        wrong = outcome.decision.bits[kept] != inside
+        wrong = outcome.decision.bits[:count] != inside
         errors, missed, lit = wrong.sum(axis=1), (wrong & inside).sum(axis=1), inside.sum(axis=1)
         add("missed_detection", missed, lit)
         add("false_alarm", errors - missed, link.slots - lit)
         add("detection_error", errors, link.slots)
         wrong_share = errors / link.slots
-    add("misalignment", misaligned)
-    add("outage", outcome.failed[kept])
-    add("data_energy", energy_share(link, outcome.data_energy_j[kept]))
-    degree = degree_bin(outcome.draw.users.angle_rad[kept])
-    rows = (np.ones(len(sector)), wrong_share, misaligned)
+    add("misalignment", decoded != sector)
+    add("outage", outcome.failed[:count])
+    add("data_energy", energy_share(simulation.design, outcome.data_energy_j[:count]))
+    for snr_db in MARGIN_LADDER_DB if draws else ():
+        add(f"outage_at_{snr_db}_db", rayleigh_outage(snr_db, data_gain))
+    degree = degree_bin(outcome.draw.users.angle_rad[:count])
+    rows = (np.ones(count), wrong_share, decoded != sector)
     sums["by_degree"] = np.array([np.bincount(degree, row, 180) for row in rows])
     sums["decoded_sectors"] = np.bincount(decoded, minlength=link.sector_count)
-    sums["data_gains"] = gain_histogram(outcome.data_gain[kept])
+    sums["data_gains"] = gain_histogram(data_gain)
+
+    many_paths = scenario.channel.model not in FLAT_MODELS or simulation.design._parts.channel
+    if many_paths and (weighed := int((index < max(LOSS_USERS, draws or 0)).sum())):
+        sums |= count_losses(link, outcome, weighed)
+    if scenario.data.mcs is not None and (sent := int((index < scenario.data.blocks).sum())):
+        for name, (errors, trials) in carry_bits(simulation, outcome, block, sent).items():
+            add(name, errors, trials)
+        sums["peak_goodput"] = np.array([sent * peak_goodput(simulation), sent])
     return Tally(frames, sums)
 
 

@@ -4,17 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
+from beamlink import _sionna
 from beamlink._errors import warn
 from beamlink._types import Floats
 from beamlink.channels.budget import from_db
-from beamlink.experiments import beam_sets, setting
+from beamlink.experiments import beam_sets, front_ends, setting
 from beamlink.experiments.designs import ClosedLoop, Design
 from beamlink.experiments.engines import require_engine
 from beamlink.experiments.layout import codes
 from beamlink.experiments.parts import NO_PARTS, Parts
 from beamlink.experiments.plans import Plan, make_plan, tree_size
+from beamlink.experiments.propagation import three_gpp_spec
 from beamlink.experiments.receivers import build_search
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.threads import one_blas_thread
 from beamlink.phy import sectored_threshold
@@ -41,10 +44,15 @@ def design(
 def precheck(scenario: Scenario, parts: Parts) -> None:
     """Raise the errors that can be found without synthesising a beam."""
     beam_sets.bs_maker(scenario)
+    front_ends.orders(scenario)
+    if scenario.data.mcs is not None:
+        _sionna.require("data.mcs")
+    if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
+        three_gpp_spec(scenario).check_size()
     sectors = slots = 1
     if scenario.alignment.search != "coded":
         slots = tree_size(scenario)[1]
-    elif not scenario.design.file:
+    elif not (scenario.design.file or scenario.beams.file):
         bs, ue = codes(scenario)
         sectors, slots = len(bs) * len(ue), bs.length * ue.length
     setting.data_phase(scenario, slots)
@@ -72,9 +80,12 @@ def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:
     )
     link = replace(planned, bs=beam_sets.as_radiated(plan.bs, scenario))
     ideal = planned.idealised() if scenario.alignment.search == "coded" else None
+    thresholds = link.thresholds
     if scenario.alignment.threshold == "balanced":
         thresholds = balanced_thresholds(link, setting.flat_fading(scenario))
-        planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
+    if isinstance(scenario.alignment.threshold, str):
+        thresholds = front_ends.front_end(scenario).threshold(thresholds)
+    planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
     return Design(
         scenario=scenario,
         closed_loop=None,

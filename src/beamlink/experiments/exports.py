@@ -23,22 +23,26 @@ def save(result: Result, folder: Path) -> None:
     from beamlink.experiments.figures.run import main_figure
     from beamlink.experiments.figures.style import save_figure
 
-    keep_earlier(folder / RESULTS_NAME, result.scenario)
+    keep_earlier(folder / RESULTS_NAME, result.to_dict())
     write_text(folder / RESULTS_NAME, to_json(result.to_dict() | {"patterns": result._patterns}))
     write_text(folder / "results.csv", tidy_csv(result))
     _save_mat(result, folder / "results.mat")
     save_figure(main_figure(result), folder / "results", ("png",))
 
 
-def keep_earlier(path: Path, scenario: Any) -> None:
-    """Before a JSON record is replaced by another scenario's, copy it to earlier/."""
+def keep_earlier(path: Path, record: dict[str, Any]) -> None:
+    """Before a JSON record is replaced by that of another run or an unfinished one, copy it to earlier/."""
     if not path.is_file():
         return
     old = path.read_bytes()
     try:
         stored = json.loads(old)
-        same = stored["scenario"] == scenario and not stored.get("parts")
-    except (ValueError, KeyError, TypeError):
+        identity = ("scenario", "inputs", "versions", "metric", "target", "edge_width")
+        same = all(stored.get(name) == record.get(name) for name in identity) and not stored.get(
+            "parts"
+        )
+        same = same and (stored.get("complete") is not True or record.get("complete", True))
+    except (ValueError, AttributeError):
         same = False
     if not same:
         name = f"{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"

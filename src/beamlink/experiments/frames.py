@@ -8,14 +8,19 @@ from beamlink._errors import InputError
 from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels import Channel, ChannelDraw
+from beamlink.experiments import front_ends
 from beamlink.experiments.designs import Design
+from beamlink.experiments.propagation import slot_times_s
 from beamlink.experiments.scenario.model import pilot_length
 from beamlink.experiments.sounding import SlotSounder
 from beamlink.phy import Decision
+from beamlink.phy.taps import Taps
 
 _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26
 _ENTRIES_PER_BLOCK = 2**19
+_SYMBOLS_PER_BLOCK = 2**17
+_SUBBANDS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,10 +34,19 @@ class Simulation:
     def frames_per_block(self) -> int:
         """A power of two that keeps a block's work and memory small."""
         scenario, link = self.design.scenario, self.design._link
+        paths = getattr(self.channel, "paths", 1)
+        elements = scenario.array.elements * (scenario.ue_array.elements if paths > 1 else 1)
         width = max(
-            link.sector_count, link.slots, scenario.array.elements, scenario.ue_array.elements
+            link.sector_count,
+            link.slots * paths * front_ends.orders(scenario),
+            elements * paths // 2,
         )
-        users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
+        users = min(
+            _MAX_USERS_PER_BLOCK,
+            _ENTRIES_PER_BLOCK // max(width, elements, scenario.ue_array.elements),
+        )
+        if scenario.data.mcs is not None:
+            users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
         if (
             scenario.alignment.search == "hiepm"
         ):  # It holds each user's posterior through the frame.
@@ -50,8 +64,10 @@ class Outcome:
     sounder: SlotSounder
     sector: Ints
     decision: Decision
+    data_beam: Ints  # −1 where the report was lost.
     data_gain: Floats
     data_energy_j: Floats
+    data_taps: Taps  # With the data SNR in their amplitudes.
     failed: Bools
 
 
@@ -61,25 +77,42 @@ def simulate(simulation: Simulation, block: int) -> Outcome:
     link, scenario = design._link, design.scenario
     count = simulation.frames_per_block * scenario.users.count
     # Separate streams keep users and channels the same when only the scheme or engine changes.
-    seeds = np.random.SeedSequence(scenario.run.seed, spawn_key=(0, block)).spawn(4)
-    placing, fading, noise, deciding = (np.random.default_rng(seed) for seed in seeds)
+    seeds = np.random.SeedSequence(scenario.run.seed, spawn_key=(0, block)).spawn(5)
+    placing, fading, noise, deciding, reporting = (np.random.default_rng(seed) for seed in seeds)
     placed = link.population.draw(count, placing, block * count)
-    draw = simulation.channel.draw(placed, link.slots + 1, fading)
+    draw = simulation.channel.draw(placed, slot_times_s(design), fading)
     sounder = SlotSounder(design, draw, noise)
     decision = _checked(design._search(sounder, count, deciding), design, count)
 
-    beam = decision.data_beam[:, None]
-    area = link.data_areas_rad2[decision.data_beam]
-    faded = power(draw.amplitude(link.data_beams, beam, np.array([link.slots])).sum(axis=2))[:, 0]
+    beam, served = _report(design, decision.data_beam, reporting)
+    area = link.data_areas_rad2[beam]
+    taps = front_ends.taps(scenario, draw, link.data_beams, beam[:, None], np.array([link.slots]))
+    taps = taps.scaled(np.sqrt(served * link.data.design_snr * area / np.pi**2)[:, None])
     return Outcome(
         draw=draw,
         sounder=sounder,
         sector=link.locate(draw.users.angle_rad, draw.users.ue_angle_rad),
         decision=decision,
-        data_gain=draw.mean_gain(link.data_beams, beam).sum(axis=2)[:, 0],
-        data_energy_j=link.data.energy_density(draw.users.distance_m) * area,
-        failed=faded < link.data.failure_gain(area),
+        data_beam=np.where(served, beam, -1),
+        data_gain=served * draw.mean_gain(link.data_beams, beam[:, None]).sum(axis=2)[:, 0],
+        data_energy_j=served * link.data.energy_density(draw.users.distance_m) * area,
+        data_taps=taps,
+        failed=capacity(taps) < link.data.slot_rate_bps_per_hz,
     )
+
+
+def capacity(taps: Taps) -> Floats:
+    """log2(1 + SNR), averaged across the band, for one slot's taps at unit noise: (F,)."""
+    response = taps.amplitude[:, 0, :, 0] if taps.flat else taps.response(_SUBBANDS)[:, 0]
+    return np.log1p(power(response)).mean(axis=1) / np.log(2)
+
+
+def _report(design: Design, asked: Ints, rng: np.random.Generator) -> tuple[Ints, Bools]:
+    """The beam that the base station hears of, and whether it hears at all."""
+    section, beams = design.scenario.link, len(design._link.data_beams)
+    lost, corrupted, other = rng.random((3, len(asked)))
+    shift = (corrupted < section.feedback_error) * (1 + (other * (beams - 1)).astype(int))
+    return (asked + shift) % beams, lost >= section.feedback_loss
 
 
 def _checked(decision: Decision, design: Design, count: int) -> Decision:

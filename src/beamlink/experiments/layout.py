@@ -10,7 +10,7 @@ from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Floats, Ints
 from beamlink.arrays import Sectors
 from beamlink.channels.budget import from_db
-from beamlink.experiments import setting
+from beamlink.experiments import setting, user_files
 from beamlink.experiments.scenario import Scenario
 from beamlink.phy import (
     Code,
@@ -47,8 +47,11 @@ def ue_code(scenario: Scenario) -> Code:
 
 def codes(scenario: Scenario) -> tuple[Code, Code]:
     """The base station's code and the user's. The link's code is their Kronecker product."""
-    with blamed_on("code.name"):
-        bs = named_code(scenario.code.name, scenario.code.size)
+    if scenario.code.file:
+        bs = user_files.read_code(scenario)
+    else:
+        with blamed_on("code.name"):
+            bs = named_code(scenario.code.name, scenario.code.size)
     if (coset := scenario.code.coset) is not None:
         if len(coset) != bs.length or set(coset) - {"0", "1"}:
             raise InputError(f'code.coset must be {bs.length} bits, like "{1:0<{bs.length}}".')

@@ -4,6 +4,7 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.channels.budget import to_db
+from beamlink.experiments.designs import Design
 from beamlink.experiments.intervals import Estimate, bounded_mean, proportion, ratio_variance
 from beamlink.experiments.tally import Tally, moments
 from beamlink.phy import margin
@@ -11,6 +12,8 @@ from beamlink.phy.exact import ExactAnalysis
 from beamlink.phy.link import Link
 
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
+BIT_METRICS = ("ber", "bler", "formula_bler")
+PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
 LABELS = {
     "missed_detection": "missed detection",
     "false_alarm": "false alarm",
@@ -20,74 +23,88 @@ LABELS = {
     "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
     "average_power_dbm": "average power (dBm)",
     "margin_db": "margin (dB)",
+    "ber": "bit error rate",
+    "bler": "block error rate",
+    "formula_bler": "block error rate by the outage formula",
+    "goodput": "goodput (bit/s/Hz)",
+    "formula_goodput": "goodput by the outage formula",
 }
-PROBABILITIES = (*ALIGNMENT_METRICS, "outage")
+# With reused channel draws, outage is summed by draw at these SNRs, for the margin's interval.
+MARGIN_LADDER_DB = tuple(range(-10, 71, 10))
 
 
 def exact_metrics(link: Link, analysis: ExactAnalysis) -> dict[str, Estimate]:
     """Every metric, with an interval of no width."""
-    rates = {name: Estimate.exactly(rate) for name, rate in analysis.rates.items()}
+    metrics = {name: Estimate.exactly(rate) for name, rate in analysis.rates.items()}
     outage = Estimate.exactly(min(analysis.outage, 1.0))
-    return (
-        rates
-        | _data_metrics(link, outage, Estimate.exactly(analysis.data_energy_j))
-        | {"margin_db": Estimate.exactly(margin.margin_db(analysis.gains))}
-    )
+    metrics |= _data_metrics(link, outage, Estimate.exactly(analysis.data_energy_j))
+    return metrics | {"margin_db": Estimate.exactly(margin.margin_db(analysis.gains))}
 
 
 def rate(tally: Tally, name: str, *, conservative: bool = False) -> Estimate:
     """One counted rate, or NaN if this link does not define it."""
     if name not in tally.sums:
         return Estimate.exactly(np.nan)
-    return proportion(unit_moments(tally, name), conservative=conservative)
+    return proportion(_unit_moments(tally, name), conservative=conservative)
 
 
-def unit_moments(tally: Tally, name: str) -> Floats:
+def _unit_moments(tally: Tally, name: str) -> Floats:
     """Moments over the independent units: channel draws if frames reuse them, else users' frames."""
     by_draw = tally.sums.get(f"{name}.by_draw")
     if by_draw is None:
         return tally.sums[name]
-    return moments(*by_draw[:, tally.sums["draw_uses"] > 0])
+    used = int(tally.sums[name][0])  # Users take the draws in turn.
+    return moments(*by_draw[:, :used])
 
 
-def sampled_metrics(link: Link, tally: Tally, *, conservative: bool) -> dict[str, Estimate]:
+def sampled_metrics(design: Design, tally: Tally, *, conservative: bool) -> dict[str, Estimate]:
     """Every metric with its 95% interval."""
     rates = {name: rate(tally, name, conservative=conservative) for name in PROBABILITIES}
-    metrics = rates | _data_metrics(link, rates["outage"], _data_energy(link, tally))
-    return metrics | {"margin_db": _margin(tally)}
+    metrics = {name: rates[name] for name in ALIGNMENT_METRICS}
+    metrics |= _data_metrics(design._link, rates["outage"], _data_energy(design, tally))
+    metrics["margin_db"] = _margin(tally)
+    if "bler" in tally.sums:
+        peak = float(np.divide(*tally.sums["peak_goodput"]))
+        metrics |= {name: rates[name] for name in BIT_METRICS}
+        metrics["goodput"] = _delivered(peak, rates["bler"])
+        metrics["formula_goodput"] = _delivered(peak, rates["formula_bler"])
+    return metrics
+
+
+def _delivered(offered: float, lost: Estimate) -> Estimate:
+    return Estimate(*(offered * (1 - end) for end in (lost.value, lost.high, lost.low)))
 
 
 def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str, Estimate]:
     data = link.data
-    offered = data.users * data.rate_bps_per_hz
-    efficiency = (offered * (1 - end) for end in (outage.value, outage.high, outage.low))
     power_dbm = (
         30 + to_db((link.alignment_energy_j + data.users * end) / data.frame_s)
         for end in (energy_j.value, energy_j.low, energy_j.high)
     )
     return {
         "outage": outage,
-        "spectral_efficiency": Estimate(*efficiency),
+        "spectral_efficiency": _delivered(data.users * data.rate_bps_per_hz, outage),
         "average_power_dbm": Estimate(*power_dbm),
     }
 
 
-def _energy_range_j(link: Link) -> tuple[float, float]:
+def _energy_range_j(design: Design) -> tuple[float, float]:
     """The least that one user's data slot can cost, and how much more it can."""
+    link = design._link
     near, far = link.data.energy_density([link.population.near_m, link.population.far_m])
-    least = float(near * link.data_areas_rad2.min())
+    least = 0.0 if design.scenario.link.feedback_loss else float(near * link.data_areas_rad2.min())
     return least, float(far * link.data_areas_rad2.max()) - least
 
 
-def energy_share(link: Link, energy_j: Floats) -> Floats:
+def energy_share(design: Design, energy_j: Floats) -> Floats:
     """Energies on a scale from 0 to 1, where their variance survives even if they barely differ."""
-    least, spread = _energy_range_j(link)
+    least, spread = _energy_range_j(design)
     return (energy_j - least) / (spread or least)
 
 
-def _data_energy(link: Link, tally: Tally) -> Estimate:
-    least, spread = _energy_range_j(link)
-    sums = unit_moments(tally, "data_energy")
+def _data_energy(design: Design, tally: Tally) -> Estimate:
+    least, spread = _energy_range_j(design)
+    sums = _unit_moments(tally, "data_energy")
     mean, units = float(sums[1] / sums[2]), float(sums[0])
     share = bounded_mean(mean, ratio_variance(sums) * units, units, 0.0, 1.0)
     return Estimate(*(least + end * spread for end in (share.value, share.low, share.high)))
@@ -98,6 +115,12 @@ def _margin(tally: Tally) -> Estimate:
     gain, probability = margin.occupied(tally.sums["data_gains"])
     value = margin.margin_db(tally.sums["data_gains"])
     units = float(tally.sums["misalignment"][0])
+    nearest = f"outage_at_{min(MARGIN_LADDER_DB, key=lambda step: abs(step - min(value, 1e3)))}_db"
+    if nearest in tally.sums:  # Frames that share a draw are worth fewer independent ones.
+        by_draw = _unit_moments(tally, nearest)
+        variance = ratio_variance(by_draw)
+        worth = units * ratio_variance(tally.sums[nearest]) / variance if variance else 0
+        units = float(np.clip(worth, by_draw[0], units))
 
     def outage(snr_db: float) -> Estimate:
         each = margin.rayleigh_outage(snr_db, gain)

@@ -10,7 +10,7 @@ from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
 from beamlink.arrays import Sectors
 from beamlink.arrays.codebooks import binary_tree, multi_width
-from beamlink.experiments import beam_sets, layout, setting
+from beamlink.experiments import beam_sets, given_beams, layout, setting, user_files
 from beamlink.experiments.beam_sets import BeamMaker
 from beamlink.experiments.parts import Parts
 from beamlink.experiments.scenario import Scenario
@@ -44,10 +44,20 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
     if scenario.design.file:
         with blamed_on("design.file"):
             bs, shares = _stored_end(scenario, maker, len(ue.beams))
+    elif user_files.holds_patterns(scenario):
+        bs = given_beams.pattern_end(scenario)
     else:
-        laid = layout.lay_out(scenario, error_probability)
-        bs = _with_data_codebook(scenario, maker, maker.end(laid.sectors, laid.codewords))
-        _warn_of_resolution(maker, bs.sectors)
+        given = given_beams.file_beams(scenario, maker) if scenario.beams.file else None
+        if given and not given_beams.follows_code(scenario, given):
+            bs = given_beams.derived_end(scenario, maker, given)
+        else:
+            laid = layout.lay_out(scenario, error_probability)
+            bs = maker.end(laid.sectors, laid.codewords)
+            bs = given_beams.with_file_beams(bs, given) if given else bs
+            _warn_of_resolution(maker, bs.sectors)
+        bs = given_beams.with_file_data_beams(
+            scenario, maker, _with_data_codebook(scenario, maker, bs)
+        )
     bs = beam_sets.with_own_beams(bs, parts)
     areas = np.kron(bs.slot_regions.widths_rad, ue.slot_regions.widths_rad)
     if shares is None:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from beamlink.experiments import metrics
+from beamlink.experiments.beamforming_loss import loss_percentiles
 from beamlink.experiments.counting import count_block, count_exactly
 from beamlink.experiments.frames import Simulation
 from beamlink.experiments.intervals import Estimate
@@ -80,10 +81,12 @@ class PointRun:
         design, sums = self.simulation.design, self.tally.sums
         if self._exact:
             found = {
-                name: Estimate.exactly(float(sums[f"exact.{name}"])) for name in metrics.LABELS
+                name[6:]: Estimate.exactly(float(sums[name]))
+                for name in sums
+                if name.startswith("exact.")
             }
         else:
-            found = metrics.sampled_metrics(design._link, self.tally, conservative=bool(self._rule))
+            found = metrics.sampled_metrics(design, self.tally, conservative=bool(self._rule))
         return Point(
             parameters=self.parameters,
             frames=self.tally.frames,
@@ -91,6 +94,7 @@ class PointRun:
             metrics=found,
             sectored_model=sectored_model(design),
             decoded_sector_counts=None if self._exact else sums["decoded_sectors"].tolist(),
+            beamforming_loss_db=loss_percentiles(self.tally),
             counts={
                 name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}
                 for name in metrics.PROBABILITIES

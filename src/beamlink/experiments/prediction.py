@@ -6,8 +6,14 @@ from beamlink.experiments import setting
 from beamlink.experiments.designs import Design
 from beamlink.experiments.metrics import exact_metrics
 from beamlink.phy.exact import analyse
+from beamlink.phy.link import Link
 
 _MAX_PATTERN_DISTANCES = 2**23
+
+
+def summable(link: Link) -> bool:
+    """Whether the sum over every pattern of bits is quick."""
+    return link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
 
 
 def sectored_model(design: Design) -> dict[str, float]:
@@ -19,6 +25,5 @@ def sectored_model(design: Design) -> dict[str, float]:
     if link is None:
         return {}
     fading = replace(setting.flat_fading(design.scenario), held=False)
-    small = link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
-    analysis = analyse(link, fading, "data" if small else "slots")
+    analysis = analyse(link, fading, "data" if summable(link) else "slots")
     return {name: metric.value for name, metric in exact_metrics(link, analysis).items()}

@@ -1,7 +1,9 @@
 """From a scenario to the search that its users run."""
 
+from dataclasses import replace
+
 from beamlink._errors import InputError
-from beamlink.experiments import setting
+from beamlink.experiments import front_ends, setting, user_files
 from beamlink.experiments.parts import Parts
 from beamlink.experiments.plans import tree_size
 from beamlink.experiments.scenario import Scenario
@@ -17,6 +19,7 @@ def build_search(scenario: Scenario, link: Link, parts: Parts) -> Search:
     """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
     if parts.search:
         return parts.search
+    link = replace(link, slot_snr=link.slot_snr / scenario.receiver.segments)  # Each has a share.
     if scenario.alignment.search == "coded":
         return FixedSearch(parts.decoder or _decoder(scenario, link), link.thresholds)
     if parts.decoder:
@@ -35,7 +38,7 @@ def _decoder(scenario: Scenario, link: Link) -> Decoder:
     if name == "hard":
         return HardDecoder(link.codewords)
     if name == "soft":
-        return SoftDecoder(link, held=setting.flat_fading(scenario).held)
+        return SoftDecoder(link, held=_held(scenario))
     if name != "strongest":
         return _posterior_decoder(scenario, link)
     if (link.codewords.sum(axis=1) != 1).any():
@@ -47,7 +50,13 @@ def _decoder(scenario: Scenario, link: Link) -> Decoder:
 
 
 def _posterior_decoder(scenario: Scenario, link: Link) -> PosteriorDecoder:
-    hypotheses = Hypotheses.of(link, held=setting.flat_fading(scenario).held)
+    hypotheses = Hypotheses.of(link, held=_held(scenario))
     if scenario.receiver.decoder == "least-outage":
         return PosteriorDecoder.least_outage(link, hypotheses)
     return PosteriorDecoder(hypotheses, link.sector_count)
+
+
+def _held(scenario: Scenario) -> bool:
+    """Whether the receiver may count on one complex gain lasting through all slots."""
+    phases_known = front_ends.is_ideal(scenario) and not user_files.holds_patterns(scenario)
+    return setting.flat_fading(scenario).held and phases_known

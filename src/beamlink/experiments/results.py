@@ -25,6 +25,8 @@ class Point:
     stop: the `run` key that ended it, "exact" or "interrupted".
     sectored_model: what the sectored model predicts for each metric.
     counts: the errors and trials behind each measured probability.
+    beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
+        the `best_data_beam` and against `perfect_steering`.
     """
 
     parameters: dict[str, Any]
@@ -32,8 +34,9 @@ class Point:
     stop: str
     metrics: dict[str, Estimate]
     sectored_model: dict[str, float]
-    decoded_sector_counts: list[int] | None
     counts: dict[str, dict[str, int]]
+    decoded_sector_counts: list[int] | None = None
+    beamforming_loss_db: dict[str, list[float]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}
@@ -53,9 +56,7 @@ class Point:
         model = {name: number(name, value) for name, value in stored["sectored_model"].items()}
         if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
             model["margin_db"] = math.nan
-        return cls(
-            **{"decoded_sector_counts": None, **stored, "metrics": metrics, "sectored_model": model}
-        )
+        return cls(**{**stored, "metrics": metrics, "sectored_model": model})
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -58,16 +58,18 @@ def run(
     0.0331634
     """
     loaded = load_scenario(scenario, overrides)
-    points = 0
+    points, sources = 0, {}
     for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
             precheck(each, parts)
         points += 1
+        sources[provenance.sources(each)] = each
+    record = provenance.record(loaded, sources.values())
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
         pool = stack.enter_context(open_pool(workers, cluster))
         store = None if out is None else stack.enter_context(contextlib.closing(Store(Path(out))))
-        sweep = _Sweep(loaded, points, parts, store)
+        sweep = _Sweep(loaded, points, parts, store, record)
         interrupted = False
         try:
             with display(points, loaded.run.stop_metric, shown=progress) as shown:
@@ -92,6 +94,7 @@ class _Sweep:
     size: int
     parts: Parts
     store: Store | None
+    record: dict[str, Any]
     _finished: dict[int, Point] = field(default_factory=dict)
     _patterns: dict[int, dict[str, Any]] = field(default_factory=dict)
     _current: PointRun | None = None
@@ -123,12 +126,7 @@ class _Sweep:
             self._finish(current)
         return Result(
             points=list(self._finished.values()),
-            _record={
-                "scenario": self.scenario.to_dict(),
-                "seed": self.scenario.run.seed,
-                "versions": provenance.versions(),
-                "parts": self.parts.names,
-            },
+            _record=self.record | {"parts": self.parts.names},
             _patterns=list(self._patterns.values()),
         )
 

@@ -9,6 +9,7 @@ from beamlink.arrays import Hardware
 from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
 from beamlink.channels.budget import from_db
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.phy import DataPhase
 
@@ -48,7 +49,9 @@ def flat_fading(scenario: Scenario) -> FlatFading:
     if channel.model == "awgn":
         return FlatFading(k_factor=math.inf)
     k_factor = from_db(channel.k_factor_db) if channel.model == "rician" else 0.0
-    return FlatFading(k_factor=k_factor, held=channel.fading == "frame")
+    return FlatFading(
+        k_factor=k_factor, held=channel.fading == "frame" and channel.model in FLAT_MODELS
+    )
 
 
 def hardware(scenario: Scenario, elements: int) -> Hardware:
@@ -86,6 +89,7 @@ def data_phase(scenario: Scenario, slots: int, feedback_rounds: int = 1) -> Data
         users=scenario.users.count,
         rate_bps_per_hz=scenario.data.rate_bps_per_hz,
         outage=scenario.data.outage,
+        snr=None if scenario.data.snr_db is None else from_db(scenario.data.snr_db),
     )
     if data.slot_rate_bps_per_hz > _MAX_SLOT_RATE:
         raise InputError(

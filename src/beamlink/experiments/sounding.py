@@ -6,49 +6,110 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Ints
+from beamlink.arrays.beams import power
 from beamlink.channels import ChannelDraw
+from beamlink.channels.budget import from_db
 from beamlink.channels.fading import complex_normal
+from beamlink.experiments import front_ends
 from beamlink.experiments.designs import Design
 from beamlink.experiments.scenario.model import pilot_length
 from beamlink.phy import matched_filter, pilots
-from beamlink.phy.noise import noise, noise_key
-
-_pilot = lru_cache(maxsize=2)(pilots.pilot)
+from beamlink.phy.front_end import Arrivals
+from beamlink.phy.front_end_kernel import detect
+from beamlink.phy.noise import noise_key
+from beamlink.phy.taps import Taps, band_shapes
 
 
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
 
     def __init__(self, design: Design, draw: ChannelDraw, rng: np.random.Generator) -> None:
-        self._scenario, self._link, self._draw, self._rng = design.scenario, design._link, draw, rng
-        self._key = noise_key(self._scenario.run.seed, purpose=1)
-        self._pilot = _pilot(self._scenario.alignment.pilot, pilot_length(self._scenario))
+        scenario = design.scenario
+        self._scenario, self._link, self._draw, self._rng = scenario, design._link, draw, rng
+        self._keys = (
+            noise_key(scenario.run.seed, purpose=1),
+            noise_key(scenario.run.seed, purpose=3),
+        )
+        self._family = scenario.alignment.pilot, pilot_length(scenario)
+        self._front_end, self._ideal = front_ends.front_end(scenario), front_ends.is_ideal(scenario)
         shape = (len(draw.users.index), self._link.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
+        self._lateness, self._phase_turns = np.zeros((shape[0], 1), dtype=int), np.zeros(shape)
+        self._interference = None
+        if not self._ideal:
+            self._draw_impairments(shape)
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
         self._claim(slots, beam)
-        amplitude = self._amplitude(slots, beam)
-        if self._scenario.run.engine == "samples":
-            first = int(self._draw.users.index[0])
-            output = matched_filter(amplitude, self._pilot, self._key, first, slots)
+        taps, first = self._taps(slots, beam), int(self._draw.users.index[0])
+        if self._scenario.run.engine != "samples":
+            # The matched filter is linear, so each tap counts by the pilot's correlation at its lag.
+            seen = (
+                1
+                if taps.flat
+                else _autocorrelation(*self._family)[-taps.delay % self._family[1]][:, None]
+            )
+            output = (taps.amplitude[..., 0] * seen).sum(axis=2) + complex_normal(
+                beam.shape, self._rng
+            )
+        elif taps.flat and self._ideal:
+            pilot = _waveforms(*self._family, 1)[0]
+            output = matched_filter(taps.amplitude[:, :, 0, 0], pilot, self._keys[0], first, slots)
         else:
-            output = amplitude + complex_normal(amplitude.shape, self._rng)
+            arrivals = self._arrivals(taps, slots, slice(None))
+            output = detect(arrivals, self._front_end, self._keys, first, slots)
         self.outputs[:, slots] = output
         return output
 
     def samples(self, user: int) -> Complexes:
         """The samples that the `samples` engine formed for one user: (L, pilot length)."""
         slots = np.arange(self._link.slots)
-        amplitude = self._amplitude(slots, self.beams.clip(0))[user] * (self.beams[user] >= 0)
-        index, length = int(self._draw.users.index[user]), len(self._pilot)
-        noises = np.array([noise(self._key, index, slot, length) for slot in slots])
-        return amplitude[:, None] * self._pilot / np.sqrt(length) + noises
+        taps = self._taps(slots, self.beams.clip(0)).scaled(1.0 * (self.beams >= 0))
+        samples = np.empty((1, len(slots), self._family[1]), np.complex64)
+        arrivals = self._arrivals(taps, slots, slice(user, user + 1))
+        detect(
+            arrivals, self._front_end, self._keys, int(self._draw.users.index[user]), slots, samples
+        )
+        return samples[0]
 
-    def _amplitude(self, slots: Ints, beam: Ints) -> Complexes:
+    def _draw_impairments(self, shape: tuple[int, int]) -> None:
+        impairments, link, rng = self._scenario.impairments, self._scenario.link, self._rng
+        self._lateness = rng.integers(impairments.timing_samples + 1, size=(shape[0], 1))
+        # The oscillator runs on between slots. Its step is drawn apart from the walk within a slot.
+        period = link.slot_us * link.bandwidth_mhz
+        steps = rng.normal(
+            self._front_end.offset_turns * period, self._front_end.walk_turns * period**0.5, shape
+        )
+        self._phase_turns = np.cumsum(steps, axis=1) - steps
+        if impairments.interference_db is not None:
+            self._interference = from_db(impairments.interference_db) ** 0.5 * complex_normal(
+                shape, rng
+            )
+
+    def _taps(self, slots: Ints, beam: Ints) -> Taps:
         snr = self._link.nearness(self._draw.users.distance_m)[:, None] * self._link.slot_snr[slots]
-        return np.sqrt(snr) * self._draw.amplitude(self._link.beams, beam, slots).sum(axis=2)
+        taps = front_ends.taps(self._scenario, self._draw, self._link.beams, beam, slots)
+        if (spread := int(np.abs(taps.delay).max())) >= self._family[1]:
+            raise InputError(
+                f"A path is {spread:,} samples late, more than the pilot is long. Raise "
+                "alignment.pilot_length, or set channel.wideband = false."
+            )
+        return taps.scaled(np.sqrt(snr))
+
+    def _arrivals(self, taps: Taps, slots: Ints, users: slice) -> Arrivals:
+        taps = taps.take(users)
+        count, _, paths, orders = taps.amplitude.shape
+        waveforms, waveform = _waveforms(*self._family, orders), np.tile(np.arange(orders), paths)
+        amplitude = taps.amplitude.reshape(count, len(slots), -1)
+        delay = np.repeat(taps.delay, orders, axis=1) + self._lateness[users]
+        if self._interference is not None:  # The two base stations are synchronised.
+            same = self._scenario.impairments.interference_pilot == "same"
+            other = pilots.pilot(*self._family, other=not same) / self._family[1] ** 0.5
+            waveforms, waveform = np.vstack([waveforms, other]), np.r_[waveform, orders]
+            amplitude = np.dstack([amplitude, self._interference[users][:, slots]])
+            delay = np.hstack([delay, self._lateness[users]])
+        return Arrivals(waveforms, waveform, amplitude, delay, self._phase_turns[users][:, slots])
 
     def _claim(self, slots: Ints, beam: Ints) -> None:
         users, count = self.beams.shape
@@ -59,3 +120,15 @@ class SlotSounder:
         if beam.shape != (users, len(slots)) or beam.min() < 0 or beam.max() >= beams:
             raise InputError(f"A search must give each user and slot a beam from 0 to {beams - 1}.")
         self.beams[:, slots] = beam
+
+
+@lru_cache(maxsize=2)
+def _waveforms(kind: pilots.PilotKind, length: int, orders: int) -> Complexes:
+    """The pilot at unit norm, then the same shaped across the band for squint: (orders, length)."""
+    pilot = pilots.pilot(kind, length)[None] / length**0.5
+    return pilot if orders == 1 else np.fft.ifft(np.fft.fft(pilot) * band_shapes(length, orders))
+
+
+@lru_cache(maxsize=2)
+def _autocorrelation(kind: pilots.PilotKind, length: int) -> Complexes:
+    return np.fft.ifft(power(np.fft.fft(_waveforms(kind, length, 1)[0])))

@@ -17,6 +17,7 @@ STOPS = {
     "interrupted": "interrupted",
 }
 _SWEEP_METRICS = ("detection_error", "misalignment", "outage", "margin_db")
+_BIT_METRICS = ("ber", "bler", "formula_bler", "goodput")
 
 
 @dataclass(frozen=True)
@@ -74,6 +75,22 @@ def point_table(point: Point) -> Table:
     return Table(title, ["metric", "measured", "95% interval", "sectored model"], rows)
 
 
+def loss_tables(point: Point) -> list[Table]:
+    """The beamforming loss, if the channel has many paths."""
+    losses, shown = dict(point.beamforming_loss_db or {}), (10, 50, 90, 99)
+    if not losses:
+        return []
+    columns = [losses["percentile"].index(percentile) for percentile in shown]
+    del losses["percentile"]
+    rows = [
+        [name.replace("_", " "), *(f"{loss[i]:.1f}" for i in columns)]
+        for name, loss in losses.items()
+    ]
+    return [
+        Table("Beamforming loss (dB) by percentile", ["against", *(f"{p}%" for p in shown)], rows)
+    ]
+
+
 def sweep_table(result: Result, names: tuple[str, ...] = _SWEEP_METRICS) -> Table:
     """One row a point."""
     header = [*result.scenario["sweep"], *(LABELS[name] for name in names), "frames", "stopped"]
@@ -88,5 +105,6 @@ def sweep_table(result: Result, names: tuple[str, ...] = _SWEEP_METRICS) -> Tabl
 
 def result_tables(result: Result) -> list[Table]:
     if result.scenario["sweep"]:
-        return [sweep_table(result)]
-    return [point_table(point) for point in result.points]
+        bits = any("bler" in point.metrics for point in result.points)
+        return [sweep_table(result), *([sweep_table(result, _BIT_METRICS)] if bits else [])]
+    return [table for point in result.points for table in (point_table(point), *loss_tables(point))]

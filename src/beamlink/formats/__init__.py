@@ -1,0 +1,23 @@
+"""Readers and writers of users' files. Messages name the scenario key that settles a doubt."""
+
+from beamlink.formats.by_angle import Measured, read_array_response, read_patterns
+from beamlink.formats.codes import CodeFile, read_code
+from beamlink.formats.rays import RaysFile, read_rays
+from beamlink.formats.siting import place_arrays
+from beamlink.formats.weights import WeightsFile, read_weights
+from beamlink.formats.writers import write_phase_states, write_weights
+
+__all__ = [
+    "CodeFile",
+    "Measured",
+    "RaysFile",
+    "WeightsFile",
+    "place_arrays",
+    "read_array_response",
+    "read_code",
+    "read_patterns",
+    "read_rays",
+    "read_weights",
+    "write_phase_states",
+    "write_weights",
+]

@@ -79,15 +79,40 @@ def binary_words(values: Ints, length: int) -> Ints:
 def linear_code(generator: Ints, size: int | None = None) -> Code:
     """The span of the (k, L) generator's independent rows, in the order of their messages.
 
-    With `size`, a subcode of that many words, found among the first 2^14.
+    With `size`, a subcode of that many words. A code too large to list is first cut to 2^14 words,
+    by adding up every 14th row, so that every slot stays in use.
     """
-    dimension = len(generator)
     if size is None:
-        require_listable(2**dimension)
-    dimension = min(dimension, MAX_CODEWORDS.bit_length() - 1)
-    messages = binary_words(np.arange(2**dimension), dimension)
-    code = Code((messages @ generator[-dimension:].astype(np.uint8)) % 2)
+        require_listable(2 ** len(generator))
+    dimension = min(len(generator), MAX_CODEWORDS.bit_length() - 1)
+    rows = np.zeros((dimension, generator.shape[1]), dtype=np.uint8)
+    for row in range(dimension):
+        rows[row] = generator[row::dimension].sum(axis=0) % 2
+    code = Code(binary_words(np.arange(2**dimension), dimension) @ rows % 2)
     return code if size is None else code.subcode(size)
+
+
+def row_reduce(matrix: Ints) -> tuple[Ints, list[int]]:
+    """The non-zero rows of the reduced echelon form over GF(2), and their pivot columns."""
+    rows = matrix.astype(np.uint8)
+    pivots: list[int] = []
+    for column in range(rows.shape[1]):
+        done = len(pivots)
+        if (below := np.flatnonzero(rows[done:, column])).size:
+            rows[[done, done + below[0]]] = rows[[done + below[0], done]]
+            others = (rows[:, column] == 1) & (np.arange(len(rows)) != done)
+            rows[others] ^= rows[done]
+            pivots.append(column)
+    return rows[: len(pivots)], pivots
+
+
+def null_space(parity_check: Ints) -> Ints:
+    """A generator of the words that pass every check. Checks may be redundant."""
+    reduced, pivots = row_reduce(parity_check)
+    free = np.setdiff1d(np.arange(parity_check.shape[1]), pivots)
+    generator = np.eye(parity_check.shape[1], dtype=np.uint8)[free]
+    generator[:, pivots] = reduced[:, free].T
+    return generator
 
 
 def require_listable(words: int) -> None:

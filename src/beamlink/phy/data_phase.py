@@ -15,6 +15,7 @@ class DataPhase:
     """Each of `users` gets `duration_s` / users of a frame, and needs `rate` bit/s/Hz over it all.
 
     Power follows the sectored model under Rayleigh fading, whatever the real beams and channel.
+    If `snr` is given, it sets the power in place of the `outage` target.
     """
 
     budget: LinkBudget
@@ -23,6 +24,7 @@ class DataPhase:
     users: int
     rate_bps_per_hz: float
     outage: float
+    snr: float | None = None
 
     @property
     def slot_rate_bps_per_hz(self) -> float:
@@ -37,7 +39,12 @@ class DataPhase:
     @property
     def design_snr(self) -> float:
         """The mean SNR that the sectored model promises to an aligned user."""
-        return self.required_snr / -math.log1p(-self.outage)
+        return self.snr or self.required_snr / -math.log1p(-self.outage)
+
+    @property
+    def planned_outage(self) -> float:
+        """The outage that it promises at that SNR."""
+        return -math.expm1(-self.required_snr / self.design_snr)
 
     def energy_density(self, distance_m: ArrayLike) -> Floats:
         """φ_d in J/rad² at each distance: a data beam of area |B| costs φ_d |B|."""
@@ -47,4 +54,4 @@ class DataPhase:
 
     def failure_gain(self, area_rad2: Floats) -> Floats:
         """The faded gain |h|² g below which a beam of this area fails, at any distance."""
-        return -math.log1p(-self.outage) * np.pi**2 / area_rad2
+        return self.required_snr / self.design_snr * np.pi**2 / area_rad2

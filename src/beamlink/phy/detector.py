@@ -2,8 +2,6 @@
 
 import math
 
-import numpy as np
-
 from beamlink._types import Floats
 from beamlink.channels.fading import FlatFading, rice_tail
 

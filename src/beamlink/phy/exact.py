@@ -49,6 +49,12 @@ class ExactAnalysis:
     data_energy_j: float
     gains: Floats
 
+    @classmethod
+    def empty(cls, slots: int, sectors: int) -> "ExactAnalysis":
+        inside, missed, false_alarm = np.zeros((3, slots))
+        tables = np.zeros((slots, slots)), np.zeros((3, 180)), np.zeros((3, sectors + 1))
+        return cls(inside, missed, false_alarm, *tables, None, 0, 0, 0, gain_histogram(np.empty(0)))
+
     @property
     def rates(self) -> dict[str, float]:
         """The four alignment metrics. One whose condition never holds is NaN."""
@@ -74,19 +80,13 @@ def analyse(
         raise ValueError("slots are not independent when fading is held for the frame")
     table = None if through == "slots" else DecodingTable.of(link.codewords)
     sectors = link.sector_count
-    total = ExactAnalysis(
-        *np.zeros((3, link.slots)),
-        both_wrong=np.zeros((link.slots, link.slots)),
-        by_degree=np.zeros((3, 180)),
-        by_sector=np.zeros((3, sectors + 1)),
-        confusion=np.zeros((sectors + 1, sectors))
-        if table and sectors <= MAX_CONFUSION_SECTORS
-        else None,
-        outage=0.0 if through == "data" else np.nan,
-        aligned_outage=0.0,
-        data_energy_j=0.0 if table else np.nan,
-        gains=gain_histogram(np.empty(0)),
-    )
+    total = ExactAnalysis.empty(link.slots, sectors)
+    if through != "data":
+        total.outage = np.nan
+    if table is None:
+        total.data_energy_j = np.nan
+    elif sectors <= MAX_CONFUSION_SECTORS:
+        total.confusion = np.zeros((sectors + 1, sectors))
     distances = list(zip(*distance_rule(link, fading), strict=True))
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture_wavelengths))
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width):

@@ -19,12 +19,12 @@ def matched_filter(
     >>> bool(abs(z[0, 0] - 1000j) < 5)
     True
     """
-    real, imaginary = in_lanes(pilot / np.linalg.norm(pilot))
+    real, imaginary = _in_lanes(pilot / np.linalg.norm(pilot))
     amplitude = np.ascontiguousarray(amplitude, dtype=np.complex64)
     return _sound(amplitude, real, imaginary, np.uint64(key), first_frame, slots.astype(np.int64))
 
 
-def in_lanes(samples: Complexes) -> Floats:
+def _in_lanes(samples: Complexes) -> Floats:
     """Real and imaginary parts in rows of LANES, padded with zeros: (n,) -> (2, rows, LANES)."""
     parts = np.zeros((2, -(-len(samples) // LANES) * LANES), dtype=np.float32)
     parts[:, : len(samples)] = samples.real, samples.imag

@@ -7,6 +7,7 @@ and takes the same memory for any number of frames.
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from beamlink._types import Floats
 
@@ -34,6 +35,14 @@ def occupied(histogram: Floats) -> tuple[Floats, Floats]:
     """The gains of the bins in use, and their probabilities."""
     used = histogram > 0
     return _BIN_GAINS[used], histogram[used] / histogram.sum()
+
+
+def quantiles(histogram: Floats, levels: ArrayLike) -> Floats:
+    """The gains below which these shares of the histogram lie: NaN if it is empty."""
+    gain, probability = occupied(histogram)
+    if not len(gain):
+        return np.full(np.shape(levels), np.nan)
+    return gain[np.searchsorted(np.cumsum(probability), levels).clip(max=len(gain) - 1)]
 
 
 def rayleigh_outage(snr_db: float | Floats, gain: Floats) -> Floats:

@@ -89,6 +89,14 @@ def _xoshiro(a: Any, b: Any, c: Any, d: Any) -> Any:
 
 
 @inlined
+def quarter_turn(t: Any) -> Any:
+    """cos(πt/2) and sin(πt/2), for |t| ≤ 1."""
+    z, s, c = t * t, _SINE_OVER_T, _COSINE
+    cosine = (((c[4] * z + c[3]) * z + c[2]) * z + c[1]) * z + c[0]
+    return cosine, (((s[3] * z + s[2]) * z + s[1]) * z + s[0]) * t
+
+
+@inlined
 def _box_muller(radius_bits: Any, phase_bits: Any) -> Any:
     bits = _float_bits(float32(uint32(radius_bits)) * float32(2.0**-32) + float32(2.0**-33))
     exponent = int32(int32(bits - _SQRT_HALF_BITS) >> 23)
@@ -98,10 +106,7 @@ def _box_muller(radius_bits: Any, phase_bits: Any) -> Any:
     radius = np.sqrt(series * x - float32(exponent) * float32(0.6931471805599453))
     # The phase covers the right half-plane, and its lowest bit flips the sign.
     radius = _bits_float(int32(_float_bits(radius) ^ int32(phase_bits << 31)))
-    t = float32(int32(phase_bits)) * float32(2.0**-31)
-    z, s, c = t * t, _SINE_OVER_T, _COSINE
-    sine = (((s[3] * z + s[2]) * z + s[1]) * z + s[0]) * t
-    cosine = (((c[4] * z + c[3]) * z + c[2]) * z + c[1]) * z + c[0]
+    cosine, sine = quarter_turn(float32(int32(phase_bits)) * float32(2.0**-31))
     return radius * cosine, radius * sine
 
 

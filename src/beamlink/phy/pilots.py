@@ -1,5 +1,7 @@
 """Pilot sequences of unit modulus and any length."""
 
+import itertools
+import math
 from typing import Literal
 
 import numpy as np
@@ -9,13 +11,17 @@ from beamlink._types import Complexes, Floats
 PilotKind = Literal["zadoff-chu", "golay", "m-sequence"]
 
 
-def pilot(kind: PilotKind, length: int) -> Complexes:
-    """A pilot of shape (length,). Golay and m-sequences are cut from the next natural length."""
+def pilot(kind: PilotKind, length: int, *, other: bool = False) -> Complexes:
+    """A pilot of shape (length,). Golay and m-sequences are cut from the next natural length.
+
+    `other` gives a neighbouring cell's: the next root, the pair's other half, or the reverse.
+    """
     if kind == "zadoff-chu":
-        return zadoff_chu(length)
+        coprime = (root for root in itertools.count(2) if math.gcd(root, length) == 1)
+        return zadoff_chu(length, next(coprime) if other else 1)
     if kind == "golay":
-        return golay_pair((length - 1).bit_length())[0][:length].astype(complex)
-    return m_sequence(max(2, length.bit_length()))[:length].astype(complex)
+        return golay_pair((length - 1).bit_length())[other][:length].astype(complex)
+    return m_sequence(max(2, length.bit_length()))[:: -1 if other else 1][:length].astype(complex)
 
 
 def zadoff_chu(length: int, root: int = 1) -> Complexes:

@@ -1,8 +1,12 @@
-"""Plain NumPy twins of the compiled noise and kernel: slow, exact in log and sine, easy to read."""
+"""Plain NumPy twins of the compiled noise and kernels: slow, exact in log and sine, easy to read."""
+
+from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from beamlink._types import Complexes, Ints
+from beamlink.phy.front_end import Arrivals, FrontEnd, adc_design
 from beamlink.phy.noise import LANES
 
 
@@ -51,4 +55,55 @@ def matched_filter(
     for frame, column in np.ndindex(amplitude.shape):
         stream = noise(key, first_frame + frame, int(slots[column]), len(pilot))
         output[frame, column] = np.vdot(unit, amplitude[frame, column] * unit + stream)
+    return output
+
+
+def detect(
+    arrivals: Arrivals,
+    front_end: FrontEnd,
+    keys: tuple[np.uint64, np.uint64],
+    first_frame: int,
+    slots: Ints,
+    stream: Callable[[np.uint64, int, int, int], Complexes] = noise,
+) -> Complexes:
+    """The twin of `front_end_kernel.detect`. A benchmark can pass in a quicker noise `stream`."""
+    waveforms = arrivals.waveforms.astype(np.complex64)
+    length = waveforms.shape[1]
+    lagged = np.array([np.roll(waveforms[0], lag) for lag in range(front_end.window)]).conj()
+    bounds = np.arange(front_end.segments + 1) * length // front_end.segments
+    output = np.empty(arrivals.amplitude.shape[:2], dtype=complex)
+    for frame, column in np.ndindex(output.shape):
+        place = first_frame + frame, int(slots[column]), length
+        y = np.zeros(length, np.complex64)
+        terms = (
+            arrivals.amplitude[frame, column].astype(np.complex64),
+            arrivals.waveform,
+            arrivals.delay[frame],
+        )
+        for amplitude, waveform, delay in zip(*terms, strict=True):
+            y += amplitude * np.roll(waveforms[waveform], delay)
+        turns = arrivals.phase_turns[frame, column] + front_end.offset_turns * np.arange(length)
+        if front_end.walk_turns:
+            turns[1:] += (
+                np.cumsum(stream(keys[1], *place).real[:-1]) * front_end.walk_turns * 2**0.5
+            )
+        if turns.any():
+            angle = (2 * np.pi * (turns - np.round(turns))).astype(np.float32)
+            y *= np.cos(angle) + 1j * np.sin(angle)
+        y += stream(keys[0], *place)
+        if front_end.adc_bits:
+            step, rms = adc_design(front_end.adc_bits)
+            parts, top = y.view(np.float32), 2 ** (front_end.adc_bits - 1) - 0.5
+            width = step * float(np.sqrt(np.mean(parts**2)))
+            y = (np.clip(np.floor(parts / width) + 0.5, -top, top) * (width / rms)).view(
+                np.complex64
+            )
+        sums = np.array(
+            [lagged[:, a:b] @ y[a:b] * (length / (b - a)) ** 0.5 for a, b in pairwise(bounds)]
+        )
+        statistic = (np.abs(sums) ** 2).mean(axis=0)
+        best = statistic.argmax()
+        output[frame, column] = (
+            sums[0, best] if front_end.segments == 1 else np.sqrt(statistic[best])
+        )
     return output

@@ -7,7 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
+from beamlink.experiments.designs import Design
 from beamlink.experiments.figures import style
 from beamlink.experiments.figures.curves import curves_figure
 from beamlink.experiments.results import Point, Result
@@ -24,6 +26,30 @@ def main_figure(result: Result) -> Figure:
 
 @style.styled
 def beams_figure(record: dict[str, Any], point: Point) -> Figure:
+    figure, last, letter = _beam_panels(record)
+    _errors(last, record, point, letter)
+    return figure
+
+
+@style.styled
+def design_figure(record: dict[str, Any], design: Design) -> Figure:
+    """The beams, and the closed loop's progress if there was one, else the slots' energies."""
+    figure, last, letter = _beam_panels(record)
+    if design.closed_loop:
+        measured = design.closed_loop.error_probabilities
+        last.plot(np.arange(len(measured)) + 1, measured, "o-", color=style.COLOURS[0])
+        state = "settled" if design.closed_loop.settled else "not settled"
+        last.set(xlabel="design", ylabel="measured p_e", title=f"{letter} Closed loop: {state}")
+        last.set_ylim(0, 1.15 * max(measured))
+    else:
+        last.bar(np.arange(len(design.slot_snr)) + 1, design.slot_snr, color=style.COLOURS[0])
+        last.set(xlabel="slot", ylabel="SNR at gain 1 (linear)", title=f"{letter} Slots' energies")
+    last.xaxis.set_major_locator(MaxNLocator(integer=True))
+    return figure
+
+
+def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
+    """A figure with the beams drawn, and one more panel with its letter."""
     rows = max(len(record["slots"]), 1)
     height = max(3.9, 0.9 + 0.5 * rows)
     figure = Figure(figsize=(style.WIDTH_INCHES, height))
@@ -32,15 +58,13 @@ def beams_figure(record: dict[str, Any], point: Point) -> Figure:
     right = figure.add_gridspec(
         2, 1, left=0.59, right=0.985, hspace=0.3, height_ratios=[2, 3], **margins
     )
-    if record["slots"]:
-        _slot_beams([figure.add_subplot(cell) for cell in left], record)
-        figure.text(0.008, 0.52, "gain (dB)", rotation=90, va="center")
-        _data_beams(figure.add_subplot(right[0]), record, "(b)")
-        _errors(figure.add_subplot(right[1]), record, point, "(c)")
-    else:  # An adaptive search has no fixed beam for a slot.
+    if not record["slots"]:  # An adaptive search has no fixed beam for a slot.
         _data_beams(figure.add_subplot(left[0]), record, "(a)")
-        _errors(figure.add_subplot(right[:]), record, point, "(b)")
-    return figure
+        return figure, figure.add_subplot(right[:]), "(b)"
+    _slot_beams([figure.add_subplot(cell) for cell in left], record)
+    figure.text(0.008, 0.52, "gain (dB)", rotation=90, va="center")
+    _data_beams(figure.add_subplot(right[0]), record, "(b)")
+    return figure, figure.add_subplot(right[1]), "(c)"
 
 
 def _beam(axes: Axes, gain_db: list[float], sectors_deg: list[list[float]], colour: str) -> None:

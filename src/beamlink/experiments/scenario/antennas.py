@@ -1,6 +1,6 @@
 """Scenario keys for the arrays and their beams."""
 
-from typing import Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import model_validator
 
@@ -8,7 +8,11 @@ from beamlink._errors import InputError
 from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_ELEMENTS
 from beamlink.arrays.elements import ElementPattern
 from beamlink.arrays.hardware import Taper
-from beamlink.experiments.scenario.fields import Section, Whole, key
+from beamlink.experiments.scenario.fields import Files, Section, Whole, key, word_or_number
+from beamlink.formats.units import AngleUnit, Layout, LevelUnit
+from beamlink.formats.weights import Values
+
+_InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]
 
 
 class AnyArraySection(Section):
@@ -33,6 +37,9 @@ class ArraySection(AnyArraySection):
     phase_error_deg: float = key(0.0, "Standard deviation of their phase errors.", ge=0, le=360)
     error_seed: Whole = key(0, "Picks one array from all those with such errors.", ge=0)
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
+    file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
+    angle_unit: AngleUnit | None = key(None, "Of that file, if it does not say.")
+    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")
 
 
 class UserArraySection(AnyArraySection):
@@ -59,3 +66,21 @@ class BeamsSection(Section):
     taper_sidelobe_db: float = key(
         30.0, "How far below the peak a Taylor or Chebyshev taper puts sidelobes.", ge=14, le=120
     )
+    file: Files = key(None, "Weights or measured patterns: a file, a list, or a name with *.")
+    data_file: Files = key(None, "Weights of the data beams. Default: synthesised.")
+    kind: Literal["weights", "patterns"] | None = key(
+        None, "What file holds, if that is not clear."
+    )
+    sectors: Literal["code", "patterns"] | None = key(
+        None, "Whose sectors the file's beams serve. Default: the code's, if its slots match."
+    )
+    inside_db: _InsideLevel = key(
+        6.0,
+        'Derived sectors: inside means within this of a beam\'s peak, or being the "strongest".',
+    )
+    layout: Layout | None = key(None, "Whether a beam is a row or a column, if that is not clear.")
+    values: Values | None = key(None, "What a file's real numbers are, if no header says.")
+    conjugate: bool = key(False, "The file's weights are meant for wᴴa: conjugate them.")
+    angle_unit: AngleUnit | None = key(None, "Of the file's angles or phases, if it does not say.")
+    level_unit: LevelUnit | None = key(None, "Of the patterns' levels, if the file does not say.")
+    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")

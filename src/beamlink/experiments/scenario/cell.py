@@ -6,6 +6,11 @@ from pydantic import Field
 
 from beamlink._limits import MAX_USERS
 from beamlink.experiments.scenario.fields import Angles, Decibels, Distances, Section, Whole, key
+from beamlink.formats.units import AngleUnit
+
+FLAT_MODELS = ("rayleigh", "awgn", "rician")
+CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")
+THREE_GPP_MODELS = (*CDL_MODELS, "umi", "uma")
 
 
 class LinkSection(Section):
@@ -18,6 +23,8 @@ class LinkSection(Section):
     frame_ms: float = key(20.0, "Length of a frame.", gt=0, le=1e7)
     slot_us: float = key(10.0, "Length of an alignment slot.", gt=0, le=1e9)
     feedback_us: float = key(0.0, "Time for each round of feedback.", ge=0)
+    feedback_loss: float = key(0.0, "Chance that a report is lost: no data is sent.", ge=0, le=1)
+    feedback_error: float = key(0.0, "Chance that it names another beam, at random.", ge=0, le=1)
 
 
 class UsersSection(Section):
@@ -30,20 +37,74 @@ class UsersSection(Section):
         [1.0], "Relative density in equal bins across that range.", min_length=1, max_length=10_000
     )
     ue_angle_deg: Angles = key([-90.0, 90.0], "Angle of arrival at the user's array.")
+    speed_m_per_s: float = key(0.0, "In a random direction. Needs a channel of rays.", ge=0, le=1e4)
 
 
 class ChannelSection(Section):
     """The propagation channel."""
 
-    model: Literal["rayleigh", "awgn", "rician"] = key("rayleigh", "Kind of channel.")
+    model: Literal[
+        "rayleigh",
+        "awgn",
+        "rician",
+        "clustered",
+        "rays",
+        "cdl-a",
+        "cdl-b",
+        "cdl-c",
+        "cdl-d",
+        "cdl-e",
+        "umi",
+        "uma",
+    ] = key("rayleigh", "Kind of channel. CDL, UMi and UMa need Sionna.")
     fading: Literal["slot", "frame"] = key(
         "slot", "Whether Rayleigh or Rician fading is new in each slot, or held for the frame."
     )
-    k_factor_db: Decibels = key(10.0, "Rician K: steady over scattered power.")
+    k_factor_db: Decibels = key(10.0, "Rician and clustered: steady over scattered power.")
+    line_of_sight: bool | None = key(
+        None, "Clustered, UMi and UMa. Default: yes for clustered, else drawn by distance."
+    )
+    wideband: bool = key(True, "Paths fall on taps by their delays. If false, all share one tap.")
+    delay_spread_ns: float = key(30.0, "Clustered and CDL: scale of the delays.", ge=0, le=1e5)
+    clusters: Whole = key(4, "Clustered: number of clusters.", ge=1, le=64)
+    rays_per_cluster: Whole = key(5, "Clustered: rays in each.", ge=1, le=64)
+    angle_spread_deg: float = key(5.0, "Clustered: RMS spread within a cluster.", ge=0, le=90)
+    draws: Whole = key(1000, "CDL, UMi and UMa: channels drawn, then reused.", ge=2, le=10**6)
+    blockage_probability: float = key(
+        0.0, "Chance that a frame's leading path is blocked.", ge=0, le=1
+    )
+    blockage_loss_db: float = key(20.0, "What a blocked path loses.", ge=0, le=300)
+    file: str | None = key(None, "Rays: NIST Q-D output, or a table of paths.")
+    angle_unit: AngleUnit | None = key(None, "Rays: the unit of angles, if the file does not say.")
+    transmitter: Whole | None = key(
+        None, "Rays: the base station's node. Default: the first.", ge=0
+    )
+    receiver: Whole | None = key(None, "Rays: the user's node. Default: every other one.", ge=0)
+    facing_deg: float = key(
+        0.0, "Rays: azimuth of the array's broadside, from +x towards +y.", ge=-360, le=360
+    )
+    ue_facing_deg: float = key(180.0, "Rays: the same for the user's array.", ge=-360, le=360)
+    behind: Literal["drop", "mirror"] = key(
+        "drop", "Rays from behind an array are lost, or heard at their mirror angle."
+    )
+    snapshots: Literal["site", "sample"] = key(
+        "site", "Rays: the file is the whole site, or a sample, whose size then limits intervals."
+    )
 
 
 class DataSection(Section):
-    """The data phase."""
+    """The data phase. Set mcs to send real bits, which needs Sionna."""
 
     rate_bps_per_hz: float = key(2.0, "Each user's minimum rate over the frame.", ge=1e-30)
     outage: float = key(1e-3, "Outage probability that data power is set for.", ge=1e-30, lt=1)
+    snr_db: Decibels | None = key(
+        None, "Instead of outage: the mean SNR inside an ideal data beam."
+    )
+    mcs: Whole | None = key(None, "MCS index of 3GPP TS 38.214, downlink.", ge=0, le=28)
+    mcs_table: Whole = key(1, "1 goes up to 64-QAM, and 2 to 256-QAM.", ge=1, le=2)
+    coded: bool = key(True, "LDPC coding. If false, the MCS sets only the constellation.")
+    blocks: Whole = key(2000, "The first this many users' frames each carry a block.", ge=1)
+    symbols: Whole = key(512, "QAM symbols in a block, and OFDM subcarriers.", ge=64, le=8192)
+    pilots: Whole = key(32, "Pilot symbols before a block on one carrier.", ge=1, le=8192)
+    cyclic_prefix: Whole = key(64, "Samples in the OFDM prefix.", ge=0)
+    estimation: Literal["pilots", "perfect"] = key("pilots", "How the receiver learns the channel.")

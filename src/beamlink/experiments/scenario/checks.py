@@ -5,27 +5,43 @@ from typing import Any
 
 from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_PILOT_LENGTH
+from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
 
 _NEEDS_WEIGHTS = (
-    "beams.constant_modulus",
-    "beams.phase_bits",
-    "beams.rf_chains",
-    "beams.taper",
-    "array.element_pattern",
-    "array.gain_error_db",
-    "array.phase_error_deg",
-    "array.dead_elements",
-    "ue_array.element_pattern",
-    "array.file",
-    "beams.file",
+    *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
+    *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
+    *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
 )
+_RAY_FILE_KEYS = "angle_unit transmitter receiver facing_deg ue_facing_deg behind snapshots"
+# Keys that only tune another setting: (table, keys), that setting, and its values if not just any.
+_TUNING: list[tuple[str, str, str, tuple[Any, ...]]] = [
+    ("channel", "k_factor_db", "channel.model", ("rician", "clustered")),
+    ("channel", "line_of_sight", "channel.model", ("clustered", "umi", "uma")),
+    ("channel", "delay_spread_ns", "channel.model", ("clustered", *CDL_MODELS)),
+    ("channel", "clusters rays_per_cluster angle_spread_deg", "channel.model", ("clustered",)),
+    ("channel", "draws", "channel.model", THREE_GPP_MODELS),
+    ("channel", "fading", "channel.model", FLAT_MODELS),
+    ("channel", _RAY_FILE_KEYS, "channel.model", ("rays",)),
+    ("channel", "blockage_loss_db", "channel.blockage_probability", ()),
+    ("sectors", "design_error_probability", "sectors.widths", ("water-filling",)),
+    ("beams", "taper_sidelobe_db", "beams.taper", ("taylor", "chebyshev")),
+    ("beams", "kind level_unit sectors inside_db", "beams.file", ()),
+    ("array", "angle_unit variable", "array.file", ()),
+    ("code", "kind variable", "code.file", ()),
+    ("receiver", "feedback_bits", "receiver.decoder", ("least-outage",)),
+    ("impairments", "interference_pilot", "impairments.interference_db", ()),
+    ("data", "mcs_table coded blocks symbols pilots cyclic_prefix estimation", "data.mcs", ()),
+]
 
 
 def check(scenario: Scenario) -> None:
     """Raise `InputError` at the first rule that the scenario breaks."""
     changed = changed_keys(scenario)
     _check_pilot(scenario)
+    _check_source(scenario, changed)
+    _check_channel(scenario, changed)
+    _check_bits(scenario, changed)
     if not any(scenario.users.angle_weights):
         raise InputError("users.angle_weights are all 0. Make at least one positive.")
     if scenario.sectors.wrap and scenario.sectors.widths != "equal-sine":
@@ -34,29 +50,47 @@ def check(scenario: Scenario) -> None:
         raise InputError("ue_array.code needs an array: set ue_array.elements to 2 or more.")
     if scenario.beams.method == "sectored":
         refuse(changed, _NEEDS_WEIGHTS, 'the ideal beams of beams.method = "sectored"')
-    _check_source(scenario, changed)
-    if "receiver.feedback_bits" in changed and scenario.receiver.decoder != "least-outage":
-        _no_effect("receiver.feedback_bits", 'receiver.decoder = "least-outage"')
-    if "channel.k_factor_db" in changed and scenario.channel.model != "rician":
-        _no_effect("channel.k_factor_db", 'channel.model = "rician"')
-    if "sectors.design_error_probability" in changed and scenario.sectors.widths != "water-filling":
-        _no_effect("sectors.design_error_probability", 'sectors.widths = "water-filling"')
-    if "beams.taper_sidelobe_db" in changed and scenario.beams.taper not in ("taylor", "chebyshev"):
-        _no_effect("beams.taper_sidelobe_db", 'beams.taper = "taylor" or "chebyshev"')
+    if scenario.array.file:
+        refuse(
+            changed,
+            ("array.spacing_wavelengths", "array.element_pattern", "impairments.squint"),
+            "array.file",
+        )
+    _warn_of_idle_keys(scenario, changed)
 
 
 def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
-    """Refuse the first changed key that is one of `keys`, or in a table that `keys` ends with "."."""
+    """Refuse the first changed key that is one of `keys`. A name that ends in "." is a whole table."""
     for dotted in changed:
         if dotted in keys or dotted.partition(".")[0] + "." in keys:
             raise InputError(f"{dotted} cannot be used with {setting}. Remove one of the two.")
+
+
+def _warn_of_idle_keys(scenario: Scenario, changed: dict[str, Any]) -> None:
+    """These are not errors, as a sweep may need such a key at only some of its points."""
+    for table, names, needed, values in _TUNING:
+        section, _, name = needed.partition(".")
+        if getattr(getattr(scenario, section), name) in values if values else needed in changed:
+            continue
+        condition = needed + (
+            " = " + " or ".join(f'"{value}"' for value in values) if values else ""
+        )
+        for dotted in sorted({f"{table}.{each}" for each in names.split()} & changed.keys()):
+            warn(f"{dotted} has an effect only with {condition}.")
 
 
 def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
     """Codewords and sectors have one source. Keys of the others would be ignored."""
     search = scenario.alignment.search
     if scenario.design.file:
-        unused = ("code.", "sectors.", "alignment.search", "alignment.energy", "beams.file")
+        unused: tuple[str, ...] = (
+            "code.",
+            "sectors.",
+            "alignment.search",
+            "alignment.energy",
+            "beams.file",
+            "beams.data_file",
+        )
         refuse(changed, unused, "design.file, which fixes it")
     if search == "coded":
         refuse(changed, ("alignment.levels", "alignment.slots"), 'alignment.search = "coded"')
@@ -66,16 +100,72 @@ def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
         "ue_array.elements",
         "alignment.threshold",
         "beams.file",
-        "link.feedback_loss",
+        "beams.data_file",
+        "sectors.order",
     )
-    unused += ("link.feedback_error", "sectors.order", "sectors.design_error_probability")
+    unused += ("link.feedback_loss", "link.feedback_error", "sectors.design_error_probability")
+    unused += ("receiver.decoder",) if scenario.receiver.decoder in ("strongest", "soft") else ()
     refuse(changed, unused, f'alignment.search = "{search}"')
-    if scenario.receiver.decoder in ("strongest", "soft"):
-        refuse(changed, ("receiver.decoder",), f'alignment.search = "{search}"')
+    if scenario.run.stop_metric not in ("misalignment", "outage"):
+        raise InputError(
+            f'A {search} search reads no bits. Set run.stop_metric = "misalignment" or "outage".'
+        )
 
 
-def _no_effect(dotted: str, condition: str) -> None:
-    warn(f"{dotted} has an effect only with {condition}.")
+def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
+    model = scenario.channel.model
+    if (model == "rays") != (scenario.channel.file is not None):
+        raise InputError('channel.file and channel.model = "rays" need each other. Set both.')
+    if model in FLAT_MODELS and scenario.users.speed_m_per_s:
+        raise InputError(
+            f'users.speed_m_per_s needs rays, and channel.model = "{model}" has none. '
+            'Use "clustered" or a 3GPP model, or set channel.fading.'
+        )
+    if model in THREE_GPP_MODELS:
+        cosine = tuple(name for name, value in changed.items() if value == "cosine")
+        sectored = ("beams.method",) if scenario.beams.method == "sectored" else ()
+        why = f'channel.model = "{model}", which Sionna draws for its own elements, at the carrier'
+        refuse(changed, ("array.file", "impairments.squint", *cosine, *sectored), why)
+    if model in ("umi", "uma"):
+        distance, least = scenario.users.distance_m, 10
+        if min(distance) < least if isinstance(distance, list) else distance < least:
+            raise InputError(
+                f'users.distance_m must be at least {least} for channel.model = "{model}".'
+            )
+    if model == "rays" and (
+        placed := changed.keys() & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights"}
+    ):
+        warn(
+            f"The rays place the users, so {min(placed)} only tells the design where to expect them."
+        )
+    fitted = (
+        scenario.alignment.threshold == "balanced"
+        or scenario.sectors.design_error_probability == "measured"
+    )
+    spoilt = any(
+        dotted.startswith(("impairments.", "channel.blockage", "receiver.segments"))
+        for dotted in changed
+    )
+    if fitted and (model not in FLAT_MODELS or spoilt):
+        warn(
+            '"balanced" and "measured" are worked out for one path and an ideal receiver, so they are only a guide here.'
+        )
+
+
+def _check_bits(scenario: Scenario, changed: dict[str, Any]) -> None:
+    data = scenario.data
+    if data.mcs is None:
+        return
+    if data.mcs_table == 2 and data.mcs > 27:
+        raise InputError("data.mcs must be at most 27 with data.mcs_table = 2.")
+    if data.cyclic_prefix > data.symbols:
+        raise InputError(f"data.cyclic_prefix must be at most data.symbols, {data.symbols}.")
+    if spoilers := [
+        name for name in changed if name.startswith("impairments.") and name != "impairments.squint"
+    ]:
+        warn(
+            f"{spoilers[0]} acts on the alignment pilots. The data receiver is synchronised and ideal."
+        )
 
 
 def _check_pilot(scenario: Scenario) -> None:
@@ -94,3 +184,16 @@ def _check_pilot(scenario: Scenario) -> None:
             f"link.slot_us holds {room:,} samples, and a pilot may have {MAX_PILOT_LENGTH:,}. "
             "Shorten the slot, or set alignment.pilot_length."
         )
+    within = {
+        "receiver.segments": scenario.receiver.segments,
+        "receiver.window_samples": scenario.receiver.window_samples or 0,
+        "impairments.timing_samples": scenario.impairments.timing_samples + 1,
+    }
+    for dotted, samples in within.items():
+        if samples > length:
+            raise InputError(f"{dotted} does not fit in a pilot of {length:,} samples. Lower it.")
+    for name in ("carrier_offset_hz", "linewidth_hz"):
+        if abs(getattr(scenario.impairments, name)) > scenario.link.bandwidth_mhz * 1e6 / 2:
+            raise InputError(
+                f"impairments.{name} must be at most half of link.bandwidth_mhz. Lower it."
+            )

@@ -21,7 +21,7 @@ def key(default: Any, description: str, **limits: Any) -> Any:
 
 def is_number(value: Any) -> bool:
     """Whether the value is a finite number. True and false are not numbers."""
-    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < math.inf
+    return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
 def _whole(value: Any) -> Any:
@@ -59,12 +59,20 @@ def word_or_number(word_choices: tuple[str, ...], low: float, high: float, why: 
     return PlainValidator(check)
 
 
+def _files(value: Any) -> str | list[str] | None:
+    names = value if isinstance(value, list) else [value]
+    if value is None or (names and all(isinstance(name, str) for name in names)):
+        return value
+    raise ValueError("must be a path, or a list of paths")
+
+
 def bounds(value: float | list[float]) -> tuple[float, float]:
     """The ends of a key that is one number or a range."""
     return (value[0], value[1]) if isinstance(value, list) else (value, value)
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
+Files = Annotated[Any, PlainValidator(_files)]
 Decibels = Annotated[float, Field(ge=-200, le=200)]
 Angles = Annotated[Any, _interval(-90, 90, single=True)]
 Span = Annotated[Any, _interval(-90, 90, single=False)]

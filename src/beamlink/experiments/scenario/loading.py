@@ -1,6 +1,7 @@
 """Read a scenario from a file or a dictionary, and apply overrides."""
 
 import itertools
+import json
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
@@ -11,34 +12,43 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from beamlink._errors import InputError, blamed_on
+from beamlink._errors import InputError, blamed_on, warn
 from beamlink.experiments.scenario import sweep
 from beamlink.experiments.scenario.checks import check
 from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
 from beamlink.experiments.scenario.model import Scenario, sections
+from beamlink.experiments.scenario.paths import FILE_KEYS, anchored, digest
+from beamlink.formats.text import read_text
+from beamlink.formats.toml import mend, parse_toml
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
 Overrides = Mapping[str, Any] | None
 
 # Setting one of a pair in an override or a sweep clears the other.
-_ALTERNATIVES = [("alignment.snr_db", "alignment.total_snr_db")]
+_ALTERNATIVES = [
+    ("alignment.snr_db", "alignment.total_snr_db"),
+    ("code.name", "code.file"),
+    ("data.outage", "data.snr_db"),
+]
 
 
 def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) -> Scenario:
     """A validated scenario from a TOML file, a dictionary or another scenario.
 
     Keys may be nested or dotted. An override of `None` restores a key's default, and an override
-    of a swept key takes it out of the sweep.
+    of a swept key takes it out of the sweep. Paths in a file are relative to that file, and all
+    others to the working directory.
 
     >>> load_scenario({"array": {"elements": 32}}, {"alignment.snr_db": 10}).array.elements
     32
     """
+    folder = Path()
     if isinstance(source, Scenario):
         source = source.to_dict()
     elif isinstance(source, str | os.PathLike):
-        source = _read(Path(source))
-    keys = _flatten(source or {})
-    changes = _flatten(overrides or {})
+        folder, source = Path(source).parent, _read(Path(source))
+    keys = _tidy(_flatten(source or {}), folder)
+    changes = _tidy(_flatten(overrides or {}), Path())
     for dotted in changes:
         name = dotted.removeprefix("sweep.")
         for replaced in next((pair for pair in _ALTERNATIVES if name in pair), (name,)):
@@ -84,23 +94,42 @@ def parse_assignment(text: str) -> tuple[str, Any]:
     dotted, equals, value = (part.strip() for part in text.partition("="))
     if not equals or not dotted:
         raise InputError(f'--set takes KEY=VALUE, such as alignment.snr_db=10, not "{text}".')
+    if dotted == "code.coset":  # Bits, not a number.
+        return dotted, value.strip("\"'")
     try:
-        return dotted, tomllib.loads(f"value = {value}")["value"]
+        return dotted, tomllib.loads(mend(f"value = {value}"))["value"]
     except (ValueError, RecursionError):
         return dotted, value
 
 
 def _read(path: Path) -> dict[str, Any]:
+    """A TOML scenario, or the scenario recorded in a JSON file that beamlink wrote."""
+    text = read_text(path)
+    if not text.lstrip().startswith("{"):
+        return parse_toml(text, path, {word for dotted in all_keys() for word in dotted.split(".")})
     try:
-        return tomllib.loads(path.read_text(encoding="utf-8-sig"))
-    except (OSError, ValueError) as error:
-        raise InputError(f"Cannot read the scenario {path}: {error}") from None
+        record = json.loads(text)
+        scenario, inputs = dict(record["scenario"]), dict(record.get("inputs", {}))
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise InputError(
+            f"{path} records no scenario. Give a TOML file, or a results.json."
+        ) from None
+    if record.get("parts"):
+        warn(
+            f"{path} was made with own parts {record['parts']}, which its scenario does not describe."
+        )
+    for name, content in inputs.items():
+        if Path(name).is_file() and digest(Path(name)) != content:
+            warn(f"{name} has changed since {path} was made.")
+    return scenario
 
 
 def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """Dotted lower-case keys with plain Python values."""
     flat: dict[str, Any] = {}
     known = all_keys()
+    if prefix.count(".") > 3:
+        raise unknown_key(prefix[:-1])
     for name, value in tables.items():
         dotted = prefix + str(name).replace('"', "").strip().lower()
         if isinstance(value, Mapping) and dotted.removeprefix("sweep.") not in known:
@@ -113,6 +142,24 @@ def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
             raise InputError(f"{min(twice)} is set twice. Keep one.")
         flat |= entries
     return flat
+
+
+def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """Paths made absolute, and other text in lower case. Variables' names keep their case."""
+
+    def lowered(value: Any) -> Any:
+        if isinstance(value, list):
+            return [lowered(item) for item in value]
+        return value.strip().lower() if isinstance(value, str) else value
+
+    return {
+        dotted: anchored(value, folder)
+        if dotted.removeprefix("sweep.") in FILE_KEYS
+        else value
+        if dotted.endswith(".variable")
+        else lowered(value)
+        for dotted, value in keys.items()
+    }
 
 
 def _plain(value: Any) -> Any:

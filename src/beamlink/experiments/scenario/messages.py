@@ -3,6 +3,8 @@
 import difflib
 import json
 import re
+from collections.abc import KeysView
+from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
@@ -27,8 +29,12 @@ _EXPECTED = {
 }
 
 
-def all_keys() -> list[str]:
-    return [f"{table}.{name}" for table, kind in sections().items() for name in kind.model_fields]
+@cache
+def all_keys() -> KeysView[str]:
+    """Every dotted key, in order."""
+    return dict.fromkeys(
+        f"{table}.{name}" for table, kind in sections().items() for name in kind.model_fields
+    ).keys()
 
 
 def unknown_key(dotted: str) -> InputError:

@@ -1,6 +1,7 @@
 """The scenario as a whole."""
 
 import math
+from functools import cache
 from typing import Any
 
 from pydantic import Field
@@ -13,6 +14,7 @@ from beamlink.experiments.scenario.cell import (
     UsersSection,
 )
 from beamlink.experiments.scenario.fields import Section
+from beamlink.experiments.scenario.impairments import ImpairmentsSection
 from beamlink.experiments.scenario.run import RunSection
 from beamlink.experiments.scenario.scheme import (
     AlignmentSection,
@@ -40,15 +42,22 @@ class Scenario(Section):
     alignment: AlignmentSection = Field(default_factory=AlignmentSection)
     receiver: ReceiverSection = Field(default_factory=ReceiverSection)
     channel: ChannelSection = Field(default_factory=ChannelSection)
+    impairments: ImpairmentsSection = Field(default_factory=ImpairmentsSection)
     data: DataSection = Field(default_factory=DataSection)
     run: RunSection = Field(default_factory=RunSection)
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         """Every key that has a value, as nested dictionaries that `load_scenario` accepts."""
-        return self.model_dump(exclude_none=True)
+        tables = self.model_dump(exclude_none=True)
+        if self.code.file:
+            del tables["code"]["name"]
+        if self.data.snr_db is not None:
+            del tables["data"]["outage"]
+        return tables
 
 
+@cache
 def sections() -> dict[str, type[Section]]:
     """Each table's name and its keys' model."""
     kinds: dict[str, Any] = {
@@ -60,10 +69,18 @@ def sections() -> dict[str, type[Section]]:
 def changed_keys(scenario: Scenario) -> dict[str, Any]:
     """The dotted keys whose values are not the defaults, outside the sweep."""
     return {
-        f"{table}.{name}": getattr(getattr(scenario, table), name)
+        f"{table}.{name}": value
+        for table, defaults in _defaults().items()
+        for name, value in vars(getattr(scenario, table)).items()
+        if value != defaults[name]
+    }
+
+
+@cache
+def _defaults() -> dict[str, dict[str, Any]]:
+    return {
+        table: {name: field.default for name, field in kind.model_fields.items()}
         for table, kind in sections().items()
-        for name, field in kind.model_fields.items()
-        if getattr(getattr(scenario, table), name) != field.default
     }
 
 

@@ -14,6 +14,7 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
+from beamlink.formats.codes import CodeKind
 from beamlink.phy.pilots import PilotKind
 
 _ErrorProbability = Annotated[
@@ -26,6 +27,9 @@ class CodeSection(Section):
     """The code: one word a sector, one bit a slot."""
 
     name: str = key("hamming(7,4)", "A named code.")
+    file: str | None = key(None, "Instead of name: words, a generator, parity checks or an alist.")
+    kind: CodeKind | None = key(None, "What that file holds, if it does not say.")
+    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")
     size: Whole | None = key(None, "Use a subcode of this many words.", ge=1, le=MAX_CODEWORDS)
     coset: str | None = key(None, 'Bits added to every word, such as "1000000".')
 
@@ -92,6 +96,10 @@ class ReceiverSection(Section):
     feedback_bits: Whole = key(
         8, 'With "least-outage": it picks from at most 2^bits data beams.', ge=1, le=12
     )
+    window_samples: Whole | None = key(
+        None, "Lags searched for the pilot. Default: impairments.timing_samples + 1.", ge=1, le=4096
+    )
+    segments: Whole = key(1, "Parts of the pilot that are combined without their phases.", ge=1)
 
 
 class DesignSection(Section):

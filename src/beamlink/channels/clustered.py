@@ -1,0 +1,63 @@
+"""A clustered model in the manner of Saleh and Valenzuela, drawn anew for every frame."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Floats
+from beamlink.channels.fading import complex_normal
+from beamlink.channels.rays import RayDraw, Rays
+from beamlink.channels.users import Placement
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClusteredChannel:
+    """Clusters of CN rays with Laplacian angles, and a line of sight if `k_factor` > 0.
+
+    The line of sight, or else the first cluster, is at the user's angles with no delay. The other
+    clusters have uniform angles and exponential delays τ of mean 2 `delay_spread_s`, with powers in
+    proportion to exp(−τ / (2 `delay_spread_s`)): the mean profile decays in `delay_spread_s`.
+    The total power averages 1.
+    """
+
+    clusters: int = 4
+    rays_per_cluster: int = 5
+    angle_spread_rad: float = np.radians(5)
+    delay_spread_s: float = 30e-9
+    k_factor: float = 0.0
+    max_doppler_hz: float = 0.0
+
+    @property
+    def paths(self) -> int:
+        return self.clusters * self.rays_per_cluster + (self.k_factor > 0)
+
+    def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
+        count, direct = len(users.index), self.k_factor > 0
+        own = np.array([users.angle_rad, users.ue_angle_rad])
+        centres = rng.uniform(-np.pi / 2, np.pi / 2, (2, count, self.clusters))
+        lateness = rng.standard_exponential((count, self.clusters))
+        if not direct:
+            centres[:, :, 0], lateness[:, 0] = own, 0
+        lateness, centres = (
+            np.repeat(each, self.rays_per_cluster, -1) for each in (lateness, centres)
+        )
+        angles = np.arcsin(
+            np.sin(centres + rng.laplace(0, self.angle_spread_rad / np.sqrt(2), centres.shape))
+        )
+        share = np.exp(-lateness)
+        share /= share.sum(axis=1, keepdims=True) * (1 + self.k_factor)
+        gain = np.sqrt(share) * complex_normal(share.shape, rng)
+        if direct:
+            steady = np.sqrt(self.k_factor / (1 + self.k_factor)) * np.exp(
+                2j * np.pi * rng.random(count)
+            )
+            gain, lateness = np.c_[steady, gain], np.c_[np.zeros(count), lateness]
+            angles = np.concatenate([own[:, :, None], angles], axis=2)
+        rays = Rays.from_arrays(
+            angles[0],
+            gain,
+            delay_s=2 * self.delay_spread_s * lateness,
+            ue_angle_rad=angles[1],
+            line_of_sight=(np.arange(self.paths) == 0) & direct,
+        )
+        return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)

@@ -1,0 +1,158 @@
+"""Channels made of rays, each with its angles, complex gain, delay and Doppler shift."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamlink._errors import InputError
+from beamlink._types import Bools, Complexes, Floats, Ints
+from beamlink.arrays.beams import BeamPairs, power
+from beamlink.channels.users import Placement
+
+
+@dataclass(frozen=True, eq=False)
+class Rays:
+    """D snapshots of P rays: every array is (D, P). Make them with `from_arrays`.
+
+    Ray 0 is the line of sight, else the strongest ray, and delays count from it.
+    """
+
+    angle_rad: Floats
+    gain: Complexes
+    delay_s: Floats
+    doppler_hz: Floats
+    ue_angle_rad: Floats
+
+    @classmethod
+    def from_arrays(
+        cls,
+        angle_rad: ArrayLike,
+        gain: ArrayLike,
+        *,
+        delay_s: ArrayLike = 0.0,
+        doppler_hz: ArrayLike = 0.0,
+        ue_angle_rad: ArrayLike = 0.0,
+        line_of_sight: ArrayLike = False,
+    ) -> "Rays":
+        """From arrays that broadcast to (D, P), or (P,) for one snapshot.
+
+        Gains are used as given: path loss comes from the link budget, so their total power should
+        average 1. `line_of_sight` marks at most one ray of a snapshot.
+
+        >>> Rays.from_arrays([0.1, 0.5], [0.6, 0.8j], delay_s=[0, 2e-9]).delay_s
+        array([[ 0.e+00, -2.e-09]])
+        """
+        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, line_of_sight)
+        try:
+            *arrays, direct = np.broadcast_arrays(*(np.atleast_2d(each) for each in given))
+        except ValueError:
+            raise InputError("The rays' arrays must all broadcast to (snapshots, rays).") from None
+        if (
+            direct.ndim != 2
+            or not direct.size
+            or not all(np.isfinite(each).all() for each in arrays)
+        ):
+            raise InputError("The rays' arrays must be (snapshots, rays), not empty, and finite.")
+        if max(np.abs(arrays[0]).max(), np.abs(arrays[4]).max()) > np.pi / 2 + 1e-9:
+            raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
+        order = leading_first(power(arrays[1].astype(complex)), direct.astype(bool))
+        angle, gains, delay, doppler, ue_angle = (
+            np.take_along_axis(each, order, 1) for each in arrays
+        )
+        edge = np.pi / 2
+        delay = (delay - delay[:, :1]).astype(float)
+        return cls(
+            angle.clip(-edge, edge),
+            gains.astype(complex),
+            delay,
+            doppler,
+            ue_angle.clip(-edge, edge),
+        )
+
+    def __len__(self) -> int:
+        return len(self.gain)
+
+    def take(self, snapshots: Ints) -> "Rays":
+        return Rays(*(each[snapshots] for each in vars(self).values()))
+
+    def moving(self, max_doppler_hz: float, rng: np.random.Generator) -> "Rays":
+        """The same rays for users who each move in a random direction in the plane."""
+        if not max_doppler_hz:
+            return self
+        heading = 2 * np.pi * rng.random((len(self), 1))
+        return replace(
+            self, doppler_hz=self.doppler_hz + max_doppler_hz * np.cos(self.ue_angle_rad - heading)
+        )
+
+
+def leading_first(strength: Floats, line_of_sight: Bools) -> Ints:
+    """Each row's paths in order: the line of sight first, then the strongest."""
+    return np.argsort(-np.where(line_of_sight, np.inf, strength), axis=1, kind="stable")
+
+
+@dataclass(frozen=True, eq=False)
+class RayDraw:
+    """One snapshot of rays for each user, seen at `times_s`."""
+
+    placed: Placement
+    rays: Rays
+    times_s: Floats
+
+    @property
+    def users(self) -> Placement:
+        return replace(
+            self.placed,
+            angle_rad=self.rays.angle_rad[:, 0],
+            ue_angle_rad=self.rays.ue_angle_rad[:, 0],
+        )
+
+    @property
+    def delay_s(self) -> Floats:
+        return self.rays.delay_s
+
+    def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
+        through = self._through(beams, pair)
+        if not self.rays.doppler_hz.any():
+            return through
+        return through * np.exp(
+            2j * np.pi * self.rays.doppler_hz[:, None] * self.times_s[slots, None]
+        )
+
+    def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        return power(self._through(beams, pair))
+
+    def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
+        rays, (users, paths) = self.rays, self.rays.gain.shape
+        each = beams.amplitude(
+            rays.angle_rad.ravel(), rays.ue_angle_rad.ravel(), np.repeat(pair, paths, 0)
+        )
+        return each.reshape(users, paths, -1).transpose(0, 2, 1) * rays.gain[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class RayChannel:
+    """Gives each user one of the stored snapshots, whatever angle it was placed at.
+
+    By default the snapshots are the whole site: a user gets one at random, and intervals describe
+    that site. If they are a `sample` of some wider model, intervals count snapshots, not frames.
+    """
+
+    rays: Rays
+    sample: bool = False
+    max_doppler_hz: float = 0.0
+
+    @property
+    def draws(self) -> int | None:
+        return len(self.rays) if self.sample else None
+
+    @property
+    def paths(self) -> int:
+        return self.rays.gain.shape[1]
+
+    def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
+        count = len(self.rays)
+        snapshots = (
+            users.index % count if self.sample else rng.integers(count, size=len(users.index))
+        )
+        return RayDraw(users, self.rays.take(snapshots).moving(self.max_doppler_hz, rng), times_s)

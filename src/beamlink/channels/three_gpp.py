@@ -1,0 +1,227 @@
+"""The channels of 3GPP TR 38.901, drawn by Sionna: CDL-A to E, UMi and UMa."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._sionna import Sionna, sionna
+from beamlink._types import Bools, Complexes, Floats, Ints
+from beamlink.arrays import LinearArray
+from beamlink.arrays.beams import power
+from beamlink.channels.rays import leading_first
+from beamlink.channels.stored import StoredChannel
+from beamlink.channels.users import Placement, Population
+
+# Zenith of departure of the line of sight, from tables 7.7.1-4 and 7.7.1-5.
+_CDL_ZENITH_DEG = {"cdl-d": 98.5, "cdl-e": 99.6}
+# Base-station height, and the distance in which the line of sight fades (table 7.4.2-1).
+_CELLS_M = {"umi": (10.0, 36.0), "uma": (25.0, 63.0)}
+_USER_HEIGHT_M = 1.5
+_MAX_PATHS = 24
+_MAX_BYTES = 2**31
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThreeGpp:
+    """What to draw. `steps` says when each slot falls, in multiples of `step_s`.
+
+    A user's angles turn a CDL. In UMi and UMa they are its azimuths, and its distance is along the
+    ground. Path loss and shadowing are left to the link budget.
+    """
+
+    model: str
+    array: LinearArray
+    ue_array: LinearArray
+    population: Population
+    carrier_hz: float
+    draws: int
+    seed: int
+    delay_spread_s: float = 30e-9
+    line_of_sight: bool | None = None
+    speed_m_per_s: float = 0.0
+    step_s: float = 1e-5
+    steps: tuple[int, ...] = (0,)
+
+    def check_size(self) -> None:
+        each = 8 * _MAX_PATHS * self.array.elements * self.ue_array.elements
+        if (
+            self.draws * len(self.steps) * each > _MAX_BYTES
+            or 20 * (self.steps[-1] + 1) * each > _MAX_BYTES
+        ):
+            raise InputError(
+                f"channel.draws = {self.draws:,} would take over {_MAX_BYTES // 2**30} GB for these "
+                "arrays and slots. Use fewer draws or elements, or less link.feedback_us."
+            )
+
+
+@lru_cache(maxsize=3)
+def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
+    """Draw the channels once. The latest sets are kept, so beams and SNRs share them."""
+    spec.check_size()
+    rng = np.random.default_rng(np.random.SeedSequence(spec.seed, spawn_key=(2,)))
+    users = spec.population.draw(spec.draws, rng)
+    direct = _line_of_sight(spec, users, rng)
+    shape = (spec.draws, len(spec.steps), _MAX_PATHS, spec.ue_array.elements, spec.array.elements)
+    coefficients, delay_s = np.zeros(shape, np.complex64), np.zeros((spec.draws, _MAX_PATHS))
+    with sionna(f'channel.model = "{spec.model}"') as library:
+        library.phy.config.seed = int(rng.integers(2**31))
+        make = _cell if spec.model in _CELLS_M else _cdl
+        for rows, (paths, delays) in make(library, spec, users, direct, rng):
+            # Sionna's axes: batch, receiver, its element, transmitter, its element, path, time.
+            drawn = library.array(paths)[:, 0, :, 0][..., list(spec.steps)].transpose(0, 4, 3, 1, 2)
+            first = (np.arange(drawn.shape[2]) == 0) & direct[rows, None]
+            order = leading_first(power(drawn[:, 0]).sum(axis=(2, 3)), first)
+            coefficients[rows, :, : order.shape[1]] = np.take_along_axis(
+                drawn, order[:, None, :, None, None], 2
+            )
+            late = np.take_along_axis(library.array(delays)[:, 0, 0], order, 1)
+            delay_s[rows, : order.shape[1]] = late - late[:, :1]
+    delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
+    return StoredChannel(
+        coefficients, delay_s, _as_seen(spec, users, direct, coefficients[:, 0, 0])
+    )
+
+
+def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -> Bools:
+    if spec.model not in _CELLS_M:
+        return np.full(spec.draws, spec.model in _CDL_ZENITH_DEG)
+    if spec.line_of_sight is not None:
+        return np.full(spec.draws, spec.line_of_sight)
+    near = np.minimum(18 / users.distance_m, 1)
+    return rng.random(spec.draws) < near + np.exp(-users.distance_m / _CELLS_M[spec.model][1]) * (
+        1 - near
+    )
+
+
+def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes) -> Placement:
+    """The leading path's angles at each array: arcsin u, which is not the azimuth off the horizon."""
+    if spec.model in _CELLS_M:
+        level = users.distance_m / np.hypot(
+            users.distance_m, _CELLS_M[spec.model][0] - _USER_HEIGHT_M
+        )
+    else:
+        level = np.sin(np.radians(_CDL_ZENITH_DEG.get(spec.model, 90)))
+    angle, ue_angle = (
+        np.arcsin(level * np.sin(each)) for each in (users.angle_rad, users.ue_angle_rad)
+    )
+    if spec.array.elements > 1:
+        angle[~direct] = _best_steering(spec.array, leading[~direct])
+    if spec.ue_array.elements > 1:
+        ue_angle[~direct] = _best_steering(spec.ue_array, leading[~direct].transpose(0, 2, 1))
+    return replace(users, angle_rad=angle, ue_angle_rad=ue_angle)
+
+
+def _best_steering(array: LinearArray, path: Complexes) -> Floats:
+    """The angle at which each path, (D, other end, N), is strongest."""
+    cells = 16 * int(np.ceil(2 * array.aperture_wavelengths))
+    angle = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
+    steering = replace(array, element_pattern="isotropic").response(angle).conj().T
+    return angle[
+        np.array([power(each @ steering).sum(axis=0).argmax() for each in path], dtype=int)
+    ]
+
+
+def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
+    """Batches of one size, as seeds and topologies need. The last is filled up with repeats."""
+    size = 2**15 // (spec.array.elements * spec.ue_array.elements * (spec.steps[-1] + 1))
+    size = int(np.clip(size, 1, min(100, spec.draws)))
+    for start in range(0, len(rows), size):
+        yield np.resize(rows[start : start + size], size)
+
+
+def _arrays(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
+    return {
+        name: library.phy.channel.tr38901.AntennaArray(
+            num_rows=1,
+            num_cols=array.elements,
+            polarization="single",
+            polarization_type="V",
+            antenna_pattern={"isotropic": "omni", "3gpp": "38.901"}[array.element_pattern],
+            carrier_frequency=spec.carrier_hz,
+            horizontal_spacing=array.spacing_wavelengths,
+        )
+        for name, array in (("bs_array", spec.array), ("ut_array", spec.ue_array))
+    }
+
+
+def _bearings(azimuth_rad: Floats) -> Floats:
+    return np.column_stack([azimuth_rad, np.zeros((len(azimuth_rad), 2))])
+
+
+def _cdl(
+    library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Any]]:
+    arrays = _arrays(library, spec)
+    for rows in _batches(spec, np.arange(spec.draws)):
+        bs, ut = _bearings(-users.angle_rad[rows]), _bearings(np.pi - users.ue_angle_rad[rows])
+        each = slice(None) if library.on_torch else 0
+        model = library.phy.channel.tr38901.CDL(
+            spec.model[-1].upper(),
+            spec.delay_spread_s,
+            spec.carrier_hz,
+            direction="downlink",
+            bs_orientation=library.tensor(bs[each]),
+            ut_orientation=library.tensor(ut[each]),
+            min_speed=spec.speed_m_per_s,
+            max_speed=spec.speed_m_per_s,
+            **arrays,
+        )
+        if not library.on_torch:
+            _turn_each_draw(model, library.tensor(bs[:, None]), library.tensor(ut[:, None]))
+        yield rows, model(len(rows), spec.steps[-1] + 1, 1 / spec.step_s)
+
+
+def _turn_each_draw(model: Any, bs: Any, ut: Any) -> None:
+    """Sionna 1.2 takes one orientation a batch, so set each draw's on the way to its generator."""
+    generate = model._cir_sampler
+
+    def turned(steps: int, rate: float, k_factor: Any, rays: Any, topology: Any) -> Any:
+        topology.tx_orientations, topology.rx_orientations = bs, ut
+        return generate(steps, rate, k_factor, rays, topology)
+
+    model._cir_sampler = turned
+
+
+def _cell(
+    library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
+) -> Iterator[tuple[Ints, Any]]:
+    if not library.on_torch:
+        _warn_of_old_faults()
+    models = library.phy.channel.tr38901
+    model = (models.UMi if spec.model == "umi" else models.UMa)(
+        spec.carrier_hz,
+        "low",
+        direction="downlink",
+        enable_pathloss=False,
+        enable_shadow_fading=False,
+        **_arrays(library, spec),
+    )
+    for sees in (True, False):
+        for rows in _batches(spec, np.flatnonzero(direct == sees)):
+            azimuth, zeros = users.angle_rad[rows], np.zeros(len(rows))
+            ground = users.distance_m[rows] * np.exp(1j * azimuth)
+            velocity = spec.speed_m_per_s * np.exp(2j * np.pi * rng.random(len(rows)))
+            topology = {
+                "ut_loc": np.c_[ground.real, ground.imag, zeros + _USER_HEIGHT_M],
+                "bs_loc": np.c_[zeros, zeros, zeros + _CELLS_M[spec.model][0]],
+                "ut_orientations": _bearings(azimuth + np.pi - users.ue_angle_rad[rows]),
+                "bs_orientations": _bearings(zeros),
+                "ut_velocities": np.c_[velocity.real, velocity.imag, zeros],
+                "in_state": zeros > 0,
+            }
+            model.set_topology(
+                **{name: library.tensor(each[:, None]) for name, each in topology.items()}, los=sees
+            )
+            yield rows, model(spec.steps[-1] + 1, 1 / spec.step_s)
+
+
+@cache
+def _warn_of_old_faults() -> None:
+    warn(
+        "UMi and UMa in Sionna 1.2 have two known faults: the line of sight's Doppler shift has the "
+        "wrong sign, and one ray's angle offset is mistyped. Sionna 2, the torch extra, has neither."
+    )

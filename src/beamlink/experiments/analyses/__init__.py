@@ -1,0 +1,1 @@
+"""Analyses of one scenario: attribution, audit and least energy."""

@@ -1,0 +1,257 @@
+"""Test each assumption of Hussain and Michelusi against a scenario's real link."""
+
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._types import Floats
+from beamlink.channels import FlatFading
+from beamlink.channels.budget import to_db
+from beamlink.experiments.analyses.evidence import Evidence, gather
+from beamlink.experiments.analyses.two_level import two_level
+from beamlink.experiments.designer import design
+from beamlink.experiments.designs import Design
+from beamlink.experiments.findings import Findings
+from beamlink.experiments.parts import NO_PARTS, Parts
+from beamlink.experiments.scenario import Overrides, ScenarioSource
+from beamlink.experiments.tables import number
+from beamlink.experiments.threads import one_blas_thread
+from beamlink.phy import Code, margin, misalignment_bound, power_bound, sectored_error_probability
+from beamlink.phy.averaging import patches
+from beamlink.phy.link import Link
+
+_TOLERANCE = 0.05
+_FLAT_DB = 0.5
+_CORRELATION = 0.01
+
+Check = dict[str, Any]
+
+
+def audit(
+    scenario: ScenarioSource = None, overrides: Overrides = None, *, parts: Parts = NO_PARTS
+) -> Findings:
+    """Each assumption's verdict, with the size of its failure, and a fit of the two-level model.
+
+    >>> all(check["holds"] for check in audit({"beams.method": "sectored"})["checks"])
+    True
+    """
+    made = design(scenario, overrides, parts=parts)
+    link = made._link
+    if made._ideal is None or parts.search or len(link.data_beams) != link.sector_count:
+        raise InputError(
+            'audit tests the paper\'s scheme: it needs alignment.search = "coded" and one data beam '
+            'a sector. Use another receiver.decoder than "least-outage", and no search of your own.'
+        )
+    if not link.slot_snr.any():
+        raise InputError(
+            "audit has nothing to test: water-filling left no alignment at all. "
+            'Lower alignment.snr_db, or set sectors.widths = "equal".'
+        )
+    assumed = sectored_error_probability(made._snr)
+    with one_blas_thread():
+        evidence = gather(made)
+        inside, outside = _relative_gains(link)
+        checks = [
+            _flat_gain(inside),
+            _no_leakage(outside, made._snr, assumed),
+            _equal_errors(evidence, assumed),
+            _independent_slots(evidence),
+            _independent_of_codeword(evidence),
+            _binomial_bound(link, evidence, assumed),
+            _outage_target(link, evidence, assumed),
+            _power_bound(made, evidence, assumed),
+        ]
+        fit = two_level(made, evidence, (_mean(inside), _mean(outside)))
+    content = {
+        "method": "exact" if evidence.units == np.inf else "sampled",
+        "independent_units": evidence.units,
+        "assumed_error_probability": assumed,
+        "measured": evidence.analysis.rates,
+        "checks": checks,
+        "two_level": fit,
+        "gain_quantiles_db": {
+            side: _quantiles_db(gains, np.linspace(0.005, 0.995, 100))
+            for side, gains in (("inside", inside), ("outside", outside))
+        },
+    }
+    return Findings._of("audit", made.scenario, content)
+
+
+def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:
+    """`holds` is `None` if the scenario has no user to test it on."""
+    holds = None if holds is None else bool(holds)
+    verdict = (
+        "Not tested: no user is there."
+        if holds is None
+        else f"{'Holds' if holds else 'Fails'}: {size}."
+    )
+    return {
+        "name": name,
+        "assumption": assumption,
+        "holds": holds,
+        "verdict": verdict,
+        "values": values,
+    }
+
+
+def _relative_gains(link: Link) -> tuple[Floats, Floats]:
+    """Histograms of real over ideal gain, for users inside and outside the slots' beams."""
+    lit = link.ideal_snr > 0
+    sides = np.array([margin.gain_histogram(np.empty(0))] * 2)
+    for patch in patches(link, FlatFading()):
+        ratio, inside = patch.snr[:, lit] / link.ideal_snr[lit], patch.inside[:, lit]
+        for histogram, there in zip(sides, (inside, ~inside), strict=True):
+            histogram += margin.gain_histogram(ratio, patch.probability[:, None] * there)
+    return sides[0], sides[1]
+
+
+def _mean(histogram: Floats) -> float:
+    gain, probability = margin.occupied(histogram)
+    return float(gain @ probability) if len(gain) else np.nan
+
+
+def _quantiles_db(histogram: Floats, levels: Any) -> list[float]:
+    return [to_db(gain) for gain in margin.quantiles(histogram, levels)]
+
+
+def _flat_gain(inside: Floats) -> Check:
+    low, high = _quantiles_db(inside, [0.05, 0.95])
+    mean = to_db(_mean(inside))
+    holds = max(abs(low), abs(high)) <= _FLAT_DB if inside.any() else None
+    size = f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, and {mean:+.2f} dB on average"
+    return _check(
+        "flat_gain",
+        "Gain is π²/|B| everywhere inside a beam",
+        holds,
+        size,
+        mean_db=mean,
+        low_db=low,
+        high_db=high,
+    )
+
+
+def _no_leakage(outside: Floats, snr: float, assumed: float) -> Check:
+    gain, probability = margin.occupied(outside)
+    factor = float(probability @ assumed ** (1 / (1 + snr * gain))) / assumed
+    mean = to_db(_mean(outside))
+    size = f"outside, the gain averages {mean:.1f} dB of that inside, which multiplies false alarms by {factor:.3g}"
+    size = size if mean > -np.inf else "no power leaks out"
+    holds = factor <= 1 + _TOLERANCE if outside.any() else None
+    return _check(
+        "no_gain_outside",
+        "There is no gain outside a beam",
+        holds,
+        size,
+        mean_db=mean,
+        false_alarm_factor=factor,
+    )
+
+
+def _equal_errors(evidence: Evidence, assumed: float) -> Check:
+    rates, inside = evidence.analysis.rates, evidence.analysis.inside.mean()
+    missed, false = rates["missed_detection"], rates["false_alarm"]
+    gaps = [
+        abs(rate - assumed) - _TOLERANCE * assumed - evidence.doubt(assumed, share)
+        for rate, share in ((missed, inside), (false, 1 - inside))
+    ]
+    size = f"p_md is {number(missed, 3)} and p_fa is {number(false, 3)}, for an assumed {number(assumed, 3)}"
+    values = {"missed_detection": missed, "false_alarm": false, "assumed": assumed}
+    return _check(
+        "equal_error_probabilities", "p_md = p_fa = p_e", np.nanmax(gaps) <= 0, size, **values
+    )
+
+
+def _independent_slots(evidence: Evidence) -> Check:
+    wrong = evidence.analysis.missed + evidence.analysis.false_alarm
+    spread = np.sqrt(np.maximum(wrong * (1 - wrong), 1e-100))
+    correlation = (evidence.analysis.both_wrong - np.outer(wrong, wrong)) / np.outer(spread, spread)
+    np.fill_diagonal(correlation, 0)
+    pairs = max(len(wrong) * (len(wrong) - 1), 1)
+    mean, largest = float(correlation.sum() / pairs), float(np.abs(correlation).max())
+    holds = largest <= _CORRELATION + 4 / np.sqrt(evidence.units)
+    size = f"two slots' errors have a correlation of {abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
+    values = {"mean_correlation": mean, "largest_correlation": largest, "correlation": correlation}
+    return _check("independent_slots", "Errors are independent across slots", holds, size, **values)
+
+
+def _independent_of_codeword(evidence: Evidence) -> Check:
+    share, wrong = evidence.analysis.by_sector[:2, :-1]
+    used = share > 0
+    rate = np.divide(wrong, share, np.full(len(share), np.nan), where=used)
+    name, assumption = "independent_of_codeword", "Errors are independent of the codeword"
+    if not used.any():
+        return _check(name, assumption, None, "", by_sector=rate)
+    mean = wrong.sum() / share.sum()
+    holds = (np.abs(rate - mean) <= _TOLERANCE * mean + evidence.doubt(mean, share))[used].all()
+    low, high = int(np.nanargmin(rate)), int(np.nanargmax(rate))
+    size = f"p_e runs from {number(rate[low], 3)} in sector {low} to {number(rate[high], 3)} in sector {high}"
+    return _check(
+        name, assumption, holds, size, lowest=rate[low], highest=rate[high], by_sector=rate
+    )
+
+
+def _binomial_bound(link: Link, evidence: Evidence, assumed: float) -> Check:
+    code, rates = Code(link.codewords), evidence.analysis.rates
+    bound, at_measured = (misalignment_bound(code, p) for p in (assumed, rates["detection_error"]))
+    misalignment = rates["misalignment"]
+    holds = misalignment <= bound * (1 + _TOLERANCE) + evidence.doubt(bound)
+    size = (
+        f"misalignment is {number(misalignment, 3)} against a bound of {number(bound, 3)}, "
+        f"or of {number(at_measured, 3)} at the measured p_e"
+    )
+    values = {"misalignment": misalignment, "bound": bound, "bound_at_measured": at_measured}
+    return _check(
+        "binomial_bound", "Misalignment is at most P(more than ε errors)", holds, size, **values
+    )
+
+
+def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
+    analysis, target = evidence.analysis, link.data.planned_outage
+    aligned = 1 - analysis.rates["misalignment"]
+    outage = analysis.aligned_outage / aligned if aligned > 1e-12 else np.nan
+    bound = misalignment_bound(Code(link.codewords), assumed)
+    promised = bound + (1 - bound) * target
+    holds = (
+        outage <= target * (1 + _TOLERANCE) + evidence.doubt(target, aligned)
+        if aligned > 1e-12
+        else None
+    )
+    size = (
+        f"aligned users have outage {number(outage, 3)} for a target of {target:.3g}; "
+        f"all users have {number(analysis.outage, 3)} where at most {number(promised, 3)} is promised"
+    )
+    values = {
+        "aligned_outage": outage,
+        "target": target,
+        "outage": analysis.outage,
+        "promised": promised,
+    }
+    return _check("outage_target", "An aligned user meets the outage target", holds, size, **values)
+
+
+def _power_bound(made: Design, evidence: Evidence, assumed: float) -> Check:
+    link, code = made._link, Code(made.codewords)
+    area, data = float(made.widths_rad2.sum()), link.data
+    unit_w = area * data.users * made.phi_d / data.frame_s
+    alignment_w = link.alignment_energy_j / data.frame_s
+    bound_w = alignment_w + unit_w * power_bound(code, made.widths_rad2 / area, 0.0, assumed)
+    true_w = alignment_w + data.users * evidence.analysis.data_energy_j / data.frame_s
+    most_w = unit_w * misalignment_bound(code, assumed)
+    slack_w = (true_w - alignment_w) * (1e-6 + 4 / np.sqrt(evidence.units))
+    holds = -slack_w <= bound_w - true_w <= most_w + slack_w
+    gap_db, most_db = to_db(bound_w / true_w), to_db(1 + most_w / true_w)
+    size = f"the bound is {gap_db:+.2f} dB from the true power, where the paper allows 0 to {most_db:+.2f} dB"
+    values = {
+        "bound_dbm": 30 + to_db(bound_w),
+        "true_dbm": 30 + to_db(true_w),
+        "gap_db": gap_db,
+        "allowed_gap_db": most_db,
+    }
+    return _check(
+        "power_bound",
+        "The power bound is above the true power, by at most its stated gap",
+        holds,
+        size,
+        **values,
+    )

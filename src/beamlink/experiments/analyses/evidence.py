@@ -1,0 +1,52 @@
+"""What an audit knows of a link's errors: exact where a closed form applies, else measured."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Floats
+from beamlink.experiments import setting
+from beamlink.experiments.analyses.energy_scan import obstacle
+from beamlink.experiments.designs import Design
+from beamlink.experiments.frames import Simulation, simulate
+from beamlink.experiments.propagation import build_channel
+from beamlink.phy.exact import ExactAnalysis, analyse
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """`units` independent frames or channel draws stand behind the analysis: ∞ if it is exact."""
+
+    analysis: ExactAnalysis
+    units: float
+
+    def doubt(self, probability: float | Floats, share: float | Floats = 1.0) -> Floats:
+        """Four standard errors of a probability measured on a share of the units."""
+        return 4 * np.sqrt(
+            probability * (1 - probability) / (self.units * np.maximum(share, 1e-300))
+        )
+
+
+def gather(design: Design) -> Evidence:
+    if obstacle(design) is None:
+        return Evidence(analyse(design._link, setting.flat_fading(design.scenario)), np.inf)
+    link, simulation = design._link, Simulation(design, build_channel(design))
+    total = ExactAnalysis.empty(link.slots, link.sector_count)
+    users = design.scenario.run.frames * link.data.users
+    block_users = simulation.frames_per_block * link.data.users
+    for block, first in enumerate(range(0, users, block_users)):
+        outcome = simulate(simulation, block)
+        weight = (first + np.arange(block_users) < users) / users
+        inside = link.inside(outcome.sector).astype(bool)
+        wrong = outcome.decision.bits != inside
+        aligned = outcome.decision.sector == outcome.sector
+        total.inside += weight @ inside
+        total.missed += weight @ (wrong & inside)
+        total.false_alarm += weight @ (wrong & ~inside)
+        total.both_wrong += (wrong.T * weight) @ wrong
+        for row, rate in enumerate((1.0, wrong.mean(axis=1), ~aligned)):
+            np.add.at(total.by_sector[row], outcome.sector, weight * rate)
+        total.outage += float(weight @ outcome.failed)
+        total.aligned_outage += float(weight @ (outcome.failed & aligned))
+        total.data_energy_j += float(weight @ outcome.data_energy_j)
+    return Evidence(total, min(users, getattr(simulation.channel, "draws", None) or users))

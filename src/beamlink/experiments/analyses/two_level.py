@@ -1,0 +1,83 @@
+"""Fit the two-level sectored model, a flat main lobe over a flat sidelobe, and test its predictions."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from beamlink.arrays import SectoredBeams
+from beamlink.channels.budget import from_db, to_db
+from beamlink.experiments import setting
+from beamlink.experiments.analyses.energy_scan import at_snr, obstacle
+from beamlink.experiments.analyses.evidence import Evidence
+from beamlink.experiments.designs import Design
+from beamlink.experiments.prediction import summable
+from beamlink.phy.exact import analyse
+from beamlink.phy.link import Link
+
+_OTHER_ENERGIES_DB = (-10, 10)
+_LEVEL_RANGE_DB = (-100.0, 30.0)
+
+
+def two_level(
+    design: Design, evidence: Evidence, mean_levels: tuple[float, float]
+) -> dict[str, Any]:
+    """Two fits of both levels, relative to the ideal gain π² / |B|, and what each predicts.
+
+    "mean_gain" takes the real beams' mean gains. "matched_errors" takes the levels that reproduce
+    the missed detections and false alarms at this energy: its other rates are true predictions.
+    """
+    fading = replace(setting.flat_fading(design.scenario), held=False)
+
+    def rates(link: Link, slots_only: bool = False) -> dict[str, float]:
+        analysis = analyse(link, fading, "data" if summable(link) and not slots_only else "slots")
+        return analysis.rates | {"outage": analysis.outage}
+
+    def level_for(metric: str, levels: Any) -> float:
+        from scipy.optimize import brentq
+
+        def excess(level_db: float) -> float:
+            model = _model(design._link, *levels(from_db(level_db)))
+            return rates(model, slots_only=True)[metric] - evidence.analysis.rates[metric]
+
+        ends = [excess(level_db) for level_db in _LEVEL_RANGE_DB]
+        if np.isnan(ends).any():
+            return np.nan
+        if ends[0] * ends[1] >= 0:
+            return 0.0 if abs(ends[0]) <= abs(ends[1]) else from_db(_LEVEL_RANGE_DB[1])
+        return from_db(brentq(excess, *_LEVEL_RANGE_DB, xtol=1e-6))
+
+    main = level_for("missed_detection", lambda level: (level, 0.0))
+    side = level_for("false_alarm", lambda level: (1.0, level))
+    fits = {"matched_errors": (main, side), "mean_gain": mean_levels}
+    snr_db = to_db(design._snr)
+    links = {snr_db: design._link}
+    real = {snr_db: evidence.analysis.rates | {"outage": evidence.analysis.outage}}
+    for step in _OTHER_ENERGIES_DB if obstacle(design) is None else ():
+        links[snr_db + step] = at_snr(design, snr_db + step)
+        analysis = analyse(links[snr_db + step], fading)
+        real[snr_db + step] = analysis.rates | {"outage": analysis.outage}
+    return {
+        "fits": {
+            name: {"main_lobe_db": to_db(a), "sidelobe_db": to_db(b)}
+            for name, (a, b) in fits.items()
+        },
+        "predictions": [
+            {"snr_db": at, "fitted_here": at == snr_db, "real": real[at]}
+            | {
+                name: rates(_model(links[at], *np.nan_to_num(levels)))
+                for name, levels in fits.items()
+            }
+            | {"sectored": rates(links[at].idealised())}
+            for at in sorted(links)
+        ],
+    }
+
+
+def _model(link: Link, main_lobe: float, sidelobe: float) -> Link:
+    ideal = link.idealised()
+    beams, data_beams = (
+        SectoredBeams(regions, main_lobe, sidelobe)
+        for regions in (ideal.bs.slot_regions, ideal.bs.data_regions)
+    )
+    return replace(ideal, bs=replace(ideal.bs, beams=beams, data_beams=data_beams))

@@ -1,0 +1,64 @@
+"""From a scenario to its receiver's front end, and to the taps that reach it."""
+
+import math
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._types import Ints
+from beamlink.arrays import BeamPairs
+from beamlink.channels import ChannelDraw
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.impairments import ImpairmentsSection
+from beamlink.phy.front_end import FrontEnd
+from beamlink.phy.taps import Taps, beamformed_taps, squint_orders
+
+_MAX_SQUINT_ORDERS = 40
+
+
+def front_end(scenario: Scenario) -> FrontEnd:
+    impairments, rate_hz = scenario.impairments, scenario.link.bandwidth_mhz * 1e6
+    return FrontEnd(
+        offset_turns=impairments.carrier_offset_hz / rate_hz,
+        walk_turns=math.sqrt(impairments.linewidth_hz / rate_hz / (2 * np.pi)),
+        adc_bits=impairments.adc_bits,
+        window=scenario.receiver.window_samples or impairments.timing_samples + 1,
+        segments=scenario.receiver.segments,
+    )
+
+
+def is_ideal(scenario: Scenario) -> bool:
+    """Whether one plain matched filter sees the pilots as the channel delivers them."""
+    return scenario.impairments == ImpairmentsSection() and front_end(scenario) == FrontEnd()
+
+
+def orders(scenario: Scenario) -> int:
+    """How many shapes across the band describe a path: 1 without squint."""
+    if not scenario.impairments.squint:
+        return 1
+    aperture = sum(
+        (end.elements - 1) * end.spacing_wavelengths for end in (scenario.array, scenario.ue_array)
+    )
+    needed = squint_orders(aperture, _relative_bandwidth(scenario))
+    if needed > _MAX_SQUINT_ORDERS or _relative_bandwidth(scenario) > 1:
+        raise InputError(
+            "impairments.squint is modelled while aperture × bandwidth / carrier is under 19, and "
+            "the band is narrower than the carrier. Lower link.bandwidth_mhz or array.elements."
+        )
+    return needed
+
+
+def taps(scenario: Scenario, draw: ChannelDraw, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
+    return beamformed_taps(
+        draw,
+        beams,
+        pair,
+        slots,
+        sample_rate_hz=scenario.link.bandwidth_mhz * 1e6 * scenario.channel.wideband,
+        relative_bandwidth=_relative_bandwidth(scenario),
+        orders=orders(scenario),
+    )
+
+
+def _relative_bandwidth(scenario: Scenario) -> float:
+    return scenario.link.bandwidth_mhz / scenario.link.carrier_ghz / 1e3

@@ -1,0 +1,1 @@
+"""Design alignment for the real array, by gradient descent on expected outage."""

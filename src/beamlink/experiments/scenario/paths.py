@@ -1,0 +1,60 @@
+"""Scenario keys that name files."""
+
+import glob
+import hashlib
+import os
+import re
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from beamlink._errors import InputError
+from beamlink.formats.text import read_bytes
+
+FILE_KEYS = (
+    "array.file",
+    "beams.file",
+    "beams.data_file",
+    "channel.file",
+    "code.file",
+    "design.file",
+)
+
+
+def anchored(value: Any, folder: Path) -> Any:
+    """Paths made absolute from `folder`, in a key's value or in a sweep's list of them."""
+    if isinstance(value, list):
+        return [anchored(item, folder) for item in value]
+    if not isinstance(value, str) or not value.strip():
+        return value
+    name = os.path.expanduser(value.strip().replace("\\", "/"))
+    return os.path.abspath(folder / name) if "\0" not in name else value
+
+
+def input_files(value: str | list[str]) -> list[Path]:
+    """The files that a key names. A * matches in the last part, in the order of the names' numbers."""
+    if isinstance(value, list):
+        return [path for item in value for path in input_files(item)]
+    path = Path(value)
+    if "*" not in path.name or path.exists():
+        return [path]
+    matches = list(path.parent.glob("*".join(map(glob.escape, re.split(r"\*+", path.name)))))
+    if not matches:
+        raise InputError(f"No file matches {value}. Check the path.")
+    return sorted(
+        matches, key=lambda match: re.sub(r"\d+", lambda digits: digits[0].zfill(20), match.name)
+    )
+
+
+def digest(path: Path) -> str:
+    """The SHA-256 of a file's content."""
+    try:
+        status = path.stat()
+    except (OSError, ValueError):
+        return _digest.__wrapped__(path, ())  # Reading it says what is wrong.
+    return _digest(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+
+@lru_cache(maxsize=4096)
+def _digest(path: Path, stamp: tuple[int, ...]) -> str:
+    return hashlib.sha256(read_bytes(path)).hexdigest()

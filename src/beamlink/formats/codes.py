@@ -1,0 +1,192 @@
+"""Read codes: lists of words, generator and parity-check matrices, and alist files."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from beamlink._errors import InputError, blamed_on
+from beamlink._files import PathLike
+from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
+from beamlink._types import Ints
+from beamlink.formats.binary import choose, read_arrays
+from beamlink.formats.table import parse_table
+from beamlink.formats.text import plain_typography, read_text
+from beamlink.formats.units import says
+from beamlink.phy.codes import Code, linear_code, null_space, require_listable, row_reduce
+
+CodeKind = Literal["codewords", "generator", "parity-check"]
+
+_HINTS: dict[CodeKind, set[str]] = {
+    "codewords": {"codeword", "codewords", "words", "codebook"},
+    "generator": {"generator", "gen", "g"},
+    "parity-check": {"parity", "check", "pcm", "h"},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class CodeFile:
+    """A matrix of bits, what it stands for, and how that was settled."""
+
+    matrix: Ints
+    kind: CodeKind
+    reason: str
+
+    @property
+    def generator(self) -> Ints:
+        """Independent rows that span a linear code: (k, L)."""
+        if self.kind == "parity-check":
+            return null_space(self.matrix)
+        reduced = row_reduce(self.matrix)[0]
+        return self.matrix if len(reduced) == len(self.matrix) else reduced
+
+    @property
+    def words(self) -> int:
+        return len(self.matrix) if self.kind == "codewords" else 2 ** len(self.generator)
+
+    def code(self, size: int | None = None) -> Code:
+        """The code, or a subcode of `size` words."""
+        if self.kind != "codewords":
+            return linear_code(self.generator, size)
+        if size is None:
+            require_listable(self.words)
+        return (
+            Code(self.matrix)
+            if size is None
+            else Code(self.matrix[: 4 * MAX_CODEWORDS]).subcode(size)
+        )
+
+
+def read_code(
+    path: PathLike, *, kind: CodeKind | None = None, variable: str | None = None
+) -> CodeFile:
+    """Read a code. The options are the `code` keys of the same names."""
+    path = Path(path)
+    arrays = read_arrays(path)
+    text = read_text(path) if arrays is None else ""
+    with blamed_on(path):
+        if arrays is not None:
+            name = choose(
+                arrays, [name for name in arrays if arrays[name].ndim], variable, "code.variable"
+            )
+            matrix, label = np.atleast_2d(arrays[name]), name
+        elif path.suffix.lower() == ".alist" or is_alist(text):
+            if kind not in (None, "parity-check"):
+                raise InputError(
+                    f'an alist file is a parity-check matrix, not "{kind}". Remove code.kind.'
+                )
+            return CodeFile(_alist(text), "parity-check", "it is an alist file")
+        else:
+            matrix, label = _dense(text)
+        if matrix.ndim != 2 or not np.isin(matrix, (0, 1)).all():
+            raise InputError("a code must be a matrix of zeros and ones, with no gaps.")
+        _require_length(matrix.shape[1])
+        bits = matrix.real.astype(np.uint8)
+        kind, reason = (kind, "code.kind says so") if kind else _kind(bits, label, path.stem)
+        if kind == "codewords" and len(np.unique(bits, axis=0)) < len(bits):
+            raise InputError(
+                "it lists a word twice, so two sectors could not be told apart. Remove one."
+            )
+        return CodeFile(bits, kind, reason)
+
+
+def _require_length(length: int) -> None:
+    if length > MAX_SLOTS:
+        raise InputError(f"its words have {length:,} bits, and the limit is {MAX_SLOTS:,} slots.")
+
+
+def _dense(text: str) -> tuple[np.ndarray, str]:
+    lines = [line.strip(' \t,;"') for line in plain_typography(text).split("\n")]
+    packed = [line for line in lines if re.fullmatch(r"[01]{2,}", line)]
+    if packed:  # Words written as 0110100.
+        first = lines.index(packed[0])
+        odd = next(
+            (
+                line
+                for line in lines[first:]
+                if line and (len(line) != len(packed[0]) or line.strip("01"))
+            ),
+            None,
+        )
+        if odd:
+            raise InputError(
+                f'"{odd[:40]}" is not a word of {len(packed[0])} bits like the first. Correct it.'
+            )
+        return np.frombuffer("".join(packed).encode(), np.uint8).reshape(
+            len(packed), -1
+        ) - 48, " ".join(lines[:first])
+    table = parse_table(text)
+    return table.values, table.title
+
+
+def _kind(bits: Ints, label: str, stem: str) -> tuple[CodeKind, str]:
+    rows, length = bits.shape
+    for source, name in (("title", label), ("name", stem)):
+        if len(hinted := [kind for kind, hints in _HINTS.items() if says(name, hints)]) == 1:
+            return hinted[0], f"its {source} says so"
+    if rows > length or not bits.any(axis=1).all():
+        return "codewords", "it has more rows than columns, or an all-zero row"
+    named = re.search(
+        r"n[_=-]?([0-9]{1,5})[^0-9]{0,2}k[_=-]?([0-9]{1,5})", f"{stem} {label}".lower()
+    )
+    if named and int(named[1]) == length != 2 * int(named[2]):
+        rank = len(row_reduce(bits)[0])
+        if rank in (int(named[2]), length - int(named[2])):
+            reason = f"its name gives n = {length} and k = {int(named[2])}, and its rank is {rank}"
+            return "generator" if rank == int(named[2]) else "parity-check", reason
+    raise InputError(
+        f"its {rows} rows of {length} bits could be the words, a generator or parity checks. "
+        'Set code.kind = "codewords", "generator" or "parity-check".'
+    )
+
+
+def _integer_rows(text: str) -> list[list[int]]:
+    """The rows of whole numbers, after any title."""
+    rows = [
+        re.split(r"[\s,;]+", line.strip(' \t,;"')) for line in plain_typography(text).split("\n")
+    ]
+    rows = [row for row in rows if row != [""] and not row[0].startswith(("#", "%"))]
+    whole = [all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in row) for row in rows]
+    first = whole.index(True) if True in whole else 0
+    return [list(map(int, row)) for row in rows[first:]] if all(whole[first:]) else []
+
+
+def is_alist(text: str) -> bool:
+    rows = _integer_rows(text)
+    return (
+        len(rows) > 4
+        and len(rows[0]) == len(rows[1]) == 2
+        and [len(rows[2]), len(rows[3])] == rows[0] != [2, 2]
+    )
+
+
+def _alist(text: str) -> Ints:
+    """MacKay's format: sizes, largest degrees, all degrees, then each column's and row's indices."""
+    if not is_alist(text):
+        raise InputError(
+            "it does not start like an alist file: two sizes, two degrees, then all degrees."
+        )
+    (length, checks), _, column_degrees, row_degrees, *lists = _integer_rows(text)
+    _require_length(length)
+    if checks > 4 * MAX_SLOTS or len(lists) not in (length, length + checks):
+        raise InputError(
+            f"it should have {length + checks} lists of indices, but has {len(lists)}. Save it again."
+        )
+    halves = []
+    for part, degrees, size in (
+        (lists[:length], column_degrees, checks),
+        (lists[length:], row_degrees, length),
+    ):
+        if max((max(indices) for indices in part), default=0) > size:
+            raise InputError(f"it has an index above {size}. Save it again.")
+        half = np.zeros((len(part), size + 1), dtype=np.uint8)
+        for row, indices in zip(half, part, strict=True):
+            row[indices] = 1
+        halves.append(half[:, 1:])  # Index 0 is padding.
+        if part and halves[-1].sum(axis=1).tolist() != degrees:
+            raise InputError("its lists of indices do not match its degrees. Save it again.")
+    if len(halves[1]) and not np.array_equal(halves[0].T, halves[1]):
+        raise InputError("its lists by column and by row disagree. Save it again.")
+    return halves[0].T

@@ -1,0 +1,67 @@
+"""Real and complex numbers as people write them."""
+
+import re
+from collections.abc import Iterable
+
+from beamlink._errors import InputError
+
+GAPS = {"", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_UNSIGNED = r"(?:(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:e[+-]?[0-9]+)?|inf(?:inity)?|nan)"
+_NUMBER = re.compile(
+    rf"(?P<real>[+-]?{_UNSIGNED})?"
+    rf"(?:(?P<sign>(?(real)[+-]|[+-]?))(?:(?P<before>{_UNSIGNED})\*?[ij]|[ij]\*?(?P<after>{_UNSIGNED})?))?"
+)
+_DIGITS = re.compile(r"[0-9][0-9.,]*")
+_GROUPED = {
+    ",": re.compile(r"[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]*)?"),
+    ".": re.compile(r"[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]*)?"),
+}
+
+
+def parse_number(cell: str, decimal: str = ".") -> complex | None:
+    """A cell's value, NaN for a gap, or `None` if it is not a number.
+
+    >>> [parse_number(cell) for cell in ("1 + 2i", "(-3e-1-J)", "N/A", "beam")]
+    [(1+2j), (-0.3-1j), (nan+0j), None]
+    """
+    text = cell.lower()
+    if text in GAPS:
+        return complex("nan")
+    text = text.replace(",", "") if decimal == "." else text.replace(".", "").replace(",", ".")
+    if text.startswith("(") and text.endswith(")") and text[-2] in "ij":  # As Python prints it.
+        text = text[1:-1]
+    if " " in text:
+        text = re.sub(r"(?<=[0-9]) (?=[0-9]{3}(?![0-9]))| ?([+-]) ?| (?=[ij])", r"\1", text)
+    match = _NUMBER.fullmatch(text.replace("+-", "-")) if 0 < len(text) < 200 else None
+    if match is None:
+        return None
+    imaginary = (
+        0.0
+        if match["sign"] is None
+        else float(match["sign"] + (match["before"] or match["after"] or "1"))
+    )
+    return complex(float(match["real"] or 0), imaginary)
+
+
+def decimal_mark(cells: Iterable[str]) -> str:
+    """ "." or ",". If both occur, the other one must only ever group thousands."""
+    runs = _DIGITS.findall(" ".join(cells))
+    commas, points = ([run for run in runs if mark in run] for mark in ",.")
+    if not commas:
+        return "."
+    if all(_GROUPED["."].fullmatch(run) for run in points) and all(
+        run.count(",") == 1 for run in commas
+    ):
+        if not all(_GROUPED[","].fullmatch(run) for run in commas):
+            return ","
+        if not any("." in run for run in commas):
+            raise InputError(
+                f'"{commas[0]}" could have a decimal comma or group thousands. Save it with decimal points.'
+            )
+        return ","
+    if all(_GROUPED[","].fullmatch(run) for run in commas):
+        return "."
+    odd = next(run for run in commas if not _GROUPED[","].fullmatch(run))
+    raise InputError(
+        f'"{odd}" does not fit the decimal mark of the other numbers. Use one mark throughout.'
+    )

@@ -1,0 +1,93 @@
+"""Place the two arrays in a ray-traced site."""
+
+from typing import Literal
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._types import Bools, Floats
+from beamlink.arrays.beams import power
+from beamlink.channels import Rays
+from beamlink.formats.rays import RaysFile, direction
+
+_MAX_RAYS = 2**24
+
+
+def place_arrays(
+    file: RaysFile,
+    *,
+    carrier_hz: float,
+    facing_rad: float = 0.0,
+    ue_facing_rad: float | None = None,
+    behind: Literal["drop", "mirror"] = "drop",
+    transmitter: int | None = None,
+    receiver: int | None = None,
+) -> Rays:
+    """One transmitter's rays as horizontal arrays see them, scaled to a mean total power of 1.
+
+    Broadside points to the azimuth `facing_rad`, and positive angles turn from +x towards +y.
+    A user with no `ue_facing_rad` hears all directions.
+    """
+    sender = file.nodes[0].min() if transmitter is None else transmitter
+    chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
+    if not file.gain[chosen].any():
+        pairs = ", ".join(f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T[:20])
+        raise InputError(
+            f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
+        )
+    angle, front = _seen(file.departure_rad, facing_rad)
+    ue_angle = np.zeros(len(angle))
+    if ue_facing_rad is not None:
+        if file.arrival_rad is None:
+            raise InputError(
+                'the user has an array, so the rays need arrival angles. Add a column "aoa_deg".'
+            )
+        ue_angle, ue_front = _seen(file.arrival_rad, ue_facing_rad)
+        front &= ue_front
+    kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
+    snapshots = len(np.unique(file.snapshot[chosen]))
+    gain = file.gain / np.abs(file.gain[chosen]).max()
+    gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
+    lost = 1 - power(gain[kept]).sum() / snapshots
+    if not kept.any():
+        raise InputError(
+            "every ray is behind an array. Turn it with channel.facing_deg or channel.ue_facing_deg."
+        )
+    if lost > 0.005:
+        warn(
+            f"{lost:.0%} of the rays' power is behind an array, and is dropped. Turn the array with "
+            'channel.facing_deg, or set channel.behind = "mirror".'
+        )
+    if file.needs_carrier_phase:
+        gain = gain * np.exp(-2j * np.pi * carrier_hz * file.delay_s)
+
+    rays = np.flatnonzero(kept)[np.argsort(file.snapshot[kept], kind="stable")]
+    row = np.searchsorted(np.unique(file.snapshot[chosen]), file.snapshot[rays])
+    column = np.arange(len(rays)) - np.searchsorted(row, row)
+    if snapshots * (column.max() + 1) > _MAX_RAYS:
+        raise InputError(
+            "snapshots × rays is over the limit of 2^24. Keep fewer, or set channel.receiver."
+        )
+
+    def padded(values: np.ndarray, repeat: bool = False) -> np.ndarray:
+        """Short snapshots are filled with rays of no power, at a delay that they already have."""
+        table = np.zeros((snapshots, column.max() + 1), dtype=values.dtype)
+        if repeat:
+            table[row] = values[rays, None]
+        table[row, column] = values[rays]
+        return table
+
+    return Rays.from_arrays(
+        padded(angle),
+        padded(gain),
+        delay_s=padded(file.delay_s, repeat=True),
+        doppler_hz=padded(file.doppler_hz),
+        ue_angle_rad=padded(ue_angle),
+        line_of_sight=padded(file.line_of_sight),
+    )
+
+
+def _seen(angles_rad: Floats, facing_rad: float) -> tuple[Floats, Bools]:
+    """arcsin of each direction's part along the array, and whether it is in front."""
+    forward, along, _ = direction(angles_rad - np.array([[facing_rad], [0]]))
+    return np.arcsin(along.clip(-1, 1)), forward >= -1e-12

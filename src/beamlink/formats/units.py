@@ -1,0 +1,77 @@
+"""What a column's name says of its meaning and its unit."""
+
+import re
+from typing import Literal
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._types import Floats
+
+AngleUnit = Literal["degrees", "radians"]
+LevelUnit = Literal["db", "dbi", "linear", "amplitude"]
+Layout = Literal["rows", "columns"]
+
+ANGLE = {"angle", "angles", "az", "azimuth", "pan", "theta", "bearing", "winkel"}
+DEGREES = {"deg", "degs", "degree", "degrees", "grad"}
+RADIANS = {"rad", "rads", "radian", "radians"}
+REAL, IMAGINARY = {"re", "real", "i"}, {"im", "imag", "imaginary", "q"}
+MAGNITUDE, PHASE = (
+    {"mag", "magnitude", "amp", "amplitude", "abs", "modulus"},
+    {"phase", "ph", "arg"},
+)
+
+
+def words(name: str) -> list[str]:
+    """A name's words and numbers, in lower case.
+
+    >>> words("azDeg"), words("Gain_07 (dBi)"), words("θ [°]")
+    (['az', 'deg'], ['gain', '7', 'dbi'], ['theta', 'deg'])
+    """
+    name = (
+        re.sub(r"d[Bb]|DB", " db", name)
+        .replace("°", " deg ")
+        .replace("θ", " theta ")
+        .replace("µ", "u")
+        .replace("μ", "u")
+    )
+    found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).lower())
+    return [word.lstrip("0") or "0" if word.isdigit() else word for word in found]
+
+
+def says(name: str, choices: set[str]) -> bool:
+    """Whether a name has one of these words."""
+    return not choices.isdisjoint(words(name))
+
+
+def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> Floats:
+    """By the key if it is set, else by the name, else by values too large to be radians."""
+    if np.isinf(values).any():
+        raise InputError(f'"{name}" has an infinite angle. Remove that row.')
+    largest = np.nanmax(np.abs(values), initial=0)
+    named = "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
+    if unit is None and named is None and 0 < largest <= 2 * np.pi + 0.01:
+        raise InputError(
+            f'"{name}" reaches {largest:.3g}, which could be degrees or radians. '
+            f'Set {key} = "degrees" or "radians".'
+        )
+    return values if (unit or named) == "radians" else np.radians(values)
+
+
+def named_level_unit(name: str) -> LevelUnit | None:
+    """An SNR counts as dB unless its name says otherwise."""
+    meanings: list[tuple[LevelUnit, set[str]]] = [
+        ("dbi", {"dbi"}),
+        ("db", {"db", "dbm", "dbw"}),
+        ("amplitude", MAGNITUDE),
+        ("linear", {"lin", "linear", "mw"}),
+        ("db", {"snr"}),
+    ]
+    return next((unit for unit, choices in meanings if says(name, choices)), None)
+
+
+def wrapped(angle_rad: Floats) -> Floats:
+    """Angles moved into [−π, π]. Those already there do not change at all."""
+    return np.where(
+        np.abs(angle_rad) <= np.pi, angle_rad, (angle_rad + np.pi) % (2 * np.pi) - np.pi
+    )

@@ -31,12 +31,18 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def make_folder(folder: Path) -> None:
     """Create an output folder, or say why that is impossible."""
+    require_folder(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
-    except FileExistsError:
-        raise InputError(f"{folder} is a file, not a folder. Choose another --out.") from None
     except OSError as error:
         raise cannot_write(folder, error.strerror or str(error)) from None
+
+
+def require_folder(folder: Path) -> None:
+    """Refuse an output folder that a file is in the way of, without creating anything."""
+    for each in (folder, *folder.parents):
+        if os.path.isfile(each):
+            raise InputError(f"{each} is a file, not a folder. Choose another --out.")
 
 
 def cannot_write(path: Path, cause: str) -> InputError:

@@ -69,6 +69,7 @@ def sionna(what: str) -> Iterator[Sionna]:
 @cache
 def _load() -> Sionna:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
+    os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # Its results vary with the order of sums.
     framework = "tensorflow" if require("This").startswith("1.") else "torch"
     try:
         import_module("sionna.phy.channel.tr38901")

@@ -4,9 +4,11 @@ import numpy as np
 
 from beamlink._types import Floats, Ints
 from beamlink.arrays.beams import Beams, gain
+from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
 
 _CELLS = 3600
+_MOST_SLIVER = 0.008
 
 
 def derive_sectors(
@@ -16,7 +18,7 @@ def derive_sectors(
 
     An angle is inside a beam where its gain is within `inside_db` of that beam's peak over the
     span; with `None`, inside only the strongest beam there. All angles with the same bits form one
-    sector. A stretch narrower than `least_sine` in sin θ, as where two beams' edges nearly meet,
+    sector. A stretch narrower than `least_sine` in sin θ, at most 0.008, as where two beams' edges nearly meet,
     is shared between its neighbours.
     """
     edges = np.linspace(*span_rad, _CELLS + 1)
@@ -28,7 +30,7 @@ def derive_sectors(
     starts = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
     low, high = edges[starts], edges[np.r_[starts[1:], _CELLS]]
     widths = np.sin(high) - np.sin(low)
-    kept = widths >= min(least_sine, np.median(widths[widths >= widths.mean()]))
+    kept = widths >= min(least_sine, _MOST_SLIVER, widths.max())
     bounds = np.r_[span_rad[0], (high[kept][:-1] + low[kept][1:]) / 2, span_rad[1]]
     words, first, labels = np.unique(
         bits[starts[kept]], axis=0, return_index=True, return_inverse=True
@@ -46,3 +48,13 @@ def mean_gain_by_sector(beams: Beams, sectors: Sectors) -> Floats:
     total = np.zeros((len(sectors) + 1, len(beams)))
     np.add.at(total, sectors.labels, cells)
     return total[:-1] / sectors.regions.widths_rad[:, None]
+
+
+def lit_regions(beams: Beams, span_rad: tuple[float, float], inside_db: float) -> Regions:
+    """For each beam, the angles of the span at which its gain is within `inside_db` of its peak."""
+    edges = np.linspace(*span_rad, _CELLS + 1)
+    gains = gain(beams, (edges[1:] + edges[:-1]) / 2)
+    cells = np.column_stack([edges[:-1], edges[1:]])
+    return Regions.from_intervals(
+        cells[column >= column.max() * 10 ** (-inside_db / 10)] for column in gains.T
+    )

@@ -9,7 +9,7 @@ import typer
 
 from beamlink._errors import BeamlinkWarning, InputError
 from beamlink._version import __version__
-from beamlink.cli import simulate
+from beamlink.cli import analyse, files, simulate
 
 __all__ = ["main"]
 
@@ -20,7 +20,11 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _command in (simulate.run, simulate.design):
+for _command in (
+    *(files.init, simulate.run, simulate.design, simulate.replay),
+    *(analyse.audit, analyse.attribute, analyse.energy, analyse.optimize, analyse.study),
+    *(files.inspect, files.report, files.compare),
+):
     app.command()(_command)
 
 

@@ -1,15 +1,16 @@
 """Options and output that commands share."""
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beamlink._files import to_json
+from beamlink._files import require_folder, to_json
 
 if TYPE_CHECKING:
+    from beamlink.experiments.findings import Findings
     from beamlink.experiments.tables import Table
 
 ScenarioFile = Annotated[
@@ -60,3 +61,18 @@ def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
         console.print()
     for note in notes:
         console.print(note, soft_wrap=not console.is_terminal)
+
+
+def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:
+    """Find, save and print. A folder that cannot be made is refused before the work, not after."""
+    require_folder(out)
+    findings = find()
+    findings.save(out)
+    present(findings, f"Wrote {out / findings['kind']}.json, .png and .pdf.", json=json)
+
+
+def present(findings: "Findings", written: str, *, json: bool) -> None:
+    if json:
+        print_json(findings.to_dict())
+    else:
+        print_tables(findings._tables(), [*findings.sentences, written])

@@ -1,6 +1,7 @@
 """The commands that design and run a scenario."""
 
 import sys
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -29,7 +30,7 @@ def run(
     ] = None,
     json: Json = False,
 ) -> None:
-    """Measure a link, or a sweep of links. The same command resumes a run that was cut short."""
+    """Measure a link or a sweep, or resume one."""
     from beamlink.experiments.tables import result_tables
 
     interrupted = False
@@ -48,12 +49,56 @@ def run(
         raise typer.Exit(130)
 
 
-def design(scenario: ScenarioFile = None, settings: Settings = None, json: Json = False) -> None:
-    """Show the codewords, sectors, energies and beams, without sending a frame."""
+def design(
+    scenario: ScenarioFile = None,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the design, its figure and its weights there."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Show or export the sectors, energies and beams."""
     from beamlink.experiments.design_tables import design_notes, design_tables
 
     made = beamlink.design(scenario, overrides(settings))
+    if out is not None:
+        made.save(out)
     if json:
         print_json(made.to_dict())
     else:
-        print_tables(design_tables(made), design_notes(made))
+        print_tables(
+            design_tables(made),
+            design_notes(made) + [f"Wrote the design to {out}."] * (out is not None),
+        )
+
+
+def replay(
+    scenario: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[DIR|SCENARIO]", help="The --out of a run, or a scenario.", show_default=False
+        ),
+    ] = None,
+    frame: Annotated[int, typer.Option(metavar="N", help="The frame's index, from 0.")] = 0,
+    point: Annotated[int, typer.Option(metavar="N", help="The point of a sweep, from 0.")] = 0,
+    user: Annotated[int, typer.Option(metavar="N", help="The user within the frame, from 0.")] = 0,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write its IQ samples there, as SigMF.")
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Replay one frame of a run, with its IQ samples."""
+    again = beamlink.replay(scenario, overrides(settings), frame=frame, point=point, user=user)
+    notes = []
+    if out is not None:
+        stem = out / (
+            f"frame-{frame}" + f"-point-{point}" * (point > 0) + f"-user-{user}" * (user > 0)
+        )
+        again.save(stem)
+        notes.append(f"Wrote {stem}.sigmf-data and .sigmf-meta.")
+    if json:
+        print_json(again.to_dict())
+    else:
+        print_tables(again._tables(), notes)

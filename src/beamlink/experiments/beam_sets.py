@@ -44,12 +44,15 @@ class BeamMaker:
     def __call__(self, regions: Regions) -> Beams:
         if self.method is None:
             return SectoredBeams(regions)
+        return ArrayBeams(self.array, self.weights(regions))
+
+    def weights(self, regions: Regions) -> Complexes:
         # Edges are rounded to a tiny part of a lobe, so that a sweep's points share their beams.
         step = 1 / (_STEPS_PER_LOBE * max(self.array.aperture_wavelengths, 1))
         ticks = np.round(regions.bounds_rad / step).astype(np.int64)
         ticks[:, 1] = np.maximum(ticks[:, 1], ticks[:, 0] + 1)
         shape = np.column_stack([regions.owner, ticks]).astype(np.int64).tobytes()
-        return ArrayBeams(self.array, _weights(self, len(regions), shape, step))
+        return _weights(self, len(regions), shape, step)
 
     def end(self, sectors: Sectors, codewords: Ints) -> End:
         """One beam a slot and one data beam a sector."""

@@ -37,7 +37,18 @@ def keep_earlier(path: Path, record: dict[str, Any]) -> None:
     old = path.read_bytes()
     try:
         stored = json.loads(old)
-        identity = ("scenario", "inputs", "versions", "metric", "target", "edge_width")
+        identity = (
+            "scenario",
+            "inputs",
+            "versions",
+            "metric",
+            "target",
+            "edge_width",
+            "file",
+            "slots",
+            "feedback_bits",
+            "effort",
+        )
         same = all(stored.get(name) == record.get(name) for name in identity) and not stored.get(
             "parts"
         )
@@ -80,9 +91,7 @@ def tidy_csv(result: Result) -> str:
         for name, metric in point.metrics.items():
             counts = point.counts.get(name, {})
             rows.append(
-                [index, *(label(point.parameters[key]) for key in swept), name]
-                + [metric.value, metric.low, metric.high, point.sectored_model.get(name, math.nan)]
-                + [counts.get("errors"), counts.get("trials"), point.frames, point.stop]
+                [index, *(label(point.parameters[key]) for key in swept), name, metric.value, metric.low, metric.high, point.sectored_model.get(name, math.nan), counts.get("errors"), counts.get("trials"), point.frames, point.stop]
             )
     return csv_text(rows)
 

@@ -23,6 +23,7 @@ KINDS = {
     "attribution": ("Where the errors come from", "attribution"),
     "energy": ("Least energy for a target", "energy"),
     "optimization": ("Optimised design", "optimization"),
+    "inspection": ("An inspected file", "inspection"),
     "study-paper": ("The paper's comparison of codes", "paper"),
     "study-channels": ("Schemes under multipath", "channels"),
     "study-schemes": ("Schemes compared", "schemes"),
@@ -38,7 +39,7 @@ class Findings:
     @classmethod
     def _of(cls, kind: str, scenario: Scenario, content: dict[str, Any]) -> "Findings":
         record = provenance.record(scenario)
-        return cls(plain({"format": FINDINGS_FORMAT, "kind": kind, **content, **record}))
+        return cls(plain({"format": FINDINGS_FORMAT, "kind": kind, **record, **content}))
 
     def __getitem__(self, name: str) -> Any:
         return self._document[name]

@@ -23,10 +23,19 @@ class Estimate:
     def exactly(cls, value: float) -> "Estimate":
         return cls(float(value), float(value), float(value))
 
+    @classmethod
+    def _stored(cls, metric: str, ends: dict[str, float | None]) -> "Estimate":
+        return cls(*(from_null(metric, ends[end]) for end in ("value", "low", "high")))
+
     def to_dict(self) -> dict[str, float | None]:
         return {
             name: float(end) if math.isfinite(end) else None for name, end in vars(self).items()
         }
+
+
+def from_null(metric: str, value: float | None) -> float:
+    """A number from JSON, where null is an infinite margin, or any other metric undefined."""
+    return float(value) if value is not None else math.inf if metric == "margin_db" else math.nan
 
 
 def ratio_variance(moments: Floats) -> float:

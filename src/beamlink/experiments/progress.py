@@ -4,7 +4,7 @@ import contextlib
 import sys
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import timedelta
 from typing import TYPE_CHECKING
 
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from rich.live import Live
 
 _ROWS = 10
+_LOG_PERIOD_S = 5.0
 
 
 class Display:
@@ -37,11 +38,7 @@ class _Timed(Display):
         if point.stop or now - self._shown >= self._period_s:
             self._shown = now
             pace = (done - self._start[1]) / max(now - self._start[0], 1e-9)
-            eta = (
-                str(timedelta(seconds=round(min((1 - done) / pace, 1e9))))
-                if pace > 0
-                else "unknown"
-            )
+            eta = _clock((1 - done) / pace) if pace > 0 else "unknown"
             state = STOPS[point.stop] if point.stop else f"{point.fraction_done:.0%}"
             name = f"{point.index + 1}/{self._points} {describe(point.parameters)}".strip()
             self._show(
@@ -87,7 +84,7 @@ def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
     if not shown:
         yield Display()
     elif not sys.stderr.isatty():
-        yield _Timed(points, metric, period_s=5.0)
+        yield _Timed(points, metric, period_s=_LOG_PERIOD_S)
     else:
         from rich.console import Console
         from rich.live import Live
@@ -97,3 +94,33 @@ def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
             "Designing beams...", console=console, transient=True, redirect_stdout=False
         ) as live:
             yield _LiveTable(points, metric, live)
+
+
+@contextlib.contextmanager
+def steps(name: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
+    """A function to call with the number of steps done, for work that is not a sweep."""
+    if shown and sys.stderr.isatty():
+        from rich.console import Console
+        from rich.progress import Progress
+
+        with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
+            task = bar.add_task(name, total=total)
+            yield lambda done: bar.update(task, completed=done)
+        return
+    start = latest = time.monotonic()
+
+    def log(done: int) -> None:
+        nonlocal latest
+        if shown and ((now := time.monotonic()) - latest >= _LOG_PERIOD_S or done == total):
+            latest = now
+            print(
+                f"{name}: {done / total:.0%}, ETA {_clock((now - start) * (total - done) / done)}",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    yield log
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(min(seconds, 1e9))))

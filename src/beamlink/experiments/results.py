@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike, plain
-from beamlink.experiments.intervals import Estimate
+from beamlink.experiments.intervals import Estimate, from_null
 
 if TYPE_CHECKING:
     import xarray
@@ -44,16 +44,8 @@ class Point:
 
     @classmethod
     def _from_dict(cls, stored: dict[str, Any]) -> "Point":
-        def number(name: str, value: float | None) -> float:
-            return (
-                float(value) if value is not None else math.inf if name == "margin_db" else math.nan
-            )
-
-        metrics = {
-            name: Estimate(*(number(name, ends[end]) for end in ("value", "low", "high")))
-            for name, ends in stored["metrics"].items()
-        }
-        model = {name: number(name, value) for name, value in stored["sectored_model"].items()}
+        metrics = {name: Estimate._stored(name, ends) for name, ends in stored["metrics"].items()}
+        model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
         if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
             model["margin_db"] = math.nan
         return cls(**{**stored, "metrics": metrics, "sectored_model": model})

@@ -19,6 +19,8 @@ from beamlink.phy.front_end_kernel import detect
 from beamlink.phy.noise import noise_key
 from beamlink.phy.taps import Taps, band_shapes
 
+_LATE_POWER = 0.01
+
 
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
@@ -90,11 +92,15 @@ class SlotSounder:
     def _taps(self, slots: Ints, beam: Ints) -> Taps:
         snr = self._link.nearness(self._draw.users.distance_m)[:, None] * self._link.slot_snr[slots]
         taps = front_ends.taps(self._scenario, self._draw, self._link.beams, beam, slots)
-        if (spread := int(np.abs(taps.delay).max())) >= self._family[1]:
-            raise InputError(
-                f"A path is {spread:,} samples late, more than the pilot is long. Raise "
-                "alignment.pilot_length, or set channel.wideband = false."
-            )
+        late = np.abs(taps.delay) >= self._family[1]
+        if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
+            strength = power(taps.amplitude).sum(axis=(1, 3))
+            if strength[late].sum() > _LATE_POWER * strength.sum():
+                raise InputError(
+                    "Over 1% of the power arrives later than the pilot is long. Raise "
+                    "alignment.pilot_length, or set channel.wideband = false."
+                )
+            taps = Taps(taps.amplitude * ~late[:, None, :, None], taps.delay)
         return taps.scaled(np.sqrt(snr))
 
     def _arrivals(self, taps: Taps, slots: Ints, users: slice) -> Arrivals:

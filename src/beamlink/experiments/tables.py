@@ -65,8 +65,7 @@ def point_table(point: Point) -> Table:
     """Every metric of one point, beside the sectored model's."""
     exact = point.stop == "exact"
     rows = [
-        [LABELS.get(name, name), headline(metric), *([] if exact else [interval(metric)])]
-        + [number(point.sectored_model.get(name))]
+        [LABELS.get(name, name), headline(metric), *([] if exact else [interval(metric)]), number(point.sectored_model.get(name))]
         for name, metric in point.metrics.items()
     ]
     if exact:

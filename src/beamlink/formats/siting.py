@@ -45,14 +45,20 @@ def place_arrays(
         ue_angle, ue_front = _seen(file.arrival_rad, ue_facing_rad)
         front &= ue_front
     kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
-    snapshots = len(np.unique(file.snapshot[chosen]))
-    gain = file.gain / np.abs(file.gain[chosen]).max()
-    gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
-    lost = 1 - power(gain[kept]).sum() / snapshots
     if not kept.any():
         raise InputError(
             "every ray is behind an array. Turn it with channel.facing_deg or channel.ue_facing_deg."
         )
+    served = np.unique(file.snapshot[kept])
+    snapshots, unserved = len(served), len(np.unique(file.snapshot[chosen])) - len(served)
+    if unserved:
+        warn(
+            f"{unserved} of {snapshots + unserved} snapshots have no ray in front of the arrays, and are left out."
+        )
+    chosen &= np.isin(file.snapshot, served)
+    gain = file.gain / np.abs(file.gain[chosen]).max()
+    gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
+    lost = 1 - power(gain[kept]).sum() / snapshots
     if lost > 0.005:
         warn(
             f"{lost:.0%} of the rays' power is behind an array, and is dropped. Turn the array with "
@@ -62,7 +68,7 @@ def place_arrays(
         gain = gain * np.exp(-2j * np.pi * carrier_hz * file.delay_s)
 
     rays = np.flatnonzero(kept)[np.argsort(file.snapshot[kept], kind="stable")]
-    row = np.searchsorted(np.unique(file.snapshot[chosen]), file.snapshot[rays])
+    row = np.searchsorted(served, file.snapshot[rays])
     column = np.arange(len(rays)) - np.searchsorted(row, row)
     if snapshots * (column.max() + 1) > _MAX_RAYS:
         raise InputError(

@@ -15,7 +15,6 @@ from beamlink.channels import AnglePrior
 from beamlink.phy.link import End, Link
 from beamlink.phy.quadrature import AngleRule
 
-_LEVEL_STEP_DB = 4.0
 _MAX_ENTRIES = 2**25
 
 
@@ -31,9 +30,9 @@ def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> AngleRule:
     return AngleRule.covering(prior, np.r_[breaks, end.data_regions.edges_rad * (cells == 0)], 1)
 
 
-def distance_levels(link: Link) -> tuple[Floats, Floats]:
-    """SNRs relative to the cell edge's, a few dB apart, and their probabilities."""
-    ratio = 10 ** (_LEVEL_STEP_DB / 10 / link.data.budget.path_loss_exponent)
+def distance_levels(link: Link, step_db: float = 4.0) -> tuple[Floats, Floats]:
+    """SNRs relative to the cell edge's, at most `step_db` apart, and their probabilities."""
+    ratio = 10 ** (step_db / 10 / link.data.budget.path_loss_exponent)
     distance_m, probability = link.population.distance_rule(order=1, ratio=ratio)
     return link.nearness(distance_m), probability
 

@@ -1,5 +1,6 @@
 """Transport blocks through Sionna: 5G NR LDPC coding and QAM, chosen by MCS index."""
 
+import contextlib
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -73,13 +74,9 @@ def _blocks(library: Sionna, transport: Transport) -> _Blocks:
     if not transport.coded:
         return _Blocks(coded_bits, mapper, demapper)
     try:
-        encoder = phy.nr.TBEncoder(
-            int(coded_bits * rate), coded_bits, rate, order, channel_type="PDSCH"
-        )
-        if int(encoder.tb_size) != int(encoder.k):  # Fill the standard's block, and pad nothing.
-            encoder = phy.nr.TBEncoder(
-                int(encoder.tb_size), coded_bits, rate, order, channel_type="PDSCH"
-            )
+        with contextlib.redirect_stdout(None):  # It prints a note when it rounds the size.
+            size = phy.nr.TBEncoder(int(coded_bits * rate), coded_bits, rate, order).tb_size
+            encoder = phy.nr.TBEncoder(int(size), coded_bits, rate, order, channel_type="PDSCH")
     except (ValueError, AssertionError) as error:
         raise InputError(
             f"Sionna cannot code data.mcs = {transport.mcs} in {transport.symbols} symbols "

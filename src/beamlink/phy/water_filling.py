@@ -75,7 +75,13 @@ def exact_power(code: Code, shares: Floats, energy_ratio: float, error_probabili
     Words of zero width have left the code, so the decoder never picks them.
     """
     words, kept = code.words[shares > 0], shares[shares > 0]
+    return float(
+        energy_ratio * (code.weights @ shares) + kept @ confusion(words, error_probability) @ kept
+    )
+
+
+def confusion(words: Ints, error_probability: float) -> Floats:
+    """P(decoded word | true word) under independent bit errors: (K, L) -> (K, K)."""
     ones = np.where(words, 1 - error_probability, error_probability)
     zeros = np.where(words, error_probability, 1 - error_probability)
-    confusion = DecodingTable.of(words).decoded_probability(ones, zeros)
-    return float(energy_ratio * (code.weights @ shares) + kept @ confusion @ kept)
+    return DecodingTable.of(words).decoded_probability(ones, zeros)

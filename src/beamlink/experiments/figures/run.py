@@ -136,3 +136,17 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
     axes.set(ylabel="probability", title=f"{letter} Error rate by angle")
     axes.legend(loc="lower center", ncols=2, columnspacing=1, borderaxespad=0.1, labelspacing=0.2)
     style.angle_axis(axes)
+
+
+@style.styled
+def loss_figure(point: Point) -> Figure:
+    """The distribution of the beamforming loss."""
+    figure, (axes,) = style.panels(1, 1, 2.8)
+    losses = dict(point.beamforming_loss_db or {})
+    shares = style.floats(losses.pop("percentile")) / 100
+    for (name, loss), colour in zip(losses.items(), style.COLOURS, strict=False):
+        axes.plot(loss, shares, color=colour, label=f"against {name.replace('_', ' ')}")
+    axes.set(xlabel="beamforming loss (dB)", ylabel="share of users below", ylim=(0, 1))
+    axes.grid(True)
+    axes.legend(loc="lower right")
+    return figure

@@ -1,5 +1,7 @@
 """Sets of beams as variables that gradient steps can move within the hardware's limits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
@@ -37,7 +39,7 @@ class BeamVariables:
         self._window = hardware.window(weights.shape[1])
         self._window = self._window / np.linalg.norm(self._window)
         if (hardware.rf_chains or 1) > 1:
-            analog, digital = pursue(weights, hardware)
+            analog, digital = pursue(weights, replace(hardware, phase_bits=None))
             self._analog, self._digital = analog.transpose(0, 2, 1), unit_norm(digital[..., 0])
         else:
             self._analog, self._digital = (
@@ -93,6 +95,11 @@ class BeamVariables:
         rank = error.argsort(axis=2).argsort(axis=2)
         newly = (rank < share * error.shape[2]) & (self._phasor == 0)
         self._phasor[newly] = nearest[newly]
+        self._project()
+
+    def fix(self, phasors: Complexes) -> None:
+        """Freeze every phase of single-chain beams at these values: (B, N)."""
+        self._phasor = phasors[:, None]
         self._project()
 
     def clone(self, source: Ints, target: Ints, rng: np.random.Generator) -> None:

@@ -1,14 +1,16 @@
 """Rules that tie scenario keys together. None of them needs a design to be built."""
 
-from collections.abc import Iterable
+import contextlib
+import warnings
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from beamlink._errors import InputError, warn
+from beamlink._errors import BeamlinkWarning, InputError, warn
 from beamlink._limits import MAX_PILOT_LENGTH
 from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
 
-_NEEDS_WEIGHTS = (
+NEEDS_WEIGHTS = (
     *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
     *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
@@ -49,7 +51,7 @@ def check(scenario: Scenario) -> None:
     if scenario.ue_array.code and scenario.ue_array.elements == 1:
         raise InputError("ue_array.code needs an array: set ue_array.elements to 2 or more.")
     if scenario.beams.method == "sectored":
-        refuse(changed, _NEEDS_WEIGHTS, 'the ideal beams of beams.method = "sectored"')
+        refuse(changed, NEEDS_WEIGHTS, 'the ideal beams of beams.method = "sectored"')
     if scenario.array.file:
         refuse(
             changed,
@@ -64,6 +66,14 @@ def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
     for dotted in changed:
         if dotted in keys or dotted.partition(".")[0] + "." in keys:
             raise InputError(f"{dotted} cannot be used with {setting}. Remove one of the two.")
+
+
+@contextlib.contextmanager
+def idle_keys_allowed() -> Iterator[None]:
+    """For a command that takes a file's options without the key that names the file."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* has an effect only with", BeamlinkWarning)
+        yield
 
 
 def _warn_of_idle_keys(scenario: Scenario, changed: dict[str, Any]) -> None:

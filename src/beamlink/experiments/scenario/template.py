@@ -1,0 +1,58 @@
+"""Every scenario key with its default and meaning: the file that `beamlink init` writes."""
+
+import json
+import textwrap
+import typing
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any, Literal
+
+from beamlink._errors import InputError
+from beamlink._files import PathLike, write_text
+from beamlink.experiments.scenario.model import sections
+
+_PREAMBLE = """\
+# A beamlink scenario. Run it with: beamlink run {name}
+# Every key is optional. Each is shown at its default, which is the paper's setting, or with "..."
+# if it has none. To change one, remove its #. Paths are relative to this file.
+"""
+_SWEEP = """
+[sweep]
+# Any keys, as a grid: a list, {start, stop, step} or {start, stop, count, scale = "log"}.
+# "alignment.snr_db" = {start = 0, stop = 30, step = 5}
+# "code.name" = ["hamming(7,4)", "exhaustive(16)"]
+"""
+
+
+def documented_keys(table: str) -> Iterator[tuple[str, str | None, str]]:
+    """Each key's name, its default as TOML, and its meaning with its choices."""
+    for name, field in sections()[table].model_fields.items():
+        choices = ", ".join(f'"{choice}"' for choice in _choices(field.annotation))
+        meaning = f"{field.description} One of: {choices}." if choices else field.description or ""
+        yield name, None if field.default is None else json.dumps(field.default), meaning
+
+
+def _choices(annotation: Any) -> tuple[Any, ...]:
+    if typing.get_origin(annotation) is Literal:
+        return typing.get_args(annotation)
+    return tuple(choice for part in typing.get_args(annotation) for choice in _choices(part))
+
+
+def init(path: PathLike = "scenario.toml") -> Path:
+    """Write a scenario with every key commented. An existing file is never replaced."""
+    path = Path(path)
+    if path.exists() or path.is_symlink():
+        raise InputError(
+            f"{path} exists already. Give another name, as in: beamlink init other.toml"
+        )
+    lines = [_PREAMBLE.format(name=" ".join(path.name.split()))]
+    for table, kind in sections().items():
+        lines.append(f"[{table}]  # {kind.__doc__}")
+        for name, default, meaning in documented_keys(table):
+            lines += textwrap.wrap(
+                meaning, 100, initial_indent="## ", subsequent_indent="## ", break_on_hyphens=False
+            )
+            lines.append(f"# {name} = {default or '...'}")
+        lines.append("")
+    write_text(path, "\n".join(lines[:-1]) + "\n" + _SWEEP)
+    return path

@@ -1,0 +1,34 @@
+"""Built-in studies: fixed sets of runs that answer one question each."""
+
+from importlib import import_module
+
+from beamlink._errors import InputError, did_you_mean
+from beamlink.experiments.findings import Findings
+from beamlink.experiments.scenario import Overrides, load_scenario
+from beamlink.experiments.scenario.loading import single
+from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.studies.common import Bench, quiet_resolution
+
+STUDIES = ("paper", "channels", "schemes")
+
+
+def study(
+    name: str, overrides: Overrides = None, *, workers: int | None = None, progress: bool = False
+) -> Findings:
+    """Run the study "paper", "channels" or "schemes".
+
+    `overrides` change every run, such as `run.frames` or `array.elements`. Keys that the study
+    itself varies are refused.
+    """
+    if name not in STUDIES:
+        raise InputError(f'There is no study "{name}". {did_you_mean(name, STUDIES)}')
+    module = import_module(f"beamlink.experiments.studies.{name}")
+    with quiet_resolution():
+        base = single(load_scenario(module.DEFAULTS, overrides), "study")
+        defaults = changed_keys(load_scenario(module.DEFAULTS))
+        for dotted, value in changed_keys(base).items():
+            if dotted.startswith(module.VARIED) and defaults.get(dotted) != value:
+                raise InputError(
+                    f"The study sets {dotted} itself. Remove it, or use `beamlink run` with a [sweep]."
+                )
+        return Findings._of(f"study-{name}", base, module.conduct(Bench(base, workers, progress)))

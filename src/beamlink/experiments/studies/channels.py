@@ -1,0 +1,51 @@
+"""The same schemes, at equal energy, under the paper's channel and three of 3GPP's."""
+
+from typing import Any
+
+from beamlink import _sionna
+from beamlink.experiments import provenance
+from beamlink.experiments.progress import steps
+from beamlink.experiments.scenario import load_scenario
+from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
+
+DEFAULTS = {
+    "run.engine": "statistic",
+    "run.frames": 10_000,
+    "alignment.total_snr_db": 25.4,
+    "users.distance_m": 50,
+}
+VARIED = (*SCHEME_KEYS, "channel.model")
+
+_CHANNELS = {"the paper's": "rayleigh", "CDL-D": "cdl-d", "CDL-A": "cdl-a", "UMi": "umi"}
+_COMPARED = (
+    "Hamming(7,4), the paper's",
+    "Hamming(7,4) in sine space, least outage",
+    "exhaustive(16), strongest slot",
+    "exhaustive(16), least outage",
+    "bisection",
+)
+
+
+def conduct(bench: Bench) -> dict[str, Any]:
+    _sionna.require("study channels")
+    rows = []
+    with steps("study channels", len(_CHANNELS) * len(_COMPARED), shown=bench.progress) as advance:
+        for channel, model in _CHANNELS.items():
+            keys = {"channel.model": model} | (
+                {"channel.draws": None} if model == "rayleigh" else {}
+            )
+            for scheme in _COMPARED:
+                (point,) = bench.points(SCHEMES[scheme] | keys)
+                stored = point.to_dict()
+                measured = {name: stored.get(name) for name in ("metrics", "beamforming_loss_db")}
+                rows.append(
+                    {
+                        "channel": channel,
+                        "scheme": scheme,
+                        **bench.costs(SCHEMES[scheme]),
+                        **measured,
+                    }
+                )
+                advance(len(rows))
+    versions = provenance.record(load_scenario(bench.base, {"channel.model": "umi"}))["versions"]
+    return {"rows": rows, "versions": versions}

@@ -1,0 +1,74 @@
+"""What the studies share: the schemes that they compare, and how they run one."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from beamlink._errors import BeamlinkWarning
+from beamlink.experiments.designer import design
+from beamlink.experiments.results import Point
+from beamlink.experiments.runner import run
+from beamlink.experiments.scenario import Scenario
+
+SCHEME_KEYS = (
+    "code.",
+    "design.",
+    "receiver.decoder",
+    "alignment.search",
+    "alignment.slots",
+    "alignment.levels",
+    "sectors.widths",
+    "sectors.wrap",
+    "sectors.order",
+)
+_SINE = {"sectors.widths": "equal-sine"}
+_WRAPPED = _SINE | {"sectors.wrap": True}
+_TIDY = _WRAPPED | {"sectors.order": "few-edges"}
+_EXHAUSTIVE = _WRAPPED | {"code.name": "exhaustive(16)"}
+_LEAST = {"receiver.decoder": "least-outage"}
+SCHEMES: dict[str, dict[str, Any]] = {
+    "Hamming(7,4), the paper's": {},
+    "Hamming(7,4), soft": {"receiver.decoder": "soft"},
+    "Hamming(7,4) in sine space, MAP": _TIDY | {"receiver.decoder": "map"},
+    "Hamming(7,4) in sine space, least outage": _TIDY | _LEAST,
+    "exhaustive(16), strongest slot": _EXHAUSTIVE | {"receiver.decoder": "strongest"},
+    "exhaustive(16), least outage": _EXHAUSTIVE | _LEAST,
+    "multi-finger(16,32,4), least outage": _SINE | _LEAST | {"code.name": "multi-finger(16,32,4)"},
+    "bisection": _SINE | {"alignment.search": "bisection"},
+    "bisection, least outage": _SINE | _LEAST | {"alignment.search": "bisection"},
+    "hiePM(7), least outage": _SINE | _LEAST | {"alignment.search": "hiepm", "alignment.slots": 7},
+    "hiePM(16), least outage": _SINE
+    | _LEAST
+    | {"alignment.search": "hiepm", "alignment.slots": 16},
+}
+
+
+@dataclass(frozen=True)
+class Bench:
+    """The scenario that every run of a study starts from."""
+
+    base: Scenario
+    workers: int | None
+    progress: bool
+
+    def points(self, keys: dict[str, Any]) -> list[Point]:
+        return run(self.base, keys, workers=self.workers).points
+
+    def costs(self, keys: dict[str, Any]) -> dict[str, int]:
+        """A scheme's slots and feedback."""
+        made = design(self.base, keys)
+        return {
+            "slots": len(made.slot_snr),
+            "feedback_bits": made.feedback_bits,
+            "feedback_rounds": made._plan.feedback_rounds,
+        }
+
+
+@contextlib.contextmanager
+def quiet_resolution() -> Iterator[None]:
+    """The studies use the paper's narrow sectors on purpose, and their user cannot change them."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* narrower than the array resolves", BeamlinkWarning)
+        yield

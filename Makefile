@@ -1,14 +1,20 @@
 # Each target works alone on a fresh machine: it creates .venv and installs what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
+# Without a CPU build among pip's sources, this takes a CUDA build of several GB on Linux.
+TORCH ?= torch==2.13.0
 
-.PHONY: run test lint
+.PHONY: run test test-torch lint
 
 run: .venv/core-installed
 	$(BIN)/beamlink run $(ARGS)
 
 test: .venv/dev-installed
 	$(BIN)/pytest $(ARGS)
+
+# The two lines of Sionna cannot share an environment.
+test-torch: .venv-torch/installed
+	.venv-torch/bin/pytest -m sionna $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -27,3 +33,9 @@ $(BIN)/pip:
 .venv/dev-installed: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable '.[dev,cluster,tensorflow]'
 	@touch $@ .venv/core-installed
+
+.venv-torch/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-torch
+	.venv-torch/bin/pip install --quiet '$(TORCH)'
+	.venv-torch/bin/pip install --quiet --editable '.[dev,torch]'
+	@touch $@

@@ -14,15 +14,14 @@ def binary_tree(sectors: Sectors) -> Regions:
     """
     levels = len(sectors).bit_length() - 1
     coarse = (Sectors(sectors.edges_rad, sectors.labels >> shift) for shift in range(levels)[::-1])
-    return Regions.from_intervals(
-        level.regions.intervals_rad(node) for level in coarse for node in range(len(level))
-    )
+    nodes = (level.regions.intervals_rad(node) for level in coarse for node in range(len(level)))
+    return Regions.from_intervals(nodes, sectors.edges_rad[-1])
 
 
 def multi_width(
     span_rad: tuple[float, float], aperture_wavelengths: float, count: int, *, wrap: bool
 ) -> Regions:
-    """At most `count` regions, in widths that double in sin θ up to the span, each half overlapping.
+    """At most `count` regions, in widths that double in sin θ, each overlapping by half.
 
     The narrowest is one lobe of the array, if `count` allows. With `wrap`, regions continue from
     one end of the span at the other.
@@ -33,9 +32,8 @@ def multi_width(
         pieces -= 1
     if count > len(cells) == 1:  # Too few to overlap: plain sectors beat one wide beam.
         cells = [[(i / count, (i + 1) / count)] for i in range(count)]
-    return Regions.from_intervals(
-        np.arcsin(np.clip(low + (high - low) * np.array(cell), low, high)) for cell in cells
-    )
+    angles = (np.arcsin(np.clip(low + (high - low) * np.array(cell), low, high)) for cell in cells)
+    return Regions.from_intervals(angles, float(np.arcsin(high)))
 
 
 def _overlapping_cells(pieces: int, wrap: bool) -> list[list[tuple[float, float]]]:

@@ -18,8 +18,8 @@ def derive_sectors(
 
     An angle is inside a beam where its gain is within `inside_db` of that beam's peak over the
     span; with `None`, inside only the strongest beam there. All angles with the same bits form one
-    sector. A stretch narrower than `least_sine` in sin θ, at most 0.008, as where two beams' edges nearly meet,
-    is shared between its neighbours.
+    sector. A stretch narrower than `least_sine` in sin θ, at most 0.008, as where two beams' edges
+    nearly meet, is shared between its neighbours.
     """
     edges = np.linspace(*span_rad, _CELLS + 1)
     gains = gain(beams, (edges[1:] + edges[:-1]) / 2)

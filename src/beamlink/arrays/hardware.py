@@ -67,6 +67,7 @@ class Hardware:
 def _taper(name: Taper, elements: int, sidelobe_db: float) -> Floats:
     if name == "none" or elements < 3:
         return np.ones(elements)
+    window: Floats
     if name == "hann":
         window = np.hanning(elements + 2)[1:-1]  # Without the two zeros, which waste elements.
     elif name == "hamming":

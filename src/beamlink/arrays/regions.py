@@ -15,7 +15,7 @@ class Regions:
     """B regions, each a union of disjoint intervals of angle. A region may be empty.
 
     Interval i is `bounds_rad[i]` = [low, high) and belongs to region `owner[i]`. Intervals are
-    sorted by owner, then by angle. The highest bound of all is included.
+    sorted by owner, then by angle. The end of the span, `top_rad`, belongs to what lies below it.
 
     >>> regions = Regions.from_intervals([[(-1.0, -0.5), (0.0, 0.25)], []])
     >>> regions.widths_rad
@@ -25,13 +25,16 @@ class Regions:
     count: int
     owner: Ints
     bounds_rad: Floats
+    top_rad: float = np.pi / 2
 
     @classmethod
-    def from_intervals(cls, intervals_rad: Iterable[ArrayLike]) -> "Regions":
+    def from_intervals(
+        cls, intervals_rad: Iterable[ArrayLike], top_rad: float = np.pi / 2
+    ) -> "Regions":
         """From one list of (low, high) pairs a region. Intervals that touch are joined."""
         joined = [_join(np.asarray(pairs, dtype=float).reshape(-1, 2)) for pairs in intervals_rad]
         owner = np.repeat(np.arange(len(joined)), np.array([len(pairs) for pairs in joined], int))
-        return cls(len(joined), owner, np.concatenate([np.empty((0, 2)), *joined]))
+        return cls(len(joined), owner, np.concatenate([np.empty((0, 2)), *joined]), top_rad)
 
     def __len__(self) -> int:
         return self.count
@@ -56,8 +59,8 @@ class Regions:
         """Whether angle a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all regions."""
         region = np.arange(self.count) if region is None else region
         edges = self.edges_rad
-        rank = np.searchsorted(edges, angle_rad, side="right")
-        rank -= angle_rad == edges.max(initial=-np.inf)
+        below_top = np.where(angle_rad == self.top_rad, np.nextafter(angle_rad, -np.inf), angle_rad)
+        rank = np.searchsorted(edges, below_top, side="right")
         # Integer keys put all regions on one line: inside means an odd number of bounds below.
         keys = region * (len(edges) + 1) + rank[:, None]
         return np.searchsorted(self._bound_keys, keys, side="left") % 2 == 1

@@ -64,13 +64,15 @@ class Sectors:
         """One region a sector: what the data beams cover."""
         order = np.argsort(self.labels, kind="stable")
         starts = np.searchsorted(self.labels[order], np.arange(len(self)))
-        return Regions.from_intervals(np.split(self._cells[order], starts)[1:])
+        return Regions.from_intervals(np.split(self._cells[order], starts)[1:], self.edges_rad[-1])
 
     def unions(self, codewords: Ints) -> Regions:
         """One region a slot: the union of the sectors whose codeword, (K, L), has a 1 there."""
         covered = self.labels >= 0
         lit = codewords[self.labels[covered]].astype(bool)
-        return Regions.from_intervals(self._cells[covered][column] for column in lit.T)
+        return Regions.from_intervals(
+            (self._cells[covered][column] for column in lit.T), self.edges_rad[-1]
+        )
 
     @property
     def _cells(self) -> Floats:

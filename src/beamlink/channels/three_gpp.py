@@ -53,7 +53,8 @@ class ThreeGpp:
             or 20 * (self.steps[-1] + 1) * each > _MAX_BYTES
         ):
             raise InputError(
-                f"channel.draws = {self.draws:,} would take over {_MAX_BYTES // 2**30} GB for these "
+                f"channel.draws = {self.draws:,} would take over "
+                f"{_MAX_BYTES // 2**30} GB for these "
                 "arrays and slots. Use fewer draws or elements, or less link.feedback_us."
             )
 
@@ -98,7 +99,7 @@ def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -
 
 
 def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes) -> Placement:
-    """The leading path's angles at each array: arcsin u, which is not the azimuth off the horizon."""
+    """The leading path's angles at each array: arcsin u, which is not quite the azimuth."""
     if spec.model in _CELLS_M:
         level = users.distance_m / np.hypot(
             users.distance_m, _CELLS_M[spec.model][0] - _USER_HEIGHT_M
@@ -222,6 +223,8 @@ def _cell(
 @cache
 def _warn_of_old_faults() -> None:
     warn(
-        "UMi and UMa in Sionna 1.2 have two known faults: the line of sight's Doppler shift has the "
-        "wrong sign, and one ray's angle offset is mistyped. Sionna 2, the torch extra, has neither."
+        "UMi and UMa in Sionna 1.2 have two known faults: the line of "
+        "sight's Doppler shift has the "
+        "wrong sign, and one ray's angle offset is mistyped. Sionna 2, "
+        "the torch extra, has neither."
     )

@@ -1,6 +1,7 @@
-"""The command line. Each command is a thin call into the library, which it imports only when run."""
+"""The command line. Each command is a thin call into the library, imported only when run."""
 
 import os
+import signal
 import sys
 import warnings
 from typing import Annotated, Any
@@ -59,6 +60,8 @@ def main(arguments: list[str] | None = None) -> None:
             seen.add(str(message))
             print(f"Warning: {message}", file=sys.stderr)
 
+    # A batch scheduler ends a job with SIGTERM. Treat it like Ctrl-C, which saves what there is.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with warnings.catch_warnings():
         warnings.simplefilter("always", BeamlinkWarning)
         warnings.showwarning = show  # type: ignore[assignment]

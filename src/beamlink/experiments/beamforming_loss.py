@@ -16,7 +16,7 @@ _BEAMS_AT_ONCE = 16
 
 
 def count_losses(link: Link, outcome: Outcome, count: int) -> dict[str, Floats]:
-    """Histograms of the first `count` users' losses, against the best data beam and perfect steering."""
+    """Histograms of the first `count` users' losses against each better choice."""
     draw, users = outcome.draw, np.arange(len(outcome.sector))
     best = np.zeros(len(users))
     for start in range(0, len(link.data_beams), _BEAMS_AT_ONCE):

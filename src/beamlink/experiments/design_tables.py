@@ -41,7 +41,8 @@ def design_tables(design: Design) -> list[Table]:
 def design_notes(design: Design) -> list[str]:
     notes = [
         f"φ_s = {design.phi_s:.3e} J/rad², φ_d = {design.phi_d:.3e} J/rad², "
-        f"total SNR {number(to_db(design.slot_snr.sum()))} dB, {design.feedback_bits} feedback bits."
+        f"total SNR {number(to_db(design.slot_snr.sum()))} dB, "
+        f"{design.feedback_bits} feedback bits."
     ]
     if loop := design.closed_loop:
         verdict = "settled at" if loop.settled else "did not settle, and ended at"

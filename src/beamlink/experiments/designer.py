@@ -26,7 +26,7 @@ from beamlink.phy.link import Link
 from beamlink.phy.thresholds import balanced_thresholds
 
 _LOOP_ROUNDS = 30
-_LOOP_TOLERANCE = 1e-4
+_LOOP_TOLERANCE = 1e-3
 
 
 def design(
@@ -113,7 +113,7 @@ def _energies(scenario: Scenario, plan: Plan) -> tuple[float, Floats]:
 def nominal_thresholds(
     scenario: Scenario, slot_snr: Floats, areas_rad2: Floats, snr: float
 ) -> Floats:
-    """The scenario's number, or each slot's sectored threshold. An empty beam takes that of `snr`."""
+    """The scenario's number, or each slot's sectored threshold. An empty beam takes `snr`'s."""
     if not isinstance(scenario.alignment.threshold, str):
         return np.full(len(slot_snr), scenario.alignment.threshold)
     inside = np.divide(
@@ -126,14 +126,16 @@ def _close_loop(built: Design, parts: Parts) -> Design:
     """Feed the p_e of the real beams to the water-filling, and rebuild until it settles."""
     scenario, fading = built.scenario, setting.flat_fading(built.scenario)
     measured: list[float] = []
-    settled = False
-    while len(measured) < _LOOP_ROUNDS:
+    settled, step, last_gap = False, 1.0, 0.0
+    while True:
         measured.append(analyse(built._link, fading, "slots").rates["detection_error"])
         given = built._plan.design_error_probability or 0.0
         settled = abs(measured[-1] - given) <= _LOOP_TOLERANCE * measured[-1]
-        if settled or measured[-1] >= 0.5:
+        if settled or measured[-1] >= 0.5 or len(measured) == _LOOP_ROUNDS:
             break
-        built = _assemble(scenario, make_plan(scenario, parts, measured[-1]), parts)
+        gap = measured[-1] - given
+        step, last_gap = step / 2 if gap * last_gap < 0 else step, gap  # Damp an overshoot.
+        built = _assemble(scenario, make_plan(scenario, parts, given + step * gap), parts)
     if not settled:
         last = ", ".join(f"{value:.4g}" for value in measured[-3:])
         cause = "reached 0.5, where a bit tells nothing" if measured[-1] >= 0.5 else "kept changing"

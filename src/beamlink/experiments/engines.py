@@ -43,7 +43,8 @@ def require_engine(scenario: Scenario, parts: Parts, sectors: int, slots: int) -
     engine = scenario.run.engine
     if engine != "samples" and (dotted := _first_changed(scenario, _NEEDS_SAMPLES)):
         raise InputError(
-            f'{dotted} acts on samples, which the {engine} engine does not form. Set run.engine = "samples".'
+            f"{dotted} acts on samples, which the {engine} engine does not "
+            'form. Set run.engine = "samples".'
         )
     if engine == "exact" and (cause := exact_obstacle(scenario, parts, sectors, slots)):
         raise InputError(

@@ -31,7 +31,7 @@ def save(result: Result, folder: Path) -> None:
 
 
 def keep_earlier(path: Path, record: dict[str, Any]) -> None:
-    """Before a JSON record is replaced by that of another run or an unfinished one, copy it to earlier/."""
+    """Copy a file to earlier/ before another run's record, or an unfinished one, replaces it."""
     if not path.is_file():
         return
     old = path.read_bytes()
@@ -91,7 +91,19 @@ def tidy_csv(result: Result) -> str:
         for name, metric in point.metrics.items():
             counts = point.counts.get(name, {})
             rows.append(
-                [index, *(label(point.parameters[key]) for key in swept), name, metric.value, metric.low, metric.high, point.sectored_model.get(name, math.nan), counts.get("errors"), counts.get("trials"), point.frames, point.stop]
+                [
+                    index,
+                    *(label(point.parameters[key]) for key in swept),
+                    name,
+                    metric.value,
+                    metric.low,
+                    metric.high,
+                    point.sectored_model.get(name, math.nan),
+                    counts.get("errors"),
+                    counts.get("trials"),
+                    point.frames,
+                    point.stop,
+                ]
             )
     return csv_text(rows)
 

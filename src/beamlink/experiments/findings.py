@@ -1,4 +1,4 @@
-"""The answer of an analysis, a study or an optimisation: a document that can be shown and stored."""
+"""The answer of an analysis, a study or an optimisation: a document to show and store."""
 
 import json
 from dataclasses import dataclass

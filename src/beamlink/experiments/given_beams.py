@@ -44,7 +44,7 @@ class _Picked:
 
 
 def pattern_end(scenario: Scenario) -> End:
-    """Measured patterns serve as data beams too: each sector takes the one that is strongest on it."""
+    """Measured patterns serve as data beams too: each sector takes its strongest."""
     refuse(
         changed_keys(scenario),
         _CODE_KEYS + _WEIGHT_KEYS + _HARDWARE_KEYS,
@@ -72,20 +72,23 @@ def file_beams(scenario: Scenario, maker: BeamMaker) -> ArrayBeams:
 
 
 def follows_code(scenario: Scenario, beams: ArrayBeams) -> bool:
-    """Whether weights from a file are the slots of the scenario's code, or bring their own sectors."""
+    """Whether weights from a file serve the scenario's code, or bring their own sectors."""
     slots, choice = layout.codes(scenario)[0].length, scenario.beams.sectors
     code_is_set = any(dotted.startswith(_CODE_KEYS) for dotted in changed_keys(scenario))
     if choice == "patterns":
         refuse(changed_keys(scenario), _CODE_KEYS, 'beams.sectors = "patterns"')
     elif len(beams) != slots and (choice == "code" or code_is_set):
         raise InputError(
-            f"beams.file has {len(beams)} beams, but the code has {slots} slots. Change the code, or "
+            f"beams.file has {len(beams)} beams, but the code has {slots} "
+            "slots. Change the code, or "
             'leave it out and set beams.sectors = "patterns".'
         )
     elif len(beams) != slots:
         warn(
-            f"beams.file has {len(beams)} beams, not the {slots} of the default code, so sectors were "
-            'derived from their patterns. Confirm with beams.sectors = "patterns", or set code.name.'
+            f"beams.file has {len(beams)} beams, not the {slots} of the "
+            "default code, so sectors were "
+            "derived from their patterns. Confirm with beams.sectors = "
+            '"patterns", or set code.name.'
         )
     return choice != "patterns" and len(beams) == slots
 
@@ -110,14 +113,17 @@ def with_file_beams(end: End, beams: ArrayBeams) -> End:
         ~beams.weights.any(axis=1) & (end.slot_regions.widths_rad > 0)
     ).tolist():
         raise InputError(
-            f"beams.file: beam {silent[0] + 1} is all zeros, so it cannot have unit norm. Correct it."
+            f"beams.file: beam {silent[0] + 1} is all zeros, so it cannot "
+            "have unit norm. Correct it."
         )
     within = (gains * inside).sum(axis=0) / np.maximum(gains.sum(axis=0), 1e-300)
     chance = inside.mean(axis=0)
     if (within - chance).sum() < 0.25 * (1 - chance)[chance > 0].sum():
         warn(
-            "The beams in beams.file hardly favour the sectors that the code gives them. If they are "
-            'meant to be conjugated, set beams.conjugate = true; if they have their own sectors, set beams.sectors = "patterns".'
+            "The beams in beams.file hardly favour the sectors that the "
+            "code gives them. If they are "
+            "meant to be conjugated, set beams.conjugate = true; if they have their own "
+            'sectors, set beams.sectors = "patterns".'
         )
     return replace(end, beams=beams)
 
@@ -128,7 +134,8 @@ def with_file_data_beams(scenario: Scenario, maker: BeamMaker, end: End) -> End:
     weights = user_files.read_weights(scenario, "data_file", maker.array.elements)
     if len(weights) != len(end.data_beams) or not weights.any(axis=1).all():
         raise InputError(
-            f"beams.data_file must have {len(end.data_beams)} beams, none all zeros, but it has {len(weights)}. "
+            f"beams.data_file must have {len(end.data_beams)} beams, none all "
+            f"zeros, but it has {len(weights)}. "
             "Give one for each data beam of the design."
         )
     return replace(end, data_beams=maker.given(weights))

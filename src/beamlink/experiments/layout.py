@@ -73,7 +73,7 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
     bs, ue = codes(scenario)
     options = scenario.sectors
     words, filling = bs.words, None
-    shares = np.ones(len(bs))
+    shares: Floats = np.ones(len(bs))
     if options.widths == "water-filling":
         filling, error_probability = _fill(scenario, bs, ue, error_probability)
         kept = filling.shares > _NARROWEST_SHARE
@@ -85,7 +85,7 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
 
 
 def divide(scenario: Scenario, shares: Floats) -> Sectors:
-    """The span in as many sectors as `shares`, which are their widths unless a key says otherwise."""
+    """The span in as many sectors as `shares`, their widths unless a key says otherwise."""
     options = scenario.sectors
     span = setting.radians(options.span_deg)
     if options.widths == "equal-sine":

@@ -49,7 +49,7 @@ def rate(tally: Tally, name: str, *, conservative: bool = False) -> Estimate:
 
 
 def _unit_moments(tally: Tally, name: str) -> Floats:
-    """Moments over the independent units: channel draws if frames reuse them, else users' frames."""
+    """Moments over the independent units: channel draws if frames reuse them, else frames."""
     by_draw = tally.sums.get(f"{name}.by_draw")
     if by_draw is None:
         return tally.sums[name]

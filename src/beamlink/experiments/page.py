@@ -15,7 +15,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
 h1 { font-size: 1.7rem; } h2 { font-size: 1.25rem; margin-top: 2.5rem; }
 ul { background: #f1f6fa; border-left: 4px solid #0072b2; padding: 0.8rem 1rem 0.8rem 2rem; }
-img { width: 100%; } figure { margin: 1rem 0; } figcaption, caption { color: #555; text-align: left; }
+img { width: 100%; } figure { margin: 1rem 0; }
+figcaption, caption { color: #555; text-align: left; }
 .scroll { overflow: auto; max-height: 44rem; margin: 1.2rem 0; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
         overflow-wrap: normal; }
@@ -67,7 +68,8 @@ class Page:
         head = (
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
             '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            f'<link rel="icon" href="data:,"><title>{escape(self._title)}</title><style>{_STYLE}</style>'
+            '<link rel="icon" '
+            f'href="data:,"><title>{escape(self._title)}</title><style>{_STYLE}</style>'
         )
         write_text(
             self._path, head + "</head><body>\n" + "\n".join(self._parts) + "\n</body></html>\n"

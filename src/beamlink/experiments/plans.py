@@ -8,7 +8,7 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
-from beamlink.arrays import Sectors
+from beamlink.arrays import Beams, Sectors
 from beamlink.arrays.codebooks import binary_tree, multi_width
 from beamlink.experiments import beam_sets, given_beams, layout, setting, user_files
 from beamlink.experiments.beam_sets import BeamMaker
@@ -132,14 +132,16 @@ def _stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[En
     slots, elements = stored.weights.shape
     if elements != maker.array.elements or len(stored.slot_snr) != slots * ue_slots:
         raise InputError(
-            f"it is for {elements} elements and {len(stored.slot_snr) // slots} slots of the user's "
+            f"it is for {elements} elements and "
+            f"{len(stored.slot_snr) // slots} slots of the user's "
             "array. Set array.elements and [ue_array] to match."
         )
     if maker.method is None:
         return maker.end(stored.sectors, stored.codewords), stored.slot_snr
     settable = stored.hardware == beam_sets.hardware_record(maker.hardware)
     beams = maker.given(stored.weights, settable=settable)
-    regions, data_beams = stored.data_regions, maker.given(stored.data_weights, settable=settable)
+    regions = stored.data_regions
+    data_beams: Beams = maker.given(stored.data_weights, settable=settable)
     by_sector = np.array_equal(regions.bounds_rad, stored.sectors.regions.bounds_rad)
     if scenario.receiver.decoder != "least-outage" and not by_sector:
         regions, data_beams = stored.sectors.regions, maker(stored.sectors.regions)
@@ -162,6 +164,7 @@ def _warn_of_resolution(maker: BeamMaker, sectors: Sectors) -> None:
     narrow = int((widths * maker.array.aperture_wavelengths < 0.886).sum())  # Half-power width.
     if narrow:
         warn(
-            f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so their "
+            f"{narrow:,} of {len(sectors):,} sectors are narrower than the "
+            "array resolves, so their "
             'beams overlap. Fewer sectors, or sectors.widths = "equal-sine", would help.'
         )

@@ -18,7 +18,7 @@ from beamlink.experiments.user_files import read_site
 
 
 def slot_times_s(design: Design) -> Floats:
-    """When each alignment slot starts, and last the data phase. Rounds of feedback are spread evenly."""
+    """When each slot starts, and last the data phase. Rounds of feedback are spread evenly."""
     link, slots = design.scenario.link, np.arange(design._link.slots + 1)
     rounds = slots * design._plan.feedback_rounds // design._link.slots
     return (slots * link.slot_us + rounds * link.feedback_us) * 1e-6

@@ -55,7 +55,8 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
     """The whole scenario, its input files' hashes, and the versions of the libraries used."""
     versions = {"beamlink": __version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
-    inputs, sionna = {}, False
+    inputs: dict[str, str] = {}
+    sionna = False
     for each in list(points) or [scenario]:
         sionna = sionna or uses_sionna(each)
         keys = changed_keys(each)

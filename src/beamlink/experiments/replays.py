@@ -63,7 +63,8 @@ class Replay:
                 f"beam {beam}, statistic {value:.6g}"
                 for beam, value in zip(self["beams"], self["statistic"], strict=True)
             ],
-            description=f"Frame {self['frame']}, user {self['user']}, seed {self._scenario.run.seed}: "
+            description=f"Frame {self['frame']}, user {self['user']}, seed "
+            f"{self._scenario.run.seed}: "
             f"{self._scenario.alignment.pilot} pilots, with noise of power 1.",
         )
 

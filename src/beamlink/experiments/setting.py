@@ -79,7 +79,8 @@ def data_phase(scenario: Scenario, slots: int, feedback_rounds: int = 1) -> Data
     overhead_ms = (slots * link.slot_us + feedback_rounds * link.feedback_us) / 1e3
     if overhead_ms >= link.frame_ms * (1 - 1e-12):
         raise InputError(
-            f"link.frame_ms is {link.frame_ms:g}, but alignment ({slots} slots of link.slot_us) and "
+            f"link.frame_ms is {link.frame_ms:g}, but alignment ({slots} "
+            "slots of link.slot_us) and "
             f"link.feedback_us take {overhead_ms:g} ms. Lengthen the frame, or shorten those."
         )
     data = DataPhase(
@@ -93,7 +94,8 @@ def data_phase(scenario: Scenario, slots: int, feedback_rounds: int = 1) -> Data
     )
     if data.slot_rate_bps_per_hz > _MAX_SLOT_RATE:
         raise InputError(
-            f"data.rate_bps_per_hz and users.count need {data.slot_rate_bps_per_hz:.4g} bit/s/Hz in "
+            "data.rate_bps_per_hz and users.count need "
+            f"{data.slot_rate_bps_per_hz:.4g} bit/s/Hz in "
             f"the data phase, and the limit is {_MAX_SLOT_RATE}. Lower either."
         )
     return data

@@ -46,7 +46,7 @@ class SlotSounder:
         self._claim(slots, beam)
         taps, first = self._taps(slots, beam), int(self._draw.users.index[0])
         if self._scenario.run.engine != "samples":
-            # The matched filter is linear, so each tap counts by the pilot's correlation at its lag.
+            # The matched filter is linear, so a tap counts by the pilot's correlation there.
             seen = (
                 1
                 if taps.flat

@@ -95,7 +95,8 @@ class Store:
                     row,
                 )
                 self._database.execute(
-                    "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (point, rule, frames) "
+                    "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT "
+                    "(point, rule, frames) "
                     "DO UPDATE SET final = max(final, excluded.final)",
                     (*row, final is not None, checkpoint.seconds, packed.getvalue()),
                 )

@@ -77,7 +77,8 @@ def read_design(path: Path) -> StoredDesign:
     except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError):
         pass
     raise InputError(
-        f"{path} is not a whole design. Write one with `beamlink optimize` or `beamlink design --out`."
+        f"{path} is not a whole design. Write one with `beamlink "
+        "optimize` or `beamlink design --out`."
     )
 
 

@@ -54,7 +54,7 @@ def with_interval(estimate: Estimate) -> str:
     """A value with its interval, in one cell."""
     if estimate.value == 0 or math.isnan(estimate.value) or estimate.low == estimate.high:
         return headline(estimate)
-    return f"{number(estimate.value)} [{number(estimate.low, 3)}, {number(estimate.high, 3)}]"
+    return f"{number(estimate.value)} [{number(estimate.low)}, {number(estimate.high)}]"
 
 
 def describe(parameters: dict[str, Any]) -> str:
@@ -65,7 +65,12 @@ def point_table(point: Point) -> Table:
     """Every metric of one point, beside the sectored model's."""
     exact = point.stop == "exact"
     rows = [
-        [LABELS.get(name, name), headline(metric), *([] if exact else [interval(metric)]), number(point.sectored_model.get(name))]
+        [
+            LABELS.get(name, name),
+            headline(metric),
+            *([] if exact else [interval(metric)]),
+            number(point.sectored_model.get(name)),
+        ]
         for name, metric in point.metrics.items()
     ]
     if exact:

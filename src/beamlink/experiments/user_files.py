@@ -139,11 +139,17 @@ def _require_coverage(scenario: Scenario, measured: formats.Measured) -> None:
         *setting.radians(scenario.users.angle_deg),
     )
     if min(needed) < low - slack or max(needed) > high + slack:
-        ends = f"[{max(math.ceil(math.degrees(low) - 1e-9), -90)}, {min(math.floor(math.degrees(high) + 1e-9), 90)}]"
+        ends = (
+            f"[{max(math.ceil(math.degrees(low) - 1e-9), -90)}, "
+            f"{min(math.floor(math.degrees(high) + 1e-9), 90)}]"
+        )
         raise InputError(
-            f"it covers only {ends} degrees from broadside. Keep sectors.span_deg and users.angle_deg within that."
+            f"it covers only {ends} degrees from broadside. Keep sectors.span_deg "
+            "and users.angle_deg within that."
         )
     if measured.widest_gap_rad > _WIDE_GAP_RAD:
         warn(
-            f"A measurement has a gap of {math.degrees(measured.widest_gap_rad):.0f}°, which was interpolated."
+            "A measurement has a gap of "
+            f"{math.degrees(measured.widest_gap_rad):.0f}°, which was "
+            "interpolated."
         )

@@ -27,7 +27,8 @@ def read_arrays(path: Path) -> dict[str, np.ndarray] | None:
     if not (is_matlab or content.startswith((_NUMPY, _ZIP, _HDF5))):
         if path.suffix.lower() in (".npy", ".npz", ".mat", ".pkl", ".pickle") and b"\0" in content:
             raise InputError(
-                f"{path} is not a NumPy or MATLAB file that beamlink reads. Save it with numpy.save or save -v7."
+                f"{path} is not a NumPy or MATLAB file that beamlink reads. Save "
+                "it with numpy.save or save -v7."
             )
         return None
     with blamed_on(path), warnings.catch_warnings():
@@ -71,7 +72,8 @@ def choose(
         return variable
     if len(candidates) != 1:
         raise InputError(
-            f"it is not clear which variable to use. Set {key} to one of: {', '.join(candidates or arrays)}."
+            f"it is not clear which variable to use. Set {key} to one of: "
+            f"{', '.join(candidates or arrays)}."
         )
     return candidates[0]
 
@@ -126,7 +128,7 @@ def _matlab(content: bytes) -> dict[str, np.ndarray]:
 def _check_elements(
     data: bytes, order: Any, allowance: list[int], *, in_matrix: bool = False
 ) -> None:
-    """Walk a MAT-file's tagged elements. SciPy trusts their types and sizes, and can crash on bad ones."""
+    """Walk a MAT-file's tagged elements. SciPy trusts them, and can crash on bad ones."""
     offset, parts = 0, []
     while offset + 8 <= len(data):
         tag, size = (int.from_bytes(data[at : at + 4], order) for at in (offset, offset + 4))

@@ -113,7 +113,8 @@ def read_patterns(
     ]
     if len(names) > MAX_SLOTS or len(names) * len(angle) > _MAX_VALUES:
         raise InputError(
-            f"there are {len(names):,} beams at {len(angle):,} angles; the limits are {MAX_SLOTS:,} beams and 2^24 values."
+            f"there are {len(names):,} beams at {len(angle):,} angles; the limits are "
+            f"{MAX_SLOTS:,} beams and 2^24 values."
         )
     if len(parts) == 1:
         return parts[0]
@@ -193,7 +194,8 @@ def read_array_response(
         values = np.array(joined.values if joined else [column for _, column in found.named]).T
         if not joined and not np.nan_to_num(values.imag).any():
             raise InputError(
-                'its numbers are all real. Name its columns in pairs, like "re0" and "im0", or write 1+2j.'
+                "its numbers are all real. Name its columns in pairs, like "
+                '"re0" and "im0", or write 1+2j.'
             )
         if values.shape[1] > MAX_ELEMENTS:
             raise InputError(
@@ -236,7 +238,8 @@ def _measured(
     for name, column in zip(names, values.T, strict=True):
         if len(set(angle[front & ~np.isnan(column)].round(9))) < _MIN_ANGLES:
             raise InputError(
-                f'"{name}" has fewer than {_MIN_ANGLES} values between −90° and 90°. Remove it, or check {key}.'
+                f'"{name}" has fewer than {_MIN_ANGLES} values between −90° and '
+                f"90°. Remove it, or check {key}."
             )
     if not (np.abs(values[front]) > 1e-100).any():
         raise InputError("it is zero at every angle. Check that it is the right file.")
@@ -325,7 +328,8 @@ def _from_variables(
     matrix = arrays[name].reshape(len(arrays[name]), -1)
     if matrix.shape == (count, count) and layout is None:
         raise InputError(
-            f'"{name}" is square, so its angles could run along rows or columns. Set beams.layout, or drop one angle.'
+            f'"{name}" is square, so its angles could run along rows or columns. '
+            "Set beams.layout, or drop one angle."
         )
     columns = (
         matrix.T

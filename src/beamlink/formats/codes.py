@@ -163,7 +163,7 @@ def is_alist(text: str) -> bool:
 
 
 def _alist(text: str) -> Ints:
-    """MacKay's format: sizes, largest degrees, all degrees, then each column's and row's indices."""
+    """MacKay's format: sizes, largest degrees, all degrees, then columns' and rows' indices."""
     if not is_alist(text):
         raise InputError(
             "it does not start like an alist file: two sizes, two degrees, then all degrees."
@@ -172,7 +172,8 @@ def _alist(text: str) -> Ints:
     _require_length(length)
     if checks > 4 * MAX_SLOTS or len(lists) not in (length, length + checks):
         raise InputError(
-            f"it should have {length + checks} lists of indices, but has {len(lists)}. Save it again."
+            f"it should have {length + checks} lists of indices, but has "
+            f"{len(lists)}. Save it again."
         )
     halves = []
     for part, degrees, size in (

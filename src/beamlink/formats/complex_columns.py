@@ -30,7 +30,7 @@ class Joined:
 def join_pairs(
     named: list[tuple[str, np.ndarray]], angle_unit: AngleUnit | None, key: str
 ) -> Joined | None:
-    """Pair real with imaginary parts, or magnitudes with phases, by name. `None` if none are named so."""
+    """Pair real with imaginary parts, or magnitudes with phases, if they are named so."""
     for first_words, second_words in ((REAL, IMAGINARY), (MAGNITUDE, PHASE | {"angle"})):
         second = [(name, values) for name, values in named if says(name, second_words)]
         first = [

@@ -56,7 +56,8 @@ def decimal_mark(cells: Iterable[str]) -> str:
             return ","
         if not any("." in run for run in commas):
             raise InputError(
-                f'"{commas[0]}" could have a decimal comma or group thousands. Save it with decimal points.'
+                f'"{commas[0]}" could have a decimal comma or group thousands. '
+                "Save it with decimal points."
             )
         return ","
     if all(_GROUPED[","].fullmatch(run) for run in commas):

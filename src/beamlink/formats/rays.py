@@ -39,7 +39,7 @@ _ROLES = {
 
 @dataclass(frozen=True, eq=False)
 class RaysFile:
-    """R rays, each in a `snapshot`, with directions as (azimuth from +x, zenith) in radians: (2, R).
+    """R rays, each in a `snapshot`, with directions as (azimuth from +x, zenith): (2, R).
 
     `nodes`, (2, R), holds each ray's transmitter and receiver. If `needs_carrier_phase`, the gains
     leave out the phase that the delay gives.
@@ -162,7 +162,8 @@ def _plain(table: Table, angle_unit: AngleUnit | None) -> RaysFile:
             warn(f'The column "{name}" of the rays file is not used.')
         elif role == "elevation":
             raise InputError(
-                f'"{name}" could count from the horizon or the zenith. Give zenith angles, as "zod_deg" and "zoa_deg".'
+                f'"{name}" could count from the horizon or the zenith. Give zenith '
+                'angles, as "zod_deg" and "zoa_deg".'
             )
         elif columns.setdefault(role, index) != index:
             raise InputError(f'"{name}" and "{table.name(columns[role])}" mean the same. Keep one.')
@@ -208,7 +209,8 @@ def _gains(table: Table, columns: dict[str, int]) -> Complexes:
         return joined.values[0]
     if parts or "gain" not in columns:
         raise InputError(
-            'it needs one gain a ray: "gain_db" with "phase_deg", or "re" with "im", or a complex "gain".'
+            'it needs one gain a ray: "gain_db" with "phase_deg", or "re" '
+            'with "im", or a complex "gain".'
         )
     name, values = table.name(columns["gain"]), table.values[:, columns["gain"]]
     if np.nan_to_num(values.imag).any():
@@ -221,7 +223,8 @@ def _gains(table: Table, columns: dict[str, int]) -> Complexes:
     if unit == "linear" and says(name, {"power"}):
         return np.sqrt(values.real) + 0j
     raise InputError(
-        f'"{name}" could be in dB, a power or an amplitude. Name it "gain_db", "power_linear" or "amplitude".'
+        f'"{name}" could be in dB, a power or an amplitude. Name it '
+        '"gain_db", "power_linear" or "amplitude".'
     )
 
 

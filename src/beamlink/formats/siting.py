@@ -36,7 +36,7 @@ def place_arrays(
             f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
         )
     angle, front = _seen(file.departure_rad, facing_rad)
-    ue_angle = np.zeros(len(angle))
+    ue_angle: Floats = np.zeros(len(angle))
     if ue_facing_rad is not None:
         if file.arrival_rad is None:
             raise InputError(
@@ -47,13 +47,15 @@ def place_arrays(
     kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
     if not kept.any():
         raise InputError(
-            "every ray is behind an array. Turn it with channel.facing_deg or channel.ue_facing_deg."
+            "every ray is behind an array. Turn it with "
+            "channel.facing_deg or channel.ue_facing_deg."
         )
     served = np.unique(file.snapshot[kept])
     snapshots, unserved = len(served), len(np.unique(file.snapshot[chosen])) - len(served)
     if unserved:
         warn(
-            f"{unserved} of {snapshots + unserved} snapshots have no ray in front of the arrays, and are left out."
+            f"{unserved} of {snapshots + unserved} snapshots have no ray in front "
+            "of the arrays, and are left out."
         )
     chosen &= np.isin(file.snapshot, served)
     gain = file.gain / np.abs(file.gain[chosen]).max()
@@ -61,7 +63,8 @@ def place_arrays(
     lost = 1 - power(gain[kept]).sum() / snapshots
     if lost > 0.005:
         warn(
-            f"{lost:.0%} of the rays' power is behind an array, and is dropped. Turn the array with "
+            f"{lost:.0%} of the rays' power is behind an array, and is "
+            "dropped. Turn the array with "
             'channel.facing_deg, or set channel.behind = "mirror".'
         )
     if file.needs_carrier_phase:

@@ -21,7 +21,7 @@ Row = tuple[int, list[str]]
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` is (rows, columns), with NaN in gaps. `cells` is its text, from the file's `lines`."""
+    """`values` is (rows, columns), with NaN in gaps. `cells` is the text on its `lines`."""
 
     title: str
     header: list[str] | None
@@ -63,7 +63,7 @@ def parse_table(text: str) -> Table:
     data = [line for _, line in lines if not _is_comment(line)]
     delimiter = declared[1] if declared else _delimiter(data[-_SAMPLE_LINES:])
     rows = [(number, _split(line, delimiter)) for number, line in lines if not _is_comment(line)]
-    first = next((index for index, (_, cells) in enumerate(rows) if _is_data(cells)), None)
+    first = next((index for index in range(len(rows)) if _starts_data(rows, index)), None)
     if first is None:
         raise InputError("it has no row of numbers. Check that it is the right file.")
     body = rows[first:]
@@ -101,6 +101,18 @@ def _is_data(cells: list[str]) -> bool:
     rest = cells[1:] if len(cells) > 1 else cells
     readable = all(cell.lower() in _TRUTHS or parse_number(cell) is not None for cell in rest)
     return readable and any(map(_is_number, rest if not _is_number(cells[0]) else cells))
+
+
+def _starts_data(rows: list[Row], index: int) -> bool:
+    """A title such as "Chamber, 2021" looks like a labelled row, but is narrower than the next."""
+    cells = rows[index][1]
+    if not _is_data(cells):
+        return False
+    if parse_number(cells[0]) is not None or index + 1 == len(rows):
+        return True
+    following = rows[index + 1][1]
+    labelled = parse_number(following[0]) is None
+    return _is_data(following) and (labelled or sum(map(bool, cells)) >= len(following))
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -175,7 +187,8 @@ def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> N
         if count != (width if named else usual):
             shown = f' ("{cells[0][:40]}")' if count == 1 else ""
             raise InputError(
-                f"line {number} has {count} cells{shown}, where the table has {width if named else usual}. "
+                f"line {number} has {count} cells{shown}, where the table has "
+                f"{width if named else usual}. "
                 "Give every row the same number, with empty cells for gaps."
             )
 
@@ -199,7 +212,8 @@ def _values(cells: list[list[str]], lines: list[int]) -> Complexes:
         numbers = [parse_number(_TRUTHS.get(cell.lower(), cell), decimal) for cell in row]
         if None in numbers:
             raise InputError(
-                f'line {lines[index]}: "{row[numbers.index(None)][:40]}" is not a number. Correct it.'
+                f'line {lines[index]}: "{row[numbers.index(None)][:40]}" is '
+                "not a number. Correct it."
             )
         values[index] = numbers
     return values

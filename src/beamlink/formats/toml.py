@@ -15,7 +15,7 @@ _PATH_LINE = re.compile(r"""(?im)^(\s*[\w."' ]*file["']?\s*=.*)$""")
 
 
 def parse_toml(text: str, path: Path, known_words: Collection[str]) -> dict[str, Any]:
-    """Valid TOML is read as it is. Otherwise common slips are mended, where their meaning is certain."""
+    """Valid TOML is read as it is. Otherwise slips are mended, if their meaning is certain."""
     # In "C:\new\beams.csv", TOML would see a line break and a backspace.
     text = _PATH_LINE.sub(lambda line: re.sub(r'\\{1,2}(?!")', "/", line[1]), text)
     try:
@@ -28,7 +28,8 @@ def parse_toml(text: str, path: Path, known_words: Collection[str]) -> dict[str,
         at = re.search(r"line (\d+)", str(error))
         line = f" The line is: {lines[int(at[1]) - 1].strip()[:80]}" if at else ""
         raise InputError(
-            f'{path} is not valid TOML: {error}. Write each setting as key = value, with text in "quotes" '
+            f"{path} is not valid TOML: {error}. Write each setting as key = "
+            'value, with text in "quotes" '
             f"and no commas in numbers.{line}"
         ) from None
 

@@ -77,8 +77,10 @@ def read_weights(
         weights = stored if layout == "rows" else stored.T
         if elements not in (None, weights.shape[1]):
             raise InputError(
-                f"with its beams in {layout}, it has {weights.shape[1]} weights a beam, but the array has "
-                f"{elements} elements. Set array.elements = {weights.shape[1]}, or change beams.layout."
+                f"with its beams in {layout}, it has {weights.shape[1]} weights "
+                "a beam, but the array has "
+                f"{elements} elements. Set array.elements = "
+                f"{weights.shape[1]}, or change beams.layout."
             )
     peak = np.maximum(np.abs(weights.real), np.abs(weights.imag)).max(axis=1, keepdims=True)
     weights = unit_norm(np.where(peak > 1e-300, weights / peak, 0))
@@ -188,7 +190,8 @@ def _decode(
         bits = int(named_bits[1]) if named_bits else phase_bits
         if not bits or not whole or real.max() >= 2**bits:
             raise InputError(
-                "phase states must be whole numbers from 0 to 2^bits − 1. Set beams.phase_bits to match."
+                "phase states must be whole numbers from 0 to 2^bits − 1. Set "
+                "beams.phase_bits to match."
             )
         return np.exp(2j * np.pi * real / 2**bits), f"{bits}-bit phase states"
     if values is None:
@@ -203,8 +206,10 @@ def _decode(
         )
         if paired or (whole and (real.max() > 1 or phase_bits == 1)):
             raise InputError(
-                'its numbers are all real, and could be weights ("complex"), pairs of columns ("real-imaginary", '
-                '"magnitude-phase"), two halves ("real-then-imaginary") or "phase-states". Set beams.values to one.'
+                'its numbers are all real, and could be weights ("complex"), pairs '
+                'of columns ("real-imaginary", '
+                '"magnitude-phase"), two halves ("real-then-imaginary") or '
+                '"phase-states". Set beams.values to one.'
             )
     if values in (None, "complex"):
         return stored, "real numbers"
@@ -226,12 +231,15 @@ def _layout(shape: tuple[int, ...], elements: int | None, headerless_text: bool)
     rows, columns = shape
     if rows == columns > 1 and not headerless_text:
         raise InputError(
-            f'it is {rows} by {rows}, so a beam could be a row or a column. Set beams.layout = "rows" or "columns".'
+            f"it is {rows} by {rows}, so a beam could be a row or a column. Set "
+            'beams.layout = "rows" or "columns".'
         )
     if rows == elements != columns:
         if headerless_text:
             warn(
-                f'A file with no header has one beam a row, but only its columns fit {elements} elements, so they were taken as the beams. Confirm with beams.layout = "columns".'
+                f"A file with no header has one beam a row, but only its columns fit {elements} "
+                "elements, so they were taken as the beams. Confirm with beams.layout = "
+                '"columns".'
             )
         return "columns"
     return "rows"

@@ -17,7 +17,7 @@ def write_weights(path: PathLike, weights: Complexes) -> None:
 
 
 def write_phase_states(path: PathLike, weights: Complexes, phase_bits: int) -> None:
-    """Write each weight's phase as a whole number of steps of 2π / 2^bits. Magnitudes are left out."""
+    """Write each weight's phase as a whole number of steps of 2π / 2^bits."""
     states = (
         np.round(np.angle(weights) / (2 * np.pi) * 2**phase_bits).astype(np.int64) % 2**phase_bits
     )

@@ -52,7 +52,7 @@ class PosteriorMatching:
         model = self.decoder.hypotheses
         output = np.zeros((users, self.slots), dtype=complex)
         beam = np.zeros((users, self.slots), dtype=int)
-        evidence = np.zeros((len(model.levels), users, len(model.prior)))
+        evidence: Floats = np.zeros((len(model.levels), users, len(model.prior)))
         for slot in range(self.slots):
             beam[:, slot] = self._nearest_half(
                 model.posterior(evidence) @ self.decoder.membership, rng

@@ -88,7 +88,7 @@ class PosteriorDecoder:
         return self.decide(reception.output, None, rng)
 
     def decide(self, output: Complexes, beam: Ints | None, rng: np.random.Generator) -> Decision:
-        """Decide from outputs, (F, L), heard through `beam`, (F, L), or through beam k in slot k."""
+        """Decide from outputs, (F, L), heard through `beam`, (F, L), or beam k in slot k."""
         model, sectors, beams = self.hypotheses, [], []
         for start in range(0, len(output), model.batch):
             part = slice(start, start + model.batch)

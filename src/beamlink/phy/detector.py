@@ -36,6 +36,7 @@ def reading_probability(
 
     Under Rayleigh fading P(1) = exp(−τ / (1 + snr)). Otherwise it is a Marcum Q function.
 
+    >>> import numpy as np
     >>> reading_probability(np.zeros(1), 1.0, FlatFading(), one=True).round(4)
     array([0.3679])
     """

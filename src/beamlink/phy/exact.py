@@ -33,8 +33,8 @@ class ExactAnalysis:
     By degree of angle, (180,): the user is there; and a bit is wrong; and it is misaligned.
     By true sector, (K + 1,), with "outside every sector" last: the same three.
     `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
-    `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and `gains` (a `gain_histogram`) describe the data
-    phase.
+    `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and
+    `gains` (a `gain_histogram`) describe the data phase.
     """
 
     inside: Floats

@@ -45,7 +45,10 @@ def noise_key(seed: int, purpose: int = 0) -> np.uint64:
     return np.random.SeedSequence(seed, spawn_key=(purpose,)).generate_state(1, np.uint64)[0]
 
 
-@intrinsic
+_intrinsic: Any = intrinsic
+
+
+@_intrinsic
 def _float_bits(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(int32))
@@ -53,7 +56,7 @@ def _float_bits(_: Any, value: Any) -> Any:
     return int32(float32), generate
 
 
-@intrinsic
+@_intrinsic
 def _bits_float(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.bitcast(arguments[0], context.get_value_type(float32))

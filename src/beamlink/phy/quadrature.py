@@ -98,8 +98,8 @@ class AngleRule:
         means, errors = [], []
         for start in range(0, len(self.mass), 256):
             part = self.take(slice(start, start + 256))
-            values = integrand(part.angle_rad).reshape(len(part.mass), ORDER, -1).transpose(0, 2, 1)
-            values = (values * part.mass[:, None, None]).reshape(-1, ORDER)
+            found = integrand(part.angle_rad).reshape(len(part.mass), ORDER, -1).transpose(0, 2, 1)
+            values = (found * part.mass[:, None, None]).reshape(-1, ORDER)
             means.append((values @ unit_rule(ORDER)[1]).reshape(len(part.mass), -1))
             errors.append(roughness(values).reshape(len(part.mass), -1))
         return np.concatenate(means), np.concatenate(errors)

@@ -1,4 +1,4 @@
-"""Plain NumPy twins of the compiled noise and kernels: slow, exact in log and sine, easy to read."""
+"""Plain NumPy twins of the compiled noise and kernels: slow, and easy to read."""
 
 from collections.abc import Callable
 from itertools import pairwise

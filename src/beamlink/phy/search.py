@@ -52,7 +52,7 @@ class Sounder(Protocol):
     """Sends pilots to F users. Each slot of a frame can be sounded once."""
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
-        """User f's matched-filter output with `beam[f, s]` in `slots[s]`: (S,), (F, S) -> (F, S)."""
+        """User f's output with `beam[f, s]` in `slots[s]`: (S,), (F, S) -> (F, S)."""
 
 
 class Search(Protocol):

@@ -94,6 +94,8 @@ def _shapley(values: dict[frozenset[str], Any]) -> dict[str, Any]:
             for others, value in values.items()
             if zone not in others
         )
+        # A zone that cannot matter leaves only rounding.
+        parts[zone] = np.where(np.abs(parts[zone]) < 1e-12 * parts["total"], 0.0, parts[zone])
     return parts
 
 

@@ -40,7 +40,8 @@ def audit(
     link = made._link
     if made._ideal is None or parts.search or len(link.data_beams) != link.sector_count:
         raise InputError(
-            'audit tests the paper\'s scheme: it needs alignment.search = "coded" and one data beam '
+            "audit tests the paper's scheme: it needs alignment.search = "
+            '"coded" and one data beam '
             'a sector. Use another receiver.decoder than "least-outage", and no search of your own.'
         )
     if not link.slot_snr.any():
@@ -119,7 +120,10 @@ def _flat_gain(inside: Floats) -> Check:
     low, high = _quantiles_db(inside, [0.05, 0.95])
     mean = to_db(_mean(inside))
     holds = max(abs(low), abs(high)) <= _FLAT_DB if inside.any() else None
-    size = f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, and {mean:+.2f} dB on average"
+    size = (
+        f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, "
+        f"and {mean:+.2f} dB on average"
+    )
     return _check(
         "flat_gain",
         "Gain is π²/|B| everywhere inside a beam",
@@ -135,7 +139,10 @@ def _no_leakage(outside: Floats, snr: float, assumed: float) -> Check:
     gain, probability = margin.occupied(outside)
     factor = float(probability @ assumed ** (1 / (1 + snr * gain))) / assumed
     mean = to_db(_mean(outside))
-    size = f"outside, the gain averages {mean:.1f} dB of that inside, which multiplies false alarms by {factor:.3g}"
+    size = (
+        f"outside, the gain averages {mean:.1f} dB of that inside, which "
+        f"multiplies false alarms by {factor:.3g}"
+    )
     size = size if mean > -np.inf else "no power leaks out"
     holds = factor <= 1 + _TOLERANCE if outside.any() else None
     return _check(
@@ -155,7 +162,10 @@ def _equal_errors(evidence: Evidence, assumed: float) -> Check:
         abs(rate - assumed) - _TOLERANCE * assumed - evidence.doubt(assumed, share)
         for rate, share in ((missed, inside), (false, 1 - inside))
     ]
-    size = f"p_md is {number(missed, 3)} and p_fa is {number(false, 3)}, for an assumed {number(assumed, 3)}"
+    size = (
+        f"p_md is {number(missed, 3)} and p_fa is {number(false, 3)}, for "
+        f"an assumed {number(assumed, 3)}"
+    )
     values = {"missed_detection": missed, "false_alarm": false, "assumed": assumed}
     return _check(
         "equal_error_probabilities", "p_md = p_fa = p_e", np.nanmax(gaps) <= 0, size, **values
@@ -170,7 +180,10 @@ def _independent_slots(evidence: Evidence) -> Check:
     pairs = max(len(wrong) * (len(wrong) - 1), 1)
     mean, largest = float(correlation.sum() / pairs), float(np.abs(correlation).max())
     holds = largest <= _CORRELATION + 4 / np.sqrt(evidence.units)
-    size = f"two slots' errors have a correlation of {abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
+    size = (
+        "two slots' errors have a correlation of "
+        f"{abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
+    )
     values = {"mean_correlation": mean, "largest_correlation": largest, "correlation": correlation}
     return _check("independent_slots", "Errors are independent across slots", holds, size, **values)
 
@@ -185,7 +198,10 @@ def _independent_of_codeword(evidence: Evidence) -> Check:
     mean = wrong.sum() / share.sum()
     holds = (np.abs(rate - mean) <= _TOLERANCE * mean + evidence.doubt(mean, share))[used].all()
     low, high = int(np.nanargmin(rate)), int(np.nanargmax(rate))
-    size = f"p_e runs from {number(rate[low], 3)} in sector {low} to {number(rate[high], 3)} in sector {high}"
+    size = (
+        f"p_e runs from {number(rate[low], 3)} in sector {low} to "
+        f"{number(rate[high], 3)} in sector {high}"
+    )
     return _check(
         name, assumption, holds, size, lowest=rate[low], highest=rate[high], by_sector=rate
     )
@@ -219,7 +235,8 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
     )
     size = (
         f"aligned users have outage {number(outage, 3)} for a target of {target:.3g}; "
-        f"all users have {number(analysis.outage, 3)} where at most {number(promised, 3)} is promised"
+        f"all users have {number(analysis.outage, 3)} where at most "
+        f"{number(promised, 3)} is promised"
     )
     values = {
         "aligned_outage": outage,
@@ -241,7 +258,10 @@ def _power_bound(made: Design, evidence: Evidence, assumed: float) -> Check:
     slack_w = (true_w - alignment_w) * (1e-6 + 4 / np.sqrt(evidence.units))
     holds = -slack_w <= bound_w - true_w <= most_w + slack_w
     gap_db, most_db = to_db(bound_w / true_w), to_db(1 + most_w / true_w)
-    size = f"the bound is {gap_db:+.2f} dB from the true power, where the paper allows 0 to {most_db:+.2f} dB"
+    size = (
+        f"the bound is {gap_db:+.2f} dB from the true power, where the "
+        f"paper allows 0 to {most_db:+.2f} dB"
+    )
     values = {
         "bound_dbm": 30 + to_db(bound_w),
         "true_dbm": 30 + to_db(true_w),

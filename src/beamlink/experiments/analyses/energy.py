@@ -20,7 +20,7 @@ def least_energy(
     misalignment: float | None = None,
     parts: Parts = NO_PARTS,
 ) -> Findings:
-    """The least energy at which the scenario's beams reach one target, or the floor that forbids it.
+    """The least energy at which the scenario's beams reach a target, or the floor that forbids it.
 
     >>> found = least_energy({"beams.method": "sectored"}, detection_error=0.3)
     >>> round(found["snr_db"], 4)

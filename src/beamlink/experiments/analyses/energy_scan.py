@@ -41,7 +41,7 @@ def require_exact(design: Design, command: str) -> None:
 
 
 def at_snr(design: Design, snr_db: float, *, balanced: bool | None = None) -> Link:
-    """The link at another `alignment.snr_db`, with thresholds by the scenario's rule or balanced."""
+    """The link at another `alignment.snr_db`, with its own or balanced thresholds."""
     link, scenario, snr = design._link, design.scenario, from_db(snr_db)
     slot_snr = link.slot_snr * snr / design._snr
     thresholds = nominal_thresholds(scenario, slot_snr, link.slot_areas_rad2, snr)
@@ -52,7 +52,7 @@ def at_snr(design: Design, snr_db: float, *, balanced: bool | None = None) -> Li
 
 
 def rates_by_snr(design: Design) -> Callable[[float], dict[str, float]]:
-    """A function from `alignment.snr_db` to the four alignment metrics. It remembers its answers."""
+    """A function from `alignment.snr_db` to the four alignment metrics. It is cached."""
     fading = setting.flat_fading(design.scenario)
     return cache(lambda snr_db: analyse(at_snr(design, snr_db), fading, "decoding").rates)
 

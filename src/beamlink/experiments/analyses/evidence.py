@@ -38,7 +38,7 @@ def gather(design: Design) -> Evidence:
         outcome = simulate(simulation, block)
         weight = (first + np.arange(block_users) < users) / users
         inside = link.inside(outcome.sector).astype(bool)
-        wrong = outcome.decision.bits != inside
+        wrong = np.asarray(outcome.decision.bits) != inside
         aligned = outcome.decision.sector == outcome.sector
         total.inside += weight @ inside
         total.missed += weight @ (wrong & inside)

@@ -1,4 +1,4 @@
-"""Fit the two-level sectored model, a flat main lobe over a flat sidelobe, and test its predictions."""
+"""Fit the two-level model, a flat main lobe over a flat sidelobe, and test its predictions."""
 
 from dataclasses import replace
 from typing import Any

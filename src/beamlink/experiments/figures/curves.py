@@ -70,7 +70,7 @@ def curves_figure(results: Mapping[str, Result]) -> Figure:
 def draw_estimates(
     axes: Axes, xs: Any, estimates: list[Estimate], label: str, look: dict[str, Any]
 ) -> None:
-    """Values with their intervals. A rate with no errors is a hollow triangle at its upper bound."""
+    """Values with their intervals. A rate with no errors is a hollow triangle at its bound."""
     value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
     unseen = (value == 0) & (high > 0)
     shown = np.where(np.isfinite(value) & (value != 0), value, np.nan)

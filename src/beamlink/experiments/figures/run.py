@@ -61,7 +61,7 @@ def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
     if not record["slots"]:  # An adaptive search has no fixed beam for a slot.
         _data_beams(figure.add_subplot(left[0]), record, "(a)")
         return figure, figure.add_subplot(right[:]), "(b)"
-    _slot_beams([figure.add_subplot(cell) for cell in left], record)
+    _slot_beams([figure.add_subplot(left[row]) for row in range(rows)], record)
     figure.text(0.008, 0.52, "gain (dB)", rotation=90, va="center")
     _data_beams(figure.add_subplot(right[0]), record, "(b)")
     return figure, figure.add_subplot(right[1]), "(c)"

@@ -89,7 +89,7 @@ class Candidate:
         recycle: bool = False,
         freezing: BeamVariables | None = None,
     ) -> None:
-        """Steps whose size falls from `first` to `last`, while one set's phases may be quantised."""
+        """Steps whose size falls from `first` to `last`, while `freezing` is quantised."""
         usage, steps = np.zeros(len(self.data.weights)), max(steps, 1)
         for step in range(1, steps + 1):
             found = self._risk(step, self._rng)
@@ -117,8 +117,8 @@ class Candidate:
             * 10 ** (self.margin_db / 20)
         )
         states = np.round(np.angle(weights) * levels / (2 * np.pi)).astype(np.int64) % levels
-        states = anneal(response, served, states, levels, sweeps=sweeps, heat=0.03, rng=self._rng)
-        self.data.fix(np.exp(2j * np.pi * states / levels))
+        best = anneal(response, served, states, levels, sweeps=sweeps, heat=0.03, rng=self._rng)
+        self.data.fix(np.exp(2j * np.pi * best / levels))
         self.history_db.append(self.measure(1, 4))
 
     def _risk(self, batch: int, rng: np.random.Generator) -> Risk:

@@ -1,4 +1,4 @@
-"""The search as a whole: try many codes briefly, refine the best, write it, and measure it afresh."""
+"""Try many codes briefly, refine the best, write it, and measure it afresh."""
 
 import contextlib
 import itertools
@@ -122,7 +122,8 @@ def search(
     cost = max(32, 6 * lobes) * (2**feedback_bits + 2 * array.elements + 300 * len(levels[0]))
     if cost > _MAX_COST:
         raise InputError(
-            "optimize cannot weigh this many angles and beams. Lower array.elements or --feedback-bits."
+            "optimize cannot weigh this many angles and beams. Lower "
+            "array.elements or --feedback-bits."
         )
     pace = effort * min(1.0, _REFERENCE_COST / cost)
     trial, final = max(10, round(_TRIAL_STEPS * pace)), max(20, round(_FINAL_STEPS * pace))

@@ -3,8 +3,9 @@
 With the best beam d(x) for outputs x, the risk is R = E[r(x)], r(x) = Σ_h p(h|x) loss(h, d(x)).
 The choice d(x) is optimal, so its own change does not count to first order, and
 
-    ∂R = E[Σ_h p(h|x) (loss(h, d(x)) − r(x)) ∂ log p(x|h)] + E[Σ_h p(h|x) ∂ loss(h, d(x))].
+    ∂R = E[Σ_h p(h|x) (loss(h, d(x)) − b(h)) ∂ log p(x|h)] + E[Σ_h p(h|x) ∂ loss(h, d(x))],
 
+where the mean loss b(h) lowers the variance. A baseline that depended on x would bias it.
 Each frame contributes its whole posterior, not just its true angle, so the estimate is quiet.
 """
 
@@ -22,7 +23,7 @@ _SHIFTS = 4
 
 @dataclass(frozen=True, eq=False)
 class AngleGrid:
-    """The array's response, (H, N), at H angles with probabilities `prior`, at V `levels` of SNR."""
+    """The response, (H, N), at H angles with probabilities `prior`, and V `levels` of SNR."""
 
     response: Complexes
     prior: Floats
@@ -99,10 +100,9 @@ def risk(
     choice = expected.argmin(axis=1)
     least = expected[np.arange(frames), choice]
 
-    regret = (posterior * (loss[choice] - least[:, None])[:, None]).reshape(
-        frames, -1
-    ).T @ statistic
-    by_variance = (regret[:, 1:] / variance - regret[:, :1]) / variance
+    lost = (posterior * loss[choice][:, None]).reshape(frames, -1).T @ statistic
+    seen = posterior.reshape(frames, -1).T @ statistic
+    by_variance = (lost[:, 1:] - lost[:, :1] / seen[:, :1] * seen[:, 1:]) / variance**2
     by_gain = np.tensordot(
         grid.levels, by_variance.reshape(len(grid.levels), -1, len(slot_weights)), 1
     )

@@ -12,7 +12,7 @@ from beamlink.phy import few_edges_order, named_code
 
 
 def starting_codes(slots: int, lobes: float, *, cyclic: bool) -> Iterator[tuple[str, Ints]]:
-    """Named lists of words, each ordered for few beam edges, for a range `lobes` beamwidths wide."""
+    """Named lists of words, ordered for few beam edges, for a range `lobes` beams wide."""
     order = slots.bit_length()
     names = [
         f"exhaustive({slots})",

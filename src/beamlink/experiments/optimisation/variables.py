@@ -38,6 +38,7 @@ class BeamVariables:
         self._hardware = hardware
         self._window = hardware.window(weights.shape[1])
         self._window = self._window / np.linalg.norm(self._window)
+        self._analog: np.ndarray
         if (hardware.rf_chains or 1) > 1:
             analog, digital = pursue(weights, replace(hardware, phase_bits=None))
             self._analog, self._digital = analog.transpose(0, 2, 1), unit_norm(digital[..., 0])
@@ -46,7 +47,9 @@ class BeamVariables:
                 weights[:, None].astype(complex),
                 np.ones((len(weights), 1), complex),
             )
-        self._phasor = np.zeros(self._analog.shape, dtype=complex)  # Not zero where it is frozen.
+        self._phasor: np.ndarray = np.zeros(
+            self._analog.shape, dtype=complex
+        )  # Not zero where it is frozen.
         self._momenta = Momentum(), Momentum()
         self._project()
 

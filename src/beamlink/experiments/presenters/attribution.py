@@ -36,7 +36,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
         *lines,
         f"With this threshold rule, misalignment is never below {number(best['value'], 3)}, "
         f"which it reaches at {best['snr_db']:.1f} dB.",
-        f"Unlimited energy and balanced thresholds leave a p_e of {number(limit['detection_error'], 3)} "
+        "Unlimited energy and balanced thresholds leave a p_e of "
+        f"{number(limit['detection_error'], 3)} "
         f"and a misalignment of {number(limit['misalignment'], 3)}.",
     ]
 
@@ -72,7 +73,7 @@ def figure(found: dict[str, Any]) -> Figure:
         {c: [each[c] for each in parts.values()] for c in _CAUSES},
         0.65,
     )
-    causes.set_xticks(range(len(parts)), [name.replace("_", "\n") for name in parts])
+    causes.set_xticks(range(len(parts)), ["missed", "false", "p_e", "misaligned"])
     causes.set(title="(a) By cause", ylabel="probability")
     _stack(
         angles,
@@ -105,6 +106,7 @@ def figure(found: dict[str, Any]) -> Figure:
     limit = found["floor"]["unlimited_energy"]["misalignment"]
     floor.plot([-20, 100], [limit] * 2, "--", color=style.COLOURS[1], label="its floor if balanced")
     style.log_axis(floor)
+    floor.set_ylim(floor.get_ylim()[0] ** 1.3 / 2, None)  # Room for the legend.
     floor.set_title("(f) By energy")
     floor.legend(loc="lower left", labelspacing=0.2)
     style.legend_below(drawing, causes, 4)

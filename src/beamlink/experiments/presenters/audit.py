@@ -33,7 +33,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
         f"{sum(tested)} of {len(tested)} assumptions hold, tested {method}. The real p_e is "
         f"{number(found['measured']['detection_error'], 3)}; the model assumes "
         f"{number(found['assumed_error_probability'], 3)}.",
-        f"A two-level model matches the slots' errors with a main lobe at {_level(fit['main_lobe_db'])} "
+        "A two-level model matches the slots' errors with a main lobe at "
+        f"{_level(fit['main_lobe_db'])} "
         f"and sidelobes at {_level(fit['sidelobe_db'])}, relative to π²/|B|.",
     ]
     if here["matched_errors"]["misalignment"] is not None:
@@ -133,7 +134,7 @@ def figure(found: dict[str, Any]) -> Figure:
     )
     for index, (model, label) in enumerate(_MODELS.items()):
         ys = style.floats([each[model][metric] for each in predictions])
-        look = style.series_style(index) | {"linestyle": "--" if index else "-"}
+        look: dict[str, Any] = style.series_style(index) | {"linestyle": "--" if index else "-"}
         models.plot([each["snr_db"] for each in predictions], ys, label=label, **look)
     style.log_axis(models)
     models.set(

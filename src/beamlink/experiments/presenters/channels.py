@@ -26,13 +26,19 @@ def sentences(found: dict[str, Any]) -> list[str]:
         found, "margin_db"
     ).items():
         lines.append(
-            f"On {channel}{' channel' * channel.startswith('the')}, the paper's scheme needs {paper.value:.1f} dB against "
-            f"{strongest.value:.1f} dB for the strongest of 16 slots. With a least-outage receiver, "
-            f"Hamming(7,4) needs {coded.value:.1f} dB and exhaustive search {exhaustive.value:.1f} dB."
+            f"On {channel}{' channel' * channel.startswith('the')}, the paper's "
+            f"scheme needs {paper.value:.1f} dB against "
+            f"{strongest.value:.1f} dB for the strongest of 16 slots. With "
+            "a least-outage receiver, "
+            f"Hamming(7,4) needs {coded.value:.1f} dB and exhaustive search "
+            f"{exhaustive.value:.1f} dB."
         )
         if coded.value <= exhaustive.value + 3:
             survives.append(channel)
-    verdict = f"Given the better receiver, coded alignment stays within 3 dB of exhaustive search on: {', '.join(survives) or 'no channel'}."
+    verdict = (
+        "Given the better receiver, coded alignment stays within 3 dB of exhaustive "
+        f"search on: {', '.join(survives) or 'no channel'}."
+    )
     return [verdict, *lines]
 
 
@@ -47,7 +53,14 @@ def tables(found: dict[str, Any]) -> list[Table]:
         return " / ".join(f"{each:.1f}" for each in shown)
 
     rows = [
-        [row["channel"], row["scheme"], str(row["slots"]), with_interval(Estimate._stored("misalignment", row["metrics"]["misalignment"])), cell(margin(row["metrics"]["margin_db"])), loss(row)]
+        [
+            row["channel"],
+            row["scheme"],
+            str(row["slots"]),
+            with_interval(Estimate._stored("misalignment", row["metrics"]["misalignment"])),
+            cell(margin(row["metrics"]["margin_db"])),
+            loss(row),
+        ]
         for row in found["rows"]
     ]
     header = ["channel", "scheme", "slots", "misalignment", "margin (dB)", "loss, 50% / 90% (dB)"]

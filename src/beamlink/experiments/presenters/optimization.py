@@ -22,7 +22,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
         f"With {found['slots']} slots, {found['feedback_bits']} feedback bits and a total SNR of "
         f"{found['total_snr_db']:.1f} dB, the margin is {with_interval(after)} dB, measured on "
         f"{found['frames']:,} fresh frames of the samples engine.",
-        f"The scenario as given needs {with_interval(before)} dB, with {found['before']['slots']} slots.",
+        f"The scenario as given needs {with_interval(before)} dB, with "
+        f"{found['before']['slots']} slots.",
     ]
 
 
@@ -42,7 +43,10 @@ def tables(found: dict[str, Any]) -> list[Table]:
         ]
         for name in ("margin_db", "outage", "spectral_efficiency", "average_power_dbm")
     ]
-    title = f"Margin (dB) on the search's own frames, for {len(shown)} of {len(found['candidates'])} starts"
+    title = (
+        f"Margin (dB) on the search's own frames, for {len(shown)} of "
+        f"{len(found['candidates'])} starts"
+    )
     return [
         Table(title, ["start", *_STAGES.values()], starts),
         Table("Measured afresh, with 95% intervals", ["metric", "optimised", "as given"], metrics),

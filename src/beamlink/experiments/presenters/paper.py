@@ -28,7 +28,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
             f"{_gain(each[at])} dB against {name}" for name, each in first["gains"][kind].items()
         )
         lines.append(
-            f"With φ_s as {first['name']} and the {label}, at 1 bit/s/Hz Hamming(7,4) saves {gains}."
+            f"With φ_s as {first['name']} and the {label}, at 1 bit/s/Hz "
+            f"Hamming(7,4) saves {gains}."
         )
     claims = " and ".join(
         f"{gain:g} dB against {name}" for name, gain in found["claims_db"].items()
@@ -40,8 +41,10 @@ def sentences(found: dict[str, Any]) -> list[str]:
     ]
     return [
         *lines,
-        f"The paper reports up to {claims}. The gains here depend on the efficiency and the reading.",
-        f"The measured p_e of Hamming(7,4) is in the paper's range of 0.1 to 0.3 for: {', '.join(inside) or 'no reading'}.",
+        f"The paper reports up to {claims}. The gains here depend on the "
+        "efficiency and the reading.",
+        "The measured p_e of Hamming(7,4) is in the paper's range of 0.1 to 0.3 "
+        f"for: {', '.join(inside) or 'no reading'}.",
     ]
 
 

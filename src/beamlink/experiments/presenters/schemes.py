@@ -19,7 +19,10 @@ def sentences(found: dict[str, Any]) -> list[str]:
             min((row["scheme"] for row in rows), key=lambda name: margins[name].value)
             for rows in (fixed, adaptive)
         )
-        line = f"{condition}: with one round of feedback, {best} is best ({margins[best].value:.1f} dB)"
+        line = (
+            f"{condition}: with one round of feedback, {best} is best "
+            f"({margins[best].value:.1f} dB)"
+        )
         line += f"; with many, {best_adaptive} ({margins[best_adaptive].value:.1f} dB)."
         for exhaustive in (name for name in margins if name.startswith("exhaustive")):
             rivals = (name for name in margins if not name.startswith("exhaustive"))

@@ -62,7 +62,7 @@ def check(scenario: Scenario) -> None:
 
 
 def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
-    """Refuse the first changed key that is one of `keys`. A name that ends in "." is a whole table."""
+    """Refuse the first changed key that is one of `keys`. There, "code." means a whole table."""
     for dotted in changed:
         if dotted in keys or dotted.partition(".")[0] + "." in keys:
             raise InputError(f"{dotted} cannot be used with {setting}. Remove one of the two.")
@@ -146,7 +146,8 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
         placed := changed.keys() & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights"}
     ):
         warn(
-            f"The rays place the users, so {min(placed)} only tells the design where to expect them."
+            f"The rays place the users, so {min(placed)} only tells the "
+            "design where to expect them."
         )
     fitted = (
         scenario.alignment.threshold == "balanced"
@@ -158,7 +159,8 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
     )
     if fitted and (model not in FLAT_MODELS or spoilt):
         warn(
-            '"balanced" and "measured" are worked out for one path and an ideal receiver, so they are only a guide here.'
+            '"balanced" and "measured" are worked out for one path and an ideal '
+            "receiver, so they are only a guide here."
         )
 
 
@@ -174,7 +176,8 @@ def _check_bits(scenario: Scenario, changed: dict[str, Any]) -> None:
         name for name in changed if name.startswith("impairments.") and name != "impairments.squint"
     ]:
         warn(
-            f"{spoilers[0]} acts on the alignment pilots. The data receiver is synchronised and ideal."
+            f"{spoilers[0]} acts on the alignment pilots. The data receiver "
+            "is synchronised and ideal."
         )
 
 

@@ -116,7 +116,8 @@ def _read(path: Path) -> dict[str, Any]:
         ) from None
     if record.get("parts"):
         warn(
-            f"{path} was made with own parts {record['parts']}, which its scenario does not describe."
+            f"{path} was made with own parts {record['parts']}, which its "
+            "scenario does not describe."
         )
     for name, content in inputs.items():
         if Path(name).is_file() and digest(Path(name)) != content:

@@ -32,7 +32,7 @@ def anchored(value: Any, folder: Path) -> Any:
 
 
 def input_files(value: str | list[str]) -> list[Path]:
-    """The files that a key names. A * matches in the last part, in the order of the names' numbers."""
+    """The files that a key names. Those that a * matches are ordered by their numbers."""
     if isinstance(value, list):
         return [path for item in value for path in input_files(item)]
     path = Path(value)

@@ -23,7 +23,8 @@ def expand(sweep: dict[str, Any]) -> dict[str, list[Any]]:
     if math.prod(sizes.values()) > MAX_SWEEP_POINTS:
         raise InputError(
             f"[sweep] has {' × '.join(f'{size:,}' for size in sizes.values())} points, and the "
-            f"limit is {MAX_SWEEP_POINTS:,}. Use fewer values of {max(sizes, key=sizes.__getitem__)}."
+            f"limit is {MAX_SWEEP_POINTS:,}. Use fewer values of "
+            f"{max(sizes, key=sizes.__getitem__)}."
         )
     grid = {dotted: _values(values, sizes[dotted]) for dotted, values in sweep.items()}
     for dotted, values in grid.items():

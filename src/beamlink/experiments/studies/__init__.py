@@ -29,6 +29,7 @@ def study(
         for dotted, value in changed_keys(base).items():
             if dotted.startswith(module.VARIED) and defaults.get(dotted) != value:
                 raise InputError(
-                    f"The study sets {dotted} itself. Remove it, or use `beamlink run` with a [sweep]."
+                    f"The study sets {dotted} itself. Remove it, or use "
+                    "`beamlink run` with a [sweep]."
                 )
         return Findings._of(f"study-{name}", base, module.conduct(Bench(base, workers, progress)))

@@ -48,7 +48,7 @@ def conduct(bench: Bench) -> dict[str, Any]:
         "6 dBm for a second": _PHI_S_W * per_joule,
         "the formula at p_e = 0.3": sectored_snr(ASSUMED_ERROR),
     }
-    readings = []
+    readings: list[dict[str, Any]] = []
     with steps("study paper", 4 * len(snr_by_reading), shown=bench.progress) as advance:
         for name, snr in snr_by_reading.items():
             keys = {
@@ -99,7 +99,7 @@ def _power_for(curve: dict[str, Any], efficiencies: Any) -> np.ndarray:
     """The least power on a curve that delivers each efficiency: NaN where the curve does not."""
     from scipy.interpolate import PchipInterpolator
 
-    known, fine = np.log(_RATES), np.linspace(*np.log([_RATES[0], _RATES[-1]]), 4000)
+    known, fine = np.log(_RATES), np.linspace(np.log(_RATES[0]), np.log(_RATES[-1]), 4000)
     # What is left after the rate's own effect varies slowly, so it interpolates well.
     shannon_db = [10 * np.log10(np.expm1(np.log(2) * np.exp(each))) for each in (known, fine)]
     delivered = PchipInterpolator(known, np.array(curve["spectral_efficiency"]) / _RATES)(

@@ -1,0 +1,105 @@
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import assert_rate, steering
+
+from beamlink import BeamlinkWarning, _sionna
+from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray
+from beamlink.channels import AnglePrior, Population, three_gpp
+from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
+
+pytestmark = pytest.mark.sionna
+
+SPEC = ThreeGpp(
+    model="cdl-d",
+    array=LinearArray(16),
+    ue_array=LinearArray(4),
+    population=Population(angle=AnglePrior(-1, 1), ue_angle=AnglePrior(-1, 1), near_m=20, far_m=20),
+    carrier_hz=30e9,
+    draws=100,
+    seed=0,
+)
+
+
+def steered_share(channel, flip=1):
+    """The leading path's gain when both ends steer at the user's angles, over the most possible."""
+    users, count = channel.users, channel.draws
+    bs = ArrayBeams(LinearArray(16), steering(flip * users.angle_rad, 16).conj() / 4)
+    ue = ArrayBeams(LinearArray(4), steering(users.ue_angle_rad, 4).conj() / 2)
+    gains = channel.draw(users, np.zeros(1), None).mean_gain(
+        BeamPairs(bs, ue), (np.arange(count) * (count + 1))[:, None]
+    )
+    return gains[:, 0, 0] / (np.abs(channel.coefficients[:, 0, 0]) ** 2).sum(axis=(1, 2))
+
+
+@pytest.mark.parametrize("model", ["cdl-d", "cdl-e", "umi", "uma"])
+def test_the_line_of_sight_leaves_and_arrives_where_the_user_is(model):
+    channel = draw_three_gpp(replace(SPEC, model=model, line_of_sight=True))
+    assert np.median(steered_share(channel)) > 0.9
+    assert np.median(steered_share(channel, flip=-1)) < 0.05
+    assert np.ptp(channel.users.angle_rad) > 1  # Each draw has its own angle.
+
+
+def test_the_angle_is_that_of_the_slant_path_and_not_the_azimuth():
+    users = Population(angle=AnglePrior(0.8, 0.8), near_m=10, far_m=10)
+    channel = draw_three_gpp(
+        replace(SPEC, model="umi", line_of_sight=True, population=users, draws=20)
+    )
+    np.testing.assert_allclose(
+        np.sin(channel.users.angle_rad), 10 * np.sin(0.8) / np.hypot(10, 8.5)
+    )
+    assert np.median(steered_share(channel)) > 0.9
+
+
+@pytest.mark.parametrize("model", ["cdl-a", "cdl-b", "cdl-c", "umi"])
+def test_without_a_line_of_sight_power_is_one_and_the_strongest_path_leads(model):
+    channel = draw_three_gpp(replace(SPEC, model=model, line_of_sight=False))
+    powers = (np.abs(channel.coefficients[:, 0]) ** 2).mean(axis=(2, 3))
+    assert powers.sum(axis=1).mean() == pytest.approx(1, abs=4 * powers.sum(axis=1).std() / 10)
+    assert (powers.argmax(axis=1) == 0).all()
+    assert np.median(steered_share(channel)) > 0.3
+
+
+def test_a_cdl_has_its_delay_spread_and_keeps_its_fading():
+    channel = draw_three_gpp(replace(SPEC, model="cdl-c", delay_spread_s=100e-9))
+    powers = (np.abs(channel.coefficients[:, 0]) ** 2).mean(axis=(2, 3))
+    delay = channel.delay_s - channel.delay_s.min(axis=1, keepdims=True)
+    spread = np.average((delay - np.average(delay, weights=powers)) ** 2, weights=powers) ** 0.5
+    assert spread == pytest.approx(100e-9, rel=0.08)
+    assert powers.sum(axis=1).std() > 0.05
+
+
+def test_slots_of_a_frame_are_one_moving_channel():
+    spec = replace(SPEC, model="cdl-a", speed_m_per_s=10, step_s=1e-4, steps=(0, 1, 3))
+    paths = draw_three_gpp(spec).coefficients.transpose(1, 0, 2, 3, 4).reshape(3, -1)
+    correlation = (paths * paths[0].conj()).mean(axis=1).real / np.mean(np.abs(paths[0]) ** 2)
+    # Directions of travel are nearly uniform in space, which gives sin(x) / x.
+    np.testing.assert_allclose(
+        correlation, np.sinc(2 * 1000 * 1e-4 * np.array([0, 1, 3])), atol=0.12
+    )
+
+
+def test_a_seed_repeats_and_draws_are_cached():
+    spec = replace(SPEC, draws=4)
+    assert draw_three_gpp(spec) is draw_three_gpp(spec)
+    np.testing.assert_array_equal(
+        draw_three_gpp(spec).coefficients, draw_three_gpp.__wrapped__(spec).coefficients
+    )
+
+
+def test_the_chance_of_a_line_of_sight_is_that_of_the_standard():
+    spec, rng = replace(SPEC, model="umi", draws=20_000), np.random.default_rng(0)
+    users = Population(near_m=100, far_m=100).draw(spec.draws, rng)
+    assert_rate(three_gpp._line_of_sight(spec, users, rng), 0.18 + 0.82 * np.exp(-100 / 36))
+
+
+def test_the_old_line_warns_once_of_its_faults():
+    three_gpp._warn_of_old_faults.cache_clear()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for seed in (11, 12):
+            draw_three_gpp(replace(SPEC, model="uma", draws=2, seed=seed))
+    ours = [each for each in caught if each.category is BeamlinkWarning]
+    assert len(ours) == _sionna.installed_version().startswith("1.")

@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+
+import beamlink
+from beamlink import InputError
+
+SMALL = {"array.elements": 16, "run.frames": 1000}
+
+
+def test_the_papers_assumed_gain_has_its_closed_form():
+    found = beamlink.study("paper", SMALL)
+    found.save("out")
+    readings = found["readings"]
+    assert [each["snr_db"] for each in readings] == pytest.approx(
+        [19.96, 56.95, 106.95, 3.76], abs=0.005
+    )
+
+    def power_db(efficiency, success, sectors):
+        rate = efficiency / success / 0.999
+        return 10 * np.log10((2 ** (rate / 0.9965) - 1) / sectors)
+
+    expected = [
+        power_db(each, 0.7**7, 128) - power_db(each, 1 - 0.6705828, 16)
+        for each in found["efficiencies"]
+    ]
+    assert readings[0]["gains"]["assumed"]["uncoded(7)"] == pytest.approx(expected, abs=0.02)
+    assert set(readings[0]["gains"]["measured"]) == {
+        "exhaustive(16)",
+        "uncoded(7)",
+        "exhaustive(16), strongest slot",
+    }
+
+
+def test_every_scheme_is_measured_under_every_condition():
+    found = beamlink.study("schemes", SMALL | {"receiver.feedback_bits": 5})
+    found.save("out")
+    margins = {
+        row["scheme"]: {name: each["value"] for name, each in row["margin_db"].items()}
+        for row in found["rows"]
+    }
+    assert len(margins) == 15
+    assert all(len(set(each.values())) == 5 for each in margins.values())
+    assert (
+        margins["optimised(7) for 25.4 dB"]["25.4 dB"]
+        < margins["Hamming(7,4), the paper's"]["25.4 dB"] - 10
+    )
+    assert all("Exhaustive(16), strongest slot beats" in line for line in found.sentences)
+
+
+@pytest.mark.sionna
+def test_every_scheme_is_measured_on_every_channel():
+    found = beamlink.study("channels", SMALL | {"channel.draws": 30})
+    found.save("out")
+    assert len({(row["channel"], row["scheme"]) for row in found["rows"]}) == 20
+    assert [row["beamforming_loss_db"] is None for row in found["rows"]] == [True] * 5 + [
+        False
+    ] * 15
+    assert "sionna" in found["versions"]
+
+
+def test_a_study_refuses_a_typo_and_a_key_that_it_varies():
+    with pytest.raises(InputError, match='"paper"'):
+        beamlink.study("papr")
+    with pytest.raises(InputError, match=r"code\.name"):
+        beamlink.study("paper", {"code.name": "uncoded(3)"})

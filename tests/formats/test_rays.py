@@ -1,0 +1,91 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from beamlink import BeamlinkWarning, InputError
+from beamlink.formats import place_arrays, read_rays
+
+# A weak line of sight, a stronger reflection from above, and a ray from behind. Then one ray alone.
+RECORD = {
+    "TX": 0,
+    "RX": 1,
+    "PAA_TX": 0,
+    "PAA_RX": 0,
+    "Delay": [[1e-8, 1.4125e-8, 3e-8], 2e-8],
+    "Gain": [[-86, -80, -86], -80],
+    "Phase": [[0, 1, 0], 0],
+    "AODAZ": [[330, 40, 150], 10],
+    "AODEL": [[90, 60, 90], 90],
+    "AOAAZ": [[150, 200, 170], 170],
+    "AOAEL": [[90, 60, 90], 90],
+}
+
+
+@pytest.fixture
+def nist():
+    Path("qd.json").write_text(
+        json.dumps(RECORD) + "\n" + json.dumps(RECORD | {"TX": 1, "RX": 0}) + "\n"
+    )
+    return read_rays("qd.json")
+
+
+def test_nist_rays_as_the_arrays_see_them(nist):
+    rays = place_arrays(nist, carrier_hz=30e9, ue_facing_rad=np.pi, behind="mirror")
+    np.testing.assert_allclose(
+        np.sin(rays.angle_rad[0]), [-0.5, np.sin(np.radians(40)) * 0.75**0.5, 0.5]
+    )
+    np.testing.assert_allclose(np.degrees(rays.ue_angle_rad[:, 0]), [-30, -10])
+    np.testing.assert_allclose(rays.delay_s, [[0, 4.125e-9, 2e-8], [0, 0, 0]], atol=1e-20)
+    assert (np.abs(rays.gain) ** 2).sum(axis=1).mean() == pytest.approx(1)
+    assert rays.gain[0, 1] / rays.gain[0, 0] == pytest.approx(
+        10**0.3 * np.exp(1j) * np.exp(-2j * np.pi * 0.75)
+    )
+
+
+def test_rays_from_behind_are_dropped_with_a_warning_and_the_array_can_turn(nist):
+    with pytest.warns(BeamlinkWarning, match="10% of the rays' power is behind"):
+        assert place_arrays(nist, carrier_hz=30e9).gain.shape == (2, 2)
+    with pytest.warns(BeamlinkWarning, match="1 of 2 snapshots"):
+        assert np.degrees(
+            place_arrays(nist, carrier_hz=30e9, facing_rad=np.radians(140)).angle_rad
+        ) == pytest.approx(10)
+    with pytest.raises(InputError, match="0 to 1, 1 to 0"):
+        place_arrays(nist, carrier_hz=30e9, receiver=5)
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        "AoD (deg);Gain (dB);Phase (deg);Delay (ns);LoS\n20;-6,0206;90;5;yes\n-30;0;0;9;no",
+        "path,angle_rad,re,im,tau_s,los\n1,0.34906585,0,0.5,5e-9,1\n2,-0.52359878,1,0,9e-9,0",
+        "azimuth,gain,delay_us,los\n20,0.5j,0.005,true\n330,1,0.009,false",
+        "aod_deg,path_loss_db,phase_rad,delay,los\n20,86.0206,1.5707963,5e-9,1\n-30,80,0,9e-9,0",
+    ],
+)
+def test_a_plain_table_in_any_units(table):
+    Path("rays.csv").write_text(table)
+    rays = place_arrays(read_rays("rays.csv"), carrier_hz=30e9)
+    np.testing.assert_allclose(np.degrees(rays.angle_rad), [[20, -30]], atol=1e-5)
+    np.testing.assert_allclose(rays.gain, np.array([[0.5j, 1]]) / 1.25**0.5, atol=1e-5)
+    np.testing.assert_allclose(rays.delay_s, [[0, 4e-9]], atol=1e-15)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("aod,gain_db\n0.5,0", r"channel\.angle_unit"),
+        ("aod_deg,gain\n5,0.3", "could be in dB"),
+        ("aod_deg,gain_db,delay\n5,0,12", "no unit"),
+        ("aod_deg,gain_db\n5,\n6,0", "missing"),
+        ("5,0\n6,1", "header"),
+        ('{"TX": 0}', "no DELAY"),
+        (json.dumps(RECORD)[:-9], "not valid JSON"),
+        (json.dumps(RECORD | {"Gain": [[-80], -80]}), r"\[time\]\[ray\]"),
+    ],
+)
+def test_what_is_in_doubt_or_broken_is_refused(content, message):
+    Path("rays").write_text(content)
+    with pytest.raises(InputError, match=message):
+        read_rays("rays")

@@ -217,14 +217,23 @@ def _cell(
             model.set_topology(
                 **{name: library.tensor(each[:, None]) for name, each in topology.items()}, los=sees
             )
+            if not library.on_torch:
+                _right_the_line_of_sight(model._scenario)
             yield rows, model(spec.steps[-1] + 1, 1 / spec.step_s)
+
+
+def _right_the_line_of_sight(scenario: Any) -> None:
+    """Sionna 1.2 sets the zenith of arrival to ZOD − 180°, where the standard has 180° − ZOD.
+
+    That reverses the direction: its Doppler shift changes sign, and the user's array is mirrored.
+    """
+    scenario._los_zoa = 180 - scenario.los_zod
 
 
 @cache
 def _warn_of_old_faults() -> None:
     warn(
-        "UMi and UMa in Sionna 1.2 have two known faults: the line of "
-        "sight's Doppler shift has the "
-        "wrong sign, and one ray's angle offset is mistyped. Sionna 2, "
-        "the torch extra, has neither."
+        "UMi and UMa in Sionna 1.2 have two known faults. The line of sight arrives reversed, with "
+        "the wrong sign of Doppler shift, which beamlink corrects. One ray's angle offset is "
+        "mistyped, which it does not. Sionna 2, the torch extra, has neither."
     )

@@ -99,7 +99,7 @@ def _power_for(curve: dict[str, Any], efficiencies: Any) -> np.ndarray:
     """The least power on a curve that delivers each efficiency: NaN where the curve does not."""
     from scipy.interpolate import PchipInterpolator
 
-    known, fine = np.log(_RATES), np.linspace(np.log(_RATES[0]), np.log(_RATES[-1]), 4000)
+    known, fine = np.log(_RATES), np.linspace(np.log(_RATES[0]), np.log(_RATES[-1]), 200_000)
     # What is left after the rate's own effect varies slowly, so it interpolates well.
     shannon_db = [10 * np.log10(np.expm1(np.log(2) * np.exp(each))) for each in (known, fine)]
     delivered = PchipInterpolator(known, np.array(curve["spectral_efficiency"]) / _RATES)(

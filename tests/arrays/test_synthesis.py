@@ -15,6 +15,7 @@ from beamlink.arrays import (
     unit_norm,
 )
 from beamlink.arrays.analog import realise
+from beamlink.arrays.fitting import PatternFit, TransformFit
 from beamlink.phy import named_code
 
 ARRAY = LinearArray(64)
@@ -135,3 +136,17 @@ def test_a_measured_array_with_arbitrary_scale_phase_gaps_and_repeats_acts_like_
         pattern_error(synthesise(ARRAY, REGIONS, "least-squares")), rel=0.05
     )
     assert gain(ArrayBeams(array, weights), ANGLE).mean() == pytest.approx(1, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "array", [LinearArray(40), LinearArray(33, 0.3, "3gpp"), LinearArray(20, 0.8)]
+)
+def test_the_transforms_fit_as_the_matrices_do(array):
+    hardware = Hardware(dead_elements=(2,), taper="hann")
+    fast, plain = TransformFit(array, hardware), PatternFit(array, hardware)
+    target = np.random.default_rng(0).normal(size=(2, 2 * len(plain.sine))).view(complex)
+    np.testing.assert_allclose(fast.gram, plain.gram, atol=1e-8)
+    np.testing.assert_allclose(fast.solve(target), plain.solve(target), atol=1e-9)
+    np.testing.assert_allclose(
+        fast.pattern(plain.solve(target)), plain.pattern(plain.solve(target)), atol=1e-9
+    )

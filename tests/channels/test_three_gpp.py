@@ -57,7 +57,9 @@ def test_the_angle_is_that_of_the_slant_path_and_not_the_azimuth():
 def test_without_a_line_of_sight_power_is_one_and_the_strongest_path_leads(model):
     channel = draw_three_gpp(replace(SPEC, model=model, line_of_sight=False))
     powers = (np.abs(channel.coefficients[:, 0]) ** 2).mean(axis=(2, 3))
-    assert powers.sum(axis=1).mean() == pytest.approx(1, abs=float(4 * powers.sum(axis=1).std() / 10))
+    assert powers.sum(axis=1).mean() == pytest.approx(
+        1, abs=float(4 * powers.sum(axis=1).std() / 10)
+    )
     assert (powers.argmax(axis=1) == 0).all()
     assert np.median(steered_share(channel)) > 0.3
 

@@ -76,7 +76,7 @@ def descend(
         # Scale the target to the pattern, so that the weights keep their allowed values.
         overlap = (wanted.conj() * pattern).sum(axis=-1)
         scale = power(pattern).sum(axis=-1) * overlap / (power(overlap) + 1e-300)
-        slack = (scale[:, None] * wanted) @ fit.response.conj().T - weights @ fit.gram
+        slack = fit.correlate(scale[:, None] * wanted) - weights @ fit.gram
         for element in np.flatnonzero(fit.window):
             ideal = weights[:, element] + slack[:, element] / diagonal[element]
             change = fit.hardware.nearest(ideal, fit.window[element]) - weights[:, element]

@@ -9,6 +9,8 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.geometry import Array
 from beamlink.arrays.regions import Regions
 
+_CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
+
 
 class Beams(Protocol):
     """A set of B beams at one end of the link."""
@@ -56,12 +58,20 @@ class ArrayBeams:
         return getattr(self.array, "breaks_rad", np.empty(0))
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
-        response = self.array.response(angle_rad)
-        if beam is None:
-            return response @ self.weights.T
-        if len(self) <= 16 * beam.shape[1]:  # One matrix product beats gathering a few rows.
-            return np.take_along_axis(response @ self.weights.T, beam, axis=1)
-        return np.einsum("an,asn->as", response, self.weights[beam])
+        amplitude = np.empty(
+            (len(angle_rad), len(self) if beam is None else beam.shape[1]), complex
+        )
+        step = max(64, _CACHED_RESPONSES // self.array.elements)
+        for start in range(0, len(angle_rad), step):
+            part = slice(start, start + step)
+            response = self.array.response(angle_rad[part])
+            if beam is None:
+                amplitude[part] = response @ self.weights.T
+            elif len(self) <= 16 * beam.shape[1]:  # One matrix product beats gathering a few rows.
+                amplitude[part] = np.take_along_axis(response @ self.weights.T, beam[part], axis=1)
+            else:
+                amplitude[part] = np.einsum("an,asn->as", response, self.weights[beam[part]])
+        return amplitude
 
 
 @dataclass(frozen=True, eq=False)

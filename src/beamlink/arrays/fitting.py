@@ -1,19 +1,22 @@
 """The linear step of beam synthesis: weights that best fit a complex target pattern."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from beamlink._types import Complexes, Floats
 from beamlink.arrays.beams import power
-from beamlink.arrays.geometry import Array
+from beamlink.arrays.elements import element_gain
+from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.regions import Regions
 
 # Directions that radiate less than this share of the best one are damped. Without it, a closely
 # spaced array fits the target with superdirective weights that radiate almost nothing.
 _RIDGE = 1e-2
+_MATRIX_ELEMENTS = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,7 @@ class PatternFit:
     @cached_property
     def cell_edges_sine(self) -> Floats:
         lobes = 2 * max(self.array.aperture_wavelengths, self.array.elements / 2)
-        return np.linspace(-1, 1, max(128, int(np.ceil(lobes)) * (8 if lobes <= 512 else 3)) + 1)
+        return np.linspace(-1, 1, max(128, int(np.ceil(lobes)) * 8) + 1)
 
     @cached_property
     def sine(self) -> Floats:
@@ -38,38 +41,53 @@ class PatternFit:
         return (self.cell_edges_sine[1:] + self.cell_edges_sine[:-1]) / 2
 
     @cached_property
-    def response(self) -> Complexes:
-        """(N, G), with zero rows for dead elements."""
-        angle = np.arcsin(self.sine)
-        response = self.array.response(angle).T * self.array.centre_phase(angle).conj()
-        return np.ascontiguousarray(response * self.hardware.live(self.array.elements)[:, None])
-
-    @cached_property
-    def gram(self) -> Complexes:
-        """(N, N), ridge included: the fit minimises w G wᴴ − 2 Re(w · conj(correlation))."""
-        gram = self.response @ self.response.conj().T
-        ridge = _RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
-        return gram + ridge * np.eye(len(gram))
-
-    @cached_property
     def window(self) -> Floats:
         return self.hardware.window(self.array.elements)
 
     @cached_property
-    def _inverse(self) -> Complexes:
-        return np.linalg.solve(self.gram, self.response).conj().T
+    def live(self) -> Floats:
+        return self.hardware.live(self.array.elements)
+
+    def pattern(self, weights: Complexes) -> Complexes:
+        """(B, N) -> (B, G)."""
+        return weights @ self._response
+
+    def correlate(self, target: Complexes | Floats) -> Complexes:
+        """The adjoint of `pattern`: (B, G) -> (B, N)."""
+        return target @ self._adjoint
+
+    @cached_property
+    def gram(self) -> Complexes:
+        """(N, N), ridge included: the fit minimises w G wᴴ − 2 Re(w · conj(correlation))."""
+        gram = self._plain_gram()
+        gram[np.diag_indices(len(gram))] += _RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
+        return gram
+
+    def solve(self, target: Complexes | Floats) -> Complexes:
+        """Tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
+        return self.correlate(target) @ self._inverse * self.window
 
     def targets(self, regions: Regions, which: range) -> Floats:
         """Each region's wanted magnitude, 1 inside and 0 outside: (B, G)."""
         return np.array([regions.coverage(self.cell_edges_sine, region) for region in which])
 
-    def solve(self, target: Complexes | Floats) -> Complexes:
-        """Tapered least-squares weights for complex targets: (..., G) -> (..., N)."""
-        return (target @ self._inverse) * self.window
+    def _plain_gram(self) -> Complexes:
+        return self._response @ self._adjoint
 
-    def pattern(self, weights: Complexes) -> Complexes:
-        """(..., N) -> (..., G)."""
-        return weights @ self.response
+    @cached_property
+    def _response(self) -> Complexes:
+        """(N, G), with zero rows for dead elements."""
+        angle = np.arcsin(self.sine)
+        response = self.array.response(angle).T * self.array.centre_phase(angle).conj()
+        return np.ascontiguousarray(response * self.live[:, None])
+
+    @cached_property
+    def _adjoint(self) -> Complexes:
+        return self._response.conj().T
+
+    @cached_property
+    def _inverse(self) -> Complexes:
+        return np.linalg.inv(self.gram)
 
     def error(self, weights: Complexes, magnitude: Floats) -> Floats:
         """The pattern error: the least of ‖c |pattern| − target‖² / ‖target‖² over scales c."""
@@ -77,3 +95,59 @@ class PatternFit:
         energy = power(pattern).sum(axis=-1) * (magnitude**2).sum(axis=-1)
         match = (np.abs(pattern) * magnitude).sum(axis=-1) ** 2
         return 1 - match / np.where(energy > 0, energy, np.inf)
+
+
+@dataclass(frozen=True, eq=False)
+class TransformFit(PatternFit):
+    """The same fit for a long linear array, by chirp-z transforms: N log N in place of N²."""
+
+    array: LinearArray
+
+    def pattern(self, weights: Complexes) -> Complexes:
+        return self._transforms[0](weights * self.live * self._first_cell) * self._envelope
+
+    def correlate(self, target: Complexes | Floats) -> Complexes:
+        return (
+            self._transforms[1](target * self._envelope.conj())
+            * self._first_cell.conj()
+            * self.live
+        )
+
+    def solve(self, target: Complexes | Floats) -> Complexes:
+        if self.array.spacing_wavelengths == 0.5 and self.array.element_pattern == "isotropic":
+            # The elements' responses are orthogonal, so there is nothing to invert.
+            return self.correlate(target) * self.window / ((1 + _RIDGE) * len(self.sine))
+        return super().solve(target)
+
+    def _plain_gram(self) -> Complexes:
+        from scipy.linalg import toeplitz
+
+        row = self._transforms[1](power(self._envelope)) * self._first_cell.conj()
+        return toeplitz(row.conj(), row) * self.live * self.live[:, None]
+
+    @cached_property
+    def _transforms(self) -> tuple[Any, Any]:
+        from scipy.signal import CZT
+
+        cells, elements = len(self.sine), self.array.elements
+        step = np.exp(4j * np.pi * self.array.spacing_wavelengths / cells)
+        return CZT(elements, cells, step), CZT(cells, elements, step.conjugate())
+
+    @cached_property
+    def _first_cell(self) -> Complexes:
+        return replace(self.array, element_pattern="isotropic").response(np.arcsin(self.sine[0]))
+
+    @cached_property
+    def _envelope(self) -> Complexes:
+        angle = np.arcsin(self.sine)
+        return (
+            np.sqrt(element_gain(self.array.element_pattern, angle))
+            * self.array.centre_phase(angle).conj()
+        )
+
+
+def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
+    """Whichever way of fitting is quicker for this array."""
+    if isinstance(array, LinearArray) and array.elements > _MATRIX_ELEMENTS:
+        return TransformFit(array, hardware)
+    return PatternFit(array, hardware)

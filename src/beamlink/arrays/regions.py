@@ -32,9 +32,25 @@ class Regions:
         cls, intervals_rad: Iterable[ArrayLike], top_rad: float = np.pi / 2
     ) -> "Regions":
         """From one list of (low, high) pairs a region. Intervals that touch are joined."""
-        joined = [_join(np.asarray(pairs, dtype=float).reshape(-1, 2)) for pairs in intervals_rad]
-        owner = np.repeat(np.arange(len(joined)), np.array([len(pairs) for pairs in joined], int))
-        return cls(len(joined), owner, np.concatenate([np.empty((0, 2)), *joined]), top_rad)
+        pairs = [np.asarray(each, dtype=float).reshape(-1, 2) for each in intervals_rad]
+        owner = np.repeat(np.arange(len(pairs)), np.array([len(each) for each in pairs], int))
+        return cls.joining(len(pairs), owner, np.concatenate([np.empty((0, 2)), *pairs]), top_rad)
+
+    @classmethod
+    def joining(
+        cls, count: int, owner: Ints, bounds_rad: Floats, top_rad: float = np.pi / 2
+    ) -> "Regions":
+        """From (I,) owners and (I, 2) intervals in any order, which may touch or overlap."""
+        kept = bounds_rad[:, 1] > bounds_rad[:, 0]
+        edges, ranks = np.unique(bounds_rad[kept], return_inverse=True)
+        if not len(edges):
+            return cls(count, owner[kept], bounds_rad[kept], top_rad)
+        keys = owner[kept, None] * len(edges) + ranks.reshape(-1, 2)
+        low, high = keys[np.argsort(keys[:, 0])].T
+        reach = np.maximum.accumulate(high)
+        first = np.append(True, low[1:] > reach[:-1])
+        joined = np.column_stack([low[first], reach[np.roll(first, -1)]])
+        return cls(count, joined[:, 0] // len(edges), edges[joined % len(edges)], top_rad)
 
     def __len__(self) -> int:
         return self.count
@@ -80,13 +96,3 @@ class Regions:
         covered = np.column_stack([after - lengths, after]).ravel()
         below = np.interp(cell_edges_sine, bounds.ravel(), covered)
         return np.maximum(np.diff(below), 0) / np.diff(cell_edges_sine)
-
-
-def _join(pairs: Floats) -> Floats:
-    pairs = pairs[pairs[:, 1] > pairs[:, 0]]
-    if len(pairs) < 2:
-        return pairs
-    pairs = pairs[np.argsort(pairs[:, 0])]
-    reach = np.maximum.accumulate(pairs[:, 1])
-    gap = pairs[1:, 0] > reach[:-1]
-    return np.column_stack([pairs[np.r_[True, gap], 0], reach[np.r_[gap, True]]])

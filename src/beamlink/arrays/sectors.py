@@ -62,17 +62,15 @@ class Sectors:
     @cached_property
     def regions(self) -> Regions:
         """One region a sector: what the data beams cover."""
-        order = np.argsort(self.labels, kind="stable")
-        starts = np.searchsorted(self.labels[order], np.arange(len(self)))
-        return Regions.from_intervals(np.split(self._cells[order], starts)[1:], self.edges_rad[-1])
+        covered = self.labels >= 0
+        return Regions.joining(
+            len(self), self.labels[covered], self._cells[covered], self.edges_rad[-1]
+        )
 
     def unions(self, codewords: Ints) -> Regions:
         """One region a slot: the union of the sectors whose codeword, (K, L), has a 1 there."""
-        covered = self.labels >= 0
-        lit = codewords[self.labels[covered]].astype(bool)
-        return Regions.from_intervals(
-            (self._cells[covered][column] for column in lit.T), self.edges_rad[-1]
-        )
+        cell, slot = np.nonzero(codewords[self.labels] * (self.labels >= 0)[:, None])
+        return Regions.joining(codewords.shape[1], slot, self._cells[cell], self.edges_rad[-1])
 
     @property
     def _cells(self) -> Floats:

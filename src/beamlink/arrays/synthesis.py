@@ -7,7 +7,7 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays.analog import descend, realise
 from beamlink.arrays.beams import power, unit_norm
-from beamlink.arrays.fitting import PatternFit
+from beamlink.arrays.fitting import PatternFit, pattern_fit
 from beamlink.arrays.geometry import Array
 from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.regions import Regions
@@ -40,7 +40,7 @@ def synthesise(
     >>> synthesise(LinearArray(64), Sectors.from_widths([1] * 16).regions).shape
     (16, 64)
     """
-    fit = PatternFit(array, hardware)
+    fit = pattern_fit(array, hardware)
     build = _METHODS[method]
     batch = max(1, _CELLS_PER_BATCH // len(fit.sine))
     weights = np.zeros((len(regions), array.elements), dtype=complex)

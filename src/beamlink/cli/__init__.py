@@ -1,5 +1,7 @@
 """The command line. Each command is a thin call into the library, imported only when run."""
 
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -51,6 +53,11 @@ def main(arguments: list[str] | None = None) -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads slow the start.
+    if (
+        arguments is None
+    ):  # Collecting garbage while large libraries load and unload is wasted time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     show_others, seen = warnings.showwarning, set()
 
     def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:

@@ -94,8 +94,7 @@ def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complex
     bounds = np.clip(
         rows[:, 1:] * step, [-np.pi / 2, -np.pi / 2 + 1e-4], [np.pi / 2 - 1e-4, np.pi / 2]
     )
-    starts = np.searchsorted(rows[:, 0], np.arange(1, count))
-    regions = Regions.from_intervals(np.split(bounds, starts))
+    regions = Regions.joining(count, rows[:, 0], bounds)
     assert maker.method is not None
     weights = synthesise(maker.array, regions, maker.method, maker.hardware)
     weights.flags.writeable = False

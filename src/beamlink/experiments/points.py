@@ -48,6 +48,12 @@ class PointRun:
             frames = min(self._block_frames, self._rules.frames - first)
             yield count_block, (first // self._block_frames, frames)
 
+    @property
+    def brief(self) -> bool:
+        """Whether this is a small exact analysis, which takes milliseconds."""
+        link = self.simulation.design._link
+        return self._exact and link.sector_count * 2**link.slots <= 2**12
+
     def take_turn(self) -> None:
         """Start this point's clock, if it is not running yet."""
         self._clock = self._clock or time.monotonic() - self.seconds

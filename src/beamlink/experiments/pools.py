@@ -3,7 +3,7 @@
 import contextlib
 import pickle
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from beamlink._errors import InputError
@@ -20,8 +20,8 @@ class Pool(Protocol):
     def share(self, value: Any) -> Any:
         """A handle by which many tasks can use one large argument."""
 
-    def submit(self, function: Callable[..., Tally], *arguments: Any) -> Any:
-        """A future with `result` and `cancel`."""
+    def submit(self, function: Callable[..., Tally], *arguments: Any, brief: bool) -> Any:
+        """A future with `result` and `cancel`. A `brief` task is mostly the interpreter's work."""
 
 
 class _Threads:
@@ -33,8 +33,12 @@ class _Threads:
     def share(self, value: Any) -> Any:
         return value
 
-    def submit(self, function: Callable[..., Tally], *arguments: Any) -> Any:
-        return self._executor.submit(function, *arguments)
+    def submit(self, function: Callable[..., Tally], *arguments: Any, brief: bool) -> Any:
+        if not brief:
+            return self._executor.submit(function, *arguments)
+        done: Future[Tally] = Future()  # Threads would only queue for the interpreter lock.
+        done.set_result(function(*arguments))
+        return done
 
 
 class _Dask:
@@ -49,7 +53,7 @@ class _Dask:
         # Made by a task, not scattered, so the scheduler can make it again if its worker dies.
         return self._client.submit(_unpack, __version__, pickle.dumps(value), pure=False)
 
-    def submit(self, function: Callable[..., Tally], *arguments: Any) -> Any:
+    def submit(self, function: Callable[..., Tally], *arguments: Any, brief: bool) -> Any:
         if self._submitted % 16 == 0:  # Workers may join and leave during a run.
             self._threads = max(1, sum(self._client.nthreads().values()))
         self._submitted += 1

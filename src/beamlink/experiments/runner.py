@@ -144,7 +144,7 @@ class _Sweep:
                 continue
             shared = pool.share(simulation)
             for function, arguments in point.tasks():
-                yield point, pool.submit(function, shared, *arguments)
+                yield point, pool.submit(function, shared, *arguments, brief=point.brief)
 
     def _finish(self, point: PointRun) -> None:
         if point.index in np.linspace(0, self.size - 1, _PATTERNS_KEPT).round():

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from beamlink._errors import InputError
@@ -31,6 +32,7 @@ def one_blas_thread() -> AbstractContextManager[Any]:
 
 @cache
 def _controller() -> ThreadpoolController:
-    import numpy  # noqa: F401  The controller sees only libraries that are already loaded.
-
+    # Once glibc has seen a block this large freed, it reuses NumPy's temporaries in place of
+    # returning each to the system and faulting it in again. Elsewhere this does nothing.
+    np.empty(30 * 2**20, np.uint8)
     return ThreadpoolController()

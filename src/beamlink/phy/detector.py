@@ -1,6 +1,7 @@
 """The threshold detector: a slot reads 1 if its statistic |z|² exceeds the threshold τ."""
 
 import math
+from functools import lru_cache
 
 from beamlink._types import Floats
 from beamlink.channels.fading import FlatFading, rice_tail
@@ -11,6 +12,7 @@ def sectored_snr(error_probability: float) -> float:
     return math.log(error_probability) / math.log1p(-error_probability) - 1
 
 
+@lru_cache(maxsize=64)
 def sectored_threshold(snr: float) -> float:
     """τ = −ln p, for the p that the sectored model gives at this linear SNR.
 

@@ -27,12 +27,16 @@ class End:
     data_beams: Beams
     aperture_wavelengths: float
 
-    @classmethod
-    def ideal(cls, sectors: Sectors, codewords: Ints) -> "End":
+    def idealised(self) -> "End":
         """The sectored model of these sectors and codewords."""
-        slot_beams = SectoredBeams(sectors.unions(codewords))
-        return cls(
-            sectors, codewords, slot_beams, sectors.regions, SectoredBeams(sectors.regions), 0
+        regions = self.sectors.regions
+        return End(
+            self.sectors,
+            self.codewords,
+            SectoredBeams(self.slot_regions),
+            regions,
+            SectoredBeams(regions),
+            0,
         )
 
     @cached_property
@@ -119,5 +123,4 @@ class Link:
 
     def idealised(self) -> "Link":
         """The same link with the sectored model's beams."""
-        ends = (End.ideal(end.sectors, end.codewords) for end in (self.bs, self.ue))
-        return replace(self, bs=next(ends), ue=next(ends))
+        return replace(self, bs=self.bs.idealised(), ue=self.ue.idealised())

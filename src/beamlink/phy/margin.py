@@ -4,6 +4,7 @@ The distribution of the data beam's gain g is kept as a histogram in decibels, s
 and takes the same memory for any number of frames.
 """
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -52,13 +53,26 @@ def rayleigh_outage(snr_db: float | Floats, gain: Floats) -> Floats:
 
 def least_snr_db(outage_at: Callable[[float], float]) -> float:
     """Where a decreasing function of SNR in dB reaches 1%, or ∞ if it never does."""
+
+    def excess(snr_db: float) -> float:
+        return math.log(max(outage_at(snr_db), 1e-300) / MARGIN_OUTAGE)
+
+    # Regula falsi, in its Illinois form. Written out, as SciPy's optimisers are slow to import.
     low, high = -100.0, 180.0
-    if outage_at(high) > MARGIN_OUTAGE:
-        return np.inf
-    for _ in range(28):
-        middle = (low + high) / 2
-        low, high = (middle, high) if outage_at(middle) > MARGIN_OUTAGE else (low, middle)
-    return (low + high) / 2
+    above, below = excess(low), excess(high)
+    if below > 0 or above <= 0:
+        return np.inf if below > 0 else low
+    for _ in range(200):
+        middle = (low * below - high * above) / (below - above)
+        found = excess(middle)
+        if abs(found) < 1e-9:
+            break
+        if found * below < 0:
+            low, above = high, below
+        else:
+            above /= 2
+        high, below = middle, found
+    return middle
 
 
 def margin_db(histogram: Floats) -> float:

@@ -40,6 +40,8 @@ SAVED = {
     "units below the names": CLEAN.replace(
         "angle deg,gain a,gain b", "angle,gain,gain\ndeg,a,b"
     ).encode(),
+    "full-width digits": CLEAN.replace("2", "２").encode(),
+    "notes": "".join(f"{row},note\n" for row in CLEAN.splitlines()).encode(),
     "gap as text": CLEAN.replace("25,\n", "25,#N/A\n").encode(),
 }
 
@@ -101,6 +103,10 @@ def test_numbers(cell, value):
         ("1,2,3\n4,5\n6,7,8\n", "line 2 has 2 cells"),
         ("1,2,3x\n4,5,6\n", 'line 1: "3x"'),
         ("1x,2,3\n4,5,6\n", "line 1"),
+        ("a,b,c\n1,about 2,3\n4,5,6\n", 'line 2: "about 2"'),
+        ("#DIV/0!,2,3\n4,5,6\n", "line 1"),
+        ("a,b,c\noops,,\n4,5,6\n", 'line 2: "oops"'),
+        ("a,b\n(1.5),2\n(2.5),3\n", "line 2"),
         ("1,2\n4,5,6\n7,8,9", "line 1"),
         ("a;b\n1,5;2.5\n", "decimal mark"),
         ("a;b\n1,234;2\n", "could have a decimal comma"),
@@ -112,6 +118,10 @@ def test_numbers(cell, value):
 def test_what_cannot_be_read_for_certain_is_refused(content, message):
     with pytest.raises(InputError, match=message):
         parse_table(content)
+
+
+def test_numbers_can_name_the_columns():
+    assert parse_table("angle,1,2\n5,6,7\n8,9,1").header == ["angle", "1", "2"]
 
 
 def test_a_file_over_the_limit_is_refused_unread():

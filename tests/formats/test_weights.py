@@ -42,6 +42,9 @@ FORMS = {
     "parts.csv": lambda f: text(f, pairs(W.real, W.imag), names(5, "re{}", "im{}")),
     "parts by column.csv": lambda f: text(f, pairs(W.real.T, W.imag.T), names(3, "Real", "Imag")),
     "halves.csv": lambda f: text(f, np.hstack([W.imag, W.real]), names(5, "Q{}") + names(5, "I{}")),
+    "backwards.csv": lambda f: text(
+        f, pairs(W.real, W.imag)[:, ::-1], names(5, "re{}", "im{}")[::-1]
+    ),
     "polar.csv": lambda f: text(
         f, pairs(abs(W), np.angle(W, deg=True)), names(5, "mag{}", "phase{}")
     ),

@@ -59,7 +59,7 @@ class ThreeGpp:
             )
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=8)
 def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
     """Draw the channels once. The latest sets are kept, so beams and SNRs share them."""
     spec.check_size()

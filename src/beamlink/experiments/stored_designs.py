@@ -82,6 +82,7 @@ def read_design(path: Path) -> StoredDesign:
     )
 
 
+@np.errstate(invalid="ignore")
 def _complex(rows: dict[str, Any]) -> Complexes:
     return np.array(rows["re"], dtype=float) + 1j * np.array(rows["im"], dtype=float)
 

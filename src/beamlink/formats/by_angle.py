@@ -12,7 +12,7 @@ from beamlink._limits import MAX_ELEMENTS, MAX_SLOTS
 from beamlink._types import Complexes, Floats
 from beamlink.formats import units
 from beamlink.formats.binary import choose, read_arrays
-from beamlink.formats.complex_columns import join_pairs
+from beamlink.formats.complex_columns import in_numbered_order, join_pairs
 from beamlink.formats.table import Table, read_table
 from beamlink.formats.units import AngleUnit, Layout, LevelUnit, says
 
@@ -293,7 +293,7 @@ def _columns(path: Path, variable: str | None, layout: Layout | None, table_key:
                 named = [pair for pair in named if pair[0] != name]
         if not named:
             raise InputError("it has angles, but no levels. Check that it is the right file.")
-        return _Columns(table.name(index), table.real(index), named, table.title)
+        return _Columns(table.name(index), table.real(index), in_numbered_order(named), table.title)
 
 
 def _require_one_cut(name: str, elevation: np.ndarray) -> None:

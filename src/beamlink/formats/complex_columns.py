@@ -27,6 +27,14 @@ class Joined:
     form: str
 
 
+def in_numbered_order(named: list[tuple[str, np.ndarray]]) -> list[tuple[str, np.ndarray]]:
+    """Columns by the numbers in their names, if each has its own: w10 comes after w9."""
+    numbers = [[(len(word), word) for word in words(name) if word.isdigit()] for name, _ in named]
+    if len(set(map(tuple, numbers))) < len(named):
+        return named
+    return [named[index] for index in sorted(range(len(named)), key=numbers.__getitem__)]
+
+
 def join_pairs(
     named: list[tuple[str, np.ndarray]], angle_unit: AngleUnit | None, key: str
 ) -> Joined | None:
@@ -48,6 +56,7 @@ def join_pairs(
             raise InputError(
                 f'"{odd[0]}" is not part of a complex number, as the other columns are. Remove it.'
             )
+        first = in_numbered_order(first)
         partners = {
             tuple(filter(str.isdigit, words(name))): (name, values) for name, values in second
         }

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from beamlink._errors import InputError, blamed_on
+from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Complexes, Floats
 from beamlink.formats.numbers import GAPS, decimal_mark, parse_number
 from beamlink.formats.text import plain_typography, read_text
 
 _SAMPLE_LINES = 60
+_LOOKS_NUMERIC = re.compile(r"[-+(]*\.?[0-9][-+0-9.,eij()_ ]*", re.IGNORECASE)
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 
 Row = tuple[int, list[str]]
@@ -68,11 +69,12 @@ def parse_table(text: str) -> Table:
         raise InputError("it has no row of numbers. Check that it is the right file.")
     body = rows[first:]
     above = [(n, _split(line.lstrip(" #%"), delimiter)) for n, line in lines if n < body[0][0]]
-    return _assemble(above, body)
+    return _assemble(above, body, {number for number, line in lines if _is_comment(line)})
 
 
 def _is_comment(line: str) -> bool:
-    return line.lstrip().startswith(("#", "%")) and not line.lstrip().lower().startswith("#n/a")
+    """A spreadsheet's #N/A or #DIV/0! is a cell, not a comment."""
+    return bool(re.match(r"\s*(%|#(?!n/a|[a-z/0]+[!?]))", line, re.IGNORECASE))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -97,87 +99,79 @@ def _is_number(cell: str) -> bool:
 
 
 def _is_data(cells: list[str]) -> bool:
-    """Numbers and gaps, perhaps after a label."""
-    rest = cells[1:] if len(cells) > 1 else cells
-    readable = all(cell.lower() in _TRUTHS or parse_number(cell) is not None for cell in rest)
-    return readable and any(map(_is_number, rest if not _is_number(cells[0]) else cells))
+    """Mostly numbers, sound or not: a damaged first row must not pass for a header."""
+    filled = [cell for cell in cells if cell.lower() not in GAPS]
+    numeric = [cell for cell in filled if _is_number(cell) or _LOOKS_NUMERIC.fullmatch(cell)]
+    return bool(numeric) and 2 * len(numeric) >= len(filled)
 
 
 def _starts_data(rows: list[Row], index: int) -> bool:
-    """A title such as "Chamber, 2021" looks like a labelled row, but is narrower than the next."""
     cells = rows[index][1]
     if not _is_data(cells):
         return False
-    if parse_number(cells[0]) is not None or index + 1 == len(rows):
+    if index + 1 == len(rows) or not re.match(r"[^\W\d]|$", cells[0]):
         return True
     following = rows[index + 1][1]
-    labelled = parse_number(following[0]) is None
-    return _is_data(following) and (labelled or sum(map(bool, cells)) >= len(following))
+    if cells[0] and not _is_number(following[0]):  # Rows with labels, or a title above a header.
+        return _is_data(following)
+    # Neither "angle, 1, 2, 3" nor "Chamber, 2021" above a wider table is a row of it.
+    counting = [list(map(str, range(start, start + len(cells) - 1))) for start in (0, 1)]
+    numbered = len(cells) > 2 and cells[1:] in counting and not any(map(str.isdigit, cells[0]))
+    return not numbered and (not cells[0] or sum(map(bool, cells)) >= len(following))
 
 
 def _delimiter(sample: list[str]) -> str:
-    """The mark that yields the most numbers. A comma goes last: it may be a decimal mark."""
+    """The mark that splits the most rows into numbers. A comma goes last: it may be decimal."""
 
     def rows_split(mark: str) -> int:
         split = [_split(line, mark) for line in sample]
         return sum(
-            len(cells) > 1 and _is_data(cells) and not (mark == " " and _comma_ends(cells))
+            len(cells) > 1 and _is_data(cells) and not (mark == " " and _has_commas(cells))
             for cells in split
         )
 
     return max(";\t| ,", key=rows_split)
 
 
-def _comma_ends(cells: list[str]) -> bool:
+def _has_commas(cells: list[str]) -> bool:
     """Whether splitting at spaces has left pieces of a comma-separated row."""
     return any(cell.startswith(",") or cell.endswith(",") or cell.count(",") > 2 for cell in cells)
 
 
-def _assemble(above: list[Row], body: list[Row]) -> Table:
-    def filled(cells: list[str]) -> int:
-        return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+def _filled(cells: list[str]) -> int:
+    """The number of cells up to the last one that is not empty."""
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
-    width = max(filled(cells) for _, cells in body)
-    named = [
-        cells
-        for _, cells in above[-2:]
-        if filled(cells) >= width and sum(map(bool, cells)) >= max(width - 1, 1)
+
+def _header_rows(above: list[Row], body: list[Row]) -> list[Row]:
+    """The last row above the numbers that names every column, and one like it just before."""
+    width, room = (max(count(cells) for _, cells in body) for count in (_filled, len))
+    naming = [
+        row
+        for row in above
+        if width <= _filled(row[1]) <= room and sum(map(bool, row[1])) >= max(width - 1, 1)
     ]
-    named = named if above and named and named[-1] is above[-1][1] else []
-    if not named and len(body) > 1 and _is_numbered_header(body[0][1]):
-        named, body = [body[0][1]], body[1:]
-    width = (
-        max(width, filled(named[-1]))
-        if named and filled(named[-1]) <= max(len(c) for _, c in body)
-        else width
-    )
-    named = [cells for cells in named if filled(cells) == width]
-    _require_one_width(body, width, named)
-    cells = [(row + [""] * width)[:width] for _, row in body]
-    header = [
-        " ".join(parts).strip() for parts in zip(*(row[:width] for row in named), strict=True)
-    ] or None
-    if (
-        header
-        and any(map(_is_number, header))
-        and sum(map(_is_number, header)) * 2 > width
-        and header[0]
-        and _is_number(header[0])
-    ):
-        odd = next((name for name in header if not _is_number(name)), header[0])
-        raise InputError(f'line {above[-1][0]}: "{odd[:40]}" is not a number. Correct it.')
-    while len(cells[0]) > 1 and _is_label_column([row[0] for row in cells], header and header[0]):
-        cells, header = [row[1:] for row in cells], header and header[1:]
-    title = " ".join(
-        cell for _, row in above if all(row is not each for each in named) for cell in row if cell
-    )
+    two = len(naming) > 1 and above.index(naming[-2]) + 1 == above.index(naming[-1])
+    return naming[-2:] if two and _filled(naming[-2][1]) == _filled(naming[-1][1]) else naming[-1:]
+
+
+def _assemble(above: list[Row], body: list[Row], comments: set[int]) -> Table:
+    named = _header_rows(above, body)
+    if named:  # Whatever lies between a header and the numbers is a row, however damaged.
+        body = [row for row in above if row[0] > named[-1][0] and row[0] not in comments] + body
+    width = max(_filled(cells) for _, cells in named or body)
+    _require_one_width(body, width, [cells for _, cells in named])
+    header = [" ".join(parts).strip() for parts in zip(*(c[:width] for _, c in named), strict=True)]
+    columns = list(zip(*((cells + [""] * width)[:width] for _, cells in body), strict=True))
+    kept = [i for i in range(width) if not _is_label(columns[i], header[i] if header else None, i)]
+    if not kept:
+        raise InputError("it has no column of numbers. Check that it is the right file.")
+    cells = [list(row) for row in zip(*(columns[i] for i in kept), strict=True)]
+    title = " ".join(cell for row in above if row not in named for cell in row[1] if cell)
     lines = [number for number, _ in body]
-    return Table(title, header, _values(cells, lines), cells, lines)
-
-
-def _is_numbered_header(cells: list[str]) -> bool:
-    """An empty corner, then 0, 1, 2...: how pandas saves a table without names."""
-    return len(cells) > 2 and cells == ["", *map(str, range(len(cells) - 1))]
+    return Table(
+        title, [header[i] for i in kept] if header else None, _values(cells, lines), cells, lines
+    )
 
 
 def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> None:
@@ -193,16 +187,21 @@ def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> N
             )
 
 
-def _is_label_column(column: list[str], name: str | None) -> bool:
-    """Empty, all text, or the unnamed row numbers that pandas adds."""
-    if all(not cell for cell in column):
-        return not name
-    text = all(
-        cell.lower() not in GAPS | _TRUTHS.keys() and parse_number(cell) is None for cell in column
+def _is_label(column: tuple[str, ...], name: str | None, index: int) -> bool:
+    """Whether a column is a margin, the row numbers that pandas adds, or only words."""
+    if not any(column):
+        return not name and index == 0
+    if name == "" and index == 0 and list(column) == list(map(str, range(len(column)))):
+        return True
+    texts = [cell for cell in column if cell]
+    wordy = all(
+        c[0].isalpha() and c.lower() not in _TRUTHS and parse_number(c) is None for c in texts
     )
-    return (text and len(set(column)) == len(column) > 1) or (
-        name == "" and column == list(map(str, range(len(column))))
-    )
+    if wordy and (name or (index == 0 and len(texts) == len(column) > 1)):
+        if index:
+            warn(f'The column "{name}" holds text, and is not used.')
+        return True
+    return False
 
 
 def _values(cells: list[list[str]], lines: list[int]) -> Complexes:

@@ -12,7 +12,7 @@ from beamlink._files import PathLike
 from beamlink._types import Complexes
 from beamlink.arrays import unit_norm
 from beamlink.formats.binary import choose, read_arrays
-from beamlink.formats.complex_columns import from_polar, join_pairs
+from beamlink.formats.complex_columns import from_polar, in_numbered_order, join_pairs
 from beamlink.formats.table import Table, read_table
 from beamlink.formats.units import IMAGINARY, MAGNITUDE, PHASE, REAL, AngleUnit, Layout, says, words
 
@@ -132,7 +132,9 @@ def _from_table(table: Table, angle_unit: AngleUnit | None) -> _Matrix:
         raise InputError("it has no column of weights. Check that it is the right file.")
     states = any(says(name, {"state", "states"}) for name, _ in named)
     joined = None if states else join_pairs(named, angle_unit, _ANGLE_KEY)
-    matrix = np.array(joined.values if joined else [column for _, column in named]).T
+    matrix = np.array(
+        joined.values if joined else [column for _, column in in_numbered_order(named)]
+    ).T
     name, form = named[0][0], joined.form if joined else ""
     if element is not None and beam is not None:
         return _Matrix(_pivot(table.real(beam), table.real(element), matrix), name, form, "rows")

@@ -1,0 +1,80 @@
+"""The manual's commands run, and print what it says they do."""
+
+import re
+import runpy
+import shlex
+import shutil
+
+import pytest
+from support import ROOT
+
+import beamlink
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RUNNABLE = [page for page in PAGES if page.stem.startswith(("README", "tutorial", "python"))]
+BLOCK = re.compile(r"(<!-- needs Sionna -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
+
+
+def words_and_numbers(line):
+    return NUMBER.sub("#", line).split(), [float(number) for number in NUMBER.findall(line)]
+
+
+def follow(page, cli, *, sionna):
+    shutil.copytree(ROOT / "examples", "examples")
+    output, done = "", 0
+    for marker, language, body in BLOCK.findall(page.read_text(encoding="utf-8")):
+        if bool(marker) != sionna:
+            continue
+        done += 1
+        if language == "python":
+            exec(body, {})
+        elif language == "text":
+            printed = [words_and_numbers(line) for line in output.splitlines()]
+            for words, numbers in map(words_and_numbers, body.splitlines()):
+                assert (words, pytest.approx(numbers, rel=0.01)) in printed
+        else:
+            for line in body.replace("make run", "beamlink run").splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                if program == "beamlink":
+                    code, output, errors = cli(*arguments)
+                    assert code == 0, errors
+    assert done
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
+def test_the_commands_of_a_page(page, cli):
+    follow(page, cli, sionna=False)
+
+
+@pytest.mark.sionna
+def test_the_commands_that_need_sionna(cli):
+    follow(ROOT / "docs" / "tutorial-end-to-end.md", cli, sionna=True)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere_and_keys_exist(page):
+    text = page.read_text(encoding="utf-8")
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+        file = page.parent / target if target else page
+        assert file.exists(), target
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", file.read_text(encoding="utf-8"))
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+    tables = beamlink.Scenario().model_dump()
+    for table, name in re.findall(r"`(\w+)\.(\w+)[` ]", text):
+        assert table not in tables or name in tables[table] or name == "json", (table, name)
+
+
+def test_the_reference_of_keys_is_up_to_date():
+    page = runpy.run_path(str(ROOT / "docs" / "scenario_reference.py"))["page"]()
+    assert (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8") == page
+
+
+@pytest.mark.parametrize("package", ["", "arrays", "channels", "phy", "formats"])
+def test_every_public_name_exists_and_is_in_the_manual(package):
+    module = getattr(beamlink, package) if package else beamlink
+    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    for name in set(module.__all__) - {"__version__"}:
+        assert getattr(module, name).__doc__
+        assert re.search(f"`{name}[`(]", text), name

@@ -1,7 +1,9 @@
 """Readers and writers of users' files. Messages name the scenario key that settles a doubt."""
 
-from beamlink.formats.by_angle import Measured, read_array_response, read_patterns
+from beamlink.formats.array_response import read_array_response
+from beamlink.formats.by_angle import Measured
 from beamlink.formats.codes import CodeFile, read_code
+from beamlink.formats.patterns import read_patterns
 from beamlink.formats.rays import RaysFile, read_rays
 from beamlink.formats.siting import place_arrays
 from beamlink.formats.weights import WeightsFile, read_weights

@@ -1,25 +1,20 @@
-"""Read what was measured against angle: beam patterns, or each element's complex response."""
+"""Columns of values against angle: what files of patterns and of responses have in common."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from beamlink._errors import InputError, blamed_on
-from beamlink._files import PathLike
-from beamlink._limits import MAX_ELEMENTS, MAX_SLOTS
 from beamlink._types import Complexes, Floats
 from beamlink.formats import units
 from beamlink.formats.binary import choose, read_arrays
-from beamlink.formats.complex_columns import in_numbered_order, join_pairs
+from beamlink.formats.complex_columns import in_numbered_order
 from beamlink.formats.table import Table, read_table
-from beamlink.formats.units import AngleUnit, Layout, LevelUnit, says
+from beamlink.formats.units import AngleUnit, Layout, says
 
-_SPREAD = {"low", "high", "min", "max", "std", "stddev", "err", "error", "lower", "upper", "var"}
 _ELEVATION = {"el", "elevation", "tilt"}
 _MIN_ANGLES = 4
-_MAX_VALUES = 2**24
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +42,9 @@ class Measured:
 
 
 @dataclass(frozen=True, eq=False)
-class _Columns:
+class Columns:
+    """A file's angles, in its own unit, and its other columns by name."""
+
     angle_name: str
     angle: Floats
     named: list[tuple[str, Complexes]]
@@ -85,141 +82,15 @@ def _is_angle(name: str) -> bool:
     return (says(name, units.ANGLE) or bare_unit) and not says(name, units.PHASE | _ELEVATION)
 
 
-@np.errstate(all="ignore")
-def read_patterns(
-    paths: PathLike | Sequence[PathLike],
-    *,
-    angle_unit: AngleUnit | None = None,
-    level_unit: LevelUnit | None = None,
-    variable: str | None = None,
-    layout: Layout | None = None,
-) -> Measured:
-    """Read beams' levels from one file, or several. The options are the `beams` keys."""
-    files = (
-        [Path(paths)]
-        if not isinstance(paths, Sequence) or isinstance(paths, str)
-        else list(map(Path, paths))
-    )
-    parts = [_one_pattern_file(path, angle_unit, level_unit, variable, layout) for path in files]
-    if len({part.unit for part in parts}) > 1:
-        raise InputError(
-            "the files' levels are in different units. Set beams.level_unit, or convert them."
-        )
-    angle = np.unique(np.concatenate([part.angle_rad for part in parts]))
-    names = [
-        f"{path.stem}: {name}" if len(files) > 1 else name
-        for path, part in zip(files, parts, strict=True)
-        for name in part.names
-    ]
-    if len(names) > MAX_SLOTS or len(names) * len(angle) > _MAX_VALUES:
-        raise InputError(
-            f"there are {len(names):,} beams at {len(angle):,} angles; the limits are "
-            f"{MAX_SLOTS:,} beams and 2^24 values."
-        )
-    if len(parts) == 1:
-        return parts[0]
-    if all(np.array_equal(part.angle_rad, parts[0].angle_rad) for part in parts):
-        angle, values = parts[0].angle_rad, np.hstack([part.values for part in parts])
-    else:
-        values = np.hstack([_on_grid(part, angle) for part in parts])
-    return Measured(
-        angle, values, names, parts[0].angle_unit, parts[0].unit, sum(part.gaps for part in parts)
-    )
-
-
-def _on_grid(part: Measured, angle_rad: Floats) -> Floats:
-    """A file's gains at more angles, with its repeats averaged."""
-    known, rows = ~np.isnan(part.values), np.searchsorted(angle_rad, part.angle_rad)
-    total, count = np.zeros((2, len(angle_rad), len(part.names)))
-    np.add.at(total, rows, np.sqrt(np.where(known, part.values, 0)))
-    np.add.at(count, rows, known)
-    return (total / count) ** 2
-
-
-def _one_pattern_file(
-    path: Path,
-    angle_unit: AngleUnit | None,
-    level_unit: LevelUnit | None,
-    variable: str | None,
-    layout: Layout | None,
-) -> Measured:
-    found = _columns(path, variable, layout, "beams")
-    with blamed_on(path):
-        named = [
-            pair for pair in found.named if not says(pair[0], _SPREAD | units.PHASE)
-        ] or found.named
-        names, levels = [name for name, _ in named], np.array([column for _, column in named]).T
-        if np.nan_to_num(levels.imag).any() or any(says(name, units.IMAGINARY) for name in names):
-            raise InputError(
-                "it holds complex numbers, not levels. For elements' responses, use array.file."
-            )
-        unit = level_unit or _level_unit(names, found.title, levels.real)
-        if unit in ("db", "dbi"):
-            gains = 10 ** (levels.real / 10)
-        elif (levels.real < 0).any():
-            raise InputError(
-                f'it has negative levels, which cannot be {unit}. Set beams.level_unit = "db".'
-            )
-        else:
-            gains = levels.real ** (2 if unit == "amplitude" else 1)
-        return _measured(found, gains, names, unit, angle_unit, "beams.angle_unit")
-
-
-def _level_unit(names: list[str], title: str, levels: Floats) -> LevelUnit:
-    named = {units.named_level_unit(name) for name in names} - {None} or {
-        units.named_level_unit(title)
-    } - {None}
-    if len(named) == 1 and (unit := named.pop()):
-        return unit
-    if not named and (levels < 0).any():
-        return "db"
-    raise InputError(
-        f'the levels in "{names[0]}" could be in dB or linear. Set beams.level_unit = "db", "dbi", '
-        '"linear" (power) or "amplitude".'
-    )
-
-
-@np.errstate(all="ignore")
-def read_array_response(
-    path: PathLike, *, angle_unit: AngleUnit | None = None, variable: str | None = None
-) -> Measured:
-    """Read each element's complex response against angle. The options are the `array` keys."""
-    found = _columns(Path(path), variable, None, "array")
-    with blamed_on(path):
-        joined = (
-            join_pairs(found.named, angle_unit, "array.angle_unit")
-            if len(found.named) > 1
-            else None
-        )
-        values = np.array(joined.values if joined else [column for _, column in found.named]).T
-        if not joined and not np.nan_to_num(values.imag).any():
-            raise InputError(
-                "its numbers are all real. Name its columns in pairs, like "
-                '"re0" and "im0", or write 1+2j.'
-            )
-        if values.shape[1] > MAX_ELEMENTS:
-            raise InputError(
-                f"it has {values.shape[1]:,} elements, and the limit is {MAX_ELEMENTS:,}."
-            )
-        names = joined.names if joined else [name for name, _ in found.named]
-        return _measured(
-            found,
-            values,
-            names,
-            joined.form if joined else "complex numbers",
-            angle_unit,
-            "array.angle_unit",
-        )
-
-
-def _measured(
-    found: _Columns,
+def checked(
+    found: Columns,
     values: np.ndarray,
     names: list[str],
     unit: str,
     angle_unit: AngleUnit | None,
     key: str,
 ) -> Measured:
+    """Values against angles in radians, if every column has enough of them in front."""
     angle = units.to_radians(found.angle, found.angle_name, angle_unit, key)
     in_radians = angle is found.angle
     if np.nanmax(np.abs(angle), initial=0) > 2 * np.pi + 0.02:
@@ -253,7 +124,10 @@ def _measured(
     )
 
 
-def _columns(path: Path, variable: str | None, layout: Layout | None, table_key: str) -> _Columns:
+def read_columns(
+    path: Path, variable: str | None, layout: Layout | None, table_key: str
+) -> Columns:
+    """From a table or from variables. `table_key` is the scenario table that messages name."""
     arrays = read_arrays(path)
     table = read_table(path) if arrays is None else None
     with blamed_on(path):
@@ -293,7 +167,7 @@ def _columns(path: Path, variable: str | None, layout: Layout | None, table_key:
                 named = [pair for pair in named if pair[0] != name]
         if not named:
             raise InputError("it has angles, but no levels. Check that it is the right file.")
-        return _Columns(table.name(index), table.real(index), in_numbered_order(named), table.title)
+        return Columns(table.name(index), table.real(index), in_numbered_order(named), table.title)
 
 
 def _require_one_cut(name: str, elevation: np.ndarray) -> None:
@@ -309,7 +183,7 @@ def _from_variables(
     variable: str | None,
     layout: Layout | None,
     table_key: str,
-) -> _Columns:
+) -> Columns:
     count = len(arrays[angle])
     fitting = [
         name
@@ -336,7 +210,7 @@ def _from_variables(
         if len(matrix) == count and (layout != "rows" or matrix.shape[1] != count)
         else matrix
     )
-    return _Columns(
+    return Columns(
         angle,
         arrays[angle].real,
         [(f"{name} {i}", column.astype(complex)) for i, column in enumerate(columns)],

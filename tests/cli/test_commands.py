@@ -138,7 +138,7 @@ def test_a_terminal_gets_a_live_table_and_a_log_plain_lines():
     ]
     log = subprocess.run(line, capture_output=True, text=True, check=True).stderr
     assert "\x1b" not in log
-    assert "point 2/2 alignment.snr_db = 2: 30,000 frames" in log
+    assert "point 2/2 snr_db = 2: 30,000 frames" in log
     reader, writer = pty.openpty()
     process = subprocess.Popen(
         [*line, "--out", "live"],

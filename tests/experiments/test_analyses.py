@@ -171,3 +171,9 @@ def test_an_unreachable_target_gives_the_floor():
 def test_a_question_without_an_answer_is_refused(call):
     with pytest.raises(InputError):
         call()
+
+
+def test_the_leakage_verdict_counts_nearer_users():
+    found = beamlink.audit(SMALL | {"users.distance_m": [1, 10]})
+    factor = found["checks"][1]["values"]["false_alarm_factor"]
+    assert factor == pytest.approx(found["measured"]["false_alarm"] / 0.0331634, rel=1e-5)

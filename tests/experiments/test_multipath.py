@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from support import IDEAL, QUICK, assert_agree, assert_within, steering
@@ -5,6 +7,7 @@ from support import IDEAL, QUICK, assert_agree, assert_within, steering
 import beamlink
 from beamlink import InputError, Parts, _sionna
 from beamlink.channels import RayChannel, Rays
+from beamlink.phy.taps import Taps
 
 STRONG = {"alignment.snr_db": 80, "sectors.widths": "equal", "alignment.pilot_length": 200}
 
@@ -217,3 +220,37 @@ def test_bits_cross_a_delay_spread_by_ofdm_unless_the_report_is_lost():
     lossy = beamlink.run(keys | {"link.feedback_loss": 0.5}).metrics
     assert_within(lossy["bler"], 0.5)
     assert_within(lossy["ber"], 0.25)
+
+
+def test_one_rayleigh_ray_has_the_margin_of_flat_fading():
+    keys = IDEAL | QUICK | {"alignment.snr_db": 70, "sectors.widths": "equal", "run.frames": 2000}
+    cluster = {"model": "clustered", "clusters": 1, "rays_per_cluster": 1, "line_of_sight": False}
+    margin = beamlink.run(keys | {"channel": cluster}).metrics["margin_db"]
+    assert margin.value == pytest.approx(7.94, abs=0.01)
+
+
+@pytest.mark.parametrize("delay", [1, 61, 64, 128, 251, 512])
+def test_capacity_does_not_depend_on_how_far_apart_two_taps_are(delay):
+    taps = Taps(5**0.5 * np.array([1, -1]).reshape(1, 1, 2, 1), np.array([[0, delay]]))
+    assert taps.capacity()[0] == pytest.approx(np.log2((11 + np.sqrt(21)) / 2))
+
+
+def test_a_short_run_takes_a_fair_sample_of_ordered_snapshots():
+    route = RayChannel(Rays.from_arrays(np.linspace(-0.3, 1.2, 4000)[:, None], 1), sample=True)
+    keys = IDEAL | QUICK | {"alignment.snr_db": 60, "sectors.span_deg": [0, 90], "run.frames": 500}
+    assert_within(beamlink.run(keys, parts=Parts(channel=route)).metrics["misalignment"], 0.2)
+
+
+def test_a_moving_user_fades_by_a_files_arrival_angles():
+    Path("rays.csv").write_text("aod_deg,aoa_deg,gain_db,phase_deg\n9,180,0,0\n9,0,0,180\n")
+    keys = IDEAL | QUICK | {"channel.model": "rays", "channel.file": "rays.csv", "run.frames": 500}
+    still, moving = (beamlink.run(keys | {"users.speed_m_per_s": v}).metrics for v in (0, 100))
+    assert moving["missed_detection"].value < 0.5 < 0.9 < still["missed_detection"].value
+    Path("rays.csv").write_text("aod_deg,gain_db\n9,0\n")
+    with pytest.raises(InputError, match="arrival angles"):
+        beamlink.run(keys | {"users.speed_m_per_s": 1})
+
+
+def test_a_decoder_allows_for_a_path_that_is_not_where_the_user_was_placed():
+    keys = QUICK | {"users.angle_deg": [30, 80], "receiver.decoder": "map", "run.frames": 500}
+    assert beamlink.run(keys, parts=echo(5)).metrics["misalignment"].value < 0.1

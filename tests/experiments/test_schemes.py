@@ -111,3 +111,15 @@ def test_every_round_of_feedback_is_paid_for():
 def test_a_plugged_in_search_cannot_cheat_or_slip_silently(search):
     with pytest.raises(InputError):
         beamlink.run(QUICK, parts=Parts(search=search))
+
+
+def test_a_narrow_range_of_users_is_known_to_the_decoder_only_with_a_warning():
+    keys = QUICK | {"alignment.snr_db": -40, "users.angle_deg": [20, 21], "receiver.decoder": "map"}
+    with pytest.warns(beamlink.BeamlinkWarning, match=r"receiver\.prior"):
+        assert values(keys)["misalignment"] == 0
+    assert values(keys | {"receiver.prior": "span"})["misalignment"] > 0.8
+
+
+def test_users_cannot_share_the_slots_of_an_adaptive_search():
+    with pytest.raises(InputError, match=r"users\.count"):
+        beamlink.run({"alignment.search": "bisection", "users.count": 8})

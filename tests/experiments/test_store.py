@@ -64,13 +64,20 @@ def test_another_scenario_neither_uses_the_wrong_counts_nor_destroys_them(other,
 
 def test_a_file_counts_by_its_content(blocks):
     keys = IDEAL | QUICK | {"code.kind": "codewords", "run.frames": 100}
-    for name in ("a.txt", "b.txt"):
+    Path("moved").mkdir()
+    for name in ("a.txt", "moved/a.txt"):
         Path(name).write_text("001\n110\n")
         beamlink.run(keys | {"code.file": name}, out="out")
     assert len(blocks) == 1
     Path("a.txt").write_text("001\n111\n")
     same_as_fresh(keys | {"code.file": "a.txt"})
     assert len(blocks) == 3
+
+
+def test_a_name_that_changes_a_files_meaning_gets_its_own_counts():
+    for name in ("generator.txt", "parity.txt"):
+        Path(name).write_text("1 1 0\n")
+        same_as_fresh(IDEAL | QUICK | {"code.file": name})
 
 
 def test_each_rule_stops_a_point_and_says_so():

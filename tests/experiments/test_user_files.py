@@ -176,3 +176,12 @@ def test_a_real_file_is_understood_and_drives_a_run(name):
             "detection_error"
         ]
         assert audited == pytest.approx(values(keys | QUICK)["detection_error"], abs=0.01)
+
+
+def test_keys_are_not_ignored_in_silence_beside_a_stored_design():
+    beamlink.design().save("made")
+    keys = {"design.file": "made/design.json"}
+    assert len(beamlink.design(keys | {"receiver.decoder": "least-outage"}).data_weights) > 200
+    for name, value in (("beams.taper", "hann"), ("beams.method", "dft")):
+        with pytest.warns(BeamlinkWarning, match=name):
+            beamlink.design(keys | {name: value})

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Floats
+from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.channels.rays import RayDraw, Rays
 from beamlink.channels.users import Placement
@@ -52,12 +53,14 @@ class ClusteredChannel:
                 2j * np.pi * rng.random(count)
             )
             gain, lateness = np.c_[steady, gain], np.c_[np.zeros(count), lateness]
+            share = np.c_[power(steady), share]
             angles = np.concatenate([own[:, :, None], angles], axis=2)
         rays = Rays.from_arrays(
             angles[0],
             gain,
             delay_s=2 * self.delay_spread_s * lateness,
             ue_angle_rad=angles[1],
+            mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
         )
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)

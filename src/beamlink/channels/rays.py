@@ -1,6 +1,7 @@
 """Channels made of rays, each with its angles, complex gain, delay and Doppler shift."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +24,8 @@ class Rays:
     delay_s: Floats
     doppler_hz: Floats
     ue_angle_rad: Floats
+    arrival_azimuth_rad: Floats
+    mean_power: Floats
 
     @classmethod
     def from_arrays(
@@ -34,18 +37,25 @@ class Rays:
         doppler_hz: ArrayLike = 0.0,
         ue_angle_rad: ArrayLike = 0.0,
         line_of_sight: ArrayLike = False,
+        arrival_azimuth_rad: ArrayLike | None = None,
+        mean_power: ArrayLike | None = None,
     ) -> "Rays":
         """From arrays that broadcast to (D, P), or (P,) for one snapshot.
 
         Gains are used as given: path loss comes from the link budget, so their total power should
-        average 1. `line_of_sight` marks at most one ray of a snapshot.
+        average 1. `line_of_sight` marks at most one ray of a snapshot. A moving user's Doppler
+        shifts follow `arrival_azimuth_rad`, by default the angle at its array. If the gains are
+        draws of fast fading, give their `mean_power`, which the margin is taken from.
 
         >>> Rays.from_arrays([0.1, 0.5], [0.6, 0.8j], delay_s=[0, 2e-9]).delay_s
         array([[ 0.e+00, -2.e-09]])
         """
-        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, line_of_sight)
+        strength = power(np.asarray(gain, dtype=complex))
+        azimuth = ue_angle_rad if arrival_azimuth_rad is None else arrival_azimuth_rad
+        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, azimuth)
+        given += (strength if mean_power is None else mean_power, strength, line_of_sight)  # type: ignore[assignment]
         try:
-            *arrays, direct = np.broadcast_arrays(*(np.atleast_2d(each) for each in given))
+            *arrays, strength, direct = np.broadcast_arrays(*map(np.atleast_2d, given))
         except ValueError:
             raise InputError("The rays' arrays must all broadcast to (snapshots, rays).") from None
         if (
@@ -54,20 +64,15 @@ class Rays:
             or not all(np.isfinite(each).all() for each in arrays)
         ):
             raise InputError("The rays' arrays must be (snapshots, rays), not empty, and finite.")
-        if max(np.abs(arrays[0]).max(), np.abs(arrays[4]).max()) > np.pi / 2 + 1e-9:
+        order, edge = leading_first(strength, direct.astype(bool)), np.pi / 2
+        rays = cls(*(np.take_along_axis(each, order, 1) for each in arrays))
+        if max(np.abs(rays.angle_rad).max(), np.abs(rays.ue_angle_rad).max()) > edge + 1e-9:
             raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
-        order = leading_first(power(arrays[1].astype(complex)), direct.astype(bool))
-        angle, gains, delay, doppler, ue_angle = (
-            np.take_along_axis(each, order, 1) for each in arrays
-        )
-        edge = np.pi / 2
-        delay = (delay - delay[:, :1]).astype(float)
-        return cls(
-            angle.clip(-edge, edge),
-            gains.astype(complex),
-            delay,
-            doppler,
-            ue_angle.clip(-edge, edge),
+        return replace(
+            rays,
+            angle_rad=rays.angle_rad.clip(-edge, edge),
+            ue_angle_rad=rays.ue_angle_rad.clip(-edge, edge),
+            delay_s=(rays.delay_s - rays.delay_s[:, :1]).astype(float),
         )
 
     def __len__(self) -> int:
@@ -82,7 +87,9 @@ class Rays:
             return self
         heading = 2 * np.pi * rng.random((len(self), 1))
         return replace(
-            self, doppler_hz=self.doppler_hz + max_doppler_hz * np.cos(self.ue_angle_rad - heading)
+            self,
+            doppler_hz=self.doppler_hz
+            + max_doppler_hz * np.cos(self.arrival_azimuth_rad - heading),
         )
 
 
@@ -112,7 +119,7 @@ class RayDraw:
         return self.rays.delay_s
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
-        through = self._through(beams, pair)
+        through = self._through(beams, pair) * self.rays.gain[:, None]
         if not self.rays.doppler_hz.any():
             return through
         return through * np.exp(
@@ -120,14 +127,14 @@ class RayDraw:
         )
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
-        return power(self._through(beams, pair))
+        return power(self._through(beams, pair)) * self.rays.mean_power[:, None]
 
     def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
         rays, (users, paths) = self.rays, self.rays.gain.shape
         each = beams.amplitude(
             rays.angle_rad.ravel(), rays.ue_angle_rad.ravel(), np.repeat(pair, paths, 0)
         )
-        return each.reshape(users, paths, -1).transpose(0, 2, 1) * rays.gain[:, None]
+        return each.reshape(users, paths, -1).transpose(0, 2, 1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,9 +157,16 @@ class RayChannel:
     def paths(self) -> int:
         return self.rays.gain.shape[1]
 
+    @cached_property
+    def _shuffled(self) -> Ints:
+        """Ray tracers write snapshots along a route, so the first ones are no fair sample."""
+        return np.random.default_rng(0).permutation(len(self.rays))
+
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
         count = len(self.rays)
         snapshots = (
-            users.index % count if self.sample else rng.integers(count, size=len(users.index))
+            self._shuffled[users.index % count]
+            if self.sample
+            else rng.integers(count, size=len(users.index))
         )
         return RayDraw(users, self.rays.take(snapshots).moving(self.max_doppler_hz, rng), times_s)

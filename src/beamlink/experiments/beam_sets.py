@@ -63,6 +63,8 @@ class BeamMaker:
 
     def given(self, weights: Complexes, *, settable: bool = False) -> ArrayBeams:
         """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
+        if not (settable or self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
+            warn("beams.taper shapes synthesised beams. Weights from a file are used as they are.")
         if not settable and self.hardware.restricts_weights:
             wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
             nearest = unit_norm(realise(wanted, self.hardware)) * lit

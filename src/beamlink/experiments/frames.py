@@ -6,7 +6,6 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Bools, Floats, Ints
-from beamlink.arrays.beams import power
 from beamlink.channels import Channel, ChannelDraw
 from beamlink.experiments import front_ends
 from beamlink.experiments.designs import Design
@@ -20,7 +19,6 @@ _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26
 _ENTRIES_PER_BLOCK = 2**19
 _SYMBOLS_PER_BLOCK = 2**17
-_SUBBANDS = 64
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +95,8 @@ def simulate(simulation: Simulation, block: int) -> Outcome:
         data_gain=served * draw.mean_gain(link.data_beams, beam[:, None]).sum(axis=2)[:, 0],
         data_energy_j=served * link.data.energy_density(draw.users.distance_m) * area,
         data_taps=taps,
-        failed=capacity(taps) < link.data.slot_rate_bps_per_hz,
+        failed=taps.capacity() < link.data.slot_rate_bps_per_hz,
     )
-
-
-def capacity(taps: Taps) -> Floats:
-    """log2(1 + SNR), averaged across the band, for one slot's taps at unit noise: (F,)."""
-    response = taps.amplitude[:, 0, :, 0] if taps.flat else taps.response(_SUBBANDS)[:, 0]
-    return np.log1p(power(response)).mean(axis=1) / np.log(2)
 
 
 def _report(design: Design, asked: Ints, rng: np.random.Generator) -> tuple[Ints, Bools]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.experiments.frames import Outcome, Simulation, capacity
+from beamlink.experiments.frames import Outcome, Simulation
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.phy.burst import Burst
@@ -50,7 +50,7 @@ def carry_bits(
     bits = source.random((count, coder.payload_bits)) < 0.5
     received = coder.demodulate(*burst(simulation).send(coder.modulate(bits), taps, noise))
     errors = (received != bits).sum(axis=1)
-    short = capacity(taps) < coder.payload_bits / coder.symbols
+    short = taps.capacity() < coder.payload_bits / coder.symbols
     return {
         "ber": (errors, coder.payload_bits),
         "bler": (errors > 0, 1),

@@ -8,12 +8,13 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
-from beamlink.arrays import Beams, Sectors
+from beamlink.arrays import Sectors
 from beamlink.arrays.codebooks import binary_tree, multi_width
-from beamlink.experiments import beam_sets, given_beams, layout, setting, user_files
+from beamlink.experiments import beam_sets, given_beams, layout, user_files
 from beamlink.experiments.beam_sets import BeamMaker
 from beamlink.experiments.parts import Parts
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.stored_designs import read_design
 from beamlink.phy import WaterFilling
 from beamlink.phy.link import End
@@ -122,7 +123,7 @@ def _with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
         raise InputError(
             "receiver.feedback_bits are too few to name the user's own sector. Raise it."
         )
-    span = setting.radians(scenario.sectors.span_deg)
+    span = float(end.sectors.edges_rad[0]), float(end.sectors.edges_rad[-1])
     regions = multi_width(span, maker.array.aperture_wavelengths, count, wrap=maker.wraps(span))
     return replace(end, data_regions=regions, data_beams=maker(regions))
 
@@ -140,19 +141,19 @@ def _stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[En
         return maker.end(stored.sectors, stored.codewords), stored.slot_snr
     settable = stored.hardware == beam_sets.hardware_record(maker.hardware)
     beams = maker.given(stored.weights, settable=settable)
-    regions = stored.data_regions
-    data_beams: Beams = maker.given(stored.data_weights, settable=settable)
-    by_sector = np.array_equal(regions.bounds_rad, stored.sectors.regions.bounds_rad)
-    if scenario.receiver.decoder != "least-outage" and not by_sector:
-        regions, data_beams = stored.sectors.regions, maker(stored.sectors.regions)
-    elif (
-        scenario.receiver.decoder == "least-outage"
-        and _bits(len(regions)) > scenario.receiver.feedback_bits
-    ):
+    data_beams = maker.given(stored.data_weights, settable=settable)
+    sectors, regions, receiver = stored.sectors, stored.data_regions, scenario.receiver
+    end = End(sectors, stored.codewords, beams, regions, data_beams, maker.aperture_wavelengths)
+    by_sector = np.array_equal(regions.bounds_rad, sectors.regions.bounds_rad)
+    # Stored data beams serve only the kind of decoder that they were made for.
+    if by_sector and receiver.decoder == "least-outage":
+        end = _with_data_codebook(scenario, maker, end)
+    elif not by_sector and receiver.decoder != "least-outage":
+        end = replace(end, data_regions=sectors.regions, data_beams=maker(sectors.regions))
+    elif not by_sector and _bits(len(regions)) > receiver.feedback_bits:
         raise InputError(f"its data beams need receiver.feedback_bits = {_bits(len(regions))}.")
-    end = End(
-        stored.sectors, stored.codewords, beams, regions, data_beams, maker.aperture_wavelengths
-    )
+    elif "beams.method" in changed_keys(scenario):
+        warn("beams.method has no effect: design.file gives every beam.")
     return end, stored.slot_snr
 
 

@@ -28,14 +28,14 @@ _STOPPING_KEYS = {
 def point_hash(scenario: Scenario) -> str:
     """A hash of everything that affects a point's counts, but not of when it stops.
 
-    A file counts by its content, not its name. Keys at their defaults are left out, so a release
-    that adds a key still finds older counts.
+    A file counts by its content and by its name, which can say what it holds. Keys at their
+    defaults are left out, so a release that adds a key still finds older counts.
     """
     keys = {
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
     }
     for dotted in keys.keys() & FILE_KEYS:
-        keys[dotted] = [digest(path) for path in input_files(keys[dotted])]
+        keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):
         keys["sionna"] = _sionna.installed_version()
     return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()

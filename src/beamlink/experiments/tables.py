@@ -1,6 +1,7 @@
 """Results as tables of text, shared by the terminal and the HTML report."""
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -51,14 +52,34 @@ def interval(estimate: Estimate) -> str:
 
 
 def with_interval(estimate: Estimate) -> str:
-    """A value with its interval, in one cell."""
+    """A value with its interval, in one cell: as ± its larger half, if they are nearly equal."""
     if estimate.value == 0 or math.isnan(estimate.value) or estimate.low == estimate.high:
         return headline(estimate)
-    return f"{number(estimate.value)} [{number(estimate.low)}, {number(estimate.high)}]"
+    below, above = estimate.value - estimate.low, estimate.high - estimate.value
+    if not max(below, above) < 1.15 * min(below, above):
+        return f"{number(estimate.value)} [{number(estimate.low)}, {number(estimate.high)}]"
+    half = max(below, above)
+    decimals = 1 - math.floor(math.log10(half))
+    if not 0 <= decimals <= 6:
+        return f"{number(estimate.value)} ± {number(half, 2)}"
+    return f"{estimate.value:.{decimals}f} ± {half:.{decimals}f}"
 
 
 def describe(parameters: dict[str, Any]) -> str:
-    return ", ".join(f"{name} = {value}" for name, value in parameters.items())
+    return ", ".join(
+        f"{name} = {value}"
+        for name, value in zip(_brief(parameters), parameters.values(), strict=True)
+    )
+
+
+def _brief(dotted_keys: Collection[str]) -> list[str]:
+    """Keys without their table, where the rest is distinctive."""
+    names = [dotted.partition(".")[2] for dotted in dotted_keys]
+    plain = ("name", "file", "model", "method", "size", "count")
+    return [
+        dotted if name in plain or names.count(name) > 1 else name
+        for dotted, name in zip(dotted_keys, names, strict=True)
+    ]
 
 
 def point_table(point: Point) -> Table:
@@ -97,7 +118,12 @@ def loss_tables(point: Point) -> list[Table]:
 
 def sweep_table(result: Result, names: tuple[str, ...] = _SWEEP_METRICS) -> Table:
     """One row a point."""
-    header = [*result.scenario["sweep"], *(LABELS[name] for name in names), "frames", "stopped"]
+    header = [
+        *_brief(result.scenario["sweep"]),
+        *(LABELS[name] for name in names),
+        "frames",
+        "stopped",
+    ]
     rows = [
         [str(value) for value in point.parameters.values()]
         + [with_interval(point.metrics.get(name, Estimate.exactly(math.nan))) for name in names]

@@ -119,8 +119,11 @@ def read_site(scenario: Scenario) -> Rays:
     section, ue = scenario.channel, scenario.ue_array
     directional = ue.elements > 1 or ue.element_pattern != "isotropic"
     with blamed_on("channel.file"):
+        file = _read(formats.read_rays, Path(section.file or ""), angle_unit=section.angle_unit)
+        if scenario.users.speed_m_per_s and file.arrival_rad is None:
+            raise InputError('users.speed_m_per_s needs arrival angles. Add a column "aoa_deg".')
         return formats.place_arrays(
-            _read(formats.read_rays, Path(section.file or ""), angle_unit=section.angle_unit),
+            file,
             carrier_hz=scenario.link.carrier_ghz * 1e9,
             facing_rad=math.radians(section.facing_deg),
             ue_facing_rad=math.radians(section.ue_facing_deg) if directional else None,

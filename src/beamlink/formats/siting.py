@@ -92,6 +92,7 @@ def place_arrays(
         delay_s=padded(file.delay_s, repeat=True),
         doppler_hz=padded(file.doppler_hz),
         ue_angle_rad=padded(ue_angle),
+        arrival_azimuth_rad=None if file.arrival_rad is None else padded(file.arrival_rad[0]),
         line_of_sight=padded(file.line_of_sight),
     )
 

@@ -19,12 +19,7 @@ _MAX_ENTRIES = 2**25
 
 
 def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> AngleRule:
-    """Cells equal in sin θ, cut at sector edges, over the angles that the receiver thinks possible.
-
-    A user at one fixed angle must not know it, so its prior is uniform over the sectors.
-    """
-    if prior.fixed:
-        prior = AnglePrior(end.sectors.edges_rad[0], end.sectors.edges_rad[-1])
+    """Cells equal in sin θ, cut at sector edges, over the angles that the prior allows."""
     cells = int(np.ceil(2 * end.aperture_wavelengths * per_lobe))
     breaks = np.r_[np.arcsin(np.linspace(-1, 1, cells + 1)), end.sectors.edges_rad]
     return AngleRule.covering(prior, np.r_[breaks, end.data_regions.edges_rad * (cells == 0)], 1)

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import legendre
 
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
+from beamlink.arrays.beams import power
 from beamlink.arrays.squint import detuned
 from beamlink.channels import ChannelDraw
+
+_FREQUENCIES = (61, 251, 1021)  # Primes, so that no spacing of taps falls in step with them.
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +30,7 @@ class Taps:
         """Whether the response is the same at every frequency."""
         return self.amplitude.shape[3] == 1 and not self.delay.any()
 
-    def take(self, users: slice) -> "Taps":
+    def take(self, users: slice | Bools) -> "Taps":
         return Taps(self.amplitude[users], self.delay[users])
 
     def scaled(self, factor: Floats) -> "Taps":
@@ -42,6 +45,23 @@ class Taps:
             impulse[np.arange(users), self.delay[:, path] % points] += self.amplitude[:, :, path]
         spectrum = np.fft.fft(impulse, axis=1) * band_shapes(points, orders).T[:, None]
         return spectrum.sum(axis=3).transpose(0, 2, 1)
+
+    def capacity(self) -> Floats:
+        """log2(1 + |H|²) of the first slot, averaged across the band: (F,).
+
+        It takes more frequencies than the taps within 30 dB of the strongest span, up to 1,021.
+        """
+        if self.flat:
+            return np.log1p(power(self.amplitude[:, 0, :, 0].sum(axis=1))) / np.log(2)
+        strength = power(self.amplitude[:, 0]).sum(axis=2)
+        delay = np.where(strength >= strength.max(axis=1, keepdims=True) / 1000, self.delay, np.nan)
+        span = np.nanmax(delay, axis=1) - np.nanmin(delay, axis=1)
+        needed = np.searchsorted(_FREQUENCIES[:-1], span, side="right")
+        capacity = np.empty(len(span))
+        for index in np.unique(needed):
+            response = self.take(needed == index).response(_FREQUENCIES[index])[:, 0]
+            capacity[needed == index] = np.log1p(power(response)).mean(axis=1)
+        return capacity / np.log(2)
 
 
 def band_shapes(points: int, orders: int) -> Floats:

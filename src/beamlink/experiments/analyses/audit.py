@@ -8,6 +8,7 @@ from beamlink._errors import InputError
 from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
+from beamlink.experiments import setting
 from beamlink.experiments.analyses.evidence import Evidence, gather
 from beamlink.experiments.analyses.two_level import two_level
 from beamlink.experiments.designer import design
@@ -19,6 +20,7 @@ from beamlink.experiments.tables import number
 from beamlink.experiments.threads import one_blas_thread
 from beamlink.phy import Code, margin, misalignment_bound, power_bound, sectored_error_probability
 from beamlink.phy.averaging import patches
+from beamlink.phy.exact import analyse
 from beamlink.phy.link import Link
 
 _TOLERANCE = 0.05
@@ -55,7 +57,7 @@ def audit(
         inside, outside = _relative_gains(link)
         checks = [
             _flat_gain(inside),
-            _no_leakage(outside, made._snr, assumed),
+            _no_leakage(outside, link, setting.flat_fading(made.scenario)),
             _equal_errors(evidence, assumed),
             _independent_slots(evidence),
             _independent_of_codeword(evidence),
@@ -135,9 +137,11 @@ def _flat_gain(inside: Floats) -> Check:
     )
 
 
-def _no_leakage(outside: Floats, snr: float, assumed: float) -> Check:
-    gain, probability = margin.occupied(outside)
-    factor = float(probability @ assumed ** (1 / (1 + snr * gain))) / assumed
+def _no_leakage(outside: Floats, link: Link, fading: FlatFading) -> Check:
+    real, ideal = (
+        analyse(each, fading, "slots").rates["false_alarm"] for each in (link, link.idealised())
+    )
+    factor = real / ideal if ideal else np.inf if real else 1.0
     mean = to_db(_mean(outside))
     size = (
         f"outside, the gain averages {mean:.1f} dB of that inside, which "

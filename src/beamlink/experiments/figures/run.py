@@ -132,7 +132,8 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
     style.log_axis(axes)
     if axes.get_yscale() == "log":
         low, high = axes.get_ylim()
-        axes.set_ylim(low / (high / low) ** 0.1, high)
+        least = max(axes.dataLim.minposy, low)
+        axes.set_ylim(min(low, least / (high / least) ** 0.28), high)  # Room for the legend.
     axes.set(ylabel="probability", title=f"{letter} Error rate by angle")
     axes.legend(loc="lower center", ncols=2, columnspacing=1, borderaxespad=0.1, labelspacing=0.2)
     style.angle_axis(axes)

@@ -113,7 +113,12 @@ def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
         "beams.data_file",
         "sectors.order",
     )
-    unused += ("link.feedback_loss", "link.feedback_error", "sectors.design_error_probability")
+    unused += (
+        "users.count",
+        "link.feedback_loss",
+        "link.feedback_error",
+        "sectors.design_error_probability",
+    )
     unused += ("receiver.decoder",) if scenario.receiver.decoder in ("strongest", "soft") else ()
     refuse(changed, unused, f'alignment.search = "{search}"')
     if scenario.run.stop_metric not in ("misalignment", "outage"):

@@ -93,6 +93,9 @@ class ReceiverSection(Section):
     decoder: Literal["hard", "strongest", "soft", "map", "least-outage"] = key(
         "hard", "How the sector and the data beam are decided."
     )
+    prior: Literal["users", "span"] = key(
+        "users", "Where a decoder expects users. With multipath or one fixed angle: the span."
+    )
     feedback_bits: Whole = key(
         8, 'With "least-outage": it picks from at most 2^bits data beams.', ge=1, le=12
     )

@@ -177,3 +177,15 @@ def test_the_leakage_verdict_counts_nearer_users():
     found = beamlink.audit(SMALL | {"users.distance_m": [1, 10]})
     factor = found["checks"][1]["values"]["false_alarm_factor"]
     assert factor == pytest.approx(found["measured"]["false_alarm"] / 0.0331634, rel=1e-5)
+
+
+def test_an_audit_with_too_few_frames_does_not_say_that_assumptions_hold():
+    found = holds(beamlink.audit(SMALL | {"receiver.decoder": "map", "run.frames": 5}))
+    assert True not in found.values()
+
+
+def test_a_user_inside_no_beam_leaves_the_main_lobe_untested_and_ideal():
+    found = beamlink.audit(IDEAL | {"users.angle_deg": -90})
+    assert holds(found)["flat_gain"] is holds(found)["independent_of_codeword"] is None
+    for each in found["two_level"]["predictions"]:
+        assert each["matched_errors"]["outage"] == pytest.approx(each["real"]["outage"], rel=1e-3)

@@ -40,7 +40,7 @@ def test_the_report_is_redrawn_from_the_folder_alone(folder, monkeypatch):
         "Record",
     ]
     assert "<img src=x" not in page
-    assert "&lt; 0.00018" in page  # No errors in 20,000 frames are a bound, not zero.
+    assert "&lt; 0.000184" in page  # No errors in 20,000 frames are a bound, not zero.
     assert all(link.startswith("data:") for link in re.findall('(?:src|href)="([^"]*)', page))
     assert {"curves.pdf", "curves.png", "beams-0.pdf", "audit.png"} <= {
         path.name for path in (folder / "figures").iterdir()

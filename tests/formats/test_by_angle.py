@@ -94,3 +94,18 @@ def test_an_arrays_response_in_parts_or_polar():
         np.testing.assert_allclose(read_array_response(name).values, response)
     with pytest.raises(InputError, match=r"array\.file"):
         read_patterns(parts)
+
+
+def test_a_long_table_is_spread_by_its_beam_column_or_refused():
+    angles, beams, levels = np.tile(DEGREES, 2), np.repeat([0, 1], len(DEGREES)), LEVELS.T.ravel()
+    np.testing.assert_allclose(
+        read_patterns(save("a.csv", "deg,beam,gain_dBi", angles, beams, levels)).values, GAINS
+    )
+    with pytest.raises(InputError, match="more than once"):
+        read_patterns(save("a.csv", "deg,gain_dBi", angles, levels))
+
+
+@pytest.mark.parametrize("header", ["deg,a_dBi,b_dBi,setting", "deg,a,b,freq_GHz"])
+def test_a_column_that_is_no_level_is_not_taken_for_a_beam(header):
+    with pytest.raises(InputError, match=header.rpartition(",")[2]):
+        read_patterns(save("a.csv", header, DEGREES, LEVELS, 0 * DEGREES + 28))

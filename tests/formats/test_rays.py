@@ -79,6 +79,7 @@ def test_a_plain_table_in_any_units(table):
         ("aod_deg,gain\n5,0.3", "could be in dB"),
         ("aod_deg,gain_db,delay\n5,0,12", "no unit"),
         ("aod_deg,gain_db\n5,\n6,0", "missing"),
+        ("aod_deg,path_loss_db\n5,-80", "is negative"),
         ("5,0\n6,1", "header"),
         ('{"TX": 0}', "no DELAY"),
         (json.dumps(RECORD)[:-9], "not valid JSON"),

@@ -45,6 +45,8 @@ FORMS = {
     "backwards.csv": lambda f: text(
         f, pairs(W.real, W.imag)[:, ::-1], names(5, "re{}", "im{}")[::-1]
     ),
+    "pandas.csv": lambda f: text(f, W, names(5, "{}")),
+    "pandas columns.csv": lambda f: text(f, W.T, names(3, "{}")),
     "polar.csv": lambda f: text(
         f, pairs(abs(W), np.angle(W, deg=True)), names(5, "mag{}", "phase{}")
     ),
@@ -155,3 +157,12 @@ def test_a_header_that_claims_a_huge_array_allocates_nothing():
         )
     with pytest.raises(InputError, match="cut short"):
         read_weights("lie.npy")
+
+
+def test_bare_phases_are_not_taken_for_amplitudes():
+    text("phases.csv", np.angle(W, deg=True))
+    with pytest.raises(InputError, match=r"beams\.values"):
+        read_weights("phases.csv", 5)
+    np.testing.assert_allclose(
+        read_weights("phases.csv", 5, values="phase").weights, W / abs(W) / 5**0.5
+    )

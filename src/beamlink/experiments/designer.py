@@ -25,6 +25,7 @@ from beamlink.phy.exact import analyse
 from beamlink.phy.link import Link
 from beamlink.phy.thresholds import balanced_thresholds
 
+_ABSURD_RATE = 40
 _LOOP_ROUNDS = 30
 _LOOP_TOLERANCE = 1e-3
 
@@ -38,7 +39,7 @@ def design(
     (16, 64)
     """
     with one_blas_thread():
-        return build_design(single(load_scenario(scenario, overrides), "design"), parts)
+        return build_design(single(load_scenario(scenario, overrides)), parts)
 
 
 def precheck(scenario: Scenario, parts: Parts) -> None:
@@ -62,10 +63,26 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
 def build_design(scenario: Scenario, parts: Parts = NO_PARTS) -> Design:
     """The design of a scenario that has no sweep."""
     built = _assemble(scenario, make_plan(scenario, parts), parts)
+    _warn_of_oddities(built._link)
     require_engine(scenario, parts, built._link.sector_count, built._link.slots)
     if scenario.sectors.design_error_probability == "measured" and built._plan.water_filling:
         return _close_loop(built, parts)
     return built
+
+
+def _warn_of_oddities(link: Link) -> None:
+    angle, edges = link.population.angle, link.bs.sectors.edges_rad[1:-1]
+    if (
+        angle.fixed
+        and link.bs.aperture_wavelengths
+        and np.isclose(edges, angle.low_rad, atol=1e-6).any()
+    ):
+        warn("users.angle_deg is on the edge between two sectors, where misalignment says little.")
+    if (rate := link.data.slot_rate_bps_per_hz) > _ABSURD_RATE:
+        warn(
+            f"Each user needs {rate:.0f} bit/s/Hz in its share of the frame, which takes an absurd "
+            "power. data.rate_bps_per_hz is per user: lower it for many users."
+        )
 
 
 def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:

@@ -72,7 +72,7 @@ def sampled_metrics(design: Design, tally: Tally, *, conservative: bool) -> dict
 
 
 def _delivered(offered: float, lost: Estimate) -> Estimate:
-    return Estimate(*(offered * (1 - end) for end in (lost.value, lost.high, lost.low)))
+    return Estimate(*(offered * round(1 - end, 14) for end in (lost.value, lost.high, lost.low)))
 
 
 def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str, Estimate]:

@@ -131,12 +131,10 @@ def _with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
 def _stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End, Floats]:
     stored = read_design(Path(scenario.design.file or ""))
     slots, elements = stored.weights.shape
-    if elements != maker.array.elements or len(stored.slot_snr) != slots * ue_slots:
-        raise InputError(
-            f"it is for {elements} elements and "
-            f"{len(stored.slot_snr) // slots} slots of the user's "
-            "array. Set array.elements and [ue_array] to match."
-        )
+    if elements != maker.array.elements:
+        raise InputError(f"it is for {elements} elements. Set array.elements = {elements}.")
+    if len(stored.slot_snr) != slots * ue_slots:
+        raise InputError("it is for another user's array. Set [ue_array] as in its own scenario.")
     if maker.method is None:
         return maker.end(stored.sectors, stored.codewords), stored.slot_snr
     settable = stored.hardware == beam_sets.hardware_record(maker.hardware)
@@ -164,8 +162,11 @@ def _warn_of_resolution(maker: BeamMaker, sectors: Sectors) -> None:
     widths = np.bincount(regions.owner, np.diff(np.sin(regions.bounds_rad))[:, 0], len(sectors))
     narrow = int((widths * maker.array.aperture_wavelengths < 0.886).sum())  # Half-power width.
     if narrow:
+        uneven = widths.mean() * maker.array.aperture_wavelengths >= 0.886
+        remedy = (
+            'Set sectors.widths = "equal-sine"' if uneven else "Use fewer sectors or more elements"
+        )
         warn(
-            f"{narrow:,} of {len(sectors):,} sectors are narrower than the "
-            "array resolves, so their "
-            'beams overlap. Fewer sectors, or sectors.widths = "equal-sine", would help.'
+            f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so "
+            f"their beams overlap. {remedy} to avoid it."
         )

@@ -53,7 +53,8 @@ class _Timed(Display):
         resumed = f" ({point.resumed_frames:,} resumed)" if point.resumed_frames else ""
         ending = f"stopped: {state}" if point.stop else state
         ending += f", ETA {eta}" if done < 1 else ""
-        line = f"point {name}: {frames} frames{resumed}, {self._metric} {value}, {ending}"
+        counted = f"{frames} frames{resumed}, " if point.tally.frames else ""
+        line = f"point {name}: {counted}{self._metric} {value}, {ending}"
         print(line, file=sys.stderr, flush=True)
 
 

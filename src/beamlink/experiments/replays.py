@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, plain
 from beamlink._limits import MAX_FRAMES
 from beamlink._types import Complexes
@@ -75,10 +75,17 @@ class Replay:
             if not isinstance(value, list | dict) and value is not None
         }
         del facts["format"]
+        facts = self["parameters"] | facts
         columns = [
             name
-            for name in ("beams", "statistic", "thresholds", "bits", "true_bits")
-            if self[name] is not None
+            for name in (
+                "beams" if self["bits"] is None else "",
+                "statistic",
+                "thresholds",
+                "bits",
+                "true_bits",
+            )
+            if name and self[name] is not None
         ]
 
         def shown(value: Any) -> str:
@@ -124,6 +131,8 @@ def replay(
     _require_below("--user", user, one.users.count)
     if one.run.engine == "exact":
         raise InputError("The exact engine sends no frames. Add --set run.engine=samples.")
+    if frame >= one.run.frames:
+        warn(f"Frame {frame:,} is beyond run.frames: it is what a longer run would send.")
     with one_blas_thread():
         design = build_design(one, parts)
         simulation = Simulation(design, build_channel(design))

@@ -39,7 +39,7 @@ def number(value: float | None, digits: int = 4) -> str:
 def headline(estimate: Estimate) -> str:
     """The value, or its upper bound if no error was seen."""
     return (
-        f"< {number(estimate.high, 2)}"
+        f"< {number(estimate.high, 3)}"
         if estimate.value == 0 < estimate.high
         else number(estimate.value)
     )

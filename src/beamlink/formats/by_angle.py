@@ -99,6 +99,11 @@ def checked(
         )
     if np.isnan(angle).any():
         raise InputError(f'"{found.angle_name}" has a gap. Give every row its angle.')
+    if len(np.unique(angle.round(9))) <= len(angle) / 2:
+        raise InputError(
+            f'"{found.angle_name}" goes through its angles more than once. Give one row an angle, '
+            "and one column for each beam or element."
+        )
     angle = units.wrapped(angle)
     front = np.abs(angle) <= np.pi / 2 + 1e-9
     if (np.abs(values[front]) > 1e100).any():

@@ -39,7 +39,8 @@ def detect_kind(path: Path) -> FileKind:
     if is_ray_table(table):
         return "rays"
     if angle_column(table) is not None:
-        paired = any(units.says(name, units.IMAGINARY | units.PHASE) for name in names)
+        phases = sum(units.says(name, units.PHASE) for name in names)
+        paired = phases > 1 or any(units.says(name, units.IMAGINARY) for name in names)
         return "array" if paired or np.nan_to_num(table.values.imag).any() else "patterns"
     bits = (
         all(cell and not cell.strip("01") for row in table.cells for cell in row)

@@ -8,12 +8,14 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_SLOTS
-from beamlink._types import Floats
+from beamlink._types import Complexes, Floats
 from beamlink.formats import units
-from beamlink.formats.by_angle import Measured, checked, read_columns
+from beamlink.formats.by_angle import Columns, Measured, checked, read_columns
 from beamlink.formats.units import AngleUnit, Layout, LevelUnit, says
 
 _SPREAD = {"low", "high", "min", "max", "std", "stddev", "err", "error", "lower", "upper", "var"}
+_BEAM = [{"beam"}, {"sector"}, {"slot"}]
+_NOT_LEVELS = {"freq", "frequency", "hz", "mhz", "ghz", "time", "temperature", "distance", "index"}
 _MAX_VALUES = 2**24
 
 
@@ -77,9 +79,8 @@ def _one_pattern_file(
 ) -> Measured:
     found = read_columns(path, variable, layout, "beams")
     with blamed_on(path):
-        named = [
-            pair for pair in found.named if not says(pair[0], _SPREAD | units.PHASE)
-        ] or found.named
+        found = _one_column_a_beam(found)
+        named = _level_columns(found.named)
         names, levels = [name for name, _ in named], np.array([column for _, column in named]).T
         if np.nan_to_num(levels.imag).any() or any(says(name, units.IMAGINARY) for name in names):
             raise InputError(
@@ -95,6 +96,46 @@ def _one_pattern_file(
         else:
             gains = levels.real ** (2 if unit == "amplitude" else 1)
         return checked(found, gains, names, unit, angle_unit, "beams.angle_unit")
+
+
+def _one_column_a_beam(found: Columns) -> Columns:
+    """A long table, with a row for each angle and beam, spread out. Others stay as they are."""
+    numbering = [
+        pair for pair in found.named if set(units.words(pair[0])) - {"id", "index", "no"} in _BEAM
+    ]
+    if len(numbering) != 1 or len(np.unique(found.angle)) == len(found.angle):
+        return found
+    beam, levels = (
+        numbering[0][1].real,
+        _level_columns([p for p in found.named if p is not numbering[0]]),
+    )
+    if len(levels) != 1 or np.isnan(beam).any() or len(np.unique(beam)) > MAX_SLOTS:
+        raise InputError(
+            f'with a column "{numbering[0][0]}", give every row its beam and one level.'
+        )
+    (angles, row), (beams, column) = (
+        np.unique(v, return_inverse=True) for v in (found.angle, beam)
+    )
+    if len(set(zip(row, column, strict=True))) < len(row) or len(angles) * len(beams) > _MAX_VALUES:
+        raise InputError("it must give each beam at most once an angle, on shared angles.")
+    wide = np.full((len(beams), len(angles)), np.nan, dtype=complex)
+    wide[column, row] = levels[0][1]
+    named = [(f"{levels[0][0]} {number:g}", each) for number, each in zip(beams, wide, strict=True)]
+    return Columns(found.angle_name, angles, named, found.title)
+
+
+def _level_columns(named: list[tuple[str, Complexes]]) -> list[tuple[str, Complexes]]:
+    """The columns that are beams. One that may be something else must not pass for a beam."""
+    kept = [pair for pair in named if not says(pair[0], _SPREAD | units.PHASE)] or named
+    bare = [name for name, _ in kept if not units.named_level_unit(name)]
+    odd = bare if len(bare) < len(kept) else [name for name in bare if says(name, _NOT_LEVELS)]
+    if odd:
+        raise InputError(
+            f'"{odd[0]}" does not look like a beam\'s level. Remove that '
+            "column, or put the unit of "
+            "the other levels in its name."
+        )
+    return kept
 
 
 def _level_unit(names: list[str], title: str, levels: Floats) -> LevelUnit:

@@ -216,6 +216,10 @@ def _gains(table: Table, columns: dict[str, int]) -> Complexes:
     if np.nan_to_num(values.imag).any():
         return values
     unit = units.named_level_unit(name)
+    if says(name, {"loss", "pathloss"}) and (values.real < 0).any():
+        raise InputError(
+            f'"{name}" is negative, as a gain would be. If it is one, name it "gain_db".'
+        )
     if unit in ("db", "dbi"):
         return 10 ** (values.real / (-20 if says(name, {"loss", "pathloss"}) else 20)) + 0j
     if unit == "amplitude":

@@ -109,6 +109,8 @@ def _starts_data(rows: list[Row], index: int) -> bool:
     cells = rows[index][1]
     if not _is_data(cells):
         return False
+    if len(cells) > 2 and cells == list(map(str, range(len(cells)))):  # How pandas names columns.
+        return all(cell.isdigit() for _, later in rows[index:] for cell in later)
     if index + 1 == len(rows) or not re.match(r"[^\W\d]|$", cells[0]):
         return True
     following = rows[index + 1][1]

@@ -17,7 +17,7 @@ from beamlink.formats.table import Table, read_table
 from beamlink.formats.units import IMAGINARY, MAGNITUDE, PHASE, REAL, AngleUnit, Layout, says, words
 
 Values = Literal[
-    "complex", "real-imaginary", "real-then-imaginary", "magnitude-phase", "phase-states"
+    "complex", "real-imaginary", "real-then-imaginary", "magnitude-phase", "phase", "phase-states"
 ]
 
 _ELEMENT = {"element", "elements", "elem", "antenna", "ant", "n"}
@@ -206,13 +206,20 @@ def _decode(
                 or (len(real) == elements != real.shape[1])
             )
         )
-        if paired or (whole and (real.max() > 1 or phase_bits == 1)):
+        degrees = 90 <= np.abs(real).max() <= 360 and np.ptp(np.abs(real)) > 0
+        if paired or degrees or (whole and (real.max() > 1 or phase_bits == 1)):
             raise InputError(
-                'its numbers are all real, and could be weights ("complex"), pairs '
-                'of columns ("real-imaginary", '
-                '"magnitude-phase"), two halves ("real-then-imaginary") or '
-                '"phase-states". Set beams.values to one.'
+                'its numbers are all real, and could be weights ("complex"), pairs of columns '
+                '("real-imaginary", "magnitude-phase"), two halves ("real-then-imaginary"), '
+                '"phase" or "phase-states". Set beams.values to one.'
             )
+        if len(np.unique(np.abs(real[real != 0]))) > 1:
+            warn(
+                "A file's real numbers were read as weights. If they are "
+                'phases, set beams.values = "phase".'
+            )
+    if values == "phase":
+        return from_polar(np.ones(real.shape), real, "", "phase", angle_unit, _ANGLE_KEY), "phases"
     if values in (None, "complex"):
         return stored, "real numbers"
     if real.shape[1] % 2:

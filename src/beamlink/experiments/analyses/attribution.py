@@ -53,8 +53,10 @@ def attribute(
             analyses[real] = analyse(blend, fading, "decoding")
         rates = scan.rates_by_snr(made)
         best = {name: scan.lowest(rates, name) for name in ("detection_error", "misalignment")}
+        limit = scan.unlimited(made)
         floor = {
-            "unlimited_energy": scan.unlimited(made),
+            "least": {name: min(value, limit[name]) for name, (_, value) in best.items()},
+            "unlimited_energy": limit,
             "best_energy": {
                 name: {"snr_db": at, "value": value} for name, (at, value) in best.items()
             },

@@ -16,6 +16,7 @@ from beamlink.experiments.designs import Design
 from beamlink.experiments.findings import Findings
 from beamlink.experiments.parts import NO_PARTS, Parts
 from beamlink.experiments.scenario import Overrides, ScenarioSource
+from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.tables import number
 from beamlink.experiments.threads import one_blas_thread
 from beamlink.phy import Code, margin, misalignment_bound, power_bound, sectored_error_probability
@@ -40,12 +41,10 @@ def audit(
     """
     made = design(scenario, overrides, parts=parts)
     link = made._link
-    if made._ideal is None or parts.search or len(link.data_beams) != link.sector_count:
-        raise InputError(
-            "audit tests the paper's scheme: it needs alignment.search = "
-            '"coded" and one data beam '
-            'a sector. Use another receiver.decoder than "least-outage", and no search of your own.'
-        )
+    if made._ideal is None or parts.search:
+        raise InputError('audit tests the paper\'s fixed beams. Use alignment.search = "coded".')
+    if made.scenario.receiver.decoder == "least-outage":
+        raise InputError('audit needs one data beam a sector. Set receiver.decoder = "hard".')
     if not link.slot_snr.any():
         raise InputError(
             "audit has nothing to test: water-filling left no alignment at all. "
@@ -65,6 +64,9 @@ def audit(
             _outage_target(link, evidence, assumed),
             _power_bound(made, evidence, assumed),
         ]
+        if made.scenario.channel.model not in FLAT_MODELS or parts.channel:
+            for check in checks[:2]:
+                check["verdict"] += " This is for one path at users.angle_deg, not for the channel."
         fit = two_level(made, evidence, (_mean(inside), _mean(outside)))
     content = {
         "method": "exact" if evidence.units == np.inf else "sampled",
@@ -82,13 +84,10 @@ def audit(
 
 
 def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:
-    """`holds` is `None` if the scenario has no user to test it on."""
+    """`holds` is `None` if it cannot be decided, and then there may be no `size` to give."""
     holds = None if holds is None else bool(holds)
-    verdict = (
-        "Not tested: no user is there."
-        if holds is None
-        else f"{'Holds' if holds else 'Fails'}: {size}."
-    )
+    verdict = {True: "Holds", False: "Fails", None: "Too few samples to tell"}[holds] + f": {size}."
+    verdict = verdict if size else "Not tested: these users do not bear on it."
     return {
         "name": name,
         "assumption": assumption,
@@ -96,6 +95,15 @@ def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> 
         "verdict": verdict,
         "values": values,
     }
+
+
+def _judge(excess: Any, doubt: Any, scale: float) -> bool | None:
+    """Whether no excess over a tolerance is beyond doubt. A doubt as large as half the quantity
+    itself, `scale`, decides nothing.
+    """
+    if np.any(np.asarray(excess) > doubt):
+        return False
+    return True if np.median(doubt) <= scale / 2 else None
 
 
 def _relative_gains(link: Link) -> tuple[Floats, Floats]:
@@ -121,14 +129,17 @@ def _quantiles_db(histogram: Floats, levels: Any) -> list[float]:
 def _flat_gain(inside: Floats) -> Check:
     low, high = _quantiles_db(inside, [0.05, 0.95])
     mean = to_db(_mean(inside))
-    holds = max(abs(low), abs(high)) <= _FLAT_DB if inside.any() else None
+    name, assumption = "flat_gain", "Gain is π²/|B| everywhere inside a beam"
+    if not inside.any():
+        return _check(name, assumption, None, "")
+    holds = max(abs(low), abs(high)) <= _FLAT_DB
     size = (
         f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, "
         f"and {mean:+.2f} dB on average"
     )
     return _check(
-        "flat_gain",
-        "Gain is π²/|B| everywhere inside a beam",
+        name,
+        assumption,
         holds,
         size,
         mean_db=mean,
@@ -148,7 +159,7 @@ def _no_leakage(outside: Floats, link: Link, fading: FlatFading) -> Check:
         f"multiplies false alarms by {factor:.3g}"
     )
     size = size if mean > -np.inf else "no power leaks out"
-    holds = factor <= 1 + _TOLERANCE if outside.any() else None
+    holds, size = (factor <= 1 + _TOLERANCE, size) if outside.any() else (None, "")
     return _check(
         "no_gain_outside",
         "There is no gain outside a beam",
@@ -162,18 +173,16 @@ def _no_leakage(outside: Floats, link: Link, fading: FlatFading) -> Check:
 def _equal_errors(evidence: Evidence, assumed: float) -> Check:
     rates, inside = evidence.analysis.rates, evidence.analysis.inside.mean()
     missed, false = rates["missed_detection"], rates["false_alarm"]
-    gaps = [
-        abs(rate - assumed) - _TOLERANCE * assumed - evidence.doubt(assumed, share)
-        for rate, share in ((missed, inside), (false, 1 - inside))
-    ]
+    known = np.isfinite([missed, false])
+    excess = np.abs(np.array([missed, false]) - assumed) - _TOLERANCE * assumed
+    doubt = evidence.doubt(assumed, np.array([inside, 1 - inside]))
+    holds = _judge(excess[known], doubt[known], assumed)
     size = (
         f"p_md is {number(missed, 3)} and p_fa is {number(false, 3)}, for "
         f"an assumed {number(assumed, 3)}"
     )
     values = {"missed_detection": missed, "false_alarm": false, "assumed": assumed}
-    return _check(
-        "equal_error_probabilities", "p_md = p_fa = p_e", np.nanmax(gaps) <= 0, size, **values
-    )
+    return _check("equal_error_probabilities", "p_md = p_fa = p_e", holds, size, **values)
 
 
 def _independent_slots(evidence: Evidence) -> Check:
@@ -183,7 +192,7 @@ def _independent_slots(evidence: Evidence) -> Check:
     np.fill_diagonal(correlation, 0)
     pairs = max(len(wrong) * (len(wrong) - 1), 1)
     mean, largest = float(correlation.sum() / pairs), float(np.abs(correlation).max())
-    holds = largest <= _CORRELATION + 4 / np.sqrt(evidence.units)
+    holds = _judge(largest - _CORRELATION, 4 / np.sqrt(evidence.units), 0.1)
     size = (
         "two slots' errors have a correlation of "
         f"{abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
@@ -197,10 +206,11 @@ def _independent_of_codeword(evidence: Evidence) -> Check:
     used = share > 0
     rate = np.divide(wrong, share, np.full(len(share), np.nan), where=used)
     name, assumption = "independent_of_codeword", "Errors are independent of the codeword"
-    if not used.any():
+    if used.sum() < 2:
         return _check(name, assumption, None, "", by_sector=rate)
     mean = wrong.sum() / share.sum()
-    holds = (np.abs(rate - mean) <= _TOLERANCE * mean + evidence.doubt(mean, share))[used].all()
+    excess = np.abs(rate[used] - mean) - _TOLERANCE * mean
+    holds = _judge(excess, evidence.doubt(mean, share[used]), mean) if mean else None
     low, high = int(np.nanargmin(rate)), int(np.nanargmax(rate))
     size = (
         f"p_e runs from {number(rate[low], 3)} in sector {low} to "
@@ -215,7 +225,7 @@ def _binomial_bound(link: Link, evidence: Evidence, assumed: float) -> Check:
     code, rates = Code(link.codewords), evidence.analysis.rates
     bound, at_measured = (misalignment_bound(code, p) for p in (assumed, rates["detection_error"]))
     misalignment = rates["misalignment"]
-    holds = misalignment <= bound * (1 + _TOLERANCE) + evidence.doubt(bound)
+    holds = _judge(misalignment - bound * (1 + _TOLERANCE), evidence.doubt(bound), bound)
     size = (
         f"misalignment is {number(misalignment, 3)} against a bound of {number(bound, 3)}, "
         f"or of {number(at_measured, 3)} at the measured p_e"
@@ -232,11 +242,7 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
     outage = analysis.aligned_outage / aligned if aligned > 1e-12 else np.nan
     bound = misalignment_bound(Code(link.codewords), assumed)
     promised = bound + (1 - bound) * target
-    holds = (
-        outage <= target * (1 + _TOLERANCE) + evidence.doubt(target, aligned)
-        if aligned > 1e-12
-        else None
-    )
+    holds = _judge(outage - target * (1 + _TOLERANCE), evidence.doubt(target, aligned), target)
     size = (
         f"aligned users have outage {number(outage, 3)} for a target of {target:.3g}; "
         f"all users have {number(analysis.outage, 3)} where at most "
@@ -260,7 +266,8 @@ def _power_bound(made: Design, evidence: Evidence, assumed: float) -> Check:
     true_w = alignment_w + data.users * evidence.analysis.data_energy_j / data.frame_s
     most_w = unit_w * misalignment_bound(code, assumed)
     slack_w = (true_w - alignment_w) * (1e-6 + 4 / np.sqrt(evidence.units))
-    holds = -slack_w <= bound_w - true_w <= most_w + slack_w
+    excess_w = max(true_w - bound_w, bound_w - true_w - most_w)
+    holds = _judge(excess_w, slack_w, true_w / 4)
     gap_db, most_db = to_db(bound_w / true_w), to_db(1 + most_w / true_w)
     size = (
         f"the bound is {gap_db:+.2f} dB from the true power, where the "

@@ -44,7 +44,7 @@ def two_level(
         if np.isnan(ends).any():
             return np.nan
         if ends[0] * ends[1] >= 0:
-            return 0.0 if abs(ends[0]) <= abs(ends[1]) else from_db(_LEVEL_RANGE_DB[1])
+            return 0.0 if abs(ends[0]) <= abs(ends[1]) else np.inf
         return from_db(brentq(excess, *_LEVEL_RANGE_DB, xtol=1e-6))
 
     main = level_for("missed_detection", lambda level: (level, 0.0))
@@ -64,10 +64,7 @@ def two_level(
         },
         "predictions": [
             {"snr_db": at, "fitted_here": at == snr_db, "real": real[at]}
-            | {
-                name: rates(_model(links[at], *np.nan_to_num(levels)))
-                for name, levels in fits.items()
-            }
+            | {name: rates(_model(links[at], *levels)) for name, levels in fits.items()}
             | {"sectored": rates(links[at].idealised())}
             for at in sorted(links)
         ],
@@ -75,7 +72,10 @@ def two_level(
 
 
 def _model(link: Link, main_lobe: float, sidelobe: float) -> Link:
-    ideal = link.idealised()
+    """A level that the users do not bear on stays ideal. An infinite one is taken as very high."""
+    ideal, highest = link.idealised(), from_db(_LEVEL_RANGE_DB[1])
+    main_lobe = float(np.nan_to_num(main_lobe, nan=1, posinf=highest))
+    sidelobe = float(np.nan_to_num(sidelobe, nan=0, posinf=highest))
     beams, data_beams = (
         SectoredBeams(regions, main_lobe, sidelobe)
         for regions in (ideal.bs.slot_regions, ideal.bs.data_regions)

@@ -88,7 +88,7 @@ def _slot_beams(rows: list[Axes], record: dict[str, Any]) -> None:
             1.015, 0.5, f"slot {slot}", transform=axes.transAxes, rotation=90, va="center", size=7
         )
     some = f", {len(rows)} of {record['slot_count']}" if len(rows) < record["slot_count"] else ""
-    rows[0].set_title(f"(a) Alignment beams{some}")
+    rows[0].set_title(f"(a) Beams{some}" if some else "(a) Alignment beams")
     key = [
         Line2D([], [], color=style.COLOURS[0], label="real"),
         Patch(color=style.IDEAL, label="ideal"),
@@ -114,7 +114,7 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
         if not np.isfinite(rate).any():
             continue
         rate[rate == 0] = np.nan  # No error seen in a bin is not a rate of zero.
-        marker = "o" if np.isfinite(rate).sum() < 90 else None
+        marker = "o" if np.isfinite(rate).sum() < 170 else None
         axes.plot(
             np.arange(-89.5, 90),
             rate,
@@ -128,7 +128,8 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
             axes.plot(
                 [-90, 90], [predicted] * 2, color=colour, linestyle=(0, (4, 2)), linewidth=0.9
             )
-    axes.plot([], [], color="#555555", linestyle=(0, (4, 2)), linewidth=0.9, label="sectored model")
+    if point.sectored_model:
+        axes.plot([], [], color="#555555", linestyle=(0, (4, 2)), lw=0.9, label="sectored model")
     style.log_axis(axes)
     if axes.get_yscale() == "log":
         low, high = axes.get_ylim()

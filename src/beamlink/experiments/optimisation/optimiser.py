@@ -56,7 +56,7 @@ def optimize(
     numbers the search never saw. `effort` scales the number of steps. The same seed and effort
     give the same design for any number of workers.
     """
-    given = single(load_scenario(scenario, overrides), "optimize")
+    given = single(load_scenario(scenario, overrides))
     _check(given, slots, feedback_bits, effort)
     threads = worker_count(workers)
     before = design(given)

@@ -43,12 +43,12 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
-    limit, by_slot = found["floor"]["unlimited_energy"], found["by_slot"]
+    limit, by_slot = found["floor"]["least"], found["by_slot"]
     rows = [
         [
             LABELS[name],
             *(number(parts[part], 3) for part in ("total", *_CAUSES)),
-            number(limit[name], 3),
+            number(limit[name], 3) if name in limit else "",
         ]
         for name, parts in found["parts"].items()
     ]
@@ -101,10 +101,12 @@ def figure(found: dict[str, Any]) -> Figure:
         bar = drawing.colorbar(image, label="P(decoded | true)", ticks=[-4, -2, 0])
         bar.set_ticklabels(["10⁻⁴", "0.01", "1"])
     for axis in (slots.xaxis, sectors.xaxis, confusion.xaxis, confusion.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True))
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     draw_curves(floor, found["floor"]["curves"])
     limit = found["floor"]["unlimited_energy"]["misalignment"]
-    floor.plot([-20, 100], [limit] * 2, "--", color=style.COLOURS[1], label="its floor if balanced")
+    floor.plot(
+        [-20, 100], [limit] * 2, "--", color=style.COLOURS[1], label="balanced, with no noise"
+    )
     style.log_axis(floor)
     floor.set_ylim(floor.get_ylim()[0] ** 1.3 / 2, None)  # Room for the legend.
     floor.set_title("(f) By energy")

@@ -106,7 +106,9 @@ def figure(found: dict[str, Any]) -> Figure:
         found["assumed_error_probability"], color="#555555", linestyle="--", label="assumed"
     )
     sectors.set(title="(b) Detection error by codeword", xlabel="sector", ylabel="p_e")
-    sectors.legend()
+    sectors.set_xlim(-0.6, len(rates) - 0.4)
+    sectors.margins(y=0.3)  # Room for the legend.
+    sectors.legend(ncols=2)
 
     correlation = style.floats(values["independent_slots"]["correlation"])
     np.fill_diagonal(correlation, np.nan)
@@ -126,7 +128,7 @@ def figure(found: dict[str, Any]) -> Figure:
     drawing.colorbar(image, label="correlation")
     pairs.set(title="(c) Errors in pairs of slots", xlabel="slot", ylabel="slot")
     for axis in (sectors.xaxis, pairs.xaxis, pairs.yaxis):
-        axis.set_major_locator(MaxNLocator(integer=True))
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
 
     predictions = found["two_level"]["predictions"]
     metric = (

@@ -27,9 +27,9 @@ def sentences(found: dict[str, Any]) -> list[str]:
         for exhaustive in (name for name in margins if name.startswith("exhaustive")):
             rivals = (name for name in margins if not name.startswith("exhaustive"))
             beaten = [name for name in rivals if margins[exhaustive].high < margins[name].low]
-            optimised = [name for name in beaten if name.startswith("optimised")]
+            optimised = sum(name.startswith("optimised") for name in beaten)
             line += f" {exhaustive[0].upper()}{exhaustive[1:]} beats {len(beaten)} of the others"
-            line += f", among them {' and '.join(optimised)}." if optimised else "."
+            line += f", {optimised} of them optimised." if optimised else "."
         lines.append(line[0].upper() + line[1:])
     return lines
 

@@ -16,7 +16,7 @@ THREE_GPP_MODELS = (*CDL_MODELS, "umi", "uma")
 class LinkSection(Section):
     """The carrier and the frame."""
 
-    carrier_ghz: float = key(30.0, "Carrier frequency.", ge=1e-3, le=1e4)
+    carrier_ghz: float = key(30.0, "Carrier frequency, in GHz.", ge=1e-3, le=1e4)
     bandwidth_mhz: float = key(500.0, "Bandwidth, which is also the sample rate.", ge=1e-3, le=1e6)
     noise_dbm_per_hz: float = key(-173.0, "Noise power density.", ge=-300, le=0)
     path_loss_exponent: float = key(2.0, "Beyond 1 m; 2 is free space.", ge=1, le=8)

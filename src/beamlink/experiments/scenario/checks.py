@@ -150,10 +150,7 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
     if model == "rays" and (
         placed := changed.keys() & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights"}
     ):
-        warn(
-            f"The rays place the users, so {min(placed)} only tells the "
-            "design where to expect them."
-        )
+        warn(f"The rays place the users, so {min(placed)} moves none of them.")
     fitted = (
         scenario.alignment.threshold == "balanced"
         or scenario.sectors.design_error_probability == "measured"

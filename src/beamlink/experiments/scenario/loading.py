@@ -74,12 +74,12 @@ def at_point(parameters: dict[str, Any]) -> AbstractContextManager[None]:
     return blamed_on(f"At the sweep's point {where}") if parameters else nullcontext()
 
 
-def single(scenario: Scenario, command: str) -> Scenario:
+def single(scenario: Scenario) -> Scenario:
     """The scenario, for a command that has no meaning for a sweep."""
     if scenario.sweep:
         name, values = next(iter(scenario.sweep.items()))
         raise InputError(
-            f"{command} takes one point, but the scenario sweeps {name}. "
+            f"This command takes one point, but the scenario sweeps {name}. "
             f"Pick a value, as in --set '{name}={shown(values[0])}'."
         )
     return scenario

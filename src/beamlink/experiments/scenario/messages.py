@@ -86,4 +86,6 @@ def explain(failure: ValidationError) -> InputError:
         hint = did_you_mean(value, re.findall(r'"([^"]+)"', problem))
     subject = f"Each entry of {dotted}" if len(error["loc"]) > 2 else dotted
     hint = f" {hint}" if hint.startswith("Did") else ""
+    if error["type"] == "less_than_equal" and dotted.endswith(("_ghz", "_mhz")):
+        hint = f" It is in {dotted[-3].upper()}Hz."
     return InputError(f"{subject} {problem}, not {shown(value)}.{hint}")

@@ -24,7 +24,7 @@ def study(
         raise InputError(f'There is no study "{name}". {did_you_mean(name, STUDIES)}')
     module = import_module(f"beamlink.experiments.studies.{name}")
     with quiet_resolution():
-        base = single(load_scenario(module.DEFAULTS, overrides), "study")
+        base = single(load_scenario(module.DEFAULTS, overrides))
         defaults = changed_keys(load_scenario(module.DEFAULTS))
         for dotted, value in changed_keys(base).items():
             if dotted.startswith(module.VARIED) and defaults.get(dotted) != value:

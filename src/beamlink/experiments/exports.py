@@ -17,6 +17,16 @@ if TYPE_CHECKING:
     import xarray
 
 _ENDS = ("value", "low", "high")
+_QUESTION: tuple[str, ...] = (
+    "scenario",
+    "inputs",
+    "versions",
+    "metric",
+    "target",
+    "edge_width",
+    "file",
+)
+_QUESTION += ("slots", "feedback_bits", "effort")
 
 
 def save(result: Result, folder: Path) -> None:
@@ -35,30 +45,21 @@ def keep_earlier(path: Path, record: dict[str, Any]) -> None:
     if not path.is_file():
         return
     old = path.read_bytes()
-    try:
-        stored = json.loads(old)
-        identity = (
-            "scenario",
-            "inputs",
-            "versions",
-            "metric",
-            "target",
-            "edge_width",
-            "file",
-            "slots",
-            "feedback_bits",
-            "effort",
-        )
-        same = all(stored.get(name) == record.get(name) for name in identity) and not stored.get(
-            "parts"
-        )
-        same = same and (stored.get("complete") is not True or record.get("complete", True))
-    except (ValueError, AttributeError):
-        same = False
-    if not same:
+    if not _superseded(old, record):
         name = f"{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"
         with replacing(path.parent / "earlier" / name) as temporary:
             temporary.write_bytes(old)
+
+
+def _superseded(old: bytes, record: dict[str, Any]) -> bool:
+    """Whether the new record answers the same question as the old file, at least as fully."""
+    try:
+        stored = json.loads(old)
+        same = all(stored.get(name) == record.get(name) for name in _QUESTION)
+    except (ValueError, AttributeError):
+        return False
+    less = stored.get("complete") and not record.get("complete")
+    return same and not less and not stored.get("parts")
 
 
 def label(value: Any) -> Any:

@@ -103,10 +103,8 @@ def _tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> P
     final_bits = _bits(len(bs.data_beams))
     if scenario.alignment.search == "bisection":
         areas = span_area / 2.0 ** np.repeat(np.arange(1, levels + 1), slots // levels)
-        rounds, bits = (
-            levels,
-            levels if scenario.receiver.decoder == "hard" else levels - 1 + final_bits,
-        )
+        rounds = levels
+        bits = levels if scenario.receiver.decoder == "hard" else levels - 1 + final_bits
     else:  # The user holds the posterior, and names each next beam. It aims at half the users.
         areas = np.full(slots, span_area / 2)
         rounds, bits = slots, (slots - 1) * _bits(len(beams)) + final_bits

@@ -87,7 +87,7 @@ class PointRun:
         design, sums = self.simulation.design, self.tally.sums
         if self._exact:
             found = {
-                name[6:]: Estimate.exactly(float(sums[name]))
+                name.removeprefix("exact."): Estimate.exactly(float(sums[name]))
                 for name in sums
                 if name.startswith("exact.")
             }

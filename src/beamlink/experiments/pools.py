@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
 from beamlink._version import __version__
 from beamlink.experiments.tally import Tally
 from beamlink.experiments.threads import one_blas_thread, worker_count
@@ -108,6 +108,8 @@ def open_pool(workers: int | None, cluster: Any) -> Iterator[Pool]:
                     "Start one with `dask scheduler`, and pass the address that it prints."
                 ) from None
         try:
+            if not cluster.nthreads():
+                warn("The cluster has no workers yet. The run waits until one joins.")
             yield _Dask(cluster)
         except (distributed.CancelledError, distributed.KilledWorker, OSError) as error:
             raise InputError(

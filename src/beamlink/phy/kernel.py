@@ -1,9 +1,12 @@
 """The sample kernel: noise, signal and correlation fused in one loop that stores no sample."""
 
 import numpy as np
+from numba import uint64
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.noise import LANES, compiled, next_sample, start_stream
+
+_ROWS_PER_SUM = 64  # Single precision is for short sums.
 
 
 def matched_filter(
@@ -40,22 +43,25 @@ def _sound(
     first_frame: int,
     slots: Ints,
 ) -> Complexes:
-    state = np.empty(4 * LANES, np.uint32)
+    state, sums = np.empty(4 * LANES, np.uint32), np.empty(2 * LANES, np.float32)
     output = np.zeros(amplitude.shape, np.complex128)
     for frame in range(amplitude.shape[0]):
         for column in range(amplitude.shape[1]):
             start_stream(state, key, first_frame + frame, slots[column])
             a_real, a_imaginary = amplitude[frame, column].real, amplitude[frame, column].imag
-            total = 0j
-            for row in range(len(real)):
-                row_real = row_imaginary = np.float32(0)
+            for first_row in range(0, len(real), _ROWS_PER_SUM):
+                sums[:] = 0
+                for row in range(first_row, min(first_row + _ROWS_PER_SUM, len(real))):
+                    for lane in range(LANES):
+                        s_real, s_imaginary = real[uint64(row), lane], imaginary[uint64(row), lane]
+                        n_real, n_imaginary = next_sample(state, lane)
+                        y_real = a_real * s_real - a_imaginary * s_imaginary + n_real
+                        y_imaginary = a_real * s_imaginary + a_imaginary * s_real + n_imaginary
+                        sums[lane] += s_real * y_real + s_imaginary * y_imaginary
+                        sums[LANES + lane] += s_real * y_imaginary - s_imaginary * y_real
+                total_real = total_imaginary = np.float32(0)
                 for lane in range(LANES):
-                    s_real, s_imaginary = real[row, lane], imaginary[row, lane]
-                    n_real, n_imaginary = next_sample(state, lane)
-                    y_real = a_real * s_real - a_imaginary * s_imaginary + n_real
-                    y_imaginary = a_real * s_imaginary + a_imaginary * s_real + n_imaginary
-                    row_real += s_real * y_real + s_imaginary * y_imaginary
-                    row_imaginary += s_real * y_imaginary - s_imaginary * y_real
-                total += complex(row_real, row_imaginary)
-            output[frame, column] = total
+                    total_real += sums[lane]
+                    total_imaginary += sums[LANES + lane]
+                output[frame, column] += complex(total_real, total_imaginary)
     return output

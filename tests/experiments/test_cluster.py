@@ -84,8 +84,8 @@ def test_counts_survive_the_death_of_a_worker(client):
                     os.kill(pids[worker], signal.SIGKILL)
                     killed.append(worker)
 
-    while any(client.has_what().values()):  # Let earlier tests' futures go.
-        time.sleep(0.05)
+    for _ in range(200):  # Let earlier tests' futures go.
+        time.sleep(0.05 * any(client.has_what().values()))
     killer = threading.Thread(target=kill_the_holder_of_the_design)
     killer.start()
     result = beamlink.run(keys, cluster=client)

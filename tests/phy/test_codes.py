@@ -11,7 +11,7 @@ from beamlink.phy import few_edges_order, named_code
 from beamlink.phy.codes import null_space, row_reduce
 from beamlink.phy.ordering import beam_edges
 
-# Name: words, length, minimum distance. From MacWilliams and Sloane, and Lin and Costello.
+# Name: words, length, minimum distance.
 CODES = {
     "hamming(7,4)": (16, 7, 3),
     "hamming(15,11)": (2048, 15, 3),

@@ -7,7 +7,7 @@ from beamlink.experiments.findings import Findings
 from beamlink.experiments.scenario import Overrides, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.studies.common import Bench, quiet_resolution
+from beamlink.experiments.studies.common import Bench, quiet_about_own_choices
 
 STUDIES = ("paper", "channels", "schemes")
 
@@ -23,7 +23,7 @@ def study(
     if name not in STUDIES:
         raise InputError(f'There is no study "{name}". {did_you_mean(name, STUDIES)}')
     module = import_module(f"beamlink.experiments.studies.{name}")
-    with quiet_resolution():
+    with quiet_about_own_choices():
         base = single(load_scenario(module.DEFAULTS, overrides))
         defaults = changed_keys(load_scenario(module.DEFAULTS))
         for dotted, value in changed_keys(base).items():

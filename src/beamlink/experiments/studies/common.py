@@ -67,8 +67,9 @@ class Bench:
 
 
 @contextlib.contextmanager
-def quiet_resolution() -> Iterator[None]:
-    """The studies use the paper's narrow sectors on purpose, and their user cannot change them."""
+def quiet_about_own_choices() -> Iterator[None]:
+    """Studies use narrow sectors on purpose, and some keys apply to only some of their runs."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* narrower than the array resolves", BeamlinkWarning)
+        warnings.filterwarnings("ignore", r"\S+(draws|feedback_bits) has an", BeamlinkWarning)
         yield

@@ -61,12 +61,9 @@ def test_blocks_follow_the_downlink_tables_and_survive_a_clean_channel(table, mc
 
 
 @pytest.mark.sionna
-def test_every_mcs_either_works_or_says_what_to_change():
-    for mcs in range(4):
-        try:
-            assert Transport(mcs=mcs, symbols=512).payload_bits > 100
-        except InputError as error:
-            assert "data.mcs" in str(error)
+def test_a_rate_below_sionnas_codes_says_what_to_change():
+    with pytest.raises(InputError, match=r"Change data\.mcs"):
+        Transport(mcs=0, symbols=512).modulate(np.zeros((1, 1), bool))
 
 
 @pytest.mark.sionna

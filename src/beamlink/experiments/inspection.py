@@ -10,8 +10,9 @@ from beamlink._errors import InputError, did_you_mean
 from beamlink._files import PathLike
 from beamlink._limits import MAX_CODEWORDS
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, Beams, LinearArray, MeasuredArray, PatternBeams, gain
+from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.beams import power
+from beamlink.experiments import user_files
 from beamlink.experiments.findings import Findings
 from beamlink.experiments.scenario import Overrides, Scenario, load_scenario
 from beamlink.experiments.scenario.checks import idle_keys_allowed
@@ -61,14 +62,12 @@ def _beam_curves(beams: Beams) -> dict[str, Any]:
 
 
 def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    names = ("layout", "values", "conjugate", "variable", "angle_unit", "phase_bits")
-    options = {name: getattr(scenario.beams, name) for name in names}
     try:
-        file = formats.read_weights(files[0], scenario.array.elements, **options)
+        file = user_files.weights_in(files[0], scenario, scenario.array.elements)
     except InputError:
         if "array.elements" in changed_keys(scenario):
             raise
-        file = formats.read_weights(files[0], **options)  # It may be for another array.
+        file = user_files.weights_in(files[0], scenario, None)  # It may be for another array.
     beams, elements = file.weights.shape
     facts = {
         "beams": beams,
@@ -95,23 +94,13 @@ def _measured_facts(measured: formats.Measured) -> dict[str, Any]:
 
 
 def _patterns(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    options = {
-        name: getattr(scenario.beams, name)
-        for name in ("angle_unit", "level_unit", "variable", "layout")
-    }
-    measured = formats.read_patterns(files, **options)
-    beams = PatternBeams.from_gains(
-        measured.angle_rad, measured.values, absolute=measured.unit == "dbi"
-    )
+    measured, beams = user_files.patterns_in(files, scenario)
     facts = {"beams": len(beams), "level_unit": _LEVELS[measured.unit]} | _measured_facts(measured)
     return {"facts": facts, "use": "beams.file", "plot": _beam_curves(beams)}
 
 
 def _array(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    measured = formats.read_array_response(
-        files[0], angle_unit=scenario.array.angle_unit, variable=scenario.array.variable
-    )
-    array = MeasuredArray.from_responses(measured.angle_rad, measured.values)
+    measured, array = user_files.array_in(files[0], scenario)
     facts = {
         "elements": array.elements,
         "values": measured.unit,

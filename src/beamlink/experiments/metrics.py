@@ -14,6 +14,7 @@ from beamlink.phy.link import Link
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
 BIT_METRICS = ("ber", "bler", "formula_bler")
 PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
+HEADLINE_METRICS = ("detection_error", "misalignment", "outage", "margin_db")
 LABELS = {
     "missed_detection": "missed detection",
     "false_alarm": "false alarm",

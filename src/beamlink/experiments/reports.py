@@ -13,13 +13,12 @@ from beamlink.experiments import tables
 from beamlink.experiments.figures.curves import curves_figure
 from beamlink.experiments.figures.run import beams_figure, loss_figure
 from beamlink.experiments.findings import KINDS, load_findings
-from beamlink.experiments.metrics import LABELS
+from beamlink.experiments.metrics import HEADLINE_METRICS, LABELS
 from beamlink.experiments.page import Page
 from beamlink.experiments.results import RESULTS_NAME, Result, load_result
 from beamlink.experiments.tables import Table, describe, number, with_interval
 
 _CURVES = "Bars are 95% intervals. A hollow triangle is the upper bound of a point with no errors."
-_SHOWN = ("detection_error", "misalignment", "outage", "margin_db")
 
 
 def report(folder: PathLike) -> Path:
@@ -77,7 +76,7 @@ def _add_run(page: Page, result: Result) -> None:
 
 def _findings(result: Result) -> list[str]:
     lines = [] if result.complete else ["The run was interrupted: these results are partial."]
-    for name in _SHOWN:
+    for name in HEADLINE_METRICS:
         points = [point for point in result.points if not math.isnan(point.metrics[name].value)]
         if not points:
             continue
@@ -128,7 +127,7 @@ def comparison_tables(results: dict[str, Result]) -> list[Table]:
         [
             name,
             describe(point.parameters),
-            *(with_interval(point.metrics[metric]) for metric in _SHOWN),
+            *(with_interval(point.metrics[metric]) for metric in HEADLINE_METRICS),
         ]
         for name, result in results.items()
         for point in result.points
@@ -137,7 +136,7 @@ def comparison_tables(results: dict[str, Result]) -> list[Table]:
         Table("Where the scenarios differ", ["key", *results], keys),
         Table(
             "Results, with 95% intervals",
-            ["run", "point", *(LABELS[name] for name in _SHOWN)],
+            ["run", "point", *(LABELS[name] for name in HEADLINE_METRICS)],
             rows,
         ),
     ]

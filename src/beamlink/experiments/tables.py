@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.intervals import Estimate
-from beamlink.experiments.metrics import LABELS
+from beamlink.experiments.metrics import HEADLINE_METRICS, LABELS
 from beamlink.experiments.results import Point, Result
 
 STOPS = {
@@ -17,7 +17,6 @@ STOPS = {
     "exact": "exact",
     "interrupted": "interrupted",
 }
-_SWEEP_METRICS = ("detection_error", "misalignment", "outage", "margin_db")
 _BIT_METRICS = ("ber", "bler", "formula_bler", "goodput")
 
 
@@ -116,7 +115,7 @@ def loss_tables(point: Point) -> list[Table]:
     ]
 
 
-def sweep_table(result: Result, names: tuple[str, ...] = _SWEEP_METRICS) -> Table:
+def sweep_table(result: Result, names: tuple[str, ...] = HEADLINE_METRICS) -> Table:
     """One row a point."""
     header = [
         *_brief(result.scenario["sweep"]),

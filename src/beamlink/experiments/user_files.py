@@ -53,18 +53,19 @@ def _code(path: Path, *, size: int | None, **options: Any) -> Code:
 def read_array(scenario: Scenario) -> MeasuredArray:
     section = scenario.array
     with blamed_on("array.file"):
-        measured, array = _read(
-            _array,
-            Path(section.file or ""),
-            angle_unit=section.angle_unit,
-            variable=section.variable,
-        )
+        measured, array = array_in(Path(section.file or ""), scenario)
         if section.elements not in (array.elements, type(section)().elements):
             raise InputError(
                 f"it has {array.elements} elements, not {section.elements}. Remove array.elements."
             )
         _require_coverage(scenario, measured)
     return array
+
+
+def array_in(path: Path, scenario: Scenario) -> tuple[formats.Measured, MeasuredArray]:
+    """A file's measurement and its array, read with the scenario's options."""
+    section = scenario.array
+    return _read(_array, path, angle_unit=section.angle_unit, variable=section.variable)
 
 
 def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]:
@@ -85,14 +86,17 @@ def holds_patterns(scenario: Scenario) -> bool:
 
 
 def read_patterns(scenario: Scenario) -> PatternBeams:
-    section = scenario.beams
-    options = {
-        name: getattr(section, name) for name in ("angle_unit", "level_unit", "variable", "layout")
-    }
     with blamed_on("beams.file"):
-        measured, beams = _read(_patterns, tuple(input_files(section.file or [])), **options)
+        measured, beams = patterns_in(input_files(scenario.beams.file or []), scenario)
         _require_coverage(scenario, measured)
     return beams
+
+
+def patterns_in(paths: list[Path], scenario: Scenario) -> tuple[formats.Measured, PatternBeams]:
+    """Some files' measurement and its beams, read with the scenario's options."""
+    names = ("angle_unit", "level_unit", "variable", "layout")
+    options = {name: getattr(scenario.beams, name) for name in names}
+    return _read(_patterns, tuple(paths), **options)
 
 
 def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured, PatternBeams]:
@@ -104,15 +108,16 @@ def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured
 
 def read_weights(scenario: Scenario, name: str, elements: int) -> Complexes:
     """The weights in `beams.file` or `beams.data_file`."""
-    section = scenario.beams
-    names = ("layout", "values", "conjugate", "variable", "angle_unit", "phase_bits")
-    options = {each: getattr(section, each) for each in names}
     with blamed_on(f"beams.{name}"):
-        files = [
-            _read(formats.read_weights, path, elements=elements, **options)
-            for path in input_files(getattr(section, name))
-        ]
-    return np.vstack([file.weights for file in files])
+        paths = input_files(getattr(scenario.beams, name))
+        return np.vstack([weights_in(path, scenario, elements).weights for path in paths])
+
+
+def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.WeightsFile:
+    """A file's weights, read with the scenario's options."""
+    names = ("layout", "values", "conjugate", "variable", "angle_unit", "phase_bits")
+    options = {name: getattr(scenario.beams, name) for name in names}
+    return _read(formats.read_weights, path, elements=elements, **options)
 
 
 def read_site(scenario: Scenario) -> Rays:

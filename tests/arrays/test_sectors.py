@@ -66,3 +66,19 @@ def test_sectors_derived_from_coded_beams_give_the_code_back():
     derived, found = derive_sectors(beams, HALF_PLANE_RAD, inside_db=6, least_sine=0.008)
     np.testing.assert_array_equal(found, words)
     assert np.sin(derived.edges_rad) == pytest.approx(np.sin(sectors.edges_rad), abs=0.004)
+
+
+@pytest.mark.parametrize("elements", [8, 64])
+@pytest.mark.parametrize("decimals", [3, 15])
+def test_beams_that_are_listed_twice_share_their_sector(elements, decimals):
+    weights = np.exp(-1j * np.pi * np.outer((np.arange(8) - 3.5) / 4, np.arange(elements)))
+    twice = np.vstack([weights, (weights * np.exp(0.3j)).round(decimals)])
+    (once, _), (sectors, words) = (
+        derive_sectors(
+            ArrayBeams(LinearArray(elements), each), (-1.5, 1.5), inside_db=None, least_sine=0.008
+        )
+        for each in (weights, twice)
+    )
+    assert words.shape == (8, 16)
+    angles = np.linspace(-1.5, 1.5, 1000)
+    assert np.mean(sectors.locate(angles) == once.locate(angles)) > 0.98

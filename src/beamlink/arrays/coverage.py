@@ -9,6 +9,7 @@ from beamlink.arrays.sectors import Sectors
 
 _CELLS = 3600
 _MOST_SLIVER = 0.008
+_ALIKE = 0.02  # Of the peak amplitude: what rounding or a repeated measurement leaves.
 
 
 def derive_sectors(
@@ -17,14 +18,14 @@ def derive_sectors(
     """Sectors, and their (K, B) codewords, in the order in which they first appear.
 
     An angle is inside a beam where its gain is within `inside_db` of that beam's peak over the
-    span; with `None`, inside only the strongest beam there. All angles with the same bits form one
-    sector. A stretch narrower than `least_sine` in sin θ, at most 0.008, as where two beams' edges
-    nearly meet, is shared between its neighbours.
+    span; with `None`, inside only the strongest beam there, the first of any that tie. All angles
+    with the same bits form one sector. A stretch narrower than `least_sine` in sin θ, at most
+    0.008, as where two beams' edges nearly meet, is shared between its neighbours.
     """
     edges = np.linspace(*span_rad, _CELLS + 1)
     gains = gain(beams, (edges[1:] + edges[:-1]) / 2)
     if inside_db is None:
-        bits = gains.argmax(axis=1)[:, None] == np.arange(len(beams))
+        bits = _strongest(gains)[:, None] == np.arange(len(beams))
     else:
         bits = gains > gains.max(axis=0) * 10 ** (-inside_db / 10)
     starts = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
@@ -37,6 +38,17 @@ def derive_sectors(
     )
     order = np.argsort(first)
     return Sectors(bounds, np.argsort(order)[labels.ravel()]), words[order].astype(np.uint8)
+
+
+def _strongest(gains: Floats) -> Ints:
+    """Each row's strongest beam. Left to rounding, beams that tie would take turns in slivers."""
+    level = np.sqrt(gains)
+    first = (level >= level.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1)
+    winners, original = np.unique(first), np.arange(gains.shape[1])
+    for index, beam in enumerate(winners):
+        gaps = np.abs(level[:, winners[: index + 1]] - level[:, [beam]]).max(axis=0)
+        original[beam] = original[winners[(gaps <= _ALIKE * level[:, beam].max()).argmax()]]
+    return original[first]
 
 
 def mean_gain_by_sector(beams: Beams, sectors: Sectors) -> Floats:

@@ -150,3 +150,25 @@ def test_the_transforms_fit_as_the_matrices_do(array):
     np.testing.assert_allclose(
         fast.pattern(plain.solve(target)), plain.pattern(plain.solve(target)), atol=1e-9
     )
+
+
+@pytest.mark.parametrize("method", ["gerchberg-saxton", "least-squares", "song", "dft"])
+@pytest.mark.parametrize("taper", ["none", "taylor", "hann"])
+@pytest.mark.parametrize("limit", [{"phase_bits": 12}, {"rf_chains": 32}])
+def test_a_negligible_limit_leaves_the_beams_as_they_are(method, taper, limit):
+    array, regions = LinearArray(32, 0.5, "3gpp"), Sectors.from_widths([1, 2, 1, 3]).regions
+    free, limited = (
+        synthesise(array, regions, method, Hardware(taper=taper, **keys)) for keys in ({}, limit)
+    )
+    assert np.abs((free.conj() * limited).sum(axis=1)) == pytest.approx(1, abs=1e-6)
+
+
+@pytest.mark.parametrize("limit", [{"phase_bits": 4}, {"phase_bits": 7}, {"rf_chains": 8}])
+@pytest.mark.parametrize("method", ["gerchberg-saxton", "dft"])
+def test_a_coarse_limit_applies_the_taper_once(limit, method):
+    regions = Sectors.equal_in_sine(32).regions
+    plain, tapered, limited = (
+        np.abs(synthesise(LinearArray(32), regions, method, Hardware(**keys))).mean(axis=0)
+        for keys in ({}, {"taper": "hann"}, {"taper": "hann"} | limit)
+    )
+    assert np.linalg.norm(limited - tapered) < 0.1 * np.linalg.norm(plain - tapered)

@@ -1,5 +1,7 @@
 """Weights that phase shifters and RF chains can set, searched within those limits."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from beamlink._types import Complexes, Floats
@@ -31,6 +33,9 @@ def pursue(weights: Complexes, hardware: Hardware) -> tuple[Complexes, Complexes
     Orthogonal matching pursuit: each chain takes the analog beam most like the residual, then all
     chains' digital gains are refitted. Later passes choose each chain's beam again.
     """
+    if hardware.fine_phases:
+        analog, digital = pursue(weights, replace(hardware, phase_bits=None))
+        return np.abs(analog) * hardware.nearest_phasor(analog), digital
     beams, elements = weights.shape
     chains = min(hardware.rf_chains or 1, elements)
     window = hardware.window(elements)

@@ -40,6 +40,11 @@ class Hardware:
         """Whether an analog beam can set only phases."""
         return self.constant_modulus or self.rf_chains is not None
 
+    @property
+    def fine_phases(self) -> bool:
+        """Whether rounding a phase errs by under −50 dB, too little for a search to make up for."""
+        return self.phase_bits is not None and self.phase_bits >= 10
+
     def live(self, elements: int) -> Floats:
         """1 for each working element and 0 for each dead one: (N,)."""
         return np.isin(np.arange(elements), self.dead_elements, invert=True).astype(float)

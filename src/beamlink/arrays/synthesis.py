@@ -1,5 +1,6 @@
 """Beam synthesis: from the regions that beams should cover to unit-norm weights."""
 
+from dataclasses import replace
 from typing import Literal
 
 import numpy as np
@@ -40,7 +41,14 @@ def synthesise(
     >>> synthesise(LinearArray(64), Sectors.from_widths([1] * 16).regions).shape
     (16, 64)
     """
+    if (hardware.rf_chains or 0) >= max(array.elements, 2):  # Such an array can set any weights.
+        hardware = replace(hardware, rf_chains=None, phase_bits=None, constant_modulus=False)
     fit = pattern_fit(array, hardware)
+    only_phases = hardware.restricts_weights and not hardware.fixed_magnitudes
+    if only_phases and (hardware.fine_phases or hardware.taper != "none"):
+        return _quantised(
+            fit, synthesise(array, regions, method, replace(hardware, phase_bits=None))
+        )
     build = _METHODS[method]
     batch = max(1, _CELLS_PER_BATCH // len(fit.sine))
     weights = np.zeros((len(regions), array.elements), dtype=complex)
@@ -51,6 +59,17 @@ def synthesise(
         lit = peak > 0
         if lit.any():
             weights[np.array(which)[lit]] = build(fit, target[lit] / peak[lit, None])
+    return unit_norm(weights)
+
+
+def _quantised(fit: PatternFit, free: Complexes) -> Complexes:
+    """Settable weights with the pattern of the `free` ones.
+
+    Fitting the regions again, with magnitudes free to move, would undo a taper.
+    """
+    weights = realise(free, fit.hardware)
+    if not fit.hardware.fine_phases:
+        weights = descend(fit, weights, fit.pattern(free), free_phase=False, sweeps=12)
     return unit_norm(weights)
 
 
@@ -104,6 +123,8 @@ def _dft(fit: PatternFit, target: Floats) -> Complexes:
     weights = (chosen @ steering) * fit.window
     if not fit.hardware.restricts_weights:
         return weights
+    if fit.hardware.taper != "none" and (fit.hardware.rf_chains or 1) > 1:
+        return realise(weights, fit.hardware)  # Another fit would apply the taper twice.
     return _fit_within_limits(fit, fit.pattern(weights), free_phase=False)
 
 

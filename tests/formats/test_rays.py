@@ -90,3 +90,38 @@ def test_what_is_in_doubt_or_broken_is_refused(content, message):
     Path("rays").write_text(content)
     with pytest.raises(InputError, match=message):
         read_rays("rays")
+
+
+def traced(carrier_hz, rays, diffuse=0, digits=9):
+    """A file as the ray tracer writes it: specular rays, then weak ones of random phase."""
+    rng = np.random.default_rng(rays)
+    delay = np.sort(rng.uniform(2e-8, 9e-8, rays + diffuse))
+    phase = np.r_[np.arange(rays) * np.pi, rng.uniform(0, 6, diffuse)]
+    fields = dict.fromkeys(("AODAZ", "AOAAZ", "AODEL", "AOAEL"), rng.uniform(10, 80, len(delay)))
+    fields |= {"Delay": delay, "Gain": -80.0 - np.arange(len(delay))}
+    fields["Phase"] = (phase + 2 * np.pi * carrier_hz * delay) % (2 * np.pi)
+    rounded = {name: [[float(f"{x:.{digits}g}") for x in each]] for name, each in fields.items()}
+    Path("qd.json").write_text(json.dumps({"TX": 0, "RX": 1} | rounded))
+    return "qd.json"
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("carrier_hz", "rays", "diffuse", "digits"),
+    [(60e9, 2, 0, 9), (60e9, 6, 80, 9), (28e9, 3, 0, 9), (60.48e9, 5, 20, 9), (60e9, 8, 0, 6)],
+)
+def test_the_carriers_phase_is_counted_once_however_the_file_was_written(
+    carrier_hz, rays, diffuse, digits
+):
+    default, with_phase = (
+        place_arrays(read_rays(traced(each, rays, diffuse, digits)), carrier_hz=30e9).gain
+        for each in (0, carrier_hz)
+    )
+    np.testing.assert_allclose(with_phase, default, rtol=0.03 if digits == 6 else 1e-3)
+
+
+def test_phases_that_tell_nothing_are_asked_about():
+    with pytest.warns(BeamlinkWarning, match=r"channel\.phase_carrier_ghz"):
+        default = read_rays(traced(0, 0, 30))
+    told = read_rays(traced(28e9, 0, 30), phase_carrier_ghz=28)
+    np.testing.assert_allclose(told.gain, default.gain, rtol=1e-3)

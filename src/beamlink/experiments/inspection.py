@@ -111,7 +111,7 @@ def _array(files: list[Path], scenario: Scenario) -> dict[str, Any]:
 
 
 def _rays(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    file = formats.read_rays(files[0], angle_unit=scenario.channel.angle_unit)
+    file = user_files.rays_in(files[0], scenario)
     sender = (
         file.nodes[0].min()
         if scenario.channel.transmitter is None

@@ -120,11 +120,19 @@ def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.
     return _read(formats.read_weights, path, elements=elements, **options)
 
 
+def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
+    """A file's rays, read with the scenario's options."""
+    names = ("angle_unit", "phase_carrier_ghz")
+    return _read(
+        formats.read_rays, path, **{name: getattr(scenario.channel, name) for name in names}
+    )
+
+
 def read_site(scenario: Scenario) -> Rays:
     section, ue = scenario.channel, scenario.ue_array
     directional = ue.elements > 1 or ue.element_pattern != "isotropic"
     with blamed_on("channel.file"):
-        file = _read(formats.read_rays, Path(section.file or ""), angle_unit=section.angle_unit)
+        file = rays_in(Path(section.file or ""), scenario)
         if scenario.users.speed_m_per_s and file.arrival_rad is None:
             raise InputError('users.speed_m_per_s needs arrival angles. Add a column "aoa_deg".')
         return formats.place_arrays(

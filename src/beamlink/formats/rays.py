@@ -11,6 +11,7 @@ from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.formats import units
+from beamlink.formats.carrier_phase import included_carrier_hz
 from beamlink.formats.complex_columns import join_pairs
 from beamlink.formats.table import Table, parse_table
 from beamlink.formats.text import plain_typography, read_text
@@ -63,15 +64,19 @@ def is_ray_table(table: Table) -> bool:
 
 
 @np.errstate(all="ignore")
-def read_rays(path: PathLike, *, angle_unit: AngleUnit | None = None) -> RaysFile:
-    """Read rays. A plain table has a header, and one row a path."""
+def read_rays(
+    path: PathLike, *, angle_unit: AngleUnit | None = None, phase_carrier_ghz: float | None = None
+) -> RaysFile:
+    """Read rays. A plain table has a header, and one row a path. The options are `channel` keys."""
     text = read_text(Path(path))
     with blamed_on(path):
         rays = (
-            _nist(text)
+            _nist(text, phase_carrier_ghz)
             if text.lstrip().startswith(("{", "["))
             else _plain(parse_table(text), angle_unit)
         )
+        if phase_carrier_ghz is not None and not rays.needs_carrier_phase:
+            warn("channel.phase_carrier_ghz has an effect only with a Q-D file.")
         numbers = (rays.departure_rad, rays.arrival_rad, rays.gain, rays.delay_s, rays.doppler_hz)
         if not all(each is None or (np.abs(each) < 1e100).all() for each in numbers):
             raise InputError(
@@ -84,7 +89,7 @@ def read_rays(path: PathLike, *, angle_unit: AngleUnit | None = None) -> RaysFil
         return rays
 
 
-def _nist(text: str) -> RaysFile:
+def _nist(text: str, phase_carrier_ghz: float | None) -> RaysFile:
     rays, nodes = [], []
     for record in _json_records(plain_typography(text)):
         try:
@@ -112,7 +117,10 @@ def _nist(text: str) -> RaysFile:
     earliest = np.full(len(rays), np.inf)
     np.minimum.at(earliest, snapshot, delay)
     opposed = (direction(departure) * direction(arrival)).sum(axis=0) < -np.cos(np.radians(0.1))
-    gain = 10 ** (gain_db / 20) * np.exp(1j * phase)
+    if phase_carrier_ghz is None:
+        phase_carrier_ghz = included_carrier_hz(phase, delay, gain_db) / 1e9
+    # The tracer's sign is the opposite of ours, and its carrier may differ, so its term comes off.
+    gain = 10 ** (gain_db / 20) * np.exp(1j * (phase - 2e9 * np.pi * phase_carrier_ghz * delay))
     direct = opposed & (delay == earliest[snapshot])
     return RaysFile(
         "NIST Q-D",

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from beamlink._limits import MAX_USERS
 from beamlink.experiments.scenario.fields import Angles, Decibels, Distances, Section, Whole, key
@@ -11,6 +11,10 @@ from beamlink.formats.units import AngleUnit
 FLAT_MODELS = ("rayleigh", "awgn", "rician")
 CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")
 THREE_GPP_MODELS = (*CDL_MODELS, "umi", "uma")
+# On a command line, 16.1 is a number.
+Edition = Annotated[
+    Literal["16.1", "19.2"], BeforeValidator(lambda value: str(value).removeprefix("v"))
+]
 
 
 class LinkSection(Section):
@@ -70,12 +74,22 @@ class ChannelSection(Section):
     rays_per_cluster: Whole = key(5, "Clustered: rays in each.", ge=1, le=64)
     angle_spread_deg: float = key(5.0, "Clustered: RMS spread within a cluster.", ge=0, le=90)
     draws: Whole = key(1000, "CDL, UMi and UMa: channels drawn, then reused.", ge=2, le=10**6)
+    edition: Edition = key("16.1", "Their edition of TR 38.901. The later needs the torch extra.")
     blockage_probability: float = key(
-        0.0, "Chance that a frame's leading path is blocked.", ge=0, le=1
+        0.0,
+        "Chance that a frame's line of sight, or else its leading cluster, is blocked.",
+        ge=0,
+        le=1,
     )
     blockage_loss_db: float = key(20.0, "What a blocked path loses.", ge=0, le=300)
     file: str | None = key(None, "Rays: NIST Q-D output, or a table of paths.")
     angle_unit: AngleUnit | None = key(None, "Rays: the unit of angles, if the file does not say.")
+    phase_carrier_ghz: float | None = key(
+        None,
+        "Q-D rays: the carrier whose phase over the delay is in Phase; 0 if none. Default: found.",
+        ge=0,
+        le=1e4,
+    )
     transmitter: Whole | None = key(
         None, "Rays: the base station's node. Default: the first.", ge=0
     )

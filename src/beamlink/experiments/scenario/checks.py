@@ -15,14 +15,16 @@ NEEDS_WEIGHTS = (
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
     *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
 )
-_RAY_FILE_KEYS = "angle_unit transmitter receiver facing_deg ue_facing_deg behind snapshots"
+_RAY_FILE_KEYS = (
+    "angle_unit phase_carrier_ghz transmitter receiver facing_deg ue_facing_deg behind snapshots"
+)
 # Keys that only tune another setting: (table, keys), that setting, and its values if not just any.
 _TUNING: list[tuple[str, str, str, tuple[Any, ...]]] = [
     ("channel", "k_factor_db", "channel.model", ("rician", "clustered")),
     ("channel", "line_of_sight", "channel.model", ("clustered", "umi", "uma")),
     ("channel", "delay_spread_ns", "channel.model", ("clustered", *CDL_MODELS)),
     ("channel", "clusters rays_per_cluster angle_spread_deg", "channel.model", ("clustered",)),
-    ("channel", "draws", "channel.model", THREE_GPP_MODELS),
+    ("channel", "draws edition", "channel.model", THREE_GPP_MODELS),
     ("channel", "fading", "channel.model", FLAT_MODELS),
     ("channel", _RAY_FILE_KEYS, "channel.model", ("rays",)),
     ("channel", "blockage_loss_db", "channel.blockage_probability", ()),

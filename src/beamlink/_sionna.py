@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from beamlink._errors import InputError
 _IN_USE = threading.RLock()
 
 
+@cache
 def installed_version() -> str | None:
     """Sionna's version, found without importing it."""
     for name in ("sionna-no-rt", "sionna"):
@@ -33,6 +35,11 @@ def require(what: str) -> str:
             '(Sionna 1.2), or pip install ".[torch]" (Sionna 2).'
         )
     return version
+
+
+def is_before(major: int, minor: int) -> bool:
+    """Whether the installed Sionna is older than this release."""
+    return tuple(map(int, re.findall(r"\d+", require("This"))[:2])) < (major, minor)
 
 
 @dataclass(frozen=True)
@@ -60,20 +67,32 @@ class Sionna:
 
 @contextlib.contextmanager
 def sionna(what: str) -> Iterator[Sionna]:
-    """Sionna, for one thread at a time: its random state is global."""
+    """Sionna in single precision, for one thread at a time: its settings are global.
+
+    The caller gets its precision and its random generators back as they were.
+    """
     require(what)
-    with _IN_USE:
-        yield _load()
+    with _IN_USE, contextlib.ExitStack() as restore:
+        framework = _import("tensorflow" if is_before(2, 0) else "torch")
+        if not is_before(2, 0):  # Even importing Sionna 2 reseeds PyTorch.
+            restore.enter_context(framework.random.fork_rng(range(framework.cuda.device_count())))
+            restore.callback(framework.set_default_dtype, framework.get_default_dtype())
+            framework.set_default_dtype(framework.float32)
+        _import("sionna.phy.channel.tr38901")
+        library = Sionna(_import("sionna.phy"), framework)
+        config = library.phy.config
+        restore.callback(vars(config).update, dict(vars(config)))
+        if not library.on_torch:  # Seeding 1.2 changes its generators in place, so make new ones.
+            config.__init__()
+        config.precision, config.seed = "single", 0
+        yield library
 
 
-@cache
-def _load() -> Sionna:
+def _import(name: str) -> Any:
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # Its results vary with the order of sums.
-    framework = "tensorflow" if require("This").startswith("1.") else "torch"
     try:
-        import_module("sionna.phy.channel.tr38901")
-        return Sionna(import_module("sionna.phy"), import_module(framework))
+        return import_module(name)
     except ImportError as error:
         raise InputError(
             f"Sionna is installed but does not load ({error}). Reinstall its extra."

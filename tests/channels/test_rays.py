@@ -84,3 +84,17 @@ def test_blockage_takes_its_loss_from_the_leading_path_in_its_share_of_frames():
     assert_rate(powers < 0.5, 0.3)
     two = Blockage(RayChannel(Rays.from_arrays([0, 0.5], [1, 0.5])), 1.0, 20)
     np.testing.assert_allclose(np.abs(heard(draw(two, 1))).ravel(), [0.1, 0.5])
+
+
+def test_without_a_line_of_sight_the_whole_leading_cluster_is_blocked():
+    for channel, count in [
+        (ClusteredChannel(), 5),
+        (ClusteredChannel(delay_spread_s=0), 5),
+        (ClusteredChannel(k_factor=1), 1),
+    ]:
+        clear, blocked = (
+            heard(draw(each, 200))[:, 0] for each in (channel, Blockage(channel, 1, 20))
+        )
+        lost = np.isclose(blocked / clear, 0.1)
+        assert lost[:, 0].all() and (lost.sum(axis=1) == count).all()
+        assert not draw(channel, 200).delay_s[lost].any()

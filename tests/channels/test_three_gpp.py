@@ -1,3 +1,5 @@
+import subprocess
+import sys
 import warnings
 from dataclasses import replace
 
@@ -5,7 +7,8 @@ import numpy as np
 import pytest
 from support import assert_rate, steering
 
-from beamlink import BeamlinkWarning, _sionna
+import beamlink
+from beamlink import BeamlinkWarning, InputError, _sionna
 from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray
 from beamlink.channels import AnglePrior, Population, three_gpp
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
@@ -105,3 +108,90 @@ def test_the_old_line_warns_once_of_its_faults():
             draw_three_gpp(replace(SPEC, model="uma", draws=2, seed=seed))
     ours = [each for each in caught if each.category is BeamlinkWarning]
     assert len(ours) == _sionna.installed_version().startswith("1.")
+
+
+@pytest.mark.parametrize("model", ["cdl-a", "cdl-b", "cdl-c"])
+def test_the_three_parts_of_a_split_cluster_lead_together(model):
+    channel = draw_three_gpp(replace(SPEC, model=model, line_of_sight=False))
+    sizes = channel.leading.sum(axis=1)
+    assert set(sizes) <= {1, 3} and (sizes == 3).mean() > 0.2
+    # Parts of one cluster leave in one direction, so their spectra over the array are alike.
+    spectra = (np.abs(np.fft.fft(channel.coefficients[:, 0])) ** 2).sum(axis=2)
+    spectra /= np.linalg.norm(spectra, axis=2, keepdims=True) + 1e-30
+    likeness = (spectra[:, 1:] * spectra[:, :1]).sum(axis=2)
+    parts = channel.leading[:, 1:]
+    assert likeness[parts].mean() > max(0.6, likeness[~parts].mean() + 0.15)
+
+
+@pytest.mark.parametrize(("model", "spread_ns"), [("umi", 11), ("uma", 1.5276)])
+def test_a_cells_subclusters_are_found_at_the_delays_of_table_7_5_5(model, spread_ns):
+    channel = draw_three_gpp(replace(SPEC, model=model, line_of_sight=False))
+    split = channel.leading.sum(axis=1) > 1
+    delay_ns = np.sort(channel.delay_s[channel.leading & split[:, None]].reshape(-1, 3)) * 1e9
+    assert split.mean() > 0.2
+    np.testing.assert_allclose(np.diff(delay_ns), 1.28 * spread_ns, rtol=1e-3)
+
+
+def test_the_edition_is_chosen_and_recorded_or_refused():
+    keys = {"channel.model": "umi", "channel.draws": 4, "run.frames": 4, "array.elements": 4}
+    assert beamlink.run(keys).to_dict()["versions"]["TR 38.901"] == "16.1"
+    if _sionna.is_before(2, 1):
+        with pytest.raises(InputError, match=r"needs Sionna 2\.1"):
+            beamlink.run(keys | {"channel.edition": 19.2})
+        return
+    old, new = (
+        draw_three_gpp(replace(SPEC, model="umi", draws=4, edition=each))
+        for each in ("16.1", "19.2")
+    )
+    assert not np.allclose(old.delay_s, new.delay_s, atol=1e-10)
+
+
+def test_a_sionna_that_mirrors_the_users_array_is_refused(monkeypatch):
+    monkeypatch.setattr(_sionna, "installed_version", lambda: "2.0.1")
+    with pytest.raises(InputError, match="Upgrade"):
+        replace(SPEC, model="umi").check()
+
+
+@pytest.mark.parametrize("carrier_hz", [0.4e9, 140e9])
+def test_a_carrier_outside_the_standard_draws_a_warning(carrier_hz):
+    with pytest.warns(BeamlinkWarning, match=r"0\.5 to 100 GHz"):
+        replace(SPEC, carrier_hz=carrier_hz).check()
+
+
+CALLER = """
+import sys
+import beamlink
+keys = {"channel.model": "umi", "channel.draws": 4, "run.frames": 40, "data.mcs": 8}
+keys |= {"array.elements": 4, "data.symbols": 128, "data.snr_db": 0}
+torch = None
+if sys.argv[1] == "2":
+    import torch
+    torch.manual_seed(3)
+    state = torch.get_rng_state()
+plain = beamlink.run(keys).points[0].counts
+assert torch is None or torch.equal(state, torch.get_rng_state())
+
+import sionna.phy as phy
+def draws():
+    own = [phy.config.py_rng.random(), phy.config.np_rng.random()]
+    own += phy.mapping.BinarySource()([40]).numpy().tolist()
+    return own + ([] if torch is None else torch.rand(3).tolist())
+
+phy.config.precision, phy.config.seed = "double", 7
+if torch:
+    torch.set_default_dtype(torch.float64)
+expected = draws(), draws()
+phy.config.seed = 7
+first = draws()
+beamlink.channels.three_gpp.draw_three_gpp.cache_clear()
+assert beamlink.run(keys).points[0].counts == plain
+beamlink.run(keys | {"data.mcs": 9})
+assert (first, draws()) == expected
+assert (phy.config.precision, phy.config.seed) == ("double", 7)
+"""
+
+
+def test_a_run_leaves_the_callers_seeds_and_precision_alone():
+    line = [sys.executable, "-c", CALLER, _sionna.installed_version()[0]]
+    done = subprocess.run(line, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

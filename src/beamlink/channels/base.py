@@ -21,7 +21,7 @@ class ChannelDraw(Protocol):
 
     @property
     def delay_s(self) -> Floats:
-        """Each path's delay after path 0, to which the receiver is timed: (F, P)."""
+        """Each path's delay after path 0: (F, P)."""
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
         """User f's faded paths through `pair[f, s]` in `slots[s]`: (F, S), (S,) -> (F, S, P)."""

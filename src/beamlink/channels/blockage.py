@@ -4,15 +4,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.channels.base import Channel, ChannelDraw
+from beamlink.channels.profile import Profile, leading_cluster, profile
 from beamlink.channels.users import Placement
 
 
 @dataclass(frozen=True, eq=False)
 class Blockage:
-    """With `probability`, path 0 loses `loss_db` for a whole frame. It still defines the sector."""
+    """With `probability`, path 0 and its cluster lose `loss_db` for a whole frame.
+
+    Path 0 still defines the sector.
+    """
 
     channel: Channel
     probability: float
@@ -28,9 +32,8 @@ class Blockage:
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_Blocked":
         clear = self.channel.draw(users, times_s, rng)
-        factor = np.ones(clear.delay_s.shape)
-        factor[rng.random(len(factor)) < self.probability, 0] = 10 ** (-self.loss_db / 20)
-        return _Blocked(clear, factor[:, None])
+        hit = leading_cluster(clear) & (rng.random((len(clear.delay_s), 1)) < self.probability)
+        return _Blocked(clear, np.where(hit, 10 ** (-self.loss_db / 20), 1.0)[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,3 +54,10 @@ class _Blocked:
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
         return self.clear.mean_gain(beams, pair) * self.factor**2
+
+    def profile(self, probe: BeamPairs) -> Profile:
+        clear, left = profile(self.clear, probe), self.factor[:, 0] ** 2
+        return Profile(clear.power * left, clear.mean_power * left)
+
+    def leading_cluster(self) -> Bools:
+        return leading_cluster(self.clear)

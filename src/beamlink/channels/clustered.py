@@ -62,5 +62,6 @@ class ClusteredChannel:
             ue_angle_rad=angles[1],
             mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
+            cluster=(np.arange(self.paths) - direct) // self.rays_per_cluster,
         )
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from beamlink._errors import InputError
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import BeamPairs, power
+from beamlink.channels.profile import Profile
 from beamlink.channels.users import Placement
 
 
@@ -26,6 +27,7 @@ class Rays:
     ue_angle_rad: Floats
     arrival_azimuth_rad: Floats
     mean_power: Floats
+    cluster: Ints | None = None
 
     @classmethod
     def from_arrays(
@@ -39,13 +41,15 @@ class Rays:
         line_of_sight: ArrayLike = False,
         arrival_azimuth_rad: ArrayLike | None = None,
         mean_power: ArrayLike | None = None,
+        cluster: ArrayLike | None = None,
     ) -> "Rays":
         """From arrays that broadcast to (D, P), or (P,) for one snapshot.
 
         Gains are used as given: path loss comes from the link budget, so their total power should
         average 1. `line_of_sight` marks at most one ray of a snapshot. A moving user's Doppler
         shifts follow `arrival_azimuth_rad`, by default the angle at its array. If the gains are
-        draws of fast fading, give their `mean_power`, which the margin is taken from.
+        draws of fast fading, give their `mean_power`, which the margin is taken from. Rays with
+        one `cluster` number are blocked together; by default each ray stands alone.
 
         >>> Rays.from_arrays([0.1, 0.5], [0.6, 0.8j], delay_s=[0, 2e-9]).delay_s
         array([[ 0.e+00, -2.e-09]])
@@ -53,9 +57,12 @@ class Rays:
         strength = power(np.asarray(gain, dtype=complex))
         azimuth = ue_angle_rad if arrival_azimuth_rad is None else arrival_azimuth_rad
         given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, azimuth)
-        given += (strength if mean_power is None else mean_power, strength, line_of_sight)  # type: ignore[assignment]
+        known = [strength if mean_power is None else mean_power]
+        known += [] if cluster is None else [cluster]
         try:
-            *arrays, strength, direct = np.broadcast_arrays(*map(np.atleast_2d, given))
+            *arrays, strength, direct = np.broadcast_arrays(
+                *map(np.atleast_2d, (*given, *known, strength, line_of_sight))
+            )
         except ValueError:
             raise InputError("The rays' arrays must all broadcast to (snapshots, rays).") from None
         if (
@@ -79,7 +86,7 @@ class Rays:
         return len(self.gain)
 
     def take(self, snapshots: Ints) -> "Rays":
-        return Rays(*(each[snapshots] for each in vars(self).values()))
+        return Rays(*(each[snapshots] for each in vars(self).values() if each is not None))
 
     def moving(self, max_doppler_hz: float, rng: np.random.Generator) -> "Rays":
         """The same rays for users who each move in a random direction in the plane."""
@@ -128,6 +135,15 @@ class RayDraw:
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
         return power(self._through(beams, pair)) * self.rays.mean_power[:, None]
+
+    def profile(self, probe: BeamPairs) -> Profile:
+        return Profile(power(self.rays.gain), self.rays.mean_power)
+
+    def leading_cluster(self) -> Bools:
+        cluster = self.rays.cluster
+        if cluster is None:
+            cluster = np.broadcast_to(np.arange(self.delay_s.shape[1]), self.delay_s.shape)
+        return cluster == cluster[:, :1]
 
     def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
         rays, (users, paths) = self.rays, self.rays.gain.shape

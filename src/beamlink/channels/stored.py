@@ -1,12 +1,14 @@
 """Channels known element by element, drawn once and reused."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, power
+from beamlink.channels.profile import Profile
 from beamlink.channels.users import Placement
 
 
@@ -15,12 +17,19 @@ class StoredChannel:
     """D draws of P paths between N base-station and M user elements. User i gets draw i mod D.
 
     `coefficients` is (D, T, P, M, N), with one time for each slot, or T = 1 if nothing moves.
-    `delay_s` is (D, P). `users` are those of the draws, and take the place of the users passed in.
+    `delay_s` is (D, P), and so is `leading`, which marks the cluster of path 0. `users` are those
+    of the draws, and take the place of the users passed in.
     """
 
     coefficients: Complexes
     delay_s: Floats
+    leading: Bools
     users: Placement
+
+    @cached_property
+    def path_power(self) -> Floats:
+        """At the frame's start, as a mean over the elements: (D, P)."""
+        return np.array([power(each[0]).mean(axis=(1, 2)) for each in self.coefficients])
 
     @property
     def draws(self) -> int:
@@ -35,18 +44,18 @@ class StoredChannel:
         placed = Placement(
             own.angle_rad[rows], own.ue_angle_rad[rows], own.distance_m[rows], users.index
         )
-        return _StoredDraw(placed, self.delay_s[rows], self.coefficients, rows)
+        return _StoredDraw(placed, self.delay_s[rows], self, rows)
 
 
 @dataclass(frozen=True, eq=False)
 class _StoredDraw:
     users: Placement
     delay_s: Floats
-    coefficients: Complexes
+    channel: StoredChannel
     rows: Ints
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
-        if self.coefficients.shape[1] == 1:
+        if self.channel.coefficients.shape[1] == 1:
             return self._through(beams, pair, 0)
         return np.concatenate(
             [self._through(beams, pair[:, [i]], t) for i, t in enumerate(slots)], axis=1
@@ -55,8 +64,14 @@ class _StoredDraw:
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
         return power(self._through(beams, pair, -1))
 
+    def profile(self, probe: BeamPairs) -> Profile:
+        return Profile(*[self.channel.path_power[self.rows]] * 2)
+
+    def leading_cluster(self) -> Bools:
+        return self.channel.leading[self.rows]
+
     def _through(self, beams: BeamPairs, pair: Ints, time: int) -> Complexes:
-        channel = self.coefficients[self.rows, time]
+        channel = self.channel.coefficients[self.rows, time]
         users, paths, ue_elements, elements = channel.shape
         bs, ue = np.divmod(pair, len(beams.ue))
         sent = _weights(beams.bs, elements)[bs] @ channel.reshape(users, -1, elements).transpose(

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from beamlink import _sionna
 from beamlink._errors import InputError, warn
 from beamlink._sionna import Sionna, sionna
 from beamlink._types import Bools, Complexes, Floats, Ints
@@ -20,6 +21,14 @@ from beamlink.channels.users import Placement, Population
 _CDL_ZENITH_DEG = {"cdl-d": 98.5, "cdl-e": 99.6}
 # Base-station height, and the distance in which the line of sight fades (table 7.4.2-1).
 _CELLS_M = {"umi": (10.0, 36.0), "uma": (25.0, 63.0)}
+# The tables list a CDL's two strongest clusters as three rows each. These count in order of delay.
+_CDL_SPLIT = {
+    "cdl-a": ([1, 2, 6], [3, 4, 7]),
+    "cdl-b": ([0, 1, 3], [5, 8, 9]),
+    "cdl-c": ([1, 3, 4], [5, 6, 7]),
+}
+_SUBCLUSTER_STEP = 1.28  # In UMi and UMa they are this many cluster delay spreads apart.
+_VALID_HZ = (0.5e9, 100e9)
 _USER_HEIGHT_M = 1.5
 _MAX_PATHS = 24
 _MAX_BYTES = 2**31
@@ -40,13 +49,31 @@ class ThreeGpp:
     carrier_hz: float
     draws: int
     seed: int
+    edition: str = "16.1"
     delay_spread_s: float = 30e-9
     line_of_sight: bool | None = None
     speed_m_per_s: float = 0.0
     step_s: float = 1e-5
     steps: tuple[int, ...] = (0,)
 
-    def check_size(self) -> None:
+    def check(self) -> None:
+        """Refuse what the installed Sionna cannot draw rightly, or what would not fit in memory."""
+        version = _sionna.require(f'channel.model = "{self.model}"')
+        upgrade = 'In a new environment, run: pip install ".[torch]"'
+        if _sionna.is_before(2, 1) and self.edition != "16.1":
+            raise InputError(
+                f'channel.edition = "{self.edition}" needs Sionna 2.1, not {version}. {upgrade}'
+            )
+        if _sionna.is_before(2, 1) and not _sionna.is_before(2, 0) and self.model in _CELLS_M:
+            raise InputError(
+                f"Sionna {version} reverses the line of sight in UMi and UMa, which mirrors a "
+                'user\'s array. Upgrade it: pip install "sionna-no-rt>=2.1"'
+            )
+        if not _VALID_HZ[0] <= self.carrier_hz <= _VALID_HZ[1]:
+            warn(
+                f"TR 38.901 holds from 0.5 to 100 GHz, so at link.carrier_ghz = "
+                f"{self.carrier_hz / 1e9:g} its models are extrapolated."
+            )
         each = 8 * _MAX_PATHS * self.array.elements * self.ue_array.elements
         if (
             self.draws * len(self.steps) * each > _MAX_BYTES
@@ -62,16 +89,17 @@ class ThreeGpp:
 @lru_cache(maxsize=8)
 def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
     """Draw the channels once. The latest sets are kept, so beams and SNRs share them."""
-    spec.check_size()
+    spec.check()
     rng = np.random.default_rng(np.random.SeedSequence(spec.seed, spawn_key=(2,)))
     users = spec.population.draw(spec.draws, rng)
     direct = _line_of_sight(spec, users, rng)
     shape = (spec.draws, len(spec.steps), _MAX_PATHS, spec.ue_array.elements, spec.array.elements)
     coefficients, delay_s = np.zeros(shape, np.complex64), np.zeros((spec.draws, _MAX_PATHS))
+    leading = np.zeros(delay_s.shape, dtype=bool)
     with sionna(f'channel.model = "{spec.model}"') as library:
         library.phy.config.seed = int(rng.integers(2**31))
         make = _cell if spec.model in _CELLS_M else _cdl
-        for rows, (paths, delays) in make(library, spec, users, direct, rng):
+        for rows, (paths, delays), cluster in make(library, spec, users, direct, rng):
             # Sionna's axes: batch, receiver, its element, transmitter, its element, path, time.
             drawn = library.array(paths)[:, 0, :, 0][..., list(spec.steps)].transpose(0, 4, 3, 1, 2)
             first = (np.arange(drawn.shape[2]) == 0) & direct[rows, None]
@@ -81,9 +109,11 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
             )
             late = np.take_along_axis(library.array(delays)[:, 0, 0], order, 1)
             delay_s[rows, : order.shape[1]] = late - late[:, :1]
+            cluster = np.take_along_axis(cluster, order, 1)
+            leading[rows, : order.shape[1]] = cluster == cluster[:, :1]
     delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
     return StoredChannel(
-        coefficients, delay_s, _as_seen(spec, users, direct, coefficients[:, 0, 0])
+        coefficients, delay_s, leading, _as_seen(spec, users, direct, coefficients[:, 0, 0])
     )
 
 
@@ -134,8 +164,10 @@ def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
         yield np.resize(rows[start : start + size], size)
 
 
-def _arrays(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
-    return {
+def _options(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
+    """Both arrays, and the edition where Sionna has more than one."""
+    edition = {} if _sionna.is_before(2, 1) else {"spec_version": spec.edition}
+    return edition | {
         name: library.phy.channel.tr38901.AntennaArray(
             num_rows=1,
             num_cols=array.elements,
@@ -155,25 +187,30 @@ def _bearings(azimuth_rad: Floats) -> Floats:
 
 def _cdl(
     library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
-) -> Iterator[tuple[Ints, Any]]:
-    arrays = _arrays(library, spec)
+) -> Iterator[tuple[Ints, Any, Ints]]:
+    """Batches of rows, with Sionna's paths and delays, and each path's cluster."""
+    options = _options(library, spec)
     for rows in _batches(spec, np.arange(spec.draws)):
         bs, ut = _bearings(-users.angle_rad[rows]), _bearings(np.pi - users.ue_angle_rad[rows])
         each = slice(None) if library.on_torch else 0
         model = library.phy.channel.tr38901.CDL(
             spec.model[-1].upper(),
-            spec.delay_spread_s,
+            max(spec.delay_spread_s, 1e-18),  # Paths come in order of delay, so none may tie.
             spec.carrier_hz,
             direction="downlink",
             bs_orientation=library.tensor(bs[each]),
             ut_orientation=library.tensor(ut[each]),
             min_speed=spec.speed_m_per_s,
             max_speed=spec.speed_m_per_s,
-            **arrays,
+            **options,
         )
         if not library.on_torch:
             _turn_each_draw(model, library.tensor(bs[:, None]), library.tensor(ut[:, None]))
-        yield rows, model(len(rows), spec.steps[-1] + 1, 1 / spec.step_s)
+        drawn = model(len(rows), spec.steps[-1] + 1, 1 / spec.step_s)
+        cluster = np.arange(drawn[1].shape[-1])
+        for parts in _CDL_SPLIT.get(spec.model, ()):
+            cluster[parts] = parts[0]
+        yield rows, drawn, np.tile(cluster, (len(rows), 1))
 
 
 def _turn_each_draw(model: Any, bs: Any, ut: Any) -> None:
@@ -189,7 +226,7 @@ def _turn_each_draw(model: Any, bs: Any, ut: Any) -> None:
 
 def _cell(
     library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
-) -> Iterator[tuple[Ints, Any]]:
+) -> Iterator[tuple[Ints, Any, Ints]]:
     if not library.on_torch:
         _warn_of_old_faults()
     models = library.phy.channel.tr38901
@@ -199,7 +236,7 @@ def _cell(
         direction="downlink",
         enable_pathloss=False,
         enable_shadow_fading=False,
-        **_arrays(library, spec),
+        **_options(library, spec),
     )
     for sees in (True, False):
         for rows in _batches(spec, np.flatnonzero(direct == sees)):
@@ -219,7 +256,19 @@ def _cell(
             )
             if not library.on_torch:
                 _right_the_line_of_sight(model._scenario)
-            yield rows, model(spec.steps[-1] + 1, 1 / spec.step_s)
+            drawn = model(spec.steps[-1] + 1, 1 / spec.step_s)
+            spread_s = 1e-9 * float(library.array(model._scenario.get_param("cDS")).flat[0])
+            step_s = np.inf if sees else _SUBCLUSTER_STEP * spread_s
+            yield rows, drawn, _clusters(library.array(drawn[1])[:, 0, 0], step_s)
+
+
+def _clusters(delay_s: Floats, step_s: float) -> Ints:
+    """A number for each path's cluster, (D, P). Three paths `step_s` apart are one cluster."""
+    steps = (delay_s[:, None, :] - delay_s[:, :, None]).astype(float) / step_s
+    second, third = (np.abs(steps - count) < 2e-4 for count in (1, 2))
+    starts = second.any(axis=2) & third.any(axis=2)
+    member = ((second | third) & starts[:, :, None]) | np.eye(delay_s.shape[1], dtype=bool)
+    return member.argmax(axis=1)
 
 
 def _right_the_line_of_sight(scenario: Any) -> None:

@@ -49,7 +49,7 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
     if scenario.data.mcs is not None:
         _sionna.require("data.mcs")
     if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
-        three_gpp_spec(scenario).check_size()
+        three_gpp_spec(scenario).check()
     sectors = slots = 1
     if scenario.alignment.search != "coded":
         slots = tree_size(scenario)[1]

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamlink import _sionna
 from beamlink._types import Floats
 from beamlink.arrays import LinearArray
 from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel
@@ -62,7 +61,6 @@ def _model(design: Design) -> Channel:
 
 def three_gpp_spec(scenario: Scenario) -> ThreeGpp:
     section = scenario.channel
-    _sionna.require(f'channel.model = "{section.model}"')
     array, ue_array = (
         LinearArray(end.elements, end.spacing_wavelengths, end.element_pattern)
         for end in (scenario.array, scenario.ue_array)
@@ -75,6 +73,7 @@ def three_gpp_spec(scenario: Scenario) -> ThreeGpp:
         carrier_hz=scenario.link.carrier_ghz * 1e9,
         draws=section.draws,
         seed=scenario.run.seed,
+        edition=section.edition,
         delay_spread_s=section.delay_spread_ns * 1e-9,
         line_of_sight=section.line_of_sight,
         speed_m_per_s=scenario.users.speed_m_per_s,

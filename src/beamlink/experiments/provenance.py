@@ -48,7 +48,8 @@ def uses_sionna(scenario: Scenario) -> bool:
 def sources(scenario: Scenario) -> str:
     """Equal for two points that use the same files and libraries."""
     keys = changed_keys(scenario)
-    return repr([uses_sionna(scenario), *(keys.get(dotted) for dotted in FILE_KEYS)])
+    named = (*FILE_KEYS, "channel.model", "channel.edition")
+    return repr([uses_sionna(scenario), *(keys.get(dotted) for dotted in named)])
 
 
 def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any]:
@@ -56,9 +57,10 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
     versions = {"beamlink": __version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
     inputs: dict[str, str] = {}
-    sionna = False
+    sionna, editions = False, set()
     for each in list(points) or [scenario]:
         sionna = sionna or uses_sionna(each)
+        editions |= {each.channel.edition} if each.channel.model in THREE_GPP_MODELS else set()
         keys = changed_keys(each)
         inputs |= {
             str(path): digest(path)
@@ -71,6 +73,8 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
         versions |= {"sionna": version} | {
             d.name: d.version for d in metadata.distributions(name=framework)
         }
+    if editions:
+        versions["TR 38.901"] = ", ".join(sorted(editions))
     return {
         "scenario": scenario.to_dict(),
         "seed": scenario.run.seed,

@@ -1,0 +1,52 @@
+"""What a draw's paths are before any beam: their powers, their clusters, and which is strongest."""
+
+from dataclasses import dataclass
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from beamlink._types import Bools, Floats
+from beamlink.arrays.beams import BeamPairs, power
+from beamlink.channels.base import ChannelDraw
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Each path's power in this frame, and without fast fading: both (F, P)."""
+
+    power: Floats
+    mean_power: Floats
+
+    def after_strongest(self, delay_s: Floats) -> Floats:
+        """Delays, (F, P), counted from the strongest path.
+
+        Path 0 keeps that place while it leads in either power, so that a receiver does not leave
+        a line of sight for one ray's lucky fade.
+        """
+        strongest = self.power.argmax(axis=1) * (self.mean_power.argmax(axis=1) > 0)
+        return delay_s - np.take_along_axis(delay_s, strongest[:, None], axis=1)
+
+
+@runtime_checkable
+class Profiled(Protocol):
+    """What a `ChannelDraw` may add, if it knows more of its paths than their gains by beam."""
+
+    def profile(self, probe: BeamPairs) -> Profile:
+        """`probe` is one element at each end, for a draw that needs it."""
+
+    def leading_cluster(self) -> Bools:
+        """The paths that one obstacle blocks together with path 0: (F, P)."""
+
+
+def profile(draw: ChannelDraw, probe: BeamPairs) -> Profile:
+    if isinstance(draw, Profiled):
+        return draw.profile(probe)
+    pair = np.zeros((len(draw.delay_s), 1), dtype=int)
+    heard = draw.amplitude(probe, pair, np.zeros(1, dtype=int))
+    return Profile(power(heard[:, 0]), draw.mean_gain(probe, pair)[:, 0])
+
+
+def leading_cluster(draw: ChannelDraw) -> Bools:
+    if isinstance(draw, Profiled):
+        return draw.leading_cluster()
+    return np.broadcast_to(np.arange(draw.delay_s.shape[1]) == 0, draw.delay_s.shape)

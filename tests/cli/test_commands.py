@@ -12,7 +12,7 @@ import beamlink
 
 METRICS = (
     "missed_detection false_alarm detection_error misalignment outage "
-    "spectral_efficiency average_power_dbm margin_db"
+    "spectral_efficiency average_power_dbm margin_db required_snr_db mean_gain_db"
 )
 SMALL = ["--set", "array.elements=8", "--set", "code.name=uncoded(2)", "--set", "run.frames=500"]
 

@@ -35,7 +35,7 @@ def test_every_scheme_is_measured_under_every_condition():
     found = beamlink.study("schemes", SMALL | {"receiver.feedback_bits": 5})
     found.save("out")
     margins = {
-        row["scheme"]: {name: each["value"] for name, each in row["margin_db"].items()}
+        row["scheme"]: {name: each["value"] for name, each in row["required_snr_db"].items()}
         for row in found["rows"]
     }
     assert len(margins) == 15

@@ -59,7 +59,7 @@ def test_the_posterior_is_bayes_rule_for_the_gaussian_model(held, adaptive):
         "alignment.snr_db": 8,
         "users.distance_m": [5, 10],
     }
-    model = Hypotheses.of(beamlink.design(keys)._link, held=held)
+    model = Hypotheses.of(beamlink.design(keys)._link, "frame" if held else "slot")
     output, order = np.array([[1 + 2j, -0.5j]]), [1, 0] if adaptive else [0, 1]
     expected = np.zeros(len(model.prior))
     for level, share in zip(model.levels, model.level_prior, strict=True):

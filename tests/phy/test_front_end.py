@@ -11,7 +11,7 @@ from beamlink.phy import matched_filter, reference, zadoff_chu
 from beamlink.phy.front_end import Arrivals, FrontEnd, adc_design
 from beamlink.phy.front_end_kernel import detect
 from beamlink.phy.noise import noise_key
-from beamlink.phy.taps import beamformed_taps, squint_orders
+from beamlink.phy.taps import Band, squint_orders
 
 KEYS = noise_key(0, 1), noise_key(0, 2)
 LENGTH = 500
@@ -123,8 +123,8 @@ def test_taps_give_the_wideband_arrays_response(relative_bandwidth):
         "relative_bandwidth": relative_bandwidth,
         "orders": squint_orders(32, relative_bandwidth),
     }
-    taps = beamformed_taps(
-        draw, beams, np.zeros((1, 1), int), np.arange(1), sample_rate_hz=1, **options
+    taps = Band(sample_rate_hz=1, **options).taps(
+        draw, draw.delay_s.astype(int), beams, np.zeros((1, 1), int), np.arange(1)
     )
     frequency = np.fft.fftfreq(32)[:, None, None]
     squint = np.exp(

@@ -20,12 +20,12 @@ def taps(amplitudes, delays, users):
 
 
 @pytest.mark.parametrize("known", [False, True])
-@pytest.mark.parametrize("ofdm", [False, True])
-def test_equalised_symbols_have_the_noise_variance_that_is_claimed(known, ofdm):
+@pytest.mark.parametrize(("ofdm", "pilots"), [(False, 4), (True, 7), (True, 16), (True, 50)])
+def test_equalised_symbols_have_the_noise_variance_that_is_claimed(known, ofdm, pilots):
     rng = np.random.default_rng(0)
     channel = taps([30, 8j, 5], [0, 20, -6], 400) if ofdm else taps([30j], [0], 400)
     symbols = qpsk((400, 256), rng)
-    equalised, variance = Burst(symbols=256, ofdm=ofdm, pilots=4, known_channel=known).send(
+    equalised, variance = Burst(symbols=256, ofdm=ofdm, pilots=pilots, known_channel=known).send(
         symbols, channel, rng
     )
     assert np.mean(np.abs(equalised - symbols) ** 2 / variance) == pytest.approx(1, abs=0.04)

@@ -31,7 +31,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Measure a link or a sweep, or resume one."""
-    from beamlink.experiments.tables import result_tables
+    from beamlink.experiments.tables import result_notes, result_tables
 
     interrupted = False
     try:
@@ -43,7 +43,10 @@ def run(
     if json:
         print_json(result.to_dict())
     elif result.points:
-        print_tables(result_tables(result), [f"Wrote {out / 'results.json'}, .csv, .mat and .png."])
+        print_tables(
+            result_tables(result),
+            [*result_notes(result), f"Wrote {out / 'results.json'}, .csv, .mat and .png."],
+        )
     if interrupted:
         print("Interrupted. Run the same command to resume.", file=sys.stderr)
         raise typer.Exit(130)

@@ -17,20 +17,18 @@ _BEAMS_AT_ONCE = 16
 
 def count_losses(link: Link, outcome: Outcome, count: int) -> dict[str, Floats]:
     """Histograms of the first `count` users' losses against each better choice."""
-    draw, users = outcome.draw, np.arange(len(outcome.sector))
-    best = np.zeros(len(users))
+    arrival, users = outcome.arrival, np.arange(len(outcome.sector))
+    best: Floats = np.zeros(len(users))
     for start in range(0, len(link.data_beams), _BEAMS_AT_ONCE):
         some = np.arange(start, min(start + _BEAMS_AT_ONCE, len(link.data_beams)))
-        gains = draw.mean_gain(link.data_beams, np.tile(some, (len(users), 1))).sum(axis=2)
+        gains = arrival.mean_gain(link.data_beams, np.tile(some, (len(users), 1)))
         best = np.maximum(best, gains.max(axis=1))
     references = {"best_data_beam": best}
     if isinstance(link.bs.data_beams, ArrayBeams):
-        bs = _steered(link.bs.data_beams, draw.users.angle_rad)
-        ue = _steered(link.ue.data_beams, draw.users.ue_angle_rad)
+        bs = _steered(link.bs.data_beams, arrival.draw.users.angle_rad)
+        ue = _steered(link.ue.data_beams, arrival.draw.users.ue_angle_rad)
         own = users * len(ue) + users % len(ue)
-        references["perfect_steering"] = draw.mean_gain(BeamPairs(bs, ue), own[:, None]).sum(
-            axis=2
-        )[:, 0]
+        references["perfect_steering"] = arrival.mean_gain(BeamPairs(bs, ue), own[:, None])[:, 0]
     return {
         f"loss.{name}": margin.gain_histogram(
             ((reference + 1e-30) / (outcome.data_gain + 1e-30))[:count]

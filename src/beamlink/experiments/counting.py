@@ -6,6 +6,7 @@ from beamlink._types import Bools, Floats, Ints
 from beamlink.experiments import setting
 from beamlink.experiments.beamforming_loss import LOSS_USERS, count_losses
 from beamlink.experiments.frames import Simulation, simulate
+from beamlink.experiments.link_quality import count_required_snr
 from beamlink.experiments.metrics import MARGIN_LADDER_DB, energy_share, exact_metrics
 from beamlink.experiments.payload import carry_bits, peak_goodput
 from beamlink.experiments.scenario.cell import FLAT_MODELS
@@ -20,7 +21,7 @@ def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
     scenario, link = simulation.design.scenario, simulation.design._link
     outcome = simulate(simulation, block)
     count = frames * link.data.users
-    index, sector = outcome.draw.users.index[:count], outcome.sector[:count]
+    index, sector = outcome.arrival.draw.users.index[:count], outcome.sector[:count]
     decoded, data_gain = outcome.decision.sector[:count], outcome.data_gain[:count]
     draws = getattr(simulation.channel, "draws", None)
     sums: dict[str, np.ndarray] = {}
@@ -47,11 +48,19 @@ def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
     add("data_energy", energy_share(simulation.design, outcome.data_energy_j[:count]))
     for snr_db in MARGIN_LADDER_DB if draws else ():
         add(f"outage_at_{snr_db}_db", rayleigh_outage(snr_db, data_gain))
-    degree = degree_bin(outcome.draw.users.angle_rad[:count])
+    degree = degree_bin(outcome.arrival.draw.users.angle_rad[:count])
     rows = (np.ones(count), wrong_share, decoded != sector)
     sums["by_degree"] = np.array([np.bincount(degree, row, 180) for row in rows])
     sums["decoded_sectors"] = np.bincount(decoded, minlength=link.sector_count)
     sums["data_gains"] = gain_histogram(data_gain)
+    if not simulation.fades_afresh or scenario.impairments.squint:
+        add("mean_gain", outcome.data_slot.mean_gain[:count])
+    if not simulation.fades_afresh:
+        sums |= count_required_snr(outcome.data_slot.effective_gain[:count], index, draws)
+    if outcome.arrival.delay.shape[1] > 1 or scenario.channel.model not in FLAT_MODELS:
+        total = outcome.arrival.path_power[:count].sum(axis=1)
+        add("heard_power_share", outcome.sounder.heard_power()[:count], total)
+        add("beyond_prefix_share", simulation.burst.beyond_prefix(outcome.data_taps)[:count])
 
     many_paths = scenario.channel.model not in FLAT_MODELS or simulation.design._parts.channel
     if many_paths and (weighed := int((index < max(LOSS_USERS, draws or 0)).sum())):
@@ -63,10 +72,17 @@ def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
     return Tally(frames, sums)
 
 
+def count_missing(simulation: Simulation, block: int, frames: int, known: set[str]) -> Tally:
+    """The sums of a block that an earlier release, which stored the `known` ones, did not keep."""
+    sums = count_block(simulation, block, frames).sums
+    return Tally(0, {name: each for name, each in sums.items() if name not in known})
+
+
 def count_exactly(simulation: Simulation) -> Tally:
     """The exact engine's results, in a tally so that they are stored and sent like counts."""
     link = simulation.design._link
-    analysis = analyse(link, setting.flat_fading(simulation.design.scenario))
-    metrics = exact_metrics(link, analysis)
+    fading = setting.flat_fading(simulation.design.scenario)
+    analysis = analyse(link, fading)
+    metrics = exact_metrics(link, analysis, fading)
     values = {f"exact.{name}": np.array(metric.value) for name, metric in metrics.items()}
     return Tally(0, values | {"by_degree": analysis.by_degree})

@@ -15,10 +15,11 @@ from beamlink.experiments.layout import codes
 from beamlink.experiments.parts import NO_PARTS, Parts
 from beamlink.experiments.plans import Plan, make_plan, tree_size
 from beamlink.experiments.propagation import three_gpp_spec
-from beamlink.experiments.receivers import build_search
+from beamlink.experiments.receivers import check_receiver
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
 from beamlink.experiments.scenario.loading import single
+from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.threads import one_blas_thread
 from beamlink.phy import sectored_threshold
 from beamlink.phy.exact import analyse
@@ -26,6 +27,9 @@ from beamlink.phy.link import Link
 from beamlink.phy.thresholds import balanced_thresholds
 
 _ABSURD_RATE = 40
+_RECEIVER = ("receiver.decoder", "receiver.prior", "receiver.fading")
+_REPLACED = {"channel": ("channel.", "users.speed"), "decoder": _RECEIVER, "search": _RECEIVER}
+_KEPT = ("channel.blockage", "channel.wideband", "channel.fading")
 _LOOP_ROUNDS = 30
 _LOOP_TOLERANCE = 1e-3
 
@@ -45,6 +49,7 @@ def design(
 def precheck(scenario: Scenario, parts: Parts) -> None:
     """Raise the errors that can be found without synthesising a beam."""
     beam_sets.bs_maker(scenario)
+    _warn_of_replaced_keys(scenario, parts)
     front_ends.orders(scenario)
     if scenario.data.mcs is not None:
         _sionna.require("data.mcs")
@@ -68,6 +73,13 @@ def build_design(scenario: Scenario, parts: Parts = NO_PARTS) -> Design:
     if scenario.sectors.design_error_probability == "measured" and built._plan.water_filling:
         return _close_loop(built, parts)
     return built
+
+
+def _warn_of_replaced_keys(scenario: Scenario, parts: Parts) -> None:
+    for dotted, value in changed_keys(scenario).items():
+        for name in parts.names * (value != "least-outage"):  # That also picks the data beams.
+            if dotted.startswith(_REPLACED.get(name, ())) and not dotted.startswith(_KEPT):
+                warn(f"{dotted} has no effect: Parts.{name} takes its place.")
 
 
 def _warn_of_oddities(link: Link) -> None:
@@ -103,6 +115,7 @@ def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:
     if isinstance(scenario.alignment.threshold, str):
         thresholds = front_ends.front_end(scenario).threshold(thresholds)
     planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
+    check_receiver(scenario, planned, parts)
     return Design(
         scenario=scenario,
         closed_loop=None,
@@ -112,7 +125,6 @@ def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:
         _planned=planned,
         _link=link,
         _ideal=ideal,
-        _search=build_search(scenario, planned, parts),
     )
 
 

@@ -14,7 +14,6 @@ from beamlink.experiments.parts import Parts
 from beamlink.experiments.plans import Plan
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.stored_designs import DESIGN_FORMAT, complex_rows
-from beamlink.phy import Search
 from beamlink.phy.link import Link
 
 
@@ -42,7 +41,6 @@ class Design:
     _planned: Link  # As designer and receiver know it: without hardware errors.
     _link: Link
     _ideal: Link | None  # The sectored model of it, unless the search is adaptive.
-    _search: Search
 
     @property
     def codewords(self) -> Ints:

@@ -1,19 +1,24 @@
 """Simulate frames in blocks. A block's outcome depends only on the scenario and its number."""
 
 from dataclasses import dataclass
+from functools import cache
+from typing import Any
 
 import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Bools, Floats, Ints
-from beamlink.channels import Channel, ChannelDraw
-from beamlink.experiments import front_ends
+from beamlink.channels import Blockage, Channel, FlatFading
+from beamlink.experiments import front_ends, receivers
 from beamlink.experiments.designs import Design
-from beamlink.experiments.propagation import slot_times_s
+from beamlink.experiments.propagation import build_channel, slot_times_s
 from beamlink.experiments.scenario.model import pilot_length
 from beamlink.experiments.sounding import SlotSounder
-from beamlink.phy import Decision
-from beamlink.phy.taps import Taps
+from beamlink.phy import Decision, Search
+from beamlink.phy.burst import Burst
+from beamlink.phy.probing import probe
+from beamlink.phy.required_snr import DataSlot
+from beamlink.phy.taps import Arrival, Taps
 
 _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26
@@ -27,6 +32,29 @@ class Simulation:
 
     design: Design
     channel: Channel
+    search: Search
+    burst: Burst
+    receiver: dict[str, Any]  # The models that were chosen for the receivers, and why.
+
+    @classmethod
+    def of(cls, design: Design) -> "Simulation":
+        scenario, link, channel = design.scenario, design._planned, build_channel(design)
+
+        @cache
+        def probed() -> Arrival:
+            band, paths = front_ends.band(scenario), getattr(channel, "paths", 1)
+            return probe(link, channel, band, slot_times_s(design), paths)
+
+        fading = receivers.fading_model(scenario, link, design._parts, probed)
+        search = receivers.build_search(scenario, link, design._parts, fading.get("fading", "slot"))
+        burst, waveform = receivers.build_burst(scenario, link, design._parts, probed)
+        return cls(design, channel, search, burst, fading | waveform)
+
+    @property
+    def fades_afresh(self) -> bool:
+        """Whether the data slot has a Rayleigh fade of its own, as the margin assumes."""
+        channel = self.channel.channel if isinstance(self.channel, Blockage) else self.channel
+        return isinstance(channel, FlatFading) and channel == FlatFading()
 
     @property
     def frames_per_block(self) -> int:
@@ -58,7 +86,7 @@ class Simulation:
 class Outcome:
     """What happened to F users, frame by frame and user by user within a frame."""
 
-    draw: ChannelDraw
+    arrival: Arrival
     sounder: SlotSounder
     sector: Ints
     decision: Decision
@@ -66,6 +94,7 @@ class Outcome:
     data_gain: Floats
     data_energy_j: Floats
     data_taps: Taps  # With the data SNR in their amplitudes.
+    data_slot: DataSlot
     failed: Bools
 
 
@@ -79,23 +108,26 @@ def simulate(simulation: Simulation, block: int) -> Outcome:
     placing, fading, noise, deciding, reporting = (np.random.default_rng(seed) for seed in seeds)
     placed = link.population.draw(count, placing, block * count)
     draw = simulation.channel.draw(placed, slot_times_s(design), fading)
-    sounder = SlotSounder(design, draw, noise)
-    decision = _checked(design._search(sounder, count, deciding), design, count)
+    arrival = Arrival.of(draw, front_ends.band(scenario), link.beams)
+    sounder = SlotSounder(design, arrival, noise)
+    decision = _checked(simulation.search(sounder, count, deciding), design, count)
 
     beam, served = _report(design, decision.data_beam, reporting)
     area = link.data_areas_rad2[beam]
-    taps = front_ends.taps(scenario, draw, link.data_beams, beam[:, None], np.array([link.slots]))
-    taps = taps.scaled(np.sqrt(served * link.data.design_snr * area / np.pi**2)[:, None])
+    taps = arrival.taps(link.data_beams, beam[:, None], np.array([link.slots]))
+    taps, snr = taps.scaled(1.0 * served[:, None]), link.data.design_snr * area / np.pi**2
+    slot = DataSlot.of(taps, snr)
     return Outcome(
-        draw=draw,
+        arrival=arrival,
         sounder=sounder,
         sector=link.locate(draw.users.angle_rad, draw.users.ue_angle_rad),
         decision=decision,
         data_beam=np.where(served, beam, -1),
-        data_gain=served * draw.mean_gain(link.data_beams, beam[:, None]).sum(axis=2)[:, 0],
+        data_gain=served * arrival.mean_gain(link.data_beams, beam[:, None])[:, 0],
         data_energy_j=served * link.data.energy_density(draw.users.distance_m) * area,
-        data_taps=taps,
-        failed=taps.capacity() < link.data.slot_rate_bps_per_hz,
+        data_taps=taps.scaled(np.sqrt(snr)[:, None]),
+        data_slot=slot,
+        failed=slot.capacity < link.data.slot_rate_bps_per_hz,
     )
 
 

@@ -5,13 +5,10 @@ import math
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Ints
-from beamlink.arrays import BeamPairs
-from beamlink.channels import ChannelDraw
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.impairments import ImpairmentsSection
 from beamlink.phy.front_end import FrontEnd
-from beamlink.phy.taps import Taps, beamformed_taps, squint_orders
+from beamlink.phy.taps import Band, squint_orders
 
 _MAX_SQUINT_ORDERS = 40
 
@@ -48,12 +45,8 @@ def orders(scenario: Scenario) -> int:
     return needed
 
 
-def taps(scenario: Scenario, draw: ChannelDraw, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
-    return beamformed_taps(
-        draw,
-        beams,
-        pair,
-        slots,
+def band(scenario: Scenario) -> Band:
+    return Band(
         sample_rate_hz=scenario.link.bandwidth_mhz * 1e6 * scenario.channel.wideband,
         relative_bandwidth=_relative_bandwidth(scenario),
         orders=orders(scenario),

@@ -15,7 +15,7 @@ from beamlink.arrays.beams import power
 from beamlink.experiments import user_files
 from beamlink.experiments.findings import Findings
 from beamlink.experiments.scenario import Overrides, Scenario, load_scenario
-from beamlink.experiments.scenario.checks import idle_keys_allowed
+from beamlink.experiments.scenario.idle import idle_keys_allowed
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import input_files
 from beamlink.formats.kinds import detect_kind

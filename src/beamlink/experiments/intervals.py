@@ -3,12 +3,14 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
 from scipy import special
 
 from beamlink._types import Floats
 
 _TAIL = 0.025
 _Z = 1.959963984540054
+_NULLS = {"margin_db": math.inf, "required_snr_db": math.inf, "mean_gain_db": -math.inf}
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,8 @@ class Estimate:
 
 
 def from_null(metric: str, value: float | None) -> float:
-    """A number from JSON, where null is an infinite margin, or any other metric undefined."""
-    return float(value) if value is not None else math.inf if metric == "margin_db" else math.nan
+    """A number from JSON, where null is an SNR that nothing reaches, no gain, or undefined."""
+    return _NULLS.get(metric, math.nan) if value is None else float(value)
 
 
 def ratio_variance(moments: Floats) -> float:
@@ -58,7 +60,7 @@ def proportion(moments: Floats, *, conservative: bool = False) -> Estimate:
     rate = float(errors / trials)
     fewest = float(trials**2 / moments[5])
     if rate in (0, 1):
-        bound = -math.expm1(math.log(_TAIL) / fewest)
+        bound = unseen_share(fewest)
         return Estimate(rate, 0.0, bound) if rate == 0 else Estimate(rate, 1 - bound, 1.0)
     variance = ratio_variance(moments)
     effective = rate * (1 - rate) / variance if variance > 0 else fewest
@@ -87,3 +89,20 @@ def bounded_mean(mean: float, variance: float, units: float, least: float, most:
         return min((slope + root) / (2 * (1 + k)), room)
 
     return Estimate(mean, mean - reach(mean - least), mean + reach(most - mean))
+
+
+def binomial_range(trials: float, probability: float) -> tuple[int, int]:
+    """The least and the most successes that are not in a tail of 2.5%."""
+    trials = max(int(trials), 1)
+    mean = trials * probability
+    if mean > 1e5:
+        half = _Z * math.sqrt(mean * (1 - probability))
+        return math.floor(mean - half), math.ceil(mean + half)
+    counts = np.arange(min(int(mean + 5 * math.sqrt(mean)) + 5, trials) + 1)
+    least, most = np.searchsorted(special.bdtr(counts, trials, probability), [_TAIL, 1 - _TAIL])
+    return int(least), int(most)
+
+
+def unseen_share(units: float) -> float:
+    """The largest share of a population that so many independent units could all have missed."""
+    return -math.expm1(math.log(_TAIL) / units)

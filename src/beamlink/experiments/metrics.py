@@ -3,18 +3,21 @@
 import numpy as np
 
 from beamlink._types import Floats
+from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
 from beamlink.experiments.designs import Design
 from beamlink.experiments.intervals import Estimate, bounded_mean, proportion, ratio_variance
+from beamlink.experiments.link_quality import mean_gain, required_snr
 from beamlink.experiments.tally import Tally, moments
 from beamlink.phy import margin
 from beamlink.phy.exact import ExactAnalysis
 from beamlink.phy.link import Link
+from beamlink.phy.required_snr import faded_snr_db
 
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
 BIT_METRICS = ("ber", "bler", "formula_bler")
 PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
-HEADLINE_METRICS = ("detection_error", "misalignment", "outage", "margin_db")
+SHARES = ("heard_power_share", "beyond_prefix_share")
 LABELS = {
     "missed_detection": "missed detection",
     "false_alarm": "false alarm",
@@ -24,6 +27,10 @@ LABELS = {
     "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
     "average_power_dbm": "average power (dBm)",
     "margin_db": "margin (dB)",
+    "required_snr_db": "required SNR (dB)",
+    "mean_gain_db": "mean gain (dB)",
+    "heard_power_share": "share of power heard in alignment",
+    "beyond_prefix_share": "share of data power beyond the prefix",
     "ber": "bit error rate",
     "bler": "block error rate",
     "formula_bler": "block error rate by the outage formula",
@@ -34,12 +41,19 @@ LABELS = {
 MARGIN_LADDER_DB = tuple(range(-10, 71, 10))
 
 
-def exact_metrics(link: Link, analysis: ExactAnalysis) -> dict[str, Estimate]:
+def exact_metrics(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> dict[str, Estimate]:
     """Every metric, with an interval of no width."""
     metrics = {name: Estimate.exactly(rate) for name, rate in analysis.rates.items()}
     outage = Estimate.exactly(min(analysis.outage, 1.0))
     metrics |= _data_metrics(link, outage, Estimate.exactly(analysis.data_energy_j))
-    return metrics | {"margin_db": Estimate.exactly(margin.margin_db(analysis.gains))}
+    gain, probability = margin.occupied(analysis.gains)
+    needed = margin.margin_db(analysis.gains)
+    levels = {
+        "margin_db": needed,
+        "required_snr_db": faded_snr_db(analysis.gains, fading) if fading.k_factor else needed,
+        "mean_gain_db": to_db(float(gain @ probability)) if len(gain) else np.nan,
+    }
+    return metrics | {name: Estimate.exactly(level) for name, level in levels.items()}
 
 
 def rate(tally: Tally, name: str, *, conservative: bool = False) -> Estimate:
@@ -58,12 +72,25 @@ def _unit_moments(tally: Tally, name: str) -> Floats:
     return moments(*by_draw[:, :used])
 
 
-def sampled_metrics(design: Design, tally: Tally, *, conservative: bool) -> dict[str, Estimate]:
+def sampled_metrics(
+    design: Design, tally: Tally, draws: int | None, *, conservative: bool
+) -> dict[str, Estimate]:
     """Every metric with its 95% interval."""
     rates = {name: rate(tally, name, conservative=conservative) for name in PROBABILITIES}
     metrics = {name: rates[name] for name in ALIGNMENT_METRICS}
     metrics |= _data_metrics(design._link, rates["outage"], _data_energy(design, tally))
     metrics["margin_db"] = _margin(tally)
+    # A data slot with a Rayleigh fade of its own is averaged over exactly, and needs no more sums.
+    own = "required_snr" in tally.sums
+    metrics["required_snr_db"] = required_snr(tally, draws) if own else metrics["margin_db"]
+    if "mean_gain" in tally.sums:
+        metrics["mean_gain_db"] = mean_gain(_unit_moments(tally, "mean_gain"))
+    else:
+        gain, probability = margin.occupied(tally.sums["data_gains"])
+        units = tally.sums["misalignment"][0]
+        mean, square = probability @ gain, probability @ gain**2
+        metrics["mean_gain_db"] = mean_gain(units * np.array([1, mean, 1, square, mean, 1]))
+    metrics |= {name: rate(tally, name) for name in SHARES if name in tally.sums}
     if "bler" in tally.sums:
         peak = float(np.divide(*tally.sums["peak_goodput"]))
         metrics |= {name: rates[name] for name in BIT_METRICS}

@@ -5,8 +5,6 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.experiments.frames import Outcome, Simulation
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.phy.burst import Burst
 from beamlink.phy.transport import Transport
 
 
@@ -17,26 +15,11 @@ def transport(scenario: Scenario) -> Transport:
     )
 
 
-def burst(simulation: Simulation) -> Burst:
-    """OFDM wherever the channel can differ across the band."""
-    scenario = simulation.design.scenario
-    spread = (
-        scenario.channel.model not in FLAT_MODELS or simulation.design._parts.channel is not None
-    )
-    return Burst(
-        symbols=scenario.data.symbols,
-        ofdm=scenario.impairments.squint or (spread and scenario.channel.wideband),
-        pilots=scenario.data.pilots,
-        cyclic_prefix=scenario.data.cyclic_prefix,
-        known_channel=scenario.data.estimation == "perfect",
-    )
-
-
 def peak_goodput(simulation: Simulation) -> float:
     """Bit/s/Hz over the frame, summed over users, if no block is lost."""
     data = simulation.design._link.data
     bits = transport(simulation.design.scenario).payload_bits
-    return bits / burst(simulation).samples * data.duration_s / data.frame_s
+    return bits / simulation.burst.samples * data.duration_s / data.frame_s
 
 
 def carry_bits(
@@ -48,9 +31,9 @@ def carry_bits(
     seeds = np.random.SeedSequence(scenario.run.seed, spawn_key=(4, block)).spawn(2)
     source, noise = (np.random.default_rng(seed) for seed in seeds)
     bits = source.random((count, coder.payload_bits)) < 0.5
-    received = coder.demodulate(*burst(simulation).send(coder.modulate(bits), taps, noise))
+    received = coder.demodulate(*simulation.burst.send(coder.modulate(bits), taps, noise))
     errors = (received != bits).sum(axis=1)
-    short = taps.capacity() < coder.payload_bits / coder.symbols
+    short = outcome.data_slot.capacity[:count] < coder.payload_bits / coder.symbols
     return {
         "ber": (errors, coder.payload_bits),
         "bler": (errors > 0, 1),

@@ -4,9 +4,10 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from beamlink._errors import warn
 from beamlink.experiments import metrics
 from beamlink.experiments.beamforming_loss import loss_percentiles
-from beamlink.experiments.counting import count_block, count_exactly
+from beamlink.experiments.counting import count_block, count_exactly, count_missing
 from beamlink.experiments.frames import Simulation
 from beamlink.experiments.intervals import Estimate
 from beamlink.experiments.prediction import sectored_model
@@ -14,7 +15,11 @@ from beamlink.experiments.results import Point
 from beamlink.experiments.store import Checkpoint, Shelf
 from beamlink.experiments.tally import Tally
 
-Task = tuple[Callable[..., Tally], tuple[int, ...]]
+Task = tuple[Callable[..., Tally], tuple[Any, ...]]
+_RECOUNTED_USERS = 2**20
+
+# A code fails on a few percent of interference. Without one, only much of it is worth a word.
+_LATE_SHARE = {"ofdm": 0.01, "single-carrier": 1.0, None: 0.1}
 
 
 class PointRun:
@@ -35,13 +40,16 @@ class PointRun:
         self.tally, self.seconds = start.tally, start.seconds
         self.resumed_frames = self.tally.frames
         self._clock: float | None = None
-        self.stop = self._stop_reason(self.tally, self.seconds)
+        self._recounts = self._missing_sums()
+        self._awaited = len(self._recounts)
+        self.stop = None if self._awaited else self._stop_reason(self.tally, self.seconds)
 
     def tasks(self) -> Iterator[Task]:
         """The work that is left, as a function of the simulation and its other arguments."""
         if self._exact:
             yield from [] if self.stop else [(count_exactly, ())]
             return
+        yield from self._recounts
         for first in range(self.tally.frames, self._rules.frames, self._block_frames):
             if self.stop:
                 return
@@ -54,6 +62,10 @@ class PointRun:
         link = self.simulation.design._link
         return self._exact and link.sector_count * 2**link.slots <= 2**12
 
+    @property
+    def has_results(self) -> bool:
+        return bool(self.tally.sums) and not self._awaited
+
     def take_turn(self) -> None:
         """Start this point's clock, if it is not running yet."""
         self._clock = self._clock or time.monotonic() - self.seconds
@@ -62,10 +74,14 @@ class PointRun:
         """Add the next block, and store the sum."""
         before = Checkpoint(self.tally, self.seconds, self._rule)
         self.tally += block
+        if self._awaited:
+            self._awaited -= 1
+            if self._awaited:
+                return
         self.seconds = time.monotonic() - (self._clock or time.monotonic())
         self.stop = self._stop_reason(self.tally, self.seconds)
         if self._shelf:
-            if self.tally.frames % self._block_frames and before.tally.frames:
+            if self.tally.frames % self._block_frames and before.tally.frames and block.frames:
                 self._shelf.put(before, final=True)  # A longer run goes on from whole blocks.
             self._shelf.put(Checkpoint(self.tally, self.seconds, self._rule), final=bool(self.stop))
 
@@ -92,7 +108,11 @@ class PointRun:
                 if name.startswith("exact.")
             }
         else:
-            found = metrics.sampled_metrics(design, self.tally, conservative=bool(self._rule))
+            draws = getattr(self.simulation.channel, "draws", None)
+            found = metrics.sampled_metrics(
+                design, self.tally, draws, conservative=bool(self._rule)
+            )
+            _warn_of_late_paths(found, self.simulation)
         return Point(
             parameters=self.parameters,
             frames=self.tally.frames,
@@ -101,12 +121,24 @@ class PointRun:
             sectored_model=sectored_model(design),
             decoded_sector_counts=None if self._exact else sums["decoded_sectors"].tolist(),
             beamforming_loss_db=loss_percentiles(self.tally),
+            receiver=self.simulation.receiver or None,
             counts={
                 name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}
                 for name in metrics.PROBABILITIES
                 if name in sums
             },
         )
+
+    def _missing_sums(self) -> list[Task]:
+        """Counts stored before there was a required SNR get it from their first frames, resent."""
+        sums, users = self.tally.sums, self.simulation.design._link.data.users
+        if self._exact or not sums or "required_snr" in sums or self.simulation.fades_afresh:
+            return []
+        frames, size = self.tally.frames, self._block_frames
+        return [
+            (count_missing, (first // size, min(size, frames - first), set(sums)))
+            for first in range(0, min(frames, _RECOUNTED_USERS // users), size)
+        ]
 
     def _fractions(self, tally: Tally, seconds: float) -> dict[str, float]:
         """How far each rule is from being met: 1 or more when it is."""
@@ -135,9 +167,21 @@ class PointRun:
     def _can_resume(self, checkpoint: Checkpoint) -> bool:
         """Whether an unbroken run under today's rules would have passed through this checkpoint."""
         frames = checkpoint.tally.frames
+        if self._exact:
+            return "exact.required_snr_db" in checkpoint.tally.sums
         if frames > self._rules.frames or (
             frames % self._block_frames and frames < self._rules.frames
         ):
             return False
         stopped = self._stop_reason(checkpoint.tally, 0.0) in ("errors", "relative_width")
         return checkpoint.rule == self._rule or not stopped
+
+
+def _warn_of_late_paths(found: dict[str, Estimate], simulation: Simulation) -> None:
+    late = found.get("beyond_prefix_share")
+    if late and late.value > _LATE_SHARE[simulation.receiver.get("waveform")]:
+        warn(
+            f"{late.value:.0%} of the data beam's power arrives beyond the OFDM prefix. It "
+            "interferes, which sets a floor under block errors that outage and required SNR do not "
+            "show. Raise data.cyclic_prefix."
+        )

@@ -26,4 +26,4 @@ def sectored_model(design: Design) -> dict[str, float]:
         return {}
     fading = replace(setting.flat_fading(design.scenario), held=False)
     analysis = analyse(link, fading, "data" if summable(link) else "slots")
-    return {name: metric.value for name, metric in exact_metrics(link, analysis).items()}
+    return {name: metric.value for name, metric in exact_metrics(link, analysis, fading).items()}

@@ -25,11 +25,12 @@ _STOPPING_KEYS = {
 }
 
 
-def point_hash(scenario: Scenario) -> str:
+def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
     """A hash of everything that affects a point's counts, but not of when it stops.
 
     A file counts by its content and by its name, which can say what it holds. Keys at their
-    defaults are left out, so a release that adds a key still finds older counts.
+    defaults are left out, so a release that adds a key still finds older counts. The
+    `corrections` that apply to a point keep it from counts that were stored without them.
     """
     keys = {
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
@@ -38,6 +39,7 @@ def point_hash(scenario: Scenario) -> str:
         keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):
         keys["sionna"] = _sionna.installed_version()
+    keys |= dict.fromkeys(corrections, "corrected")
     return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()
 
 

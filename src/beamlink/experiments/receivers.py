@@ -1,63 +1,141 @@
-"""From a scenario to the search that its users run."""
+"""From a scenario to its users' receivers: the search that they run, and the data burst."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
+
+import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink.channels import AnglePrior, Population
-from beamlink.experiments import front_ends, setting, user_files
+from beamlink.experiments import front_ends, user_files
 from beamlink.experiments.parts import Parts
 from beamlink.experiments.plans import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.experiments.scenario.model import changed_keys, weighs_evidence
 from beamlink.phy import Decoder, HardDecoder, Search, StrongestSlotDecoder
 from beamlink.phy.adaptive import Bisection, PosteriorMatching
 from beamlink.phy.bayesian import PosteriorDecoder, SoftDecoder
-from beamlink.phy.hypotheses import Hypotheses
+from beamlink.phy.burst import Burst
+from beamlink.phy.front_end import FrontEnd
+from beamlink.phy.hypotheses import FadingModel, Hypotheses
 from beamlink.phy.link import Link
+from beamlink.phy.probing import coherent_up_to, drift, incoherence, selectivity
 from beamlink.phy.search import FixedSearch
+from beamlink.phy.taps import Arrival
+
+_STEADY_UP_TO = 0.02
+_FLAT_UP_TO = 1e-3
 
 
-def build_search(scenario: Scenario, link: Link, parts: Parts) -> Search:
-    """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
+def check_receiver(scenario: Scenario, link: Link, parts: Parts) -> None:
     if parts.search:
-        return parts.search
-    link = replace(link, slot_snr=link.slot_snr / scenario.receiver.segments)  # Each has a share.
-    if scenario.alignment.search == "hiepm" or scenario.receiver.decoder not in (
-        "hard",
-        "strongest",
-    ):
-        link = replace(link, population=_expected_users(scenario, link, parts))
-    if scenario.alignment.search == "coded":
-        return FixedSearch(parts.decoder or _decoder(scenario, link), link.thresholds)
-    if parts.decoder:
+        return
+    if parts.decoder and scenario.alignment.search != "coded":
         raise InputError(
             'Parts.decoder needs alignment.search = "coded". Pass Parts.search instead.'
         )
-    levels, slots = tree_size(scenario)
-    if scenario.alignment.search == "hiepm":
-        return PosteriorMatching(levels, slots, _posterior_decoder(scenario, link))
-    decoder = None if scenario.receiver.decoder == "hard" else _posterior_decoder(scenario, link)
-    return Bisection(levels, slots // (2 * levels), decoder)
-
-
-def _decoder(scenario: Scenario, link: Link) -> Decoder:
-    name = scenario.receiver.decoder
-    if name == "hard":
-        return HardDecoder(link.codewords)
-    if name == "soft":
-        return SoftDecoder(link, held=_held(scenario))
-    if name != "strongest":
-        return _posterior_decoder(scenario, link)
-    if (link.codewords.sum(axis=1) != 1).any():
+    strongest = scenario.receiver.decoder == "strongest" and not parts.decoder
+    if strongest and (link.codewords.sum(axis=1) != 1).any():
         raise InputError(
             'receiver.decoder = "strongest" needs one slot a sector. '
             'Use code.name = "exhaustive(16)", or another decoder.'
         )
+
+
+def fading_model(
+    scenario: Scenario, link: Link, parts: Parts, probed: Callable[[], Arrival]
+) -> dict[str, Any]:
+    """The fading that the decoder assumes, if it has a model, and the measure that chose it."""
+    if parts.search or parts.decoder or not weighs_evidence(scenario):
+        return {}
+    receiver, channel = scenario.receiver, scenario.channel
+    phaseless = receiver.segments > 1 or user_files.holds_patterns(scenario)
+    if receiver.fading == "frame" and phaseless and receiver.decoder != "soft":
+        raise InputError(
+            'receiver.fading = "frame" needs phases, which segments and measured patterns do not '
+            'have. Set it to "magnitude".'
+        )
+    if receiver.fading != "auto":
+        return {"fading": receiver.fading}
+    flat = channel.model in FLAT_MODELS
+    held, limit = flat and channel.fading == "frame", coherent_up_to(link)
+    if flat and not (held or parts.channel):
+        return {"fading": "slot"}
+    if receiver.decoder == "soft":  # It has no use for phases, nor for the beams' shapes.
+        return {"fading": "magnitude" if held or drift(link, probed()) <= _STEADY_UP_TO else "slot"}
+    period = scenario.link.slot_us * scenario.link.bandwidth_mhz
+    if not held:  # A second path in one frame of a hundred already decides the required SNR.
+        share = float(np.quantile(incoherence(link, probed(), FrontEnd(), period), 0.99))
+        if share > limit:
+            return {"fading": "slot", "incoherence": round(share, 9)}
+    share = float(incoherence(link, probed(), front_ends.front_end(scenario), period).mean())
+    coherent = share <= limit and not phaseless
+    return {"fading": "frame" if coherent else "magnitude", "incoherence": round(share, 9)}
+
+
+def build_burst(
+    scenario: Scenario, link: Link, parts: Parts, probed: Callable[[], Arrival]
+) -> tuple[Burst, dict[str, Any]]:
+    """OFDM if the channel differs across the band by enough to matter; and that choice's record."""
+    data = scenario.data
+    record: dict[str, float] = {}
+    ofdm = data.waveform == "ofdm"
+    spread = scenario.channel.model not in FLAT_MODELS or parts.channel is not None
+    if data.mcs is not None and data.waveform == "auto" and (spread or scenario.impairments.squint):
+        record["selectivity"] = round(selectivity(link, probed()), 9)
+        ofdm = record["selectivity"] > _FLAT_UP_TO
+    burst = Burst(
+        symbols=data.symbols,
+        ofdm=ofdm,
+        pilots=data.pilots,
+        cyclic_prefix=data.cyclic_prefix,
+        known_channel=data.estimation == "perfect",
+    )
+    if data.mcs is None:
+        return burst, {}
+    if not ofdm and "data.cyclic_prefix" in changed_keys(scenario):
+        warn('data.cyclic_prefix has an effect only with OFDM. Set data.waveform = "ofdm".')
+    if ofdm and not burst.known_channel and data.pilots < burst.least_pilots:
+        warn(
+            f"data.pilots = {data.pilots} resolves only {burst.estimated_taps} taps under OFDM. "
+            f"The whole prefix needs {burst.least_pilots}."
+        )
+    return burst, {"waveform": "ofdm" if ofdm else "single-carrier", **record}
+
+
+def build_search(scenario: Scenario, link: Link, parts: Parts, fading: FadingModel) -> Search:
+    """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
+    if parts.search:
+        return parts.search
+    link = replace(link, slot_snr=link.slot_snr / scenario.receiver.segments)  # Each has a share.
+    if weighs_evidence(scenario):
+        link = replace(link, population=_expected_users(scenario, link, parts))
+    if scenario.alignment.search == "coded":
+        return FixedSearch(parts.decoder or _decoder(scenario, link, fading), link.thresholds)
+    levels, slots = tree_size(scenario)
+    if scenario.alignment.search == "hiepm":
+        return PosteriorMatching(levels, slots, _posterior_decoder(scenario, link, fading))
+    decoder = (
+        None if scenario.receiver.decoder == "hard" else _posterior_decoder(scenario, link, fading)
+    )
+    return Bisection(levels, slots // (2 * levels), decoder)
+
+
+def _decoder(scenario: Scenario, link: Link, fading: FadingModel) -> Decoder:
+    name = scenario.receiver.decoder
+    if name == "hard":
+        return HardDecoder(link.codewords)
+    if name == "soft":
+        return SoftDecoder(link, held=fading != "slot")
+    if name != "strongest":
+        return _posterior_decoder(scenario, link, fading)
     return StrongestSlotDecoder(link.codewords)
 
 
-def _posterior_decoder(scenario: Scenario, link: Link) -> PosteriorDecoder:
-    hypotheses = Hypotheses.of(link, held=_held(scenario))
+def _posterior_decoder(scenario: Scenario, link: Link, fading: FadingModel) -> PosteriorDecoder:
+    hypotheses = Hypotheses.of(link, fading)
     if scenario.receiver.decoder == "least-outage":
         return PosteriorDecoder.least_outage(link, hypotheses)
     return PosteriorDecoder(hypotheses, link.sector_count)
@@ -81,9 +159,3 @@ def _expected_users(scenario: Scenario, link: Link, parts: Parts) -> Population:
                 'If it should not, set receiver.prior = "span".'
             )
     return replace(users, **priors)  # type: ignore[arg-type]
-
-
-def _held(scenario: Scenario) -> bool:
-    """Whether the receiver may count on one complex gain lasting through all slots."""
-    phases_known = front_ends.is_ideal(scenario) and not user_files.holds_patterns(scenario)
-    return setting.flat_fading(scenario).held and phases_known

@@ -16,7 +16,7 @@ from beamlink.arrays.beams import power
 from beamlink.experiments.designer import build_design
 from beamlink.experiments.frames import Simulation, simulate
 from beamlink.experiments.parts import NO_PARTS, Parts
-from beamlink.experiments.propagation import build_channel, slot_times_s
+from beamlink.experiments.propagation import slot_times_s
 from beamlink.experiments.results import RESULTS_NAME
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import grid
@@ -135,11 +135,15 @@ def replay(
         warn(f"Frame {frame:,} is beyond run.frames: it is what a longer run would send.")
     with one_blas_thread():
         design = build_design(one, parts)
-        simulation = Simulation(design, build_channel(design))
+        simulation = Simulation.of(design)
         block, within = divmod(frame, simulation.frames_per_block)
         outcome, row = simulate(simulation, block), within * one.users.count + user
         samples = outcome.sounder.samples(row) if one.run.engine == "samples" else None
-    users, bits, output = outcome.draw.users, outcome.decision.bits, outcome.sounder.outputs[row]
+    users, bits, output = (
+        outcome.arrival.draw.users,
+        outcome.decision.bits,
+        outcome.sounder.outputs[row],
+    )
     document = {
         "format": REPLAY_FORMAT,
         "parameters": parameters,

@@ -13,7 +13,7 @@ from beamlink.experiments import tables
 from beamlink.experiments.figures.curves import curves_figure
 from beamlink.experiments.figures.run import beams_figure, loss_figure
 from beamlink.experiments.findings import KINDS, load_findings
-from beamlink.experiments.metrics import HEADLINE_METRICS, LABELS
+from beamlink.experiments.metrics import LABELS
 from beamlink.experiments.page import Page
 from beamlink.experiments.results import RESULTS_NAME, Result, load_result
 from beamlink.experiments.tables import Table, describe, number, with_interval
@@ -33,7 +33,7 @@ def report(folder: PathLike) -> Path:
     page = Page(f"beamlink report: {folder.resolve().name}", folder / "report.html")
     if result:
         page.heading("Findings")
-        page.sentences(_findings(result))
+        page.sentences(_findings(result) + tables.result_notes(result))
         _add_run(page, result)
     for findings in stored:
         title = KINDS[findings["kind"]][0]
@@ -76,7 +76,7 @@ def _add_run(page: Page, result: Result) -> None:
 
 def _findings(result: Result) -> list[str]:
     lines = [] if result.complete else ["The run was interrupted: these results are partial."]
-    for name in HEADLINE_METRICS:
+    for name in tables.headline_metrics([result]):
         points = [point for point in result.points if not math.isnan(point.metrics[name].value)]
         if not points:
             continue
@@ -119,6 +119,7 @@ def named_results(folders: Sequence[PathLike]) -> dict[str, Result]:
 
 def comparison_tables(results: dict[str, Result]) -> list[Table]:
     differences = _differences([result.scenario for result in results.values()])
+    names = tables.headline_metrics(results.values())
     keys = [
         [name, *("" if value is None else str(value) for value in values)]
         for name, values in differences.items()
@@ -127,7 +128,7 @@ def comparison_tables(results: dict[str, Result]) -> list[Table]:
         [
             name,
             describe(point.parameters),
-            *(with_interval(point.metrics[metric]) for metric in HEADLINE_METRICS),
+            *(with_interval(point.metrics[metric]) for metric in names),
         ]
         for name, result in results.items()
         for point in result.points
@@ -136,7 +137,7 @@ def comparison_tables(results: dict[str, Result]) -> list[Table]:
         Table("Where the scenarios differ", ["key", *results], keys),
         Table(
             "Results, with 95% intervals",
-            ["run", "point", *(LABELS[name] for name in HEADLINE_METRICS)],
+            ["run", "point", *(LABELS[name] for name in names)],
             rows,
         ),
     ]

@@ -27,6 +27,8 @@ class Point:
     counts: the errors and trials behind each measured probability.
     beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
         the `best_data_beam` and against `perfect_steering`.
+    receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
+        with the `incoherence` and `selectivity` that chose them.
     """
 
     parameters: dict[str, Any]
@@ -37,6 +39,7 @@ class Point:
     counts: dict[str, dict[str, int]]
     decoded_sector_counts: list[int] | None = None
     beamforming_loss_db: dict[str, list[float]] | None = None
+    receiver: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}
@@ -47,7 +50,7 @@ class Point:
         metrics = {name: Estimate._stored(name, ends) for name, ends in stored["metrics"].items()}
         model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
         if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
-            model["margin_db"] = math.nan
+            model |= {name: math.nan for name in model if name.endswith("_db")}
         return cls(**{**stored, "metrics": metrics, "sectored_model": model})
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from beamlink._files import PathLike
 from beamlink.experiments import provenance
+from beamlink.experiments.corrections import corrections
 from beamlink.experiments.designer import build_design, precheck
 from beamlink.experiments.frames import Simulation
 from beamlink.experiments.parts import NO_PARTS, Parts
@@ -18,7 +19,6 @@ from beamlink.experiments.patterns import pattern_record
 from beamlink.experiments.points import PointRun
 from beamlink.experiments.pools import Pool, open_pool
 from beamlink.experiments.progress import Display, display
-from beamlink.experiments.propagation import build_channel
 from beamlink.experiments.results import Point, Result
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
@@ -122,7 +122,7 @@ class _Sweep:
 
     def result(self) -> Result:
         current = self._current
-        if current and current.index not in self._finished and current.tally.sums:
+        if current and current.index not in self._finished and current.has_results:
             self._finish(current)
         return Result(
             points=list(self._finished.values()),
@@ -134,10 +134,10 @@ class _Sweep:
         for index, (parameters, scenario) in enumerate(grid(self.scenario)):
             with at_point(parameters):
                 design = build_design(scenario, self.parts)
-                simulation = Simulation(design, build_channel(design))
+                simulation = Simulation.of(design)
             shelf = None
             if self.store and not self.parts:
-                shelf = Shelf(self.store, provenance.point_hash(scenario))
+                shelf = Shelf(self.store, provenance.point_hash(scenario, corrections(simulation)))
             point = PointRun(index, parameters, simulation, shelf)
             if point.stop:
                 yield point, None

@@ -5,9 +5,8 @@ from functools import lru_cache
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Complexes, Ints
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
-from beamlink.channels import ChannelDraw
 from beamlink.channels.budget import from_db
 from beamlink.channels.fading import complex_normal
 from beamlink.experiments import front_ends
@@ -17,7 +16,7 @@ from beamlink.phy import matched_filter, pilots
 from beamlink.phy.front_end import Arrivals
 from beamlink.phy.front_end_kernel import detect
 from beamlink.phy.noise import noise_key
-from beamlink.phy.taps import Taps, band_shapes
+from beamlink.phy.taps import Arrival, Taps, band_shapes
 
 _LATE_POWER = 0.01
 
@@ -25,8 +24,8 @@ _LATE_POWER = 0.01
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
 
-    def __init__(self, design: Design, draw: ChannelDraw, rng: np.random.Generator) -> None:
-        scenario = design.scenario
+    def __init__(self, design: Design, arrival: Arrival, rng: np.random.Generator) -> None:
+        scenario, draw, self._arrival = design.scenario, arrival.draw, arrival
         self._scenario, self._link, self._draw, self._rng = scenario, design._link, draw, rng
         self._keys = (
             noise_key(scenario.run.seed, purpose=1),
@@ -37,7 +36,8 @@ class SlotSounder:
         shape = (len(draw.users.index), self._link.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
-        self._lateness, self._phase_turns = np.zeros((shape[0], 1), dtype=int), np.zeros(shape)
+        self._lateness = np.zeros((shape[0], 1), dtype=int)
+        self._phase_turns: Floats = np.zeros(shape)
         self._interference = None
         if not self._ideal:
             self._draw_impairments(shape)
@@ -64,6 +64,13 @@ class SlotSounder:
         self.outputs[:, slots] = output
         return output
 
+    def heard_power(self) -> Floats:
+        """Each user's channel power, before any beam, that falls in the receiver's window: (F,)."""
+        lag = self._arrival.delay + self._lateness
+        return (self._arrival.path_power * ((lag >= 0) & (lag < self._front_end.window))).sum(
+            axis=1
+        )
+
     def samples(self, user: int) -> Complexes:
         """The samples that the `samples` engine formed for one user: (L, pilot length)."""
         slots = np.arange(self._link.slots)
@@ -78,12 +85,8 @@ class SlotSounder:
     def _draw_impairments(self, shape: tuple[int, int]) -> None:
         impairments, link, rng = self._scenario.impairments, self._scenario.link, self._rng
         self._lateness = rng.integers(impairments.timing_samples + 1, size=(shape[0], 1))
-        # The oscillator runs on between slots. Its step is drawn apart from the walk within a slot.
         period = link.slot_us * link.bandwidth_mhz
-        steps = rng.normal(
-            self._front_end.offset_turns * period, self._front_end.walk_turns * period**0.5, shape
-        )
-        self._phase_turns = np.cumsum(steps, axis=1) - steps
+        self._phase_turns = self._front_end.slot_phase_turns(period, shape, rng)
         if impairments.interference_db is not None:
             self._interference = from_db(impairments.interference_db) ** 0.5 * complex_normal(
                 shape, rng
@@ -91,7 +94,7 @@ class SlotSounder:
 
     def _taps(self, slots: Ints, beam: Ints) -> Taps:
         snr = self._link.nearness(self._draw.users.distance_m)[:, None] * self._link.slot_snr[slots]
-        taps = front_ends.taps(self._scenario, self._draw, self._link.beams, beam, slots)
+        taps = self._arrival.taps(self._link.beams, beam, slots)
         late = np.abs(taps.delay) >= self._family[1]
         if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
             strength = power(taps.amplitude).sum(axis=(1, 3))

@@ -97,7 +97,7 @@ class Store:
                 self._database.execute(
                     "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT "
                     "(point, rule, frames) "
-                    "DO UPDATE SET final = max(final, excluded.final)",
+                    "DO UPDATE SET final = max(final, excluded.final), sums = excluded.sums",
                     (*row, final is not None, checkpoint.seconds, packed.getvalue()),
                 )
         self._waiting.clear()

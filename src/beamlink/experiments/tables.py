@@ -1,12 +1,12 @@
 """Results as tables of text, shared by the terminal and the HTML report."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.intervals import Estimate
-from beamlink.experiments.metrics import HEADLINE_METRICS, LABELS
+from beamlink.experiments.metrics import LABELS
 from beamlink.experiments.results import Point, Result
 
 STOPS = {
@@ -17,6 +17,7 @@ STOPS = {
     "exact": "exact",
     "interrupted": "interrupted",
 }
+_CHOICES = {"fading": "receiver.fading", "waveform": "data.waveform"}
 _BIT_METRICS = ("ber", "bler", "formula_bler", "goodput")
 
 
@@ -25,6 +26,16 @@ class Table:
     title: str
     header: list[str]
     rows: list[list[str]]
+
+
+def ranking_metric(*stored: Collection[str]) -> str:
+    """What schemes are ranked by. Records from before the required SNR have only the margin."""
+    return "required_snr_db" if all("required_snr_db" in each for each in stored) else "margin_db"
+
+
+def headline_metrics(results: Iterable[Result]) -> tuple[str, ...]:
+    ranking = ranking_metric(*(point.metrics for result in results for point in result.points))
+    return "detection_error", "misalignment", "outage", ranking
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -115,7 +126,7 @@ def loss_tables(point: Point) -> list[Table]:
     ]
 
 
-def sweep_table(result: Result, names: tuple[str, ...] = HEADLINE_METRICS) -> Table:
+def sweep_table(result: Result, names: tuple[str, ...]) -> Table:
     """One row a point."""
     header = [
         *_brief(result.scenario["sweep"]),
@@ -132,8 +143,22 @@ def sweep_table(result: Result, names: tuple[str, ...] = HEADLINE_METRICS) -> Ta
     return Table(f"{len(rows):,} points, with 95% intervals", header, rows)
 
 
+def result_notes(result: Result) -> list[str]:
+    """The models that the receivers were given."""
+    chosen = {
+        f'{_CHOICES[name]} = "{value}"': None
+        for point in result.points
+        for name, value in (point.receiver or {}).items()
+        if name in _CHOICES
+    }
+    return [f"The receiver worked with {' and with '.join(chosen)}."] if chosen else []
+
+
 def result_tables(result: Result) -> list[Table]:
     if result.scenario["sweep"]:
         bits = any("bler" in point.metrics for point in result.points)
-        return [sweep_table(result), *([sweep_table(result, _BIT_METRICS)] if bits else [])]
+        return [
+            sweep_table(result, headline_metrics([result])),
+            *([sweep_table(result, _BIT_METRICS)] if bits else []),
+        ]
     return [table for point in result.points for table in (point_table(point), *loss_tables(point))]

@@ -128,6 +128,14 @@ def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
     )
 
 
+def site_had_phase(scenario: Scenario) -> bool:
+    """Whether the carrier's phase had to be taken off the rays of `channel.file`."""
+    path = Path(scenario.channel.file or "")
+    if not (file := rays_in(path, scenario)).needs_carrier_phase:
+        return False
+    return not np.array_equal(file.gain, _read(formats.read_rays, path, phase_carrier_ghz=0).gain)
+
+
 def read_site(scenario: Scenario) -> Rays:
     section, ue = scenario.channel, scenario.ue_array
     directional = ue.elements > 1 or ue.element_pattern != "isotropic"

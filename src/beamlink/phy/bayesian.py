@@ -10,7 +10,7 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.decoders import random_argmax
-from beamlink.phy.hypotheses import Hypotheses, angle_cells, distance_levels
+from beamlink.phy.hypotheses import Hypotheses, angle_cells, distance_levels, faded_levels
 from beamlink.phy.link import Link
 from beamlink.phy.margin import MARGIN_OUTAGE, rayleigh_outage
 from beamlink.phy.search import Decision, Reception
@@ -43,10 +43,8 @@ class SoftDecoder:
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
         levels, probability = distance_levels(self.link)
-        if self.held:  # |h|² is exponential: 2 dB cells from −40 dB to 12 dB.
-            edges = np.r_[0, 10 ** (np.arange(-40, 13, 2) / 10)]
-            levels = np.outer(levels, (edges[1:] + edges[:-1]) / 2).ravel()
-            probability = np.outer(probability, -np.diff(np.exp(-edges))).ravel()
+        if self.held:
+            levels, probability = faded_levels(levels, probability, 2)
         statistic, words = reception.statistic, self.link.codewords.T.astype(float)
         score = np.full((len(statistic), words.shape[1]), -np.inf)
         for level, share in zip(levels, probability, strict=True):

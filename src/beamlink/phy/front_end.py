@@ -26,6 +26,18 @@ class FrontEnd:
     window: int = 1
     segments: int = 1
 
+    def slot_phase_turns(
+        self, slot_samples: float, shape: tuple[int, ...], rng: np.random.Generator
+    ) -> Floats:
+        """The oscillator's phase at the start of each slot, (F, L): it runs on between them.
+
+        Its step between slots is drawn apart from its walk within one.
+        """
+        steps = rng.normal(
+            self.offset_turns * slot_samples, self.walk_turns * slot_samples**0.5, shape
+        )
+        return np.cumsum(steps, axis=1) - steps
+
     def threshold(self, plain_threshold: Floats) -> Floats:
         """The threshold with the false alarm rate, exp(−τ), that τ has for one lag and one segment.
 

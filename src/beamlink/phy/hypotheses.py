@@ -5,6 +5,7 @@ The model is one Rayleigh path with the beams as designed. It holds no fact abou
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +15,9 @@ from beamlink.arrays.beams import power
 from beamlink.channels import AnglePrior
 from beamlink.phy.link import End, Link
 from beamlink.phy.quadrature import AngleRule
+
+# A gain that is new in each slot, one complex gain for the frame, or only one magnitude.
+FadingModel = Literal["slot", "frame", "magnitude"]
 
 _MAX_ENTRIES = 2**25
 
@@ -30,6 +34,16 @@ def distance_levels(link: Link, step_db: float = 4.0) -> tuple[Floats, Floats]:
     ratio = 10 ** (step_db / 10 / link.data.budget.path_loss_exponent)
     distance_m, probability = link.population.distance_rule(order=1, ratio=ratio)
     return link.nearness(distance_m), probability
+
+
+def faded_levels(levels: Floats, probability: Floats, step_db: int) -> tuple[Floats, Floats]:
+    """The levels times an exponential |h|², in cells from −40 dB to 12 dB."""
+    edges = np.r_[0, 10 ** (np.arange(12, -41, -step_db)[::-1] / 10)]
+    cells = -np.diff(np.exp(-edges))
+    return (
+        np.outer(levels, (edges[1:] + edges[:-1]) / 2).ravel(),
+        np.outer(probability, cells / cells.sum()).ravel(),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +65,7 @@ class Hypotheses:
     held: bool
 
     @classmethod
-    def of(cls, link: Link, *, held: bool) -> "Hypotheses":
+    def of(cls, link: Link, fading: FadingModel) -> "Hypotheses":
         per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture_wavelengths <= 64 else 6
         bs = angle_cells(link.bs, link.population.angle, per_lobe)
         ue = angle_cells(link.ue, link.population.ue_angle, 4)
@@ -64,8 +78,11 @@ class Hypotheses:
         angle, ue_angle = np.repeat(bs.angle_rad, len(ue.mass)), np.tile(ue.angle_rad, len(bs.mass))
         prior, sector = np.kron(bs.mass, ue.mass), link.locate(angle, ue_angle)
         amplitude = link.beams.amplitude(angle, ue_angle)
+        levels = distance_levels(link)
+        if fading == "magnitude":  # Slots share a level, and vary about it as if they faded.
+            levels = faded_levels(*levels, 6)
         return cls(
-            angle, ue_angle, prior, sector, amplitude, *distance_levels(link), link.slot_snr, held
+            angle, ue_angle, prior, sector, amplitude, *levels, link.slot_snr, fading == "frame"
         )
 
     @cached_property

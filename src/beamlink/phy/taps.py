@@ -1,17 +1,20 @@
 """A beamformed channel as taps on the sample grid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from beamlink._types import Bools, Complexes, Floats, Ints
-from beamlink.arrays import BeamPairs
+from beamlink.arrays import ArrayBeams, BeamPairs, Beams, LinearArray
 from beamlink.arrays.beams import power
 from beamlink.arrays.squint import detuned
 from beamlink.channels import ChannelDraw
+from beamlink.channels.profile import profile
 
 _FREQUENCIES = (61, 251, 1021)  # Primes, so that no spacing of taps falls in step with them.
+_NEWTON_STEPS = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,22 +49,61 @@ class Taps:
         spectrum = np.fft.fft(impulse, axis=1) * band_shapes(points, orders).T[:, None]
         return spectrum.sum(axis=3).transpose(0, 2, 1)
 
-    def capacity(self) -> Floats:
-        """log2(1 + |H|²) of the first slot, averaged across the band: (F,).
+    def gains(self) -> Iterator[tuple[slice | Bools, Floats]]:
+        """|H|² of the first slot across the band, for one group of users after another.
 
         It takes more frequencies than the taps within 30 dB of the strongest span, up to 1,021.
         """
         if self.flat:
-            return np.log1p(power(self.amplitude[:, 0, :, 0].sum(axis=1))) / np.log(2)
+            yield slice(None), power(self.amplitude[:, 0, :, 0].sum(axis=1, keepdims=True))
+            return
         strength = power(self.amplitude[:, 0]).sum(axis=2)
         delay = np.where(strength >= strength.max(axis=1, keepdims=True) / 1000, self.delay, np.nan)
         span = np.nanmax(delay, axis=1) - np.nanmin(delay, axis=1)
         needed = np.searchsorted(_FREQUENCIES[:-1], span, side="right")
-        capacity = np.empty(len(span))
         for index in np.unique(needed):
-            response = self.take(needed == index).response(_FREQUENCIES[index])[:, 0]
-            capacity[needed == index] = np.log1p(power(response)).mean(axis=1)
+            users = needed == index
+            yield users, power(self.take(users).response(_FREQUENCIES[index])[:, 0])
+
+    def capacity(self) -> Floats:
+        """log2(1 + |H|²) of the first slot, averaged across the band: (F,)."""
+        capacity = np.empty(len(self.delay))
+        for users, gain in self.gains():
+            capacity[users] = np.log1p(gain).mean(axis=1)
         return capacity / np.log(2)
+
+    @property
+    def path_power(self) -> Floats:
+        """Each path's gain in each slot, as a mean across the band: (F, S, P)."""
+        return power(self.amplitude) @ (1 / (2 * np.arange(self.amplitude.shape[3]) + 1))
+
+    def on_tap(self, delay: int = 0) -> Complexes:
+        """The part of the response that is one flat tap at this delay: (F, S)."""
+        return (self.amplitude[..., 0] * (self.delay == delay)[:, None]).sum(axis=2)
+
+
+def effective_gain(gain: Floats, share: Floats | None = None) -> Floats:
+    """1 / P, for the P at which each row's mean of log2(1 + P gain) is 1: (F, n) -> (F,).
+
+    The frequencies stand for equal shares of the band, or for `share`, (n,).
+
+    >>> effective_gain(np.array([[4.0, 4.0], [6.0, 0.0]])).round(4)
+    array([4., 2.])
+    """
+    if gain.shape[1] == 1:
+        return gain[:, 0]
+    share = np.full(gain.shape[1], 1 / gain.shape[1]) if share is None else share
+    effective, share = gain @ share, share.astype(np.float32)
+    lit = effective > 0
+    received = (gain[lit] / effective[lit, None]).astype(np.float32)
+    for _ in range(_NEWTON_STEPS):  # The capacity is concave in P, so the steps rise to the root.
+        missing = np.log(2, dtype=np.float32) - np.log(1 + received) @ share
+        step = 1 + missing / (received / (1 + received) @ share)
+        received *= step[:, None]
+        effective[lit] /= step
+        if not (step > 1.003).any():
+            break
+    return effective
 
 
 def band_shapes(points: int, orders: int) -> Floats:
@@ -74,35 +116,76 @@ def squint_orders(aperture_wavelengths: float, relative_bandwidth: float) -> int
     return 3 + int(np.ceil(1.2 * np.pi * aperture_wavelengths * relative_bandwidth / 2))
 
 
-def beamformed_taps(
-    draw: ChannelDraw,
-    beams: BeamPairs,
-    pair: Ints,
-    slots: Ints,
-    *,
-    sample_rate_hz: float,
-    relative_bandwidth: float = 0.0,
-    orders: int = 1,
-) -> Taps:
-    """Each path on its nearest sample. A rate of 0 puts them all on one tap.
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    """How paths become taps: each on its nearest sample, or all on one if the rate is 0.
 
     With `orders` > 1, the beams squint across a band of this width relative to the carrier.
     """
-    delay = np.round(draw.delay_s * sample_rate_hz).astype(np.int64)
-    if orders == 1:
-        amplitude = draw.amplitude(beams, pair, slots)[..., None]
-    else:
-        nodes, weights = legendre.leggauss(orders)
-        at_nodes = [
-            draw.amplitude(
-                BeamPairs(detuned(beams.bs, ratio), detuned(beams.ue, ratio)), pair, slots
-            )
-            for ratio in 1 + nodes * relative_bandwidth / 2
-        ]
-        transform = (
-            legendre.legvander(nodes, orders - 1) * weights[:, None] * (np.arange(orders) + 0.5)
+
+    sample_rate_hz: float
+    relative_bandwidth: float = 0.0
+    orders: int = 1
+
+    def samples(self, delay_s: Floats) -> Ints:
+        return np.round(delay_s * self.sample_rate_hz).astype(np.int64)
+
+    def taps(
+        self, draw: ChannelDraw, delay: Ints, beams: BeamPairs, pair: Ints, slots: Ints
+    ) -> Taps:
+        """The draw's paths through `pair`, (F, S), at their `delay` in samples, (F, P)."""
+        if self.orders == 1:
+            amplitude = draw.amplitude(beams, pair, slots)[..., None]
+        else:
+            nodes, weights = legendre.leggauss(self.orders)
+            at_nodes = [draw.amplitude(each, pair, slots) for each in self._detuned(beams, nodes)]
+            shapes = legendre.legvander(nodes, self.orders - 1) * (np.arange(self.orders) + 0.5)
+            amplitude = np.stack(at_nodes, axis=-1) @ (shapes * weights[:, None])
+        if delay.shape[1] > 1 and not delay.any():
+            return Taps(amplitude.sum(axis=2, keepdims=True), delay[:, :1])
+        return Taps(amplitude, delay)
+
+    def mean_gain(self, draw: ChannelDraw, beams: BeamPairs, pair: Ints) -> Floats:
+        """The gain without fast fading, summed over paths: (F, S). With squint, the effective."""
+        if self.orders == 1:
+            return draw.mean_gain(beams, pair).sum(axis=2)
+        nodes, weights = legendre.leggauss(2 * self.orders)
+        gains = [draw.mean_gain(each, pair).sum(axis=2) for each in self._detuned(beams, nodes)]
+        return effective_gain(np.reshape(gains, (len(nodes), -1)).T, weights / 2).reshape(
+            pair.shape
         )
-        amplitude = np.stack(at_nodes, axis=-1) @ transform
-    if delay.shape[1] > 1 and not delay.any():
-        return Taps(amplitude.sum(axis=2, keepdims=True), delay[:, :1])
-    return Taps(amplitude, delay)
+
+    def _detuned(self, beams: BeamPairs, nodes: Floats) -> Iterator[BeamPairs]:
+        for ratio in 1 + nodes * self.relative_bandwidth / 2:
+            yield BeamPairs(detuned(beams.bs, ratio), detuned(beams.ue, ratio))
+
+
+@dataclass(frozen=True, eq=False)
+class Arrival:
+    """A draw as receivers meet it: timed to its strongest path, on the sample grid.
+
+    `delay`, in samples, and `path_power`, before any beam, are (F, P).
+    """
+
+    draw: ChannelDraw
+    band: Band
+    delay: Ints
+    path_power: Floats
+
+    @classmethod
+    def of(cls, draw: ChannelDraw, band: Band, beams: BeamPairs) -> "Arrival":
+        if draw.delay_s.shape[1] == 1:
+            return cls(draw, band, band.samples(draw.delay_s), np.ones(draw.delay_s.shape))
+        paths = profile(draw, BeamPairs(_one_element(beams.bs), _one_element(beams.ue)))
+        return cls(draw, band, band.samples(paths.after_strongest(draw.delay_s)), paths.power)
+
+    def taps(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
+        return self.band.taps(self.draw, self.delay, beams, pair, slots)
+
+    def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        return self.band.mean_gain(self.draw, beams, pair)
+
+
+def _one_element(beams: Beams) -> Beams:
+    array = beams.array if isinstance(beams, ArrayBeams) else LinearArray(1)
+    return ArrayBeams(array, np.eye(1, array.elements, dtype=complex))

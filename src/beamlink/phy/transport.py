@@ -80,6 +80,6 @@ def _blocks(library: Sionna, transport: Transport) -> _Blocks:
     except (ValueError, AssertionError) as error:
         raise InputError(
             f"Sionna cannot code data.mcs = {transport.mcs} in {transport.symbols} symbols "
-            f"({str(error).rstrip('.')}). Change data.mcs or data.symbols."
+            f"({' '.join(str(error).split()).rstrip('.')}). Change data.mcs or data.symbols."
         ) from None
     return _Blocks(int(encoder.k), mapper, demapper, encoder, phy.nr.TBDecoder(encoder))

@@ -9,7 +9,6 @@ from beamlink.experiments import setting
 from beamlink.experiments.analyses.energy_scan import obstacle
 from beamlink.experiments.designs import Design
 from beamlink.experiments.frames import Simulation, simulate
-from beamlink.experiments.propagation import build_channel
 from beamlink.phy.exact import ExactAnalysis, analyse
 
 
@@ -30,7 +29,7 @@ class Evidence:
 def gather(design: Design) -> Evidence:
     if obstacle(design) is None:
         return Evidence(analyse(design._link, setting.flat_fading(design.scenario)), np.inf)
-    link, simulation = design._link, Simulation(design, build_channel(design))
+    link, simulation = design._link, Simulation.of(design)
     total = ExactAnalysis.empty(link.slots, link.sector_count)
     users = design.scenario.run.frames * link.data.users
     block_users = simulation.frames_per_block * link.data.users

@@ -10,10 +10,10 @@ from matplotlib.figure import Figure
 
 from beamlink.experiments.figures import style
 from beamlink.experiments.intervals import Estimate
-from beamlink.experiments.metrics import HEADLINE_METRICS, LABELS, PROBABILITIES
+from beamlink.experiments.metrics import LABELS, PROBABILITIES
 from beamlink.experiments.results import Point, Result
 from beamlink.experiments.scenario.fields import is_number
-from beamlink.experiments.tables import describe
+from beamlink.experiments.tables import describe, headline_metrics
 
 _MAX_SERIES = 12
 _MAX_MARKED = 40
@@ -33,7 +33,7 @@ def curves_figure(results: Mapping[str, Result]) -> Figure:
     kept = np.linspace(0, len(series) - 1, min(len(series), _MAX_SERIES)).round()
     lines = [line for index, line in enumerate(series.items()) if index in kept]
     figure, axes = style.panels(2, 2, 4.8 + 0.09 * len(lines), sharex=True)
-    for panel, metric in zip(axes, HEADLINE_METRICS, strict=True):
+    for panel, metric in zip(axes, headline_metrics(results.values()), strict=True):
         for index, (label, line) in enumerate(lines):
             line = sorted(line, key=lambda pair: pair[0]) if numeric else line
             xs = [x if numeric else str(x) for x, _ in line]

@@ -50,7 +50,7 @@ def optimize(
     workers: int | None = None,
     progress: bool = False,
 ) -> Findings:
-    """Design alignment with the least margin, for a scenario's array, hardware, users and energy.
+    """Design alignment with the least required SNR, for a scenario's array, users and energy.
 
     It writes `out`/scenario.toml, and reports a run of that on the `samples` engine, whose random
     numbers the search never saw. `effort` scales the number of steps. The same seed and effort

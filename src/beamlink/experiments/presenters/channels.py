@@ -6,8 +6,13 @@ from matplotlib.figure import Figure
 
 from beamlink.experiments.figures import style
 from beamlink.experiments.intervals import Estimate
-from beamlink.experiments.presenters.margins import cell, dot_plot, margin
-from beamlink.experiments.tables import Table, with_interval
+from beamlink.experiments.metrics import LABELS
+from beamlink.experiments.presenters.margins import cell, dot_plot, snr_db
+from beamlink.experiments.tables import Table, ranking_metric, with_interval
+
+
+def _ranking(found: dict[str, Any]) -> str:
+    return ranking_metric(found["rows"][0]["metrics"])
 
 
 def _by_channel(found: dict[str, Any], metric: str) -> dict[str, list[Estimate]]:
@@ -23,7 +28,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
     """Coded alignment survives a channel if it keeps up with exhaustive search there."""
     lines, survives = [], []
     for channel, (paper, coded, strongest, exhaustive, _) in _by_channel(
-        found, "margin_db"
+        found, _ranking(found)
     ).items():
         lines.append(
             f"On {channel}{' channel' * channel.startswith('the')}, the paper's "
@@ -58,12 +63,19 @@ def tables(found: dict[str, Any]) -> list[Table]:
             row["scheme"],
             str(row["slots"]),
             with_interval(Estimate._stored("misalignment", row["metrics"]["misalignment"])),
-            cell(margin(row["metrics"]["margin_db"])),
+            cell(snr_db(row["metrics"][_ranking(found)])),
             loss(row),
         ]
         for row in found["rows"]
     ]
-    header = ["channel", "scheme", "slots", "misalignment", "margin (dB)", "loss, 50% / 90% (dB)"]
+    header = [
+        "channel",
+        "scheme",
+        "slots",
+        "misalignment",
+        LABELS[_ranking(found)],
+        "loss, 50% / 90% (dB)",
+    ]
     return [Table("Schemes at equal energy; loss is against perfect steering", header, rows)]
 
 
@@ -71,10 +83,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
 def figure(found: dict[str, Any]) -> Figure:
     drawing, axes = style.panels(1, 2, 3.2, sharey=True)
     schemes = list(dict.fromkeys(row["scheme"] for row in found["rows"]))
-    for panel, metric, label in zip(
-        axes, ("margin_db", "misalignment"), ("margin (dB)", "misalignment"), strict=True
-    ):
+    for panel, metric in zip(axes, (_ranking(found), "misalignment"), strict=True):
         dot_plot(panel, schemes, _by_channel(found, metric))
-        panel.set_xlabel(label)
+        panel.set_xlabel(LABELS[metric])
     style.legend_below(drawing, axes[0], 4)
     return drawing

@@ -1,4 +1,4 @@
-"""Schemes' margins under several conditions: what the two studies of schemes both show."""
+"""Schemes' SNRs under several conditions: what the two studies of schemes both show."""
 
 from typing import Any
 
@@ -9,12 +9,12 @@ from beamlink.experiments.figures import style
 from beamlink.experiments.intervals import Estimate
 
 
-def margin(stored: dict[str, Any]) -> Estimate:
-    return Estimate._stored("margin_db", stored)
+def snr_db(stored: dict[str, Any]) -> Estimate:
+    return Estimate._stored("required_snr_db", stored)
 
 
 def cell(estimate: Estimate) -> str:
-    """A margin with the larger half of its interval."""
+    """An SNR with the larger half of its interval."""
     half = max(estimate.high - estimate.value, estimate.value - estimate.low)
     return (
         "∞"

@@ -8,19 +8,20 @@ from matplotlib.figure import Figure
 from beamlink.experiments.figures import style
 from beamlink.experiments.intervals import Estimate
 from beamlink.experiments.metrics import LABELS
-from beamlink.experiments.tables import Table, number, with_interval
+from beamlink.experiments.tables import Table, number, ranking_metric, with_interval
 
 _STAGES = {"initial_db": "as synthesised", "trial_db": "after a trial", "final_db": "refined"}
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    metric = ranking_metric(found["metrics"])
     after, before = (
-        Estimate._stored("margin_db", each["metrics"]["margin_db"])
-        for each in (found, found["before"])
+        Estimate._stored(metric, each["metrics"][metric]) for each in (found, found["before"])
     )
     return [
         f"With {found['slots']} slots, {found['feedback_bits']} feedback bits and a total SNR of "
-        f"{found['total_snr_db']:.1f} dB, the margin is {with_interval(after)} dB, measured on "
+        f"{found['total_snr_db']:.1f} dB, the {LABELS[metric].removesuffix(' (dB)')} is "
+        f"{with_interval(after)} dB, measured on "
         f"{found['frames']:,} fresh frames of the samples engine.",
         f"The scenario as given needs {with_interval(before)} dB, with "
         f"{found['before']['slots']} slots.",
@@ -41,10 +42,15 @@ def tables(found: dict[str, Any]) -> list[Table]:
                 for each in (found, found["before"])
             ),
         ]
-        for name in ("margin_db", "outage", "spectral_efficiency", "average_power_dbm")
+        for name in (
+            ranking_metric(found["metrics"]),
+            "outage",
+            "spectral_efficiency",
+            "average_power_dbm",
+        )
     ]
     title = (
-        f"Margin (dB) on the search's own frames, for {len(shown)} of "
+        f"Required SNR (dB) on the search's own frames, for {len(shown)} of "
         f"{len(found['candidates'])} starts"
     )
     return [
@@ -76,10 +82,10 @@ def figure(found: dict[str, Any]) -> Figure:
         color=style.COLOURS[0],
         label="own frames",
     )
-    if (measured := found["metrics"]["margin_db"]["value"]) is not None:
+    if (measured := found["metrics"][ranking_metric(found["metrics"])]["value"]) is not None:
         history.axhline(
             measured, color=style.COLOURS[1], linestyle="--", label="fresh frames, at the end"
         )
-    history.set(title=f"(b) From {found['start']}", xlabel="step", ylabel="margin (dB)")
+    history.set(title=f"(b) From {found['start']}", xlabel="step", ylabel="required SNR (dB)")
     history.legend()
     return drawing

@@ -5,28 +5,28 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from beamlink.experiments.figures import style
-from beamlink.experiments.presenters.margins import cell, dot_plot, margin
-from beamlink.experiments.tables import Table
+from beamlink.experiments.metrics import LABELS
+from beamlink.experiments.presenters.margins import cell, dot_plot, snr_db
+from beamlink.experiments.tables import Table, ranking_metric
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
     fixed = [row for row in found["rows"] if row["feedback_rounds"] == 1]
     adaptive = [row for row in found["rows"] if row["feedback_rounds"] > 1]
-    lines = []
+    lines, metric = [], ranking_metric(*found["rows"])
     for condition in found["conditions"]:
-        margins = {row["scheme"]: margin(row["margin_db"][condition]) for row in found["rows"]}
+        needs = {row["scheme"]: snr_db(row[metric][condition]) for row in found["rows"]}
         best, best_adaptive = (
-            min((row["scheme"] for row in rows), key=lambda name: margins[name].value)
+            min((row["scheme"] for row in rows), key=lambda name: needs[name].value)
             for rows in (fixed, adaptive)
         )
         line = (
-            f"{condition}: with one round of feedback, {best} is best "
-            f"({margins[best].value:.1f} dB)"
+            f"{condition}: with one round of feedback, {best} is best ({needs[best].value:.1f} dB)"
         )
-        line += f"; with many, {best_adaptive} ({margins[best_adaptive].value:.1f} dB)."
-        for exhaustive in (name for name in margins if name.startswith("exhaustive")):
-            rivals = (name for name in margins if not name.startswith("exhaustive"))
-            beaten = [name for name in rivals if margins[exhaustive].high < margins[name].low]
+        line += f"; with many, {best_adaptive} ({needs[best_adaptive].value:.1f} dB)."
+        for exhaustive in (name for name in needs if name.startswith("exhaustive")):
+            rivals = (name for name in needs if not name.startswith("exhaustive"))
+            beaten = [name for name in rivals if needs[exhaustive].high < needs[name].low]
             optimised = sum(name.startswith("optimised") for name in beaten)
             line += f" {exhaustive[0].upper()}{exhaustive[1:]} beats {len(beaten)} of the others"
             line += f", {optimised} of them optimised." if optimised else "."
@@ -35,23 +35,24 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    metric = ranking_metric(*found["rows"])
     rows = [
         [row["scheme"], str(row["slots"]), f"{row['feedback_bits']} in {row['feedback_rounds']}"]
-        + [cell(margin(each)) for each in row["margin_db"].values()]
+        + [cell(snr_db(each)) for each in row[metric].values()]
         for row in found["rows"]
     ]
-    title = "Margin (dB) by total SNR; phase errors (15°) and multipath (K = 0 dB) are at 25.4 dB"
+    title = f"The {LABELS[metric]} by total SNR; 15° phase errors and multipath are at 25.4 dB"
     return [Table(title, ["scheme", "slots", "bits in rounds", *found["conditions"]], rows)]
 
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
     drawing, (axes,) = style.panels(1, 1, 6.0)
+    metric = ranking_metric(*found["rows"])
     series = {
-        name: [margin(row["margin_db"][name]) for row in found["rows"]]
-        for name in found["conditions"]
+        name: [snr_db(row[metric][name]) for row in found["rows"]] for name in found["conditions"]
     }
     dot_plot(axes, [row["scheme"] for row in found["rows"]], series)
-    axes.set_xlabel("margin (dB): the data SNR needed for 1% outage; lower is better")
+    axes.set_xlabel(f"{LABELS[metric]} for 1% outage; lower is better")
     style.legend_below(drawing, axes, len(series))
     return drawing

@@ -119,6 +119,9 @@ class DataSection(Section):
     coded: bool = key(True, "LDPC coding. If false, the MCS sets only the constellation.")
     blocks: Whole = key(2000, "The first this many users' frames each carry a block.", ge=1)
     symbols: Whole = key(512, "QAM symbols in a block, and OFDM subcarriers.", ge=64, le=8192)
-    pilots: Whole = key(32, "Pilot symbols before a block on one carrier.", ge=1, le=8192)
+    pilots: Whole = key(32, "Pilot symbols that each block pays for.", ge=1, le=8192)
+    waveform: Literal["auto", "single-carrier", "ofdm"] = key(
+        "auto", "By default OFDM, unless the channel is all but flat across the band."
+    )
     cyclic_prefix: Whole = key(64, "Samples in the OFDM prefix.", ge=0)
     estimation: Literal["pilots", "perfect"] = key("pilots", "How the receiver learns the channel.")

@@ -1,13 +1,12 @@
 """Rules that tie scenario keys together. None of them needs a design to be built."""
 
-import contextlib
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import Any
 
-from beamlink._errors import BeamlinkWarning, InputError, warn
+from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_PILOT_LENGTH
-from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.experiments.scenario.idle import warn_of_idle_keys
 from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
 
 NEEDS_WEIGHTS = (
@@ -15,28 +14,6 @@ NEEDS_WEIGHTS = (
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
     *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
 )
-_RAY_FILE_KEYS = (
-    "angle_unit phase_carrier_ghz transmitter receiver facing_deg ue_facing_deg behind snapshots"
-)
-# Keys that only tune another setting: (table, keys), that setting, and its values if not just any.
-_TUNING: list[tuple[str, str, str, tuple[Any, ...]]] = [
-    ("channel", "k_factor_db", "channel.model", ("rician", "clustered")),
-    ("channel", "line_of_sight", "channel.model", ("clustered", "umi", "uma")),
-    ("channel", "delay_spread_ns", "channel.model", ("clustered", *CDL_MODELS)),
-    ("channel", "clusters rays_per_cluster angle_spread_deg", "channel.model", ("clustered",)),
-    ("channel", "draws edition", "channel.model", THREE_GPP_MODELS),
-    ("channel", "fading", "channel.model", FLAT_MODELS),
-    ("channel", _RAY_FILE_KEYS, "channel.model", ("rays",)),
-    ("channel", "blockage_loss_db", "channel.blockage_probability", ()),
-    ("sectors", "design_error_probability", "sectors.widths", ("water-filling",)),
-    ("beams", "taper_sidelobe_db", "beams.taper", ("taylor", "chebyshev")),
-    ("beams", "kind level_unit sectors inside_db", "beams.file", ()),
-    ("array", "angle_unit variable", "array.file", ()),
-    ("code", "kind variable", "code.file", ()),
-    ("receiver", "feedback_bits", "receiver.decoder", ("least-outage",)),
-    ("impairments", "interference_pilot", "impairments.interference_db", ()),
-    ("data", "mcs_table coded blocks symbols pilots cyclic_prefix estimation", "data.mcs", ()),
-]
 
 
 def check(scenario: Scenario) -> None:
@@ -60,7 +37,7 @@ def check(scenario: Scenario) -> None:
             ("array.spacing_wavelengths", "array.element_pattern", "impairments.squint"),
             "array.file",
         )
-    _warn_of_idle_keys(scenario, changed)
+    warn_of_idle_keys(scenario, changed)
 
 
 def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
@@ -68,27 +45,6 @@ def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
     for dotted in changed:
         if dotted in keys or dotted.partition(".")[0] + "." in keys:
             raise InputError(f"{dotted} cannot be used with {setting}. Remove one of the two.")
-
-
-@contextlib.contextmanager
-def idle_keys_allowed() -> Iterator[None]:
-    """For a command that takes a file's options without the key that names the file."""
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".* has an effect only with", BeamlinkWarning)
-        yield
-
-
-def _warn_of_idle_keys(scenario: Scenario, changed: dict[str, Any]) -> None:
-    """These are not errors, as a sweep may need such a key at only some of its points."""
-    for table, names, needed, values in _TUNING:
-        section, _, name = needed.partition(".")
-        if getattr(getattr(scenario, section), name) in values if values else needed in changed:
-            continue
-        condition = needed + (
-            " = " + " or ".join(f'"{value}"' for value in values) if values else ""
-        )
-        for dotted in sorted({f"{table}.{each}" for each in names.split()} & changed.keys()):
-            warn(f"{dotted} has an effect only with {condition}.")
 
 
 def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:

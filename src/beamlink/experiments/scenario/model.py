@@ -91,3 +91,9 @@ def slot_samples(scenario: Scenario) -> int:
 
 def pilot_length(scenario: Scenario) -> int:
     return scenario.alignment.pilot_length or slot_samples(scenario)
+
+
+def weighs_evidence(scenario: Scenario) -> bool:
+    """Whether the receiver has a model of the channel, and a prior."""
+    plain = scenario.receiver.decoder in ("hard", "strongest")
+    return scenario.alignment.search == "hiepm" or not plain

@@ -96,6 +96,9 @@ class ReceiverSection(Section):
     prior: Literal["users", "span"] = key(
         "users", "Where a decoder expects users. With multipath or one fixed angle: the span."
     )
+    fading: Literal["auto", "slot", "frame", "magnitude"] = key(
+        "auto", "What a decoder assumes: a new gain each slot, one a frame, or only one magnitude."
+    )
     feedback_bits: Whole = key(
         8, 'With "least-outage": it picks from at most 2^bits data beams.', ge=1, le=12
     )

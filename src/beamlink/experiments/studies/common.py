@@ -71,5 +71,7 @@ def quiet_about_own_choices() -> Iterator[None]:
     """Studies use narrow sectors on purpose, and some keys apply to only some of their runs."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* narrower than the array resolves", BeamlinkWarning)
-        warnings.filterwarnings("ignore", r"\S+(draws|feedback_bits) has an", BeamlinkWarning)
+        warnings.filterwarnings(
+            "ignore", r"\S+(draws|edition|feedback_bits|elements) has an", BeamlinkWarning
+        )
         yield

@@ -40,11 +40,12 @@ def conduct(bench: Bench) -> dict[str, Any]:
     rows = []
 
     def measure(scheme: str, keys: dict[str, Any]) -> None:
-        margins = {
-            name: bench.points(keys | own)[0].metrics["margin_db"].to_dict()
-            for name, own in _CONDITIONS.items()
+        found = {name: bench.points(keys | own)[0].metrics for name, own in _CONDITIONS.items()}
+        levels = {
+            metric: {name: metrics[metric].to_dict() for name, metrics in found.items()}
+            for metric in ("required_snr_db", "margin_db", "mean_gain_db")
         }
-        rows.append({"scheme": scheme, **bench.costs(keys), "margin_db": margins})
+        rows.append({"scheme": scheme, **bench.costs(keys), **levels})
         advance(len(rows))
 
     total = len(SCHEMES) + len(_OPTIMISED)

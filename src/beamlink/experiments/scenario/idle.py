@@ -1,0 +1,102 @@
+"""Keys that only tune another setting, and draw a warning while that setting is off.
+
+They are not errors, as a sweep may need such a key at only some of its points.
+"""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+from beamlink._errors import BeamlinkWarning, warn
+from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.experiments.scenario.fields import bounds
+from beamlink.experiments.scenario.model import Scenario, weighs_evidence
+
+Need = tuple[Any, str]  # Whether it is met, and what it is.
+
+
+def warn_of_idle_keys(scenario: Scenario, changed: dict[str, Any]) -> None:
+    for table, names, *needs in _needs(scenario, changed):
+        if unmet := next((what for met, what in needs if not met), None):
+            for dotted in sorted({f"{table}.{each}" for each in names.split()} & changed.keys()):
+                warn(f"{dotted} has an effect only with {unmet}.")
+
+
+@contextlib.contextmanager
+def idle_keys_allowed() -> Iterator[None]:
+    """For a command that takes a file's options without the key that names the file."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".* has an effect only with", BeamlinkWarning)
+        yield
+
+
+def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, *tuple[Need, ...]]]:
+    """A table, some of its keys, and all that they need."""
+
+    def given(*keys: str) -> Need:
+        return any(dotted in changed for dotted in keys), " or ".join(keys)
+
+    def one_of(dotted: str, *values: str) -> Need:
+        table, _, name = dotted.partition(".")
+        spelled = " or ".join(f'"{value}"' for value in values)
+        return getattr(getattr(scenario, table), name) in values, f"{dotted} = {spelled}"
+
+    def model(*models: str) -> Need:
+        return one_of("channel.model", *models)
+
+    channel, ue, data = scenario.channel, scenario.ue_array, scenario.data
+    many_paths = channel.model not in FLAT_MODELS, "a channel of many paths"
+    wideband = channel.wideband, "channel.wideband = true"
+    direct = channel.line_of_sight is not False, "a line of sight"
+    spread = len(set(bounds(scenario.users.angle_deg))) > 1, "a range of users.angle_deg"
+    ue_spread = ue.elements > 1 and len(set(bounds(scenario.users.ue_angle_deg))) > 1
+    weighing = weighs_evidence(scenario), 'a "soft", "map" or "least-outage" decoder, or "hiepm"'
+    ue_angle = (
+        ue.elements > 1 or ue.element_pattern != "isotropic",
+        "an array or pattern at the user",
+    )
+    real = scenario.beams.method != "sectored", "real beams"
+    counts_levels = scenario.alignment.search != "coded" and not scenario.alignment.levels
+    sized = counts_levels or scenario.receiver.decoder == "least-outage"
+    beam_files = given("beams.file", "beams.data_file")
+    fades = channel.model != "awgn" or weighing[0], "a channel that fades"
+    prefixed = data.mcs is not None or (many_paths[0] and wideband[0]), "data.mcs"
+    users = scenario.users
+    even = users.angle_deg == scenario.sectors.span_deg and len(set(users.angle_weights)) == 1
+    known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
+    uneven = known, "a range of users that is not uniform over sectors.span_deg"
+    ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
+    return [
+        ("array", "elements spacing_wavelengths", (real[0] or sized, real[1])),
+        ("array", "error_seed", given("array.gain_error_db", "array.phase_error_deg")),
+        ("array", "angle_unit variable", given("array.file")),
+        ("ue_array", "spacing_wavelengths", given("ue_array.elements"), real),
+        ("users", "ue_angle_deg", (ue_angle[0] or scenario.users.speed_m_per_s, ue_angle[1])),
+        ("users", "angle_weights", spread),
+        ("code", "kind variable", given("code.file")),
+        ("sectors", "design_error_probability", one_of("sectors.widths", "water-filling")),
+        ("beams", "taper_sidelobe_db", one_of("beams.taper", "taylor", "chebyshev")),
+        ("beams", "kind level_unit sectors inside_db", given("beams.file")),
+        ("beams", "layout values conjugate angle_unit variable", beam_files),
+        ("beams", "constant_modulus", (not scenario.beams.rf_chains, "no beams.rf_chains")),
+        ("alignment", "energy", one_of("alignment.search", "coded", "bisection")),
+        ("receiver", "feedback_bits", one_of("receiver.decoder", "least-outage")),
+        ("receiver", "fading", weighing),
+        ("receiver", "prior", weighing, model(*FLAT_MODELS), uneven),
+        ("channel", "k_factor_db", model("rician", "clustered")),
+        ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),
+        ("channel", "line_of_sight", model("clustered", "umi", "uma")),
+        ("channel", "wideband", many_paths),
+        ("channel", "delay_spread_ns", model("clustered", *CDL_MODELS), wideband),
+        ("channel", "clusters rays_per_cluster angle_spread_deg", model("clustered")),
+        ("channel", "draws", model(*THREE_GPP_MODELS)),
+        ("channel", "edition", model("umi", "uma")),
+        ("channel", "fading", model(*FLAT_MODELS), fades),
+        ("channel", ray_keys, model("rays")),
+        ("channel", "ue_facing_deg", model("rays"), ue_angle),
+        ("channel", "blockage_loss_db", given("channel.blockage_probability")),
+        ("impairments", "interference_pilot", given("impairments.interference_db")),
+        ("data", "mcs_table coded blocks symbols pilots waveform estimation", given("data.mcs")),
+        ("data", "cyclic_prefix", prefixed),
+    ]

@@ -1,0 +1,76 @@
+"""How far a link is from the simple models that its receivers may assume.
+
+These measures come from channels drawn with their own random numbers, once before a run.
+"""
+
+import numpy as np
+
+from beamlink._types import Floats
+from beamlink.arrays.beams import power
+from beamlink.channels import Channel
+from beamlink.phy.front_end import FrontEnd
+from beamlink.phy.link import Link
+from beamlink.phy.taps import Arrival, Band
+
+_ENTRIES = 2**20
+_DATA_BEAMS_TRIED = 64
+
+
+def probe(link: Link, channel: Channel, band: Band, times_s: Floats, paths: int) -> Arrival:
+    """Up to 1,024 users' channels, the same for every seed."""
+    width = max(link.slots * band.orders, _DATA_BEAMS_TRIED, int(2 * link.bs.aperture_wavelengths))
+    rng = np.random.default_rng(0)
+    users = link.population.draw(int(np.clip(_ENTRIES // (paths * width), 16, 1024)), rng)
+    return Arrival.of(channel.draw(users, times_s, rng), band, link.beams)
+
+
+def drift(link: Link, arrival: Arrival) -> float:
+    """The mean share of one beam's power over the slots that a constant magnitude misses."""
+    count, slots = len(arrival.delay), np.arange(link.slots)
+    pair = np.repeat(np.arange(count)[:, None] % len(link.beams), link.slots, axis=1)
+    level = np.abs(arrival.taps(link.beams, pair, slots).on_tap())
+    level = level[level.any(axis=1)]
+    return float(np.mean(level.var(axis=1) / (level**2).mean(axis=1))) if len(level) else 0.0
+
+
+def incoherence(link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples: float) -> Floats:
+    """Each user's share of the pilots' power that one path with one complex gain leaves out."""
+    users, slots = arrival.draw.users, np.arange(link.slots)
+    pair = np.tile(slots % len(link.beams), (len(users.index), 1))
+    scale = np.broadcast_to(np.sqrt(link.slot_snr), pair.shape)
+    expected = scale * link.beams.amplitude(users.angle_rad, users.ue_angle_rad, pair)
+    taps = arrival.taps(link.beams, pair, slots).scaled(scale)
+    turns = front_end.slot_phase_turns(slot_samples, pair.shape, np.random.default_rng(0))
+    heard = taps.on_tap() * np.exp(2j * np.pi * turns)
+    later = (taps.delay > 0) & (taps.delay < front_end.window)
+    total = power(heard).sum(axis=1) + (taps.path_power.sum(axis=1) * later).sum(axis=1)
+    explained = power((expected.conj() * heard).sum(axis=1))
+    lit = total > 0
+    scale = total[lit] * power(expected[lit]).sum(axis=1)
+    if not lit.any():
+        return np.zeros(1)
+    # The best of several lags brings more noise than one: the mean of the largest exponential.
+    noise = link.slots * float(np.sum(1 / np.arange(2, front_end.window + 1)))
+    share = 1 - explained[lit] / np.maximum(scale, 1e-300) + noise / (noise + total.mean())
+    return share.clip(0, 1)
+
+
+def coherent_up_to(link: Link) -> float:
+    """The incoherence beyond which a decoder does better without phases.
+
+    That was measured to be near 1% at a total SNR of 25 dB, and to fall as the SNR rises.
+    """
+    return 0.2 / max(float(link.slot_snr.sum()), 4.0) ** 0.5
+
+
+def selectivity(link: Link, arrival: Arrival) -> float:
+    """The mean share of the power through a user's best data beam that is not on one flat tap."""
+    count, beams = len(arrival.delay), link.data_beams
+    tried = np.unique(np.linspace(0, len(beams) - 1, _DATA_BEAMS_TRIED).astype(int))
+    best = tried[
+        arrival.draw.mean_gain(beams, np.tile(tried, (count, 1))).sum(axis=2).argmax(axis=1)
+    ]
+    taps = arrival.taps(beams, best[:, None], np.array([link.slots]))
+    shaped = taps.path_power[:, 0] - power(taps.amplitude[:, 0, :, 0]) * (taps.delay == 0)
+    other = np.maximum(shaped.sum(axis=1), 0)
+    return float(np.mean(other / np.maximum(other + power(taps.on_tap()[:, 0]), 1e-300)))

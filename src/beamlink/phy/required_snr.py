@@ -1,0 +1,87 @@
+"""The required SNR: the least P at which at most 1% of frames have mean log2(1 + P |H|²) < 1.
+
+Each frame has one effective gain, the reciprocal of the P that it needs. Their distribution is kept
+as a histogram in decibels, so that it merges and takes the same memory for any number of frames.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+from beamlink.channels import FlatFading
+from beamlink.phy import margin
+from beamlink.phy.taps import Taps, effective_gain
+
+STEP_DB = 0.02
+_LOWEST_DB, _BINS = -100.0, 13_000
+
+
+@dataclass(frozen=True, eq=False)
+class DataSlot:
+    """F frames' capacities in bit/s/Hz, and their effective and mean gains across the band."""
+
+    capacity: Floats
+    effective_gain: Floats
+    mean_gain: Floats
+
+    @classmethod
+    def of(cls, taps: Taps, snr: Floats) -> "DataSlot":
+        """From the data beam's taps, and the SNR at gain 1 that each frame is sent with."""
+        capacity, effective, mean = np.empty((3, len(snr)))
+        for users, gain in taps.gains():
+            capacity[users] = np.log1p(snr[users, None] * gain).mean(axis=1) / np.log(2)
+            mean[users], effective[users] = gain.mean(axis=1), effective_gain(gain)
+        return cls(capacity, effective, mean)
+
+
+def snr_histogram(effective: Floats) -> Floats:
+    """For bins of the SNR that frames need: their count, and their summed place within the bin.
+
+    The last bin, at 160 dB, holds those that no SNR can serve.
+    """
+    position = _position(effective)
+    bins = position.astype(np.intp)
+    return np.array([np.bincount(bins, each, _BINS) for each in (None, position - bins)], float)
+
+
+def snr_bin(effective: Floats, width_db: float) -> Ints:
+    """The same bins, taken together to this width."""
+    return (_position(effective) * (STEP_DB / width_db)).astype(np.intp)
+
+
+def ranked_snr_db(histogram: Floats, above: float) -> tuple[float, float, float]:
+    """The SNR that at most `above` frames exceed: its bin's mean, and the bin's two ends."""
+    count, place = histogram
+    if not 0 <= above < count.sum():
+        return (np.inf if above < 0 else -np.inf,) * 3
+    index = _BINS - 1 - int(np.searchsorted(np.cumsum(count[::-1]), above, side="right"))
+    if index == _BINS - 1:
+        return np.inf, np.inf, np.inf
+    low = _LOWEST_DB + STEP_DB * index
+    return low + STEP_DB * float(place[index] / count[index]), low, low + STEP_DB
+
+
+def _position(effective: Floats) -> Floats:
+    snr_db = -10 * np.log10(np.maximum(effective, 1e-30))
+    return np.clip((snr_db - _LOWEST_DB) / STEP_DB, 0, _BINS - 1)
+
+
+def faded_snr_db(gains: Floats, fading: FlatFading) -> float:
+    """The required SNR for a `margin.gain_histogram` of flat gains that fade on their own."""
+    if not gains.any():
+        return np.nan
+    gain, probability = margin.occupied(gains)
+    if fading.k_factor == np.inf:
+        below = np.cumsum(probability)
+        at = int(np.searchsorted(below, margin.MARGIN_OUTAGE, side="right"))
+        near = slice(at, at + 1 + (at + 1 < len(gain) and gain[at + 1] < gain[at] * 1.005))
+        if gain[at] == 0:
+            return np.inf
+        # A gain was split between two bins, and their mean is where it lay.
+        return float(-10 * np.average(np.log10(gain[near]), weights=probability[near]))
+    return margin.least_snr_db(
+        lambda snr_db: float(
+            probability @ fading.cdf(1 / np.maximum(10 ** (snr_db / 10) * gain, 1e-100))
+        )
+    )

@@ -1,7 +1,9 @@
 """Files that a release wrote open in every later one. Never regenerate those in stored/."""
 
+import contextlib
 import json
 import shutil
+import sqlite3
 from pathlib import Path
 
 import numpy as np
@@ -50,3 +52,41 @@ def test_a_design_opens_whole():
         np.testing.assert_allclose(
             design[name]["im"], stored("design.json")[name]["im"], atol=1e-12
         )
+
+
+HELD = {"array.elements": 8, "code.name": "uncoded(2)", "channel.fading": "frame"}
+HELD |= {"run.engine": "statistic", "run.frames": 10_000}
+
+
+def rows():
+    with contextlib.closing(sqlite3.connect("old/held/counts.sqlite")) as database:
+        return set(database.execute("SELECT point, frames FROM counts"))
+
+
+@pytest.mark.parametrize("frames", [10_000, 20_000])
+def test_right_counts_are_extended_and_gain_the_newer_metrics(frames, capsys):
+    keys, before = HELD | {"run.frames": frames}, rows()
+    resumed = beamlink.run(keys, out="old/held", progress=True).points[0]
+    assert "resumed" in capsys.readouterr().err
+    assert {point for point, _ in rows()} == {point for point, _ in before}
+    assert resumed == beamlink.run(keys).points[0] == beamlink.run(keys, out="old/held").points[0]
+
+
+def test_wrong_counts_are_kept_but_not_extended(capsys):
+    keys, before = HELD | {"beams.taper": "taylor", "beams.phase_bits": 12}, rows()
+    found = beamlink.run(keys, out="old/held", progress=True).points[0]
+    assert "resumed" not in capsys.readouterr().err
+    assert found == beamlink.run(keys).points[0]
+    assert before < rows()
+
+
+def test_stored_exact_values_gain_the_newer_metrics():
+    keys = HELD | {"run.engine": "exact", "channel.fading": None}
+    assert beamlink.run(keys, out="old/held").metrics == beamlink.run(keys).metrics
+
+
+@pytest.mark.parametrize("name", ["study-schemes", "optimization"])
+def test_findings_that_ranked_by_the_margin_still_show_it(name):
+    findings = beamlink.load_findings(f"old/{name}.json")
+    assert findings.to_dict() == stored(f"{name}.json")
+    assert findings.sentences and findings.figure()

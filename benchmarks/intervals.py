@@ -1,11 +1,28 @@
-"""How often the 95% intervals of the default design cover the exact engine's value."""
+"""How often the 95% intervals cover the exact engine's value, or a closed form."""
 
 import numpy as np
 from common import table
 
 import beamlink
+from beamlink.channels import RayChannel, Rays
 
 SEEDS = 2000
+
+
+def coverage_under_block_fading(draws):
+    """Of perfectly aligned users with one Rayleigh gain a frame, or one of so many reused ones."""
+    keys = {"beams.method": "sectored", "sectors.widths": "equal", "code.name": "uncoded(1)"}
+    keys |= {"alignment.snr_db": 90, "channel.fading": "frame", "run.engine": "statistic"}
+    truth = {"required_snr_db": -10 * np.log10(-2 * np.log(0.99)), "mean_gain_db": 10 * np.log10(2)}
+    covered = []
+    for seed in range(SEEDS):
+        gains = np.random.default_rng(seed).normal(size=(draws or 1, 2)).view(complex) / 2**0.5
+        channel = RayChannel(Rays.from_arrays(0.1, gains), sample=True) if draws else None
+        changes = {"run.seed": seed, "run.frames": 8192}
+        found = beamlink.run(keys, changes, parts=beamlink.Parts(channel=channel)).metrics
+        covered.append([found[name].low <= x <= found[name].high for name, x in truth.items()])
+    return [f"{share:.1%}" for share in np.mean(covered, axis=0)]
+
 
 if __name__ == "__main__":
     exact = beamlink.run({"run.engine": "exact"}).metrics
@@ -21,4 +38,8 @@ if __name__ == "__main__":
     table(
         ["metric", "`samples`", "`statistic`"],
         [[f"`{name}`", *row] for name, *row in zip(exact, *rows, strict=True)],
+    )
+    table(
+        ["block fading", "`required_snr_db`", "`mean_gain_db`"],
+        [[f"{d or 'fresh'} draws", *coverage_under_block_fading(d)] for d in (None, 1000)],
     )

@@ -68,10 +68,11 @@ class Bench:
 
 @contextlib.contextmanager
 def quiet_about_own_choices() -> Iterator[None]:
-    """Studies use narrow sectors on purpose, and some keys apply to only some of their runs."""
+    """Studies use narrow sectors on purpose, send no bits, and have keys that only some runs use."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* narrower than the array resolves", BeamlinkWarning)
         warnings.filterwarnings(
             "ignore", r"\S+(draws|edition|feedback_bits|elements) has an", BeamlinkWarning
         )
+        warnings.filterwarnings("ignore", ".* beyond the OFDM prefix", BeamlinkWarning)
         yield

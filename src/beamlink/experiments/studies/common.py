@@ -68,7 +68,7 @@ class Bench:
 
 @contextlib.contextmanager
 def quiet_about_own_choices() -> Iterator[None]:
-    """Studies use narrow sectors on purpose, send no bits, and have keys that only some runs use."""
+    """Studies use narrow sectors on purpose, send no bits, and set keys that some runs lack."""
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".* narrower than the array resolves", BeamlinkWarning)
         warnings.filterwarnings(

@@ -8,9 +8,10 @@ import numpy as np
 from common import fastest, table
 
 from beamlink.experiments.threads import one_blas_thread
-from beamlink.phy import matched_filter, reference, zadoff_chu
-from beamlink.phy.front_end import Arrivals, FrontEnd
-from beamlink.phy.front_end_kernel import detect
+from beamlink.phy import matched_filter, zadoff_chu
+from beamlink.phy.samples import reference
+from beamlink.phy.samples.front_end import Arrivals, FrontEnd
+from beamlink.phy.samples.front_end_kernel import detect
 
 FRAMES, SLOTS, LENGTH = 400, np.arange(7), 5000
 KEYS, RNG = (np.uint64(1), np.uint64(2)), np.random.default_rng(0)

@@ -116,7 +116,7 @@ def test_a_loop_that_cannot_settle_says_so():
 )
 def test_balanced_thresholds_equalise_each_slot(keys):
     from beamlink.experiments.setting import flat_fading
-    from beamlink.phy.exact import analyse
+    from beamlink.phy.exact.analysis import analyse
 
     design = beamlink.design(keys | {"alignment.threshold": "balanced"})
     found = analyse(design._link, flat_fading(design.scenario), "slots")

@@ -7,7 +7,7 @@ from support import IDEAL, QUICK, assert_agree, assert_within, steering
 import beamlink
 from beamlink import InputError, Parts, _sionna
 from beamlink.channels import RayChannel, Rays
-from beamlink.phy.taps import Taps
+from beamlink.phy.samples.taps import Taps
 
 STRONG = {"alignment.snr_db": 80, "sectors.widths": "equal", "alignment.pilot_length": 200}
 

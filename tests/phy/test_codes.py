@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from beamlink import InputError
 from beamlink.phy import few_edges_order, named_code
-from beamlink.phy.codes import null_space, row_reduce
-from beamlink.phy.ordering import beam_edges
+from beamlink.phy.codes.code import null_space, row_reduce
+from beamlink.phy.codes.ordering import beam_edges
 
 # Name: words, length, minimum distance.
 CODES = {

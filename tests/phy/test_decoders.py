@@ -9,9 +9,9 @@ from support import IDEAL, assert_rate
 
 import beamlink
 from beamlink.phy import HardDecoder, Reception, StrongestSlotDecoder, named_code
-from beamlink.phy.bayesian import SoftDecoder
-from beamlink.phy.decoding_table import DecodingTable
-from beamlink.phy.hypotheses import Hypotheses
+from beamlink.phy.codes.decoding_table import DecodingTable
+from beamlink.phy.receivers.bayesian import SoftDecoder
+from beamlink.phy.receivers.hypotheses import Hypotheses
 
 
 def rng():

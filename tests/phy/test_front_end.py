@@ -7,11 +7,12 @@ from support import assert_rate, steering
 
 from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray
 from beamlink.channels import Population, RayChannel, Rays
-from beamlink.phy import matched_filter, reference, zadoff_chu
-from beamlink.phy.front_end import Arrivals, FrontEnd, adc_design
-from beamlink.phy.front_end_kernel import detect
-from beamlink.phy.noise import noise_key
-from beamlink.phy.taps import Band, squint_orders
+from beamlink.phy import matched_filter, zadoff_chu
+from beamlink.phy.samples import reference
+from beamlink.phy.samples.front_end import Arrivals, FrontEnd, adc_design
+from beamlink.phy.samples.front_end_kernel import detect
+from beamlink.phy.samples.noise import noise_key
+from beamlink.phy.samples.taps import Band, squint_orders
 
 KEYS = noise_key(0, 1), noise_key(0, 2)
 LENGTH = 500

@@ -6,7 +6,8 @@ from numba import njit
 from scipy import stats
 from support import assert_rate
 
-from beamlink.phy import matched_filter, noise, reference, zadoff_chu
+from beamlink.phy import matched_filter, zadoff_chu
+from beamlink.phy.samples import noise, reference
 
 KEY = noise.noise_key(0)
 

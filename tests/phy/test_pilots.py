@@ -11,7 +11,7 @@ from beamlink.phy import (
     sectored_threshold,
     zadoff_chu,
 )
-from beamlink.phy.pilots import pilot
+from beamlink.phy.samples.pilots import pilot
 
 
 def periodic_correlation(first, second):

@@ -3,9 +3,9 @@ import pytest
 from scipy import special
 
 from beamlink import InputError
-from beamlink.phy.burst import Burst
-from beamlink.phy.taps import Taps
-from beamlink.phy.transport import Transport
+from beamlink.phy.data.burst import Burst
+from beamlink.phy.data.transport import Transport
+from beamlink.phy.samples.taps import Taps
 
 
 def qpsk(shape, rng):

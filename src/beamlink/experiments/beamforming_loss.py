@@ -7,7 +7,7 @@ from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
 from beamlink.channels.budget import to_db
 from beamlink.experiments.frames import Outcome
 from beamlink.experiments.tally import Tally
-from beamlink.phy import margin
+from beamlink.phy.data import margin
 from beamlink.phy.link import Link
 
 LOSS_USERS = 16_384  # A distribution needs no more, and trying every beam is costly.

@@ -11,9 +11,9 @@ from beamlink.experiments.metrics import MARGIN_LADDER_DB, energy_share, exact_m
 from beamlink.experiments.payload import carry_bits, peak_goodput
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.tally import Tally, moments
-from beamlink.phy.averaging import degree_bin
-from beamlink.phy.exact import analyse
-from beamlink.phy.margin import gain_histogram, rayleigh_outage
+from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
+from beamlink.phy.exact.analysis import analyse
+from beamlink.phy.exact.averaging import degree_bin
 
 
 def count_block(simulation: Simulation, block: int, frames: int) -> Tally:

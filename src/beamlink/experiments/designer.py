@@ -22,9 +22,9 @@ from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.threads import one_blas_thread
 from beamlink.phy import sectored_threshold
-from beamlink.phy.exact import analyse
+from beamlink.phy.exact.analysis import analyse
+from beamlink.phy.exact.thresholds import balanced_thresholds
 from beamlink.phy.link import Link
-from beamlink.phy.thresholds import balanced_thresholds
 
 _ABSURD_RATE = 40
 _RECEIVER = ("receiver.decoder", "receiver.prior", "receiver.fading")

@@ -6,7 +6,7 @@ from beamlink.experiments.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.phy.decoding_table import MAX_TABLE_SLOTS, DecodingTable
+from beamlink.phy.codes.decoding_table import MAX_TABLE_SLOTS, DecodingTable
 
 _MAX_EXACT_SECTORS = 4096
 _NEEDS_SAMPLES = ("impairments.", "receiver.window_samples", "receiver.segments")

@@ -15,10 +15,10 @@ from beamlink.experiments.propagation import build_channel, slot_times_s
 from beamlink.experiments.scenario.model import pilot_length
 from beamlink.experiments.sounding import SlotSounder
 from beamlink.phy import Decision, Search
-from beamlink.phy.burst import Burst
-from beamlink.phy.probing import probe
-from beamlink.phy.required_snr import DataSlot
-from beamlink.phy.taps import Arrival, Taps
+from beamlink.phy.data.burst import Burst
+from beamlink.phy.data.required_snr import DataSlot
+from beamlink.phy.receivers.probing import probe
+from beamlink.phy.samples.taps import Arrival, Taps
 
 _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26

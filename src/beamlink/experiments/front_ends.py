@@ -7,8 +7,8 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.impairments import ImpairmentsSection
-from beamlink.phy.front_end import FrontEnd
-from beamlink.phy.taps import Band, squint_orders
+from beamlink.phy.samples.front_end import FrontEnd
+from beamlink.phy.samples.taps import Band, squint_orders
 
 _MAX_SQUINT_ORDERS = 40
 

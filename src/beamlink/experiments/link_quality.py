@@ -14,8 +14,8 @@ from beamlink.experiments.intervals import (
     unseen_share,
 )
 from beamlink.experiments.tally import Tally, moments
-from beamlink.phy.margin import MARGIN_OUTAGE
-from beamlink.phy.required_snr import ranked_snr_db, snr_bin, snr_histogram
+from beamlink.phy.data.margin import MARGIN_OUTAGE
+from beamlink.phy.data.required_snr import ranked_snr_db, snr_bin, snr_histogram
 
 # With reused draws, coarse histograms are kept for groups of draws, to tell how alike frames are.
 _GROUPS, _COARSE_DB, _COARSE_BINS = 128, 1.0, 261

@@ -9,10 +9,10 @@ from beamlink.experiments.designs import Design
 from beamlink.experiments.intervals import Estimate, bounded_mean, proportion, ratio_variance
 from beamlink.experiments.link_quality import mean_gain, required_snr
 from beamlink.experiments.tally import Tally, moments
-from beamlink.phy import margin
-from beamlink.phy.exact import ExactAnalysis
+from beamlink.phy.data import margin
+from beamlink.phy.data.required_snr import faded_snr_db
+from beamlink.phy.exact.analysis import ExactAnalysis
 from beamlink.phy.link import Link
-from beamlink.phy.required_snr import faded_snr_db
 
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
 BIT_METRICS = ("ber", "bler", "formula_bler")

@@ -5,7 +5,7 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.experiments.frames import Outcome, Simulation
 from beamlink.experiments.scenario import Scenario
-from beamlink.phy.transport import Transport
+from beamlink.phy.data.transport import Transport
 
 
 def transport(scenario: Scenario) -> Transport:

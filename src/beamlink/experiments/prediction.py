@@ -5,7 +5,7 @@ from dataclasses import replace
 from beamlink.experiments import setting
 from beamlink.experiments.designs import Design
 from beamlink.experiments.metrics import exact_metrics
-from beamlink.phy.exact import analyse
+from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link
 
 _MAX_PATTERN_DISTANCES = 2**23

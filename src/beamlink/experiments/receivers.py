@@ -15,15 +15,15 @@ from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import changed_keys, weighs_evidence
 from beamlink.phy import Decoder, HardDecoder, Search, StrongestSlotDecoder
-from beamlink.phy.adaptive import Bisection, PosteriorMatching
-from beamlink.phy.bayesian import PosteriorDecoder, SoftDecoder
-from beamlink.phy.burst import Burst
-from beamlink.phy.front_end import FrontEnd
-from beamlink.phy.hypotheses import FadingModel, Hypotheses
+from beamlink.phy.data.burst import Burst
 from beamlink.phy.link import Link
-from beamlink.phy.probing import coherent_up_to, drift, incoherence, selectivity
-from beamlink.phy.search import FixedSearch
-from beamlink.phy.taps import Arrival
+from beamlink.phy.receivers.adaptive import Bisection, PosteriorMatching
+from beamlink.phy.receivers.bayesian import PosteriorDecoder, SoftDecoder
+from beamlink.phy.receivers.hypotheses import FadingModel, Hypotheses
+from beamlink.phy.receivers.probing import coherent_up_to, drift, incoherence, selectivity
+from beamlink.phy.receivers.search import FixedSearch
+from beamlink.phy.samples.front_end import FrontEnd
+from beamlink.phy.samples.taps import Arrival
 
 _STEADY_UP_TO = 0.02
 _FLAT_UP_TO = 1e-3

@@ -12,11 +12,12 @@ from beamlink.channels.fading import complex_normal
 from beamlink.experiments import front_ends
 from beamlink.experiments.designs import Design
 from beamlink.experiments.scenario.model import pilot_length
-from beamlink.phy import matched_filter, pilots
-from beamlink.phy.front_end import Arrivals
-from beamlink.phy.front_end_kernel import detect
-from beamlink.phy.noise import noise_key
-from beamlink.phy.taps import Arrival, Taps, band_shapes
+from beamlink.phy import matched_filter
+from beamlink.phy.samples import pilots
+from beamlink.phy.samples.front_end import Arrivals
+from beamlink.phy.samples.front_end_kernel import detect
+from beamlink.phy.samples.noise import noise_key
+from beamlink.phy.samples.taps import Arrival, Taps, band_shapes
 
 _LATE_POWER = 0.01
 

@@ -15,7 +15,7 @@ from beamlink.formats.binary import choose, read_arrays
 from beamlink.formats.table import parse_table
 from beamlink.formats.text import plain_typography, read_text
 from beamlink.formats.units import says
-from beamlink.phy.codes import Code, linear_code, null_space, require_listable, row_reduce
+from beamlink.phy.codes.code import Code, linear_code, null_space, require_listable, row_reduce
 
 CodeKind = Literal["codewords", "generator", "parity-check"]
 

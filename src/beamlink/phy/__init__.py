@@ -1,20 +1,9 @@
 """Codes, water-filling, pilots, the sample kernel, detection, decoding and the data phase."""
 
-from beamlink.phy.code_families import named_code
-from beamlink.phy.codes import Code, linear_code
-from beamlink.phy.data_phase import DataPhase
-from beamlink.phy.decoders import HardDecoder, StrongestSlotDecoder
-from beamlink.phy.detector import (
-    reading_probability,
-    sectored_error_probability,
-    sectored_snr,
-    sectored_threshold,
-)
-from beamlink.phy.kernel import matched_filter
-from beamlink.phy.ordering import few_edges_order
-from beamlink.phy.pilots import golay_pair, m_sequence, zadoff_chu
-from beamlink.phy.search import Decision, Decoder, Reception, Search, Sounder
-from beamlink.phy.water_filling import (
+from beamlink.phy.codes.code import Code, linear_code
+from beamlink.phy.codes.families import named_code
+from beamlink.phy.codes.ordering import few_edges_order
+from beamlink.phy.codes.water_filling import (
     WaterFilling,
     correction_probability,
     exact_power,
@@ -22,6 +11,17 @@ from beamlink.phy.water_filling import (
     power_bound,
     water_filling,
 )
+from beamlink.phy.data.phase import DataPhase
+from beamlink.phy.exact.detector import (
+    reading_probability,
+    sectored_error_probability,
+    sectored_snr,
+    sectored_threshold,
+)
+from beamlink.phy.receivers.decoders import HardDecoder, StrongestSlotDecoder
+from beamlink.phy.receivers.search import Decision, Decoder, Reception, Search, Sounder
+from beamlink.phy.samples.kernel import matched_filter
+from beamlink.phy.samples.pilots import golay_pair, m_sequence, zadoff_chu
 
 __all__ = [
     "Code",

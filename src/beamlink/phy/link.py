@@ -8,7 +8,7 @@ import numpy as np
 from beamlink._types import Floats, Ints
 from beamlink.arrays import BeamPairs, Beams, Regions, SectoredBeams, Sectors
 from beamlink.channels import Population
-from beamlink.phy.data_phase import DataPhase
+from beamlink.phy.data.phase import DataPhase
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from beamlink.experiments.metrics import ALIGNMENT_METRICS
 from beamlink.experiments.parts import NO_PARTS, Parts
 from beamlink.experiments.scenario import Overrides, ScenarioSource
 from beamlink.experiments.threads import one_blas_thread
-from beamlink.phy.exact import ExactAnalysis, analyse
+from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.link import End
 
 ZONES = ("in_beam", "edges", "sidelobes")

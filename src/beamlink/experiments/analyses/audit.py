@@ -19,9 +19,10 @@ from beamlink.experiments.scenario import Overrides, ScenarioSource
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.tables import number
 from beamlink.experiments.threads import one_blas_thread
-from beamlink.phy import Code, margin, misalignment_bound, power_bound, sectored_error_probability
-from beamlink.phy.averaging import patches
-from beamlink.phy.exact import analyse
+from beamlink.phy import Code, misalignment_bound, power_bound, sectored_error_probability
+from beamlink.phy.data import margin
+from beamlink.phy.exact.analysis import analyse
+from beamlink.phy.exact.averaging import patches
 from beamlink.phy.link import Link
 
 _TOLERANCE = 0.05

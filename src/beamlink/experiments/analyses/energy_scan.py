@@ -12,9 +12,9 @@ from beamlink.experiments import setting
 from beamlink.experiments.designer import nominal_thresholds
 from beamlink.experiments.designs import Design
 from beamlink.experiments.engines import exact_obstacle
-from beamlink.phy.exact import analyse
+from beamlink.phy.exact.analysis import analyse
+from beamlink.phy.exact.thresholds import balanced_thresholds
 from beamlink.phy.link import Link
-from beamlink.phy.thresholds import balanced_thresholds
 
 SCAN_DB = (*range(-20, 60, 5), *range(60, 101, 20))
 UNLIMITED_DB = 120.0

@@ -9,7 +9,7 @@ from beamlink.experiments import setting
 from beamlink.experiments.analyses.energy_scan import obstacle
 from beamlink.experiments.designs import Design
 from beamlink.experiments.frames import Simulation, simulate
-from beamlink.phy.exact import ExactAnalysis, analyse
+from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from beamlink.experiments.analyses.energy_scan import at_snr, obstacle
 from beamlink.experiments.analyses.evidence import Evidence
 from beamlink.experiments.designs import Design
 from beamlink.experiments.prediction import summable
-from beamlink.phy.exact import analyse
+from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link
 
 _OTHER_ENERGIES_DB = (-10, 10)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.phy.noise import compiled
+from beamlink.phy.samples.noise import compiled
 
 _SUPPORT = 192
 

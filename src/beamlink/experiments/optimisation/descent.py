@@ -10,7 +10,7 @@ from beamlink.arrays import Hardware
 from beamlink.experiments.optimisation.annealing import anneal
 from beamlink.experiments.optimisation.risk import AngleGrid, Risk, risk
 from beamlink.experiments.optimisation.variables import BeamVariables, Momentum
-from beamlink.phy.margin import MARGIN_OUTAGE
+from beamlink.phy.data.margin import MARGIN_OUTAGE
 
 FRAMES_PER_STEP = 1024
 _RECYCLE_STEPS = 50

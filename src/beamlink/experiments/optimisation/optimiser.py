@@ -31,7 +31,7 @@ from beamlink.experiments.runner import run
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.threads import one_blas_thread, worker_count
-from beamlink.phy.hypotheses import distance_levels
+from beamlink.phy.receivers.hypotheses import distance_levels
 
 _SHORTLIST, _FINALISTS = 6, 2
 _TRIAL_STEPS, _FINAL_STEPS = 250, 2400

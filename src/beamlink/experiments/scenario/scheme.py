@@ -15,7 +15,7 @@ from beamlink.experiments.scenario.fields import (
     word_or_number,
 )
 from beamlink.formats.codes import CodeKind
-from beamlink.phy.pilots import PilotKind
+from beamlink.phy.samples.pilots import PilotKind
 
 _ErrorProbability = Annotated[
     Any, word_or_number(("sectored", "measured"), 0, 0.5, ": at 0.5 a bit tells nothing")

@@ -11,7 +11,7 @@ from beamlink.experiments.progress import steps
 from beamlink.experiments.scenario.checks import NEEDS_WEIGHTS
 from beamlink.experiments.studies.common import SCHEME_KEYS, Bench
 from beamlink.phy import sectored_snr
-from beamlink.phy.water_filling import confusion
+from beamlink.phy.codes.water_filling import confusion
 
 DEFAULTS = {"run.engine": "statistic", "run.frames": 32_768}
 VARIED = (

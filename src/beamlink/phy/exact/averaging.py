@@ -8,9 +8,9 @@ import numpy as np
 from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays import SectoredBeams, gain
 from beamlink.channels import AnglePrior, FlatFading
-from beamlink.phy.detector import reading_probability
+from beamlink.phy.exact.detector import reading_probability
+from beamlink.phy.exact.quadrature import ORDER, AngleRule
 from beamlink.phy.link import End, Link
-from beamlink.phy.quadrature import ORDER, AngleRule
 
 DEGREE_EDGES_RAD = np.radians(np.arange(-90.0, 91.0))
 

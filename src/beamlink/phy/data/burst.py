@@ -8,8 +8,8 @@ import numpy as np
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.pilots import zadoff_chu
-from beamlink.phy.taps import Taps
+from beamlink.phy.samples.pilots import zadoff_chu
+from beamlink.phy.samples.taps import Taps
 
 _EARLY_TAPS = 4  # Squint spreads a path to both sides.
 _POOLED_BLOCKS = 16  # About an NR slot of OFDM symbols.

@@ -8,7 +8,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Floats, Ints
-from beamlink.phy.codes import binary_words, distances
+from beamlink.phy.codes.code import binary_words, distances
 
 MAX_TABLE_SLOTS = 20
 _MAX_DISTANCES = 2**28

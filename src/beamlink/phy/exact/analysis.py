@@ -13,12 +13,12 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import FlatFading
-from beamlink.phy.averaging import Patch, degree_bin, distance_rule, patches
-from beamlink.phy.decoding_table import DecodingTable
-from beamlink.phy.detector import reading_probability
+from beamlink.phy.codes.decoding_table import DecodingTable
+from beamlink.phy.data.margin import gain_histogram
+from beamlink.phy.exact.averaging import Patch, degree_bin, distance_rule, patches
+from beamlink.phy.exact.detector import reading_probability
+from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
 from beamlink.phy.link import Link
-from beamlink.phy.margin import gain_histogram
-from beamlink.phy.quadrature import HALVES, ORDER, roughness, unit_rule
 
 MAX_CONFUSION_SECTORS = 1024
 _ENTRIES_PER_PATCH = 2**19

@@ -8,9 +8,9 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import Channel
-from beamlink.phy.front_end import FrontEnd
 from beamlink.phy.link import Link
-from beamlink.phy.taps import Arrival, Band
+from beamlink.phy.samples.front_end import FrontEnd
+from beamlink.phy.samples.taps import Arrival, Band
 
 _ENTRIES = 2**20
 _DATA_BEAMS_TRIED = 64

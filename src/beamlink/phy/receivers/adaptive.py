@@ -6,9 +6,9 @@ import numpy as np
 
 from beamlink._types import Floats, Ints
 from beamlink.arrays.beams import power
-from beamlink.phy.bayesian import PosteriorDecoder
-from beamlink.phy.decoders import random_argmax
-from beamlink.phy.search import Decision, Sounder
+from beamlink.phy.receivers.bayesian import PosteriorDecoder
+from beamlink.phy.receivers.decoders import random_argmax
+from beamlink.phy.receivers.search import Decision, Sounder
 
 
 @dataclass(frozen=True, eq=False)

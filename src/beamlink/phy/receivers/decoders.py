@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Floats, Ints
-from beamlink.phy.codes import distances
-from beamlink.phy.search import Decision, Reception
+from beamlink.phy.codes.code import distances
+from beamlink.phy.receivers.search import Decision, Reception
 
 
 def random_argmax(score: Floats, rng: np.random.Generator) -> Ints:

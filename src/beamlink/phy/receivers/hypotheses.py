@@ -13,8 +13,8 @@ from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels import AnglePrior
+from beamlink.phy.exact.quadrature import AngleRule
 from beamlink.phy.link import End, Link
-from beamlink.phy.quadrature import AngleRule
 
 # A gain that is new in each slot, one complex gain for the frame, or only one magnitude.
 FadingModel = Literal["slot", "frame", "magnitude"]

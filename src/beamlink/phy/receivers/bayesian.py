@@ -9,11 +9,11 @@ from scipy import special
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.decoders import random_argmax
-from beamlink.phy.hypotheses import Hypotheses, angle_cells, distance_levels, faded_levels
+from beamlink.phy.data.margin import MARGIN_OUTAGE, rayleigh_outage
 from beamlink.phy.link import Link
-from beamlink.phy.margin import MARGIN_OUTAGE, rayleigh_outage
-from beamlink.phy.search import Decision, Reception
+from beamlink.phy.receivers.decoders import random_argmax
+from beamlink.phy.receivers.hypotheses import Hypotheses, angle_cells, distance_levels, faded_levels
+from beamlink.phy.receivers.search import Decision, Reception
 
 _REHEARSED_FRAMES = 4096
 

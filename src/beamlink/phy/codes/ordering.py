@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamlink._types import Floats, Ints
-from beamlink.phy.codes import distances
+from beamlink.phy.codes.code import distances
 
 _SEARCHED_WORDS = 512
 

@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from beamlink._types import Floats, Ints
-from beamlink.phy.codes import Code
-from beamlink.phy.decoding_table import DecodingTable
+from beamlink.phy.codes.code import Code
+from beamlink.phy.codes.decoding_table import DecodingTable
 
 
 @dataclass(frozen=True, eq=False)

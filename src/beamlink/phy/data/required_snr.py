@@ -10,8 +10,8 @@ import numpy as np
 
 from beamlink._types import Floats, Ints
 from beamlink.channels import FlatFading
-from beamlink.phy import margin
-from beamlink.phy.taps import Taps, effective_gain
+from beamlink.phy.data import margin
+from beamlink.phy.samples.taps import Taps, effective_gain
 
 STEP_DB = 0.02
 _LOWEST_DB, _BINS = -100.0, 13_000

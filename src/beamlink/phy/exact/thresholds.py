@@ -6,8 +6,8 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.channels import AnglePrior, FlatFading
-from beamlink.phy.averaging import distance_rule, patches
-from beamlink.phy.detector import reading_probability
+from beamlink.phy.exact.averaging import distance_rule, patches
+from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.link import Link
 
 

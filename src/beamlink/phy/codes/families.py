@@ -11,7 +11,7 @@ import numpy as np
 from beamlink._errors import InputError, did_you_mean
 from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Ints
-from beamlink.phy.codes import Code, binary_words, linear_code, require_listable
+from beamlink.phy.codes.code import Code, binary_words, linear_code, require_listable
 
 # Primitive polynomials of GF(2^m), by m, one bit a coefficient.
 _PRIMITIVE = {

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 
 from beamlink._types import Complexes, Ints
-from beamlink.phy.front_end import Arrivals, FrontEnd, adc_design
-from beamlink.phy.noise import LANES
+from beamlink.phy.samples.front_end import Arrivals, FrontEnd, adc_design
+from beamlink.phy.samples.noise import LANES
 
 
 def philox(counter: tuple[int, int, int, int], key: int) -> tuple[int, int, int, int]:

@@ -1,0 +1,1 @@
+"""Codes: one word a sector, their order, their decoding table, and water-filling."""

@@ -1,0 +1,1 @@
+"""The data phase: its power, its bursts and blocks, and the SNR that it needs."""

@@ -1,0 +1,1 @@
+"""Error rates without sampling: closed forms, and quadrature over the users."""

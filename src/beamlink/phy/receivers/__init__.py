@@ -1,0 +1,1 @@
+"""How a user decides: decoders, adaptive searches, and the models behind them."""

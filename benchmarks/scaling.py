@@ -7,7 +7,7 @@ from pathlib import Path
 from common import command, fastest, table
 
 import beamlink
-from beamlink.experiments.store import Store
+from beamlink.experiments.records.counts import Store
 
 
 def process(*settings: str) -> tuple[float, float]:

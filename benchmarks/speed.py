@@ -12,8 +12,8 @@ from common import command, fastest, table
 
 import beamlink
 from beamlink import _sionna
-from beamlink.experiments import beam_sets
-from beamlink.experiments.threads import one_blas_thread, worker_count
+from beamlink.experiments.assembly import beam_makers
+from beamlink.experiments.running.threads import one_blas_thread, worker_count
 from beamlink.phy import zadoff_chu
 
 SLOTS, LENGTH, THREADS = 700_000, 5000, worker_count(None)
@@ -46,7 +46,7 @@ def with_sionna() -> None:
 
 
 def whole_run() -> None:
-    beam_sets._weights.cache_clear()
+    beam_makers._weights.cache_clear()
     beamlink.run()
 
 
@@ -56,7 +56,7 @@ def whole_command() -> None:
 
 
 def design() -> None:
-    beam_sets._weights.cache_clear()
+    beam_makers._weights.cache_clear()
     beamlink.design()
 
 

@@ -11,7 +11,7 @@ import pytest
 from support import ROOT
 
 import beamlink
-from beamlink.experiments import points
+from beamlink.experiments.running import points
 
 
 @pytest.fixture(autouse=True)

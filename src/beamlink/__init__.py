@@ -13,36 +13,36 @@ if TYPE_CHECKING:
     from beamlink.experiments.analyses.attribution import attribute
     from beamlink.experiments.analyses.audit import audit
     from beamlink.experiments.analyses.energy import least_energy
-    from beamlink.experiments.designer import design
-    from beamlink.experiments.designs import Design
-    from beamlink.experiments.findings import Findings, load_findings
-    from beamlink.experiments.inspection import inspect
-    from beamlink.experiments.intervals import Estimate
+    from beamlink.experiments.analyses.inspection import inspect
+    from beamlink.experiments.assembly.blueprints import design
+    from beamlink.experiments.assembly.parts import Parts
     from beamlink.experiments.optimisation.optimiser import optimize
-    from beamlink.experiments.parts import Parts
-    from beamlink.experiments.replays import Replay, replay
-    from beamlink.experiments.reports import compare, report
-    from beamlink.experiments.results import Point, Result, load_result
-    from beamlink.experiments.runner import Interrupted, run
+    from beamlink.experiments.records.estimates import Estimate
+    from beamlink.experiments.records.results import Point, Result, load_result
+    from beamlink.experiments.running.designing import Design
+    from beamlink.experiments.running.replaying import Replay, replay
+    from beamlink.experiments.running.runner import Interrupted, run
     from beamlink.experiments.scenario import Scenario, load_scenario
     from beamlink.experiments.scenario.template import init
     from beamlink.experiments.studies import study
+    from beamlink.experiments.views.findings import Findings, load_findings
+    from beamlink.experiments.views.reports import compare, report
 
 _MODULES = {
     "analyses.attribution": ("attribute",),
     "analyses.audit": ("audit",),
     "analyses.energy": ("least_energy",),
-    "designer": ("design",),
-    "designs": ("Design",),
-    "findings": ("Findings", "load_findings"),
-    "inspection": ("inspect",),
-    "intervals": ("Estimate",),
+    "assembly.blueprints": ("design",),
+    "running.designing": ("Design",),
+    "views.findings": ("Findings", "load_findings"),
+    "analyses.inspection": ("inspect",),
+    "records.estimates": ("Estimate",),
     "optimisation.optimiser": ("optimize",),
-    "parts": ("Parts",),
-    "replays": ("Replay", "replay"),
-    "reports": ("compare", "report"),
-    "results": ("Point", "Result", "load_result"),
-    "runner": ("Interrupted", "run"),
+    "assembly.parts": ("Parts",),
+    "running.replaying": ("Replay", "replay"),
+    "views.reports": ("compare", "report"),
+    "records.results": ("Point", "Result", "load_result"),
+    "running.runner": ("Interrupted", "run"),
     "scenario": ("Scenario", "load_scenario"),
     "scenario.template": ("init",),
     "studies": ("study",),

@@ -12,7 +12,7 @@ from support import COMMAND, QUICK
 
 import beamlink
 from beamlink import InputError
-from beamlink.experiments import pools
+from beamlink.experiments.running import pools
 
 distributed = pytest.importorskip("distributed")
 

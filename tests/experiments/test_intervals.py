@@ -6,8 +6,8 @@ from scipy import stats
 from support import EXACT, IDEAL, values
 
 import beamlink
-from beamlink.experiments.intervals import bounded_mean, proportion
-from beamlink.experiments.tally import moments
+from beamlink.experiments.records.estimates import bounded_mean, proportion
+from beamlink.experiments.records.tally import moments
 
 
 def coverage(keys, seeds):

@@ -9,7 +9,7 @@ from support import IDEAL, QUICK
 
 import beamlink
 from beamlink import InputError
-from beamlink.experiments import runner
+from beamlink.experiments.running import runner
 
 HOSTILE = "<img src=x onerror=alert(1)> $a^b$ [bold]"
 

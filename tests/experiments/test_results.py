@@ -10,8 +10,8 @@ from support import IDEAL, QUICK
 
 import beamlink
 from beamlink import BeamlinkWarning, InputError
-from beamlink.experiments import beam_sets
-from beamlink.experiments.exports import csv_text
+from beamlink.experiments.assembly import beam_makers
+from beamlink.experiments.views.exports import csv_text
 from beamlink.phy import zadoff_chu
 
 SWEEP = (
@@ -50,9 +50,9 @@ def test_a_point_of_a_sweep_is_the_run_of_that_point():
 
 
 def test_points_that_share_beams_synthesise_them_once():
-    beam_sets._weights.cache_clear()
+    beam_makers._weights.cache_clear()
     beamlink.run({"run.engine": "exact", "sweep.alignment.snr_db": range(6)})
-    assert beam_sets._weights.cache_info().misses == 2  # The slots' beams, and the data beams.
+    assert beam_makers._weights.cache_info().misses == 2  # The slots' beams, and the data beams.
 
 
 def test_a_record_reruns_and_notices_a_changed_file():

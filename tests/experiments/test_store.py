@@ -12,7 +12,7 @@ from support import COMMAND, IDEAL, QUICK
 
 import beamlink
 from beamlink import InputError
-from beamlink.experiments import points
+from beamlink.experiments.running import points
 
 LONG = {"run.frames": 120_000, "sweep.alignment.snr_db": [10, 20]}
 

@@ -16,7 +16,7 @@ from scipy.io import savemat
 
 import beamlink
 from beamlink._files import to_json
-from beamlink.experiments.stored_designs import read_design
+from beamlink.experiments.records.designs import read_design
 
 ROUNDS = int(os.environ.get("BEAMLINK_FUZZ_ROUNDS", "250"))
 TOKENS = [

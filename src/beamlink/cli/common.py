@@ -10,8 +10,8 @@ import typer
 from beamlink._files import require_folder, to_json
 
 if TYPE_CHECKING:
-    from beamlink.experiments.findings import Findings
-    from beamlink.experiments.tables import Table
+    from beamlink.experiments.views.findings import Findings
+    from beamlink.experiments.views.tables import Table
 
 ScenarioFile = Annotated[
     Path | None,

@@ -47,7 +47,7 @@ def compare(
     out: Out = Path("comparison"),
 ) -> None:
     """Overlay several runs in one figure and one page."""
-    from beamlink.experiments.reports import comparison_tables, named_results
+    from beamlink.experiments.views.reports import comparison_tables, named_results
 
     page = beamlink.compare(folders, out=out)
     print_tables(

@@ -31,7 +31,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Measure a link or a sweep, or resume one."""
-    from beamlink.experiments.tables import result_notes, result_tables
+    from beamlink.experiments.views.tables import result_notes, result_tables
 
     interrupted = False
     try:
@@ -62,7 +62,7 @@ def design(
     json: Json = False,
 ) -> None:
     """Show or export the sectors, energies and beams."""
-    from beamlink.experiments.design_tables import design_notes, design_tables
+    from beamlink.experiments.views.design_tables import design_notes, design_tables
 
     made = beamlink.design(scenario, overrides(settings))
     if out is not None:

@@ -10,14 +10,14 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, Regions, SectoredBeams
-from beamlink.experiments import setting
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.designer import design
-from beamlink.experiments.findings import Findings
-from beamlink.experiments.metrics import ALIGNMENT_METRICS
-from beamlink.experiments.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.running.threads import one_blas_thread
 from beamlink.experiments.scenario import Overrides, ScenarioSource
-from beamlink.experiments.threads import one_blas_thread
+from beamlink.experiments.simulation.estimation import ALIGNMENT_METRICS
+from beamlink.experiments.views.findings import Findings
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.link import End
 
@@ -42,7 +42,7 @@ def attribute(
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")
     made = design(scenario, overrides, parts=parts)
     scan.require_exact(made, "attribute")
-    link, fading = made._link, setting.flat_fading(made.scenario)
+    link, fading = made._link, cell.flat_fading(made.scenario)
     subsets = [frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)]
     with one_blas_thread():
         analyses = {}

@@ -8,17 +8,17 @@ from beamlink._errors import InputError
 from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
-from beamlink.experiments import setting
 from beamlink.experiments.analyses.evidence import Evidence, gather
 from beamlink.experiments.analyses.two_level import two_level
-from beamlink.experiments.designer import design
-from beamlink.experiments.designs import Design
-from beamlink.experiments.findings import Findings
-from beamlink.experiments.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.running.designing import Design
+from beamlink.experiments.running.threads import one_blas_thread
 from beamlink.experiments.scenario import Overrides, ScenarioSource
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.tables import number
-from beamlink.experiments.threads import one_blas_thread
+from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.views.tables import number
 from beamlink.phy import Code, misalignment_bound, power_bound, sectored_error_probability
 from beamlink.phy.data import margin
 from beamlink.phy.exact.analysis import analyse
@@ -57,7 +57,7 @@ def audit(
         inside, outside = _relative_gains(link)
         checks = [
             _flat_gain(inside),
-            _no_leakage(outside, link, setting.flat_fading(made.scenario)),
+            _no_leakage(outside, link, cell.flat_fading(made.scenario)),
             _equal_errors(evidence, assumed),
             _independent_slots(evidence),
             _independent_of_codeword(evidence),

@@ -5,11 +5,11 @@ from typing import Any
 from beamlink._errors import InputError
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.designer import design
-from beamlink.experiments.findings import Findings
-from beamlink.experiments.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.running.threads import one_blas_thread
 from beamlink.experiments.scenario import Overrides, ScenarioSource
-from beamlink.experiments.threads import one_blas_thread
+from beamlink.experiments.views.findings import Findings
 
 
 def least_energy(

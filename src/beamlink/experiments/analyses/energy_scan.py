@@ -8,10 +8,10 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.channels.budget import from_db
-from beamlink.experiments import setting
-from beamlink.experiments.designer import nominal_thresholds
-from beamlink.experiments.designs import Design
-from beamlink.experiments.engines import exact_obstacle
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.assembly.blueprints import nominal_thresholds
+from beamlink.experiments.assembly.engines import exact_obstacle
+from beamlink.experiments.running.designing import Design
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.thresholds import balanced_thresholds
 from beamlink.phy.link import Link
@@ -47,13 +47,13 @@ def at_snr(design: Design, snr_db: float, *, balanced: bool | None = None) -> Li
     thresholds = nominal_thresholds(scenario, slot_snr, link.slot_areas_rad2, snr)
     link = replace(link, slot_snr=slot_snr, thresholds=thresholds)
     if scenario.alignment.threshold == "balanced" if balanced is None else balanced:
-        return replace(link, thresholds=balanced_thresholds(link, setting.flat_fading(scenario)))
+        return replace(link, thresholds=balanced_thresholds(link, cell.flat_fading(scenario)))
     return link
 
 
 def rates_by_snr(design: Design) -> Callable[[float], dict[str, float]]:
     """A function from `alignment.snr_db` to the four alignment metrics. It is cached."""
-    fading = setting.flat_fading(design.scenario)
+    fading = cell.flat_fading(design.scenario)
     return cache(lambda snr_db: analyse(at_snr(design, snr_db), fading, "decoding").rates)
 
 
@@ -75,7 +75,7 @@ def lowest(rates: Callable[[float], dict[str, float]], metric: str) -> tuple[flo
 def unlimited(design: Design) -> dict[str, float]:
     """The rates that are left when noise no longer counts, with thresholds balanced."""
     link = at_snr(design, UNLIMITED_DB, balanced=True)
-    return analyse(link, setting.flat_fading(design.scenario), "decoding").rates
+    return analyse(link, cell.flat_fading(design.scenario), "decoding").rates
 
 
 def curves(rates: Callable[[float], dict[str, float]]) -> dict[str, list[float]]:

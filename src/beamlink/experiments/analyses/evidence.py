@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.experiments import setting
 from beamlink.experiments.analyses.energy_scan import obstacle
-from beamlink.experiments.designs import Design
-from beamlink.experiments.frames import Simulation, simulate
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.running.designing import Design
+from beamlink.experiments.simulation.frames import Simulation, simulate
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 
 
@@ -28,7 +28,7 @@ class Evidence:
 
 def gather(design: Design) -> Evidence:
     if obstacle(design) is None:
-        return Evidence(analyse(design._link, setting.flat_fading(design.scenario)), np.inf)
+        return Evidence(analyse(design._link, cell.flat_fading(design.scenario)), np.inf)
     link, simulation = design._link, Simulation.of(design)
     total = ExactAnalysis.empty(link.slots, link.sector_count)
     users = design.scenario.run.frames * link.data.users

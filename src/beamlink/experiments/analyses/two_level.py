@@ -7,11 +7,11 @@ import numpy as np
 
 from beamlink.arrays import SectoredBeams
 from beamlink.channels.budget import from_db, to_db
-from beamlink.experiments import setting
 from beamlink.experiments.analyses.energy_scan import at_snr, obstacle
 from beamlink.experiments.analyses.evidence import Evidence
-from beamlink.experiments.designs import Design
-from beamlink.experiments.prediction import summable
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.running.designing import Design
+from beamlink.experiments.simulation.prediction import summable
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link
 
@@ -27,7 +27,7 @@ def two_level(
     "mean_gain" takes the real beams' mean gains. "matched_errors" takes the levels that reproduce
     the missed detections and false alarms at this energy: its other rates are true predictions.
     """
-    fading = replace(setting.flat_fading(design.scenario), held=False)
+    fading = replace(cell.flat_fading(design.scenario), held=False)
 
     def rates(link: Link, slots_only: bool = False) -> dict[str, float]:
         analysis = analyse(link, fading, "data" if summable(link) and not slots_only else "slots")

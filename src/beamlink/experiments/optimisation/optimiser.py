@@ -17,20 +17,20 @@ from beamlink._limits import MAX_SLOTS
 from beamlink.arrays import Sectors
 from beamlink.arrays.codebooks import multi_width
 from beamlink.channels.budget import to_db
-from beamlink.experiments import beam_sets, setting, user_files
-from beamlink.experiments.beam_sets import BeamMaker
-from beamlink.experiments.designer import design
-from beamlink.experiments.designs import Design
-from beamlink.experiments.findings import Findings
+from beamlink.experiments.assembly import beam_makers, cell, inputs
+from beamlink.experiments.assembly.beam_makers import BeamMaker
+from beamlink.experiments.assembly.blueprints import design
 from beamlink.experiments.optimisation.descent import Candidate, Problem
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.optimisation.risk import shifted_grids
 from beamlink.experiments.optimisation.starts import starting_codes
-from beamlink.experiments.progress import steps
-from beamlink.experiments.runner import run
+from beamlink.experiments.running.designing import Design
+from beamlink.experiments.running.progress import steps
+from beamlink.experiments.running.runner import run
+from beamlink.experiments.running.threads import one_blas_thread, worker_count
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import single
-from beamlink.experiments.threads import one_blas_thread, worker_count
+from beamlink.experiments.views.findings import Findings
 from beamlink.phy.receivers.hypotheses import distance_levels
 
 _SHORTLIST, _FINALISTS = 6, 2
@@ -94,15 +94,15 @@ def _check(scenario: Scenario, slots: int, feedback_bits: int, effort: float) ->
         raise InputError(f"--feedback-bits must be from 1 to 12, not {feedback_bits}.")
     if not 0 < effort <= 1000:
         raise InputError(f"--effort must be above 0 and at most 1,000, not {effort:g}.")
-    setting.data_phase(scenario, slots)
+    cell.data_phase(scenario, slots)
     free_taper = scenario.beams.taper != "none" and not (
         scenario.beams.constant_modulus or scenario.beams.rf_chains
     )
     obstacles = {
         "real beams: change beams.method": scenario.beams.method == "sectored",
-        "weights, not measured patterns: remove beams.file": user_files.holds_patterns(scenario),
+        "weights, not measured patterns: remove beams.file": inputs.holds_patterns(scenario),
         "a user with one antenna: set ue_array.elements = 1": scenario.ue_array.elements > 1,
-        "a range of angles: widen users.angle_deg": setting.population(scenario).angle.fixed,
+        "a range of angles: widen users.angle_deg": cell.population(scenario).angle.fixed,
         "to choose the amplitudes itself: remove beams.taper": free_taper,
     }
     for need in (need for need, blocked in obstacles.items() if blocked):
@@ -116,7 +116,7 @@ def search(
     scenario, prior = before.scenario, before._link.population.angle
     if not before.slot_snr.any():
         raise InputError("optimize has no energy to spend. Set alignment.total_snr_db.")
-    maker, span = beam_sets.bs_maker(scenario), (prior.low_rad, prior.high_rad)
+    maker, span = beam_makers.bs_maker(scenario), (prior.low_rad, prior.high_rad)
     array, levels = maker.array, distance_levels(before._link, step_db=6)
     lobes = float(np.diff(np.sin(span))[0]) * array.aperture_wavelengths
     cost = max(32, 6 * lobes) * (2**feedback_bits + 2 * array.elements + 300 * len(levels[0]))

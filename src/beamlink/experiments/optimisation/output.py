@@ -9,13 +9,13 @@ from beamlink._files import replacing, to_json, write_text
 from beamlink.arrays import ArrayBeams
 from beamlink.arrays.coverage import derive_sectors, lit_regions
 from beamlink.channels.budget import to_db
-from beamlink.experiments import beam_sets
-from beamlink.experiments.designs import Design
-from beamlink.experiments.exports import keep_earlier
+from beamlink.experiments.assembly import beam_makers
 from beamlink.experiments.optimisation.descent import Candidate
+from beamlink.experiments.records.designs import DESIGN_FORMAT, end_record
+from beamlink.experiments.running.designing import Design
 from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.stored_designs import DESIGN_FORMAT, end_record
+from beamlink.experiments.views.exports import keep_earlier
 from beamlink.formats.text import read_bytes
 from beamlink.phy.link import End
 
@@ -32,7 +32,7 @@ _LIMITS = tuple(
 
 def write_design(before: Design, best: Candidate, feedback_bits: int, folder: Path) -> Path:
     """Write design.json, copies of other input files, and scenario.toml, whose path is returned."""
-    maker, prior = beam_sets.bs_maker(before.scenario), before._link.population.angle
+    maker, prior = beam_makers.bs_maker(before.scenario), before._link.population.angle
     span, aperture = (prior.low_rad, prior.high_rad), maker.array.aperture_wavelengths
     beams, data_beams = (ArrayBeams(maker.array, each.weights) for each in (best.slots, best.data))
     sectors, codewords = derive_sectors(
@@ -69,7 +69,7 @@ def write_design(before: Design, best: Candidate, feedback_bits: int, folder: Pa
     record = {
         "format": DESIGN_FORMAT,
         "scenario": load_scenario(path).to_dict() | {"design": {"file": "design.json"}},
-        "base_station": end_record(end, best.slot_snr, beam_sets.hardware_record(maker.hardware)),
+        "base_station": end_record(end, best.slot_snr, beam_makers.hardware_record(maker.hardware)),
     }
     write_text(folder / "design.json", to_json(record))
     return path

@@ -3,11 +3,11 @@
 from importlib import import_module
 
 from beamlink._errors import InputError, did_you_mean
-from beamlink.experiments.findings import Findings
 from beamlink.experiments.scenario import Overrides, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.studies.common import Bench, quiet_about_own_choices
+from beamlink.experiments.views.findings import Findings
 
 STUDIES = ("paper", "channels", "schemes")
 

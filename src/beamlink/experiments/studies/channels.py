@@ -3,8 +3,8 @@
 from typing import Any
 
 from beamlink import _sionna
-from beamlink.experiments import provenance
-from beamlink.experiments.progress import steps
+from beamlink.experiments.records import provenance
+from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
 

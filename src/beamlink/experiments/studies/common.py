@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning
-from beamlink.experiments.designer import design
-from beamlink.experiments.results import Point
-from beamlink.experiments.runner import run
+from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.records.results import Point
+from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Scenario
 
 SCHEME_KEYS = (

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from beamlink.channels.budget import to_db
-from beamlink.experiments import setting
-from beamlink.experiments.designer import design
-from beamlink.experiments.progress import steps
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario.checks import NEEDS_WEIGHTS
 from beamlink.experiments.studies.common import SCHEME_KEYS, Bench
 from beamlink.phy import sectored_snr
@@ -41,7 +41,7 @@ _STRONGEST = {
 
 def conduct(bench: Bench) -> dict[str, Any]:
     link = bench.base.link
-    per_joule = 1 / setting.alignment_density(bench.base, 1.0)
+    per_joule = 1 / cell.alignment_density(bench.base, 1.0)
     snr_by_reading = {
         "6 dBm for a symbol": _PHI_S_W / (link.bandwidth_mhz * 1e6) * per_joule,
         "6 dBm for a slot": _PHI_S_W * link.slot_us * 1e-6 * per_joule,

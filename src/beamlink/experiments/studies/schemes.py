@@ -4,12 +4,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from beamlink.experiments.designer import design
+from beamlink.experiments.assembly.blueprints import design
 from beamlink.experiments.optimisation.optimiser import search
 from beamlink.experiments.optimisation.output import write_design
-from beamlink.experiments.progress import steps
+from beamlink.experiments.running.progress import steps
+from beamlink.experiments.running.threads import one_blas_thread, worker_count
 from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
-from beamlink.experiments.threads import one_blas_thread, worker_count
 
 DEFAULTS = {"run.engine": "statistic", "run.frames": 20_000}
 VARIED = (

@@ -1,0 +1,1 @@
+"""From a scenario to typed values: the only room that interprets keys."""

@@ -1,0 +1,165 @@
+"""From a scenario's sectors to the beams of each end."""
+
+from dataclasses import asdict, dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._files import plain
+from beamlink._types import Complexes, Ints
+from beamlink.arrays import (
+    Array,
+    ArrayBeams,
+    Beams,
+    Hardware,
+    LinearArray,
+    Regions,
+    SectoredBeams,
+    Sectors,
+    element_errors,
+    synthesise,
+    unit_norm,
+)
+from beamlink.arrays.analog import realise
+from beamlink.arrays.synthesis import Method
+from beamlink.experiments.assembly import cell, inputs
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.antennas import AnyArraySection
+from beamlink.phy.link import End
+
+_STEPS_PER_LOBE = 4096
+
+
+@dataclass(frozen=True)
+class BeamMaker:
+    """An array, its limits and a method: all that it takes to make beams for any regions."""
+
+    array: Array
+    hardware: Hardware
+    method: Method | None  # None makes ideal sectors.
+
+    def __call__(self, regions: Regions) -> Beams:
+        if self.method is None:
+            return SectoredBeams(regions)
+        return ArrayBeams(self.array, self.weights(regions))
+
+    def weights(self, regions: Regions) -> Complexes:
+        # Edges are rounded to a tiny part of a lobe, so that a sweep's points share their beams.
+        step = 1 / (_STEPS_PER_LOBE * max(self.array.aperture_wavelengths, 1))
+        ticks = np.round(regions.bounds_rad / step).astype(np.int64)
+        ticks[:, 1] = np.maximum(ticks[:, 1], ticks[:, 0] + 1)
+        shape = np.column_stack([regions.owner, ticks]).astype(np.int64).tobytes()
+        return _weights(self, len(regions), shape, step)
+
+    def end(self, sectors: Sectors, codewords: Ints) -> End:
+        """One beam a slot and one data beam a sector."""
+        beams, data_beams = self(sectors.unions(codewords)), self(sectors.regions)
+        return End(
+            sectors, codewords, beams, sectors.regions, data_beams, self.aperture_wavelengths
+        )
+
+    def given(self, weights: Complexes, *, settable: bool = False) -> ArrayBeams:
+        """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
+        if not (settable or self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
+            warn("beams.taper shapes synthesised beams. Weights from a file are used as they are.")
+        if not settable and self.hardware.restricts_weights:
+            wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
+            nearest = unit_norm(realise(wanted, self.hardware)) * lit
+            if not np.allclose(nearest, wanted, atol=1e-9):
+                warn("The file's weights were moved to the nearest that the hardware limits allow.")
+                weights = nearest
+        return ArrayBeams(self.array, unit_norm(weights * self.hardware.live(weights.shape[1])))
+
+    @property
+    def aperture_wavelengths(self) -> float:
+        return self.array.aperture_wavelengths if self.method else 0.0
+
+    def wraps(self, span_rad: tuple[float, float]) -> bool:
+        """Whether the two ends of a span are one direction to the array."""
+        if not isinstance(self.array, LinearArray) or self.method is None:
+            return False
+        return bool(np.isclose(np.diff(np.sin(span_rad))[0] * self.array.spacing_wavelengths, 1))
+
+
+def hardware_record(hardware: Hardware) -> dict[str, Any]:
+    """The limits as a stored design records them."""
+    return plain(asdict(hardware))
+
+
+@lru_cache(maxsize=256)
+def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complexes:
+    rows = np.frombuffer(shape, dtype=np.int64).reshape(-1, 3)
+    # Keep clear of ±90°, where sin θ is too flat to tell two ticks apart.
+    bounds = np.clip(
+        rows[:, 1:] * step, [-np.pi / 2, -np.pi / 2 + 1e-4], [np.pi / 2 - 1e-4, np.pi / 2]
+    )
+    regions = Regions.joining(count, rows[:, 0], bounds)
+    assert maker.method is not None
+    weights = synthesise(maker.array, regions, maker.method, maker.hardware)
+    weights.flags.writeable = False
+    return weights
+
+
+def bs_maker(scenario: Scenario) -> BeamMaker:
+    """The base station's array as its designer knows it: without its random errors."""
+    array = inputs.read_array(scenario) if scenario.array.file else _linear(scenario.array)
+    return BeamMaker(array, cell.hardware(scenario, array.elements), _method(scenario))
+
+
+def ue_maker(scenario: Scenario) -> BeamMaker:
+    """The user's array. Hardware limits apply to the base station only."""
+    section = scenario.ue_array
+    isotropic = section.elements == 1 and section.element_pattern == "isotropic"
+    return BeamMaker(_linear(section), Hardware(), None if isotropic else _method(scenario))
+
+
+def with_own_beams(end: End, parts: Parts) -> End:
+    """The end with the beams that a researcher passed in."""
+    for name in ("beams", "data_beams"):
+        own, made = getattr(parts, name), getattr(end, name)
+        if own is None:
+            continue
+        if len(own) != len(made) and not (name == "beams" and parts.search):
+            raise InputError(
+                f"Parts.{name} has {len(own)} beams, but the design needs {len(made)}."
+            )
+        aperture = own.array.aperture_wavelengths if isinstance(own, ArrayBeams) else 0
+        end = replace(
+            end, **{name: own}, aperture_wavelengths=max(aperture, end.aperture_wavelengths)
+        )
+    return end
+
+
+def as_radiated(end: End, scenario: Scenario) -> End:
+    """The base station's beams once its elements' gain and phase errors act on the weights."""
+    section = scenario.array
+    if not (section.gain_error_db or section.phase_error_deg or section.dead_elements):
+        return end
+
+    def radiate(beams: Beams) -> Beams:
+        if not isinstance(beams, ArrayBeams):
+            raise InputError(
+                "array.gain_error_db, phase_error_deg and dead_elements need beams with weights. "
+                "Remove them."
+            )
+        elements = beams.array.elements
+        factors = cell.hardware(scenario, elements).live(elements) * element_errors(
+            elements,
+            np.random.default_rng(section.error_seed),
+            gain_error_db=section.gain_error_db,
+            phase_error_rad=np.radians(section.phase_error_deg),
+        )
+        return ArrayBeams(beams.array, beams.weights * factors)
+
+    return replace(end, beams=radiate(end.beams), data_beams=radiate(end.data_beams))
+
+
+def _linear(section: AnyArraySection) -> LinearArray:
+    return LinearArray(section.elements, section.spacing_wavelengths, section.element_pattern)
+
+
+def _method(scenario: Scenario) -> Method | None:
+    return None if scenario.beams.method == "sectored" else scenario.beams.method

@@ -1,0 +1,179 @@
+"""The files that a scenario names, read with its options. A sweep's points share each reading."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beamlink import formats
+from beamlink._errors import InputError, blamed_on, warn
+from beamlink._types import Complexes
+from beamlink.arrays.measured import MeasuredArray, PatternBeams
+from beamlink.channels import Rays
+from beamlink.experiments.assembly import cell
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.paths import digest, input_files
+from beamlink.formats.kinds import detect_kind
+from beamlink.phy import Code
+
+_WIDE_GAP_RAD = math.radians(10)
+
+
+def _read(reader: Callable[..., Any], paths: Path | tuple[Path, ...], **options: Any) -> Any:
+    contents = tuple(map(digest, paths if isinstance(paths, tuple) else (paths,)))
+    return _remembered(reader, paths, contents, **options)
+
+
+@lru_cache(maxsize=16)
+def _remembered(
+    reader: Callable[..., Any], paths: Any, contents: tuple[str, ...], **options: Any
+) -> Any:
+    return reader(paths, **options)
+
+
+def read_code(scenario: Scenario) -> Code:
+    section = scenario.code
+    with blamed_on("code.file"):
+        return _read(
+            _code,
+            Path(section.file or ""),
+            kind=section.kind,
+            variable=section.variable,
+            size=section.size,
+        )
+
+
+def _code(path: Path, *, size: int | None, **options: Any) -> Code:
+    return formats.read_code(path, **options).code(size)
+
+
+def read_array(scenario: Scenario) -> MeasuredArray:
+    section = scenario.array
+    with blamed_on("array.file"):
+        measured, array = array_in(Path(section.file or ""), scenario)
+        if section.elements not in (array.elements, type(section)().elements):
+            raise InputError(
+                f"it has {array.elements} elements, not {section.elements}. Remove array.elements."
+            )
+        _require_coverage(scenario, measured)
+    return array
+
+
+def array_in(path: Path, scenario: Scenario) -> tuple[formats.Measured, MeasuredArray]:
+    """A file's measurement and its array, read with the scenario's options."""
+    section = scenario.array
+    return _read(_array, path, angle_unit=section.angle_unit, variable=section.variable)
+
+
+def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]:
+    measured = formats.read_array_response(path, **options)
+    return measured, MeasuredArray.from_responses(measured.angle_rad, measured.values)
+
+
+def holds_patterns(scenario: Scenario) -> bool:
+    """Whether `beams.file` holds measured patterns, and not weights."""
+    section = scenario.beams
+    if section.file is None:
+        return False
+    with blamed_on("beams.file"):
+        return (section.kind or _read(detect_kind, input_files(section.file)[0])) in (
+            "patterns",
+            "array",
+        )
+
+
+def read_patterns(scenario: Scenario) -> PatternBeams:
+    with blamed_on("beams.file"):
+        measured, beams = patterns_in(input_files(scenario.beams.file or []), scenario)
+        _require_coverage(scenario, measured)
+    return beams
+
+
+def patterns_in(paths: list[Path], scenario: Scenario) -> tuple[formats.Measured, PatternBeams]:
+    """Some files' measurement and its beams, read with the scenario's options."""
+    names = ("angle_unit", "level_unit", "variable", "layout")
+    options = {name: getattr(scenario.beams, name) for name in names}
+    return _read(_patterns, tuple(paths), **options)
+
+
+def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured, PatternBeams]:
+    measured = formats.read_patterns(paths, **options)
+    return measured, PatternBeams.from_gains(
+        measured.angle_rad, measured.values, absolute=measured.unit == "dbi"
+    )
+
+
+def read_weights(scenario: Scenario, name: str, elements: int) -> Complexes:
+    """The weights in `beams.file` or `beams.data_file`."""
+    with blamed_on(f"beams.{name}"):
+        paths = input_files(getattr(scenario.beams, name))
+        return np.vstack([weights_in(path, scenario, elements).weights for path in paths])
+
+
+def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.WeightsFile:
+    """A file's weights, read with the scenario's options."""
+    names = ("layout", "values", "conjugate", "variable", "angle_unit", "phase_bits")
+    options = {name: getattr(scenario.beams, name) for name in names}
+    return _read(formats.read_weights, path, elements=elements, **options)
+
+
+def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
+    """A file's rays, read with the scenario's options."""
+    names = ("angle_unit", "phase_carrier_ghz")
+    return _read(
+        formats.read_rays, path, **{name: getattr(scenario.channel, name) for name in names}
+    )
+
+
+def site_had_phase(scenario: Scenario) -> bool:
+    """Whether the carrier's phase had to be taken off the rays of `channel.file`."""
+    path = Path(scenario.channel.file or "")
+    if not (file := rays_in(path, scenario)).needs_carrier_phase:
+        return False
+    return not np.array_equal(file.gain, _read(formats.read_rays, path, phase_carrier_ghz=0).gain)
+
+
+def read_site(scenario: Scenario) -> Rays:
+    section, ue = scenario.channel, scenario.ue_array
+    directional = ue.elements > 1 or ue.element_pattern != "isotropic"
+    with blamed_on("channel.file"):
+        file = rays_in(Path(section.file or ""), scenario)
+        if scenario.users.speed_m_per_s and file.arrival_rad is None:
+            raise InputError('users.speed_m_per_s needs arrival angles. Add a column "aoa_deg".')
+        return formats.place_arrays(
+            file,
+            carrier_hz=scenario.link.carrier_ghz * 1e9,
+            facing_rad=math.radians(section.facing_deg),
+            ue_facing_rad=math.radians(section.ue_facing_deg) if directional else None,
+            behind=section.behind,
+            transmitter=section.transmitter,
+            receiver=section.receiver,
+        )
+
+
+def _require_coverage(scenario: Scenario, measured: formats.Measured) -> None:
+    """Nothing is made up beyond the measured angles, give or take one step between them."""
+    low, high = measured.range_rad
+    slack = min(float(np.median(np.diff(np.unique(measured.angle_rad)))), math.radians(2)) + 1e-9
+    needed = (
+        *cell.radians(scenario.sectors.span_deg),
+        *cell.radians(scenario.users.angle_deg),
+    )
+    if min(needed) < low - slack or max(needed) > high + slack:
+        ends = (
+            f"[{max(math.ceil(math.degrees(low) - 1e-9), -90)}, "
+            f"{min(math.floor(math.degrees(high) + 1e-9), 90)}]"
+        )
+        raise InputError(
+            f"it covers only {ends} degrees from broadside. Keep sectors.span_deg "
+            "and users.angle_deg within that."
+        )
+    if measured.widest_gap_rad > _WIDE_GAP_RAD:
+        warn(
+            "A measurement has a gap of "
+            f"{math.degrees(measured.widest_gap_rad):.0f}°, which was "
+            "interpolated."
+        )

@@ -1,0 +1,146 @@
+"""From a scenario to its codewords and sectors."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._errors import InputError, blamed_on
+from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
+from beamlink._types import Floats, Ints
+from beamlink.arrays import Sectors
+from beamlink.channels.budget import from_db
+from beamlink.experiments.assembly import cell, inputs
+from beamlink.experiments.scenario import Scenario
+from beamlink.phy import (
+    Code,
+    WaterFilling,
+    correction_probability,
+    few_edges_order,
+    named_code,
+    sectored_error_probability,
+    water_filling,
+)
+
+_NARROWEST_SHARE = 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The base station's sectors and their codewords, and the water-filling that set the widths."""
+
+    sectors: Sectors
+    codewords: Ints
+    water_filling: WaterFilling | None = None
+    design_error_probability: float | None = None
+
+
+def ue_code(scenario: Scenario) -> Code:
+    """The code over the user's own sectors, without an all-zero word, which would hear nothing."""
+    section = scenario.ue_array
+    with blamed_on("ue_array.code" if section.code else "ue_array.elements"):
+        code = named_code(section.code or f"exhaustive({section.elements})")
+        if not code.weights.any():
+            raise InputError("the code must have a word that is not all zeros.")
+    return Code(code.words[code.weights > 0])
+
+
+def codes(scenario: Scenario) -> tuple[Code, Code]:
+    """The base station's code and the user's. The link's code is their Kronecker product."""
+    if scenario.code.file:
+        bs = inputs.read_code(scenario)
+    else:
+        with blamed_on("code.name"):
+            bs = named_code(scenario.code.name, scenario.code.size)
+    if (coset := scenario.code.coset) is not None:
+        if len(coset) != bs.length or set(coset) - {"0", "1"}:
+            raise InputError(f'code.coset must be {bs.length} bits, like "{1:0<{bs.length}}".')
+        bs = bs.coset(np.array([int(bit) for bit in coset]))
+    ue = ue_code(scenario)
+    if len(ue) > 1:  # A user who hears nothing learns nothing of its own angle.
+        bs = Code(bs.words[bs.weights > 0])
+    if not 0 < len(bs) * len(ue) <= MAX_CODEWORDS or bs.length * ue.length > MAX_SLOTS:
+        raise InputError(
+            f"The two ends' codes give {len(bs) * len(ue):,} sectors and {bs.length * ue.length:,} "
+            f"slots; the limits are 1 to {MAX_CODEWORDS:,} and {MAX_SLOTS:,}. "
+            "Change code.name or ue_array.code."
+        )
+    return bs, ue
+
+
+def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layout:
+    """The layout. `error_probability`, if given, is the p_e for the water-filling."""
+    bs, ue = codes(scenario)
+    options = scenario.sectors
+    words, filling = bs.words, None
+    shares: Floats = np.ones(len(bs))
+    if options.widths == "water-filling":
+        filling, error_probability = _fill(scenario, bs, ue, error_probability)
+        kept = filling.shares > _NARROWEST_SHARE
+        words, shares = words[kept], filling.shares[kept]
+    if options.order == "few-edges":
+        order = few_edges_order(words, cyclic=options.wrap)
+        words, shares = words[order], shares[order]
+    return Layout(divide(scenario, shares), words, filling, error_probability if filling else None)
+
+
+def divide(scenario: Scenario, shares: Floats) -> Sectors:
+    """The span in as many sectors as `shares`, their widths unless a key says otherwise."""
+    options = scenario.sectors
+    span = cell.radians(options.span_deg)
+    if options.widths == "equal-sine":
+        return Sectors.equal_in_sine(len(shares), span, wrap=options.wrap)
+    if options.widths == "equal-probability":
+        return _equally_likely(scenario, len(shares))
+    return Sectors.from_widths(shares, span)
+
+
+def _equally_likely(scenario: Scenario, count: int) -> Sectors:
+    prior = cell.population(scenario).angle
+    span = cell.radians(scenario.sectors.span_deg)
+    low, high = prior.cdf(np.array(span))
+    if prior.fixed or high <= low:
+        raise InputError(
+            'sectors.widths = "equal-probability" needs users.angle_deg to be a range with users '
+            "inside sectors.span_deg."
+        )
+    inner = prior.quantile(np.linspace(low, high, count + 1)[1:-1])
+    return Sectors(np.r_[span[0], inner, span[1]], np.arange(count))
+
+
+def _fill(
+    scenario: Scenario, bs: Code, ue: Code, error_probability: float | None
+) -> tuple[WaterFilling, float]:
+    """Water-fill the base station's widths. The user's sectors keep theirs."""
+    link_code = bs if len(ue) == 1 else Code(np.kron(bs.words, ue.words))
+    data = cell.data_phase(scenario, link_code.length)
+    data_density = data.users * cell.data_density(data, cell.population(scenario))
+    ue_shares = Sectors.equal_in_sine(len(ue)).regions.widths_rad / np.pi
+    ue_weight = float(ue.weights @ ue_shares)
+    given = scenario.sectors.design_error_probability
+    fixed = error_probability if isinstance(given, str) else given
+
+    def fill(snr: float) -> tuple[WaterFilling, float]:
+        probability = sectored_error_probability(snr) if fixed is None else fixed
+        ratio = cell.alignment_density(scenario, snr) / data_density
+        ratio *= ue_weight / float(ue_shares @ ue_shares)
+        corrected = correction_probability(link_code, probability)
+        return water_filling(bs.weights, ratio, corrected), probability
+
+    if scenario.alignment.total_snr_db is None:
+        return fill(from_db(scenario.alignment.snr_db or 0.0))
+    # The SNR sets the widths, which set the SNR that the total buys. Start from equal widths.
+    low, high = cell.radians(scenario.sectors.span_deg)
+    total = from_db(scenario.alignment.total_snr_db) / (ue_weight * (high - low) / np.pi)
+    mean_weight = float(bs.weights.mean())
+    for _ in range(1000):
+        if mean_weight < _NARROWEST_SHARE:
+            break
+        filling, probability = fill(total / mean_weight)
+        before, mean_weight = mean_weight, float(bs.weights @ filling.shares)
+        if math.isclose(before, mean_weight, rel_tol=1e-12):
+            return filling, probability
+    raise InputError(
+        "Water-filling cannot spend alignment.total_snr_db: at this energy it would rather not "
+        'align at all. Lower it, set alignment.snr_db instead, or use sectors.widths = "equal".'
+    )

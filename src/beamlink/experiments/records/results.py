@@ -1,0 +1,128 @@
+"""The results of a run, and their stored form."""
+
+import json
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from beamlink._errors import InputError
+from beamlink._files import PathLike, plain
+from beamlink.experiments.records.estimates import Estimate, from_null
+
+if TYPE_CHECKING:
+    import xarray
+
+RESULTS_FORMAT = 1
+RESULTS_NAME = "results.json"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point:
+    """One point of a run.
+
+    parameters: the swept keys' values.
+    stop: the `run` key that ended it, "exact" or "interrupted".
+    sectored_model: what the sectored model predicts for each metric.
+    counts: the errors and trials behind each measured probability.
+    beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
+        the `best_data_beam` and against `perfect_steering`.
+    receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
+        with the `incoherence` and `selectivity` that chose them.
+    """
+
+    parameters: dict[str, Any]
+    frames: int
+    stop: str
+    metrics: dict[str, Estimate]
+    sectored_model: dict[str, float]
+    counts: dict[str, dict[str, int]]
+    decoded_sector_counts: list[int] | None = None
+    beamforming_loss_db: dict[str, list[float]] | None = None
+    receiver: dict[str, Any] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        fields = {name: value for name, value in vars(self).items() if value is not None}
+        return plain(fields | {"metrics": {name: m.to_dict() for name, m in self.metrics.items()}})
+
+    @classmethod
+    def _from_dict(cls, stored: dict[str, Any]) -> "Point":
+        metrics = {name: Estimate._stored(name, ends) for name, ends in stored["metrics"].items()}
+        model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
+        if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
+            model |= {name: math.nan for name in model if name.endswith("_db")}
+        return cls(**{**stored, "metrics": metrics, "sectored_model": model})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A run's points, in the order of its sweep, with the record of what made them."""
+
+    points: list[Point]
+    _record: dict[str, Any] = field(repr=False)
+    _patterns: list[dict[str, Any]] = field(repr=False)
+
+    @property
+    def metrics(self) -> dict[str, Estimate]:
+        """The metrics of a run that has one point."""
+        if len(self.points) != 1:
+            raise InputError(f"The run has {len(self.points)} points: use points[i].metrics.")
+        return self.points[0].metrics
+
+    @property
+    def scenario(self) -> dict[str, Any]:
+        """Every key of the scenario. Pass it to `run` to run it again."""
+        return self._record["scenario"]
+
+    @property
+    def complete(self) -> bool:
+        """Whether every point ran until one of its stopping rules was met."""
+        planned = math.prod(len(values) for values in self.scenario["sweep"].values())
+        return sum(point.stop != "interrupted" for point in self.points) == planned
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `beamlink run --json` prints."""
+        points = [point.to_dict() for point in self.points]
+        return {
+            "format": RESULTS_FORMAT,
+            "points": points,
+            "complete": self.complete,
+            **self._record,
+        }
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """One variable a metric, over the swept keys and `estimate` = value, low, high."""
+        from beamlink.experiments.views.exports import dataset
+
+        return dataset(self)
+
+    def save(self, folder: PathLike) -> None:
+        """Write results.json, results.csv, results.mat and results.png."""
+        from beamlink.experiments.views.exports import save
+
+        save(self, Path(folder))
+
+
+def load_result(path: PathLike) -> Result:
+    """Read a results.json, or the one in a folder."""
+    file = Path(path) / RESULTS_NAME if Path(path).is_dir() else Path(path)
+    try:
+        stored = json.loads(file.read_bytes())
+        if stored["format"] > RESULTS_FORMAT:
+            raise InputError(f"{file} has format {stored['format']}. Upgrade beamlink to read it.")
+        points = [Point._from_dict(point) for point in stored["points"]]
+        derived = ("format", "points", "complete", "patterns")
+        record = {name: value for name, value in stored.items() if name not in derived}
+        result = Result(points=points, _record=record, _patterns=stored.get("patterns", []))
+        result.complete  # noqa: B018  It fails on a record without a scenario.
+    except InputError:
+        raise
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {file}: {error.strerror}. Give the --out of a run."
+        ) from None
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{file} is not a results file of beamlink. Give the --out of a run."
+        ) from None
+    return result

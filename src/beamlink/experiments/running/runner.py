@@ -1,0 +1,153 @@
+"""Run a scenario: every point of its sweep, block by block."""
+
+import contextlib
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beamlink._files import PathLike
+from beamlink.experiments.assembly.blueprints import build_design, precheck
+from beamlink.experiments.assembly.corrections import corrections
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.records import provenance
+from beamlink.experiments.records.counts import Shelf, Store
+from beamlink.experiments.records.results import Point, Result
+from beamlink.experiments.running.points import PointRun
+from beamlink.experiments.running.pools import Pool, open_pool
+from beamlink.experiments.running.progress import Display, display
+from beamlink.experiments.running.threads import one_blas_thread
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario.loading import at_point, grid
+from beamlink.experiments.simulation.frames import Simulation
+from beamlink.experiments.simulation.patterns import pattern_record
+
+_PATTERNS_KEPT = 4
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C stopped a run. `result` holds the points so far, which were also written to `out`."""
+
+    def __init__(self, result: Result) -> None:
+        super().__init__()
+        self.result = result
+
+
+def run(
+    scenario: ScenarioSource = None,
+    overrides: Overrides = None,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    cluster: Any = None,
+    progress: bool = False,
+    parts: Parts = NO_PARTS,
+) -> Result:
+    """Run every point of a scenario.
+
+    With `out`, counts are stored in that folder as they arrive, an earlier run there is resumed,
+    and the results are written there. Counts made with `parts` cannot be identified, so they are
+    not stored. `workers` defaults to every core. `cluster` is a Dask client or a scheduler's
+    address. `progress` reports on standard error.
+
+    >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
+    >>> round(result.metrics["detection_error"].value, 7)
+    0.0331634
+    """
+    loaded = load_scenario(scenario, overrides)
+    points, sources = 0, {}
+    for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
+        with at_point(parameters):
+            precheck(each, parts)
+        points += 1
+        sources[provenance.sources(each)] = each
+    record = provenance.record(loaded, sources.values())
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(one_blas_thread())
+        pool = stack.enter_context(open_pool(workers, cluster))
+        store = None if out is None else stack.enter_context(contextlib.closing(Store(Path(out))))
+        sweep = _Sweep(loaded, points, parts, store, record)
+        interrupted = False
+        try:
+            with display(points, loaded.run.stop_metric, shown=progress) as shown:
+                sweep.execute(pool, shown)
+        except KeyboardInterrupt:
+            interrupted = True
+        finally:
+            if store:
+                store.flush()
+        result = sweep.result()
+        if store and out is not None and result.points:
+            with store.exclusive():
+                result.save(out)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+@dataclass
+class _Sweep:
+    scenario: Scenario
+    size: int
+    parts: Parts
+    store: Store | None
+    record: dict[str, Any]
+    _finished: dict[int, Point] = field(default_factory=dict)
+    _patterns: dict[int, dict[str, Any]] = field(default_factory=dict)
+    _current: PointRun | None = None
+
+    def execute(self, pool: Pool, shown: Display) -> None:
+        """Keep the pool busy across points, but take its results strictly in order."""
+        tasks = self._submit(pool)
+        pending: deque[tuple[PointRun, Any]] = deque()
+        while True:
+            while len(pending) < pool.capacity and (task := next(tasks, None)):
+                pending.append(task)
+            if not pending:
+                return
+            point, future = pending.popleft()
+            if point.index in self._finished:
+                future.cancel()
+                continue
+            self._current = point
+            if future is not None:
+                point.take_turn()
+                point.absorb(future.result())
+            if point.stop:
+                self._finish(point)
+            shown.update(point)
+
+    def result(self) -> Result:
+        current = self._current
+        if current and current.index not in self._finished and current.has_results:
+            self._finish(current)
+        return Result(
+            points=list(self._finished.values()),
+            _record=self.record | {"parts": self.parts.names},
+            _patterns=list(self._patterns.values()),
+        )
+
+    def _submit(self, pool: Pool) -> Iterator[tuple[PointRun, Any]]:
+        for index, (parameters, scenario) in enumerate(grid(self.scenario)):
+            with at_point(parameters):
+                design = build_design(scenario, self.parts)
+                simulation = Simulation.of(design)
+            shelf = None
+            if self.store and not self.parts:
+                shelf = Shelf(self.store, provenance.point_hash(scenario, corrections(simulation)))
+            point = PointRun(index, parameters, simulation, shelf)
+            if point.stop:
+                yield point, None
+                continue
+            shared = pool.share(simulation)
+            for function, arguments in point.tasks():
+                yield point, pool.submit(function, shared, *arguments, brief=point.brief)
+
+    def _finish(self, point: PointRun) -> None:
+        if point.index in np.linspace(0, self.size - 1, _PATTERNS_KEPT).round():
+            record = pattern_record(point.simulation.design, point.tally.sums["by_degree"])
+            self._patterns[point.index] = {"point": point.index, **record}
+        self._finished[point.index] = point.point()

@@ -1,0 +1,1 @@
+"""From a setup and a block's number to counts, and from counts to estimates."""

@@ -1,0 +1,144 @@
+"""The two sampling engines: how a slot's matched-filter output comes about."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.beams import power
+from beamlink.channels.budget import from_db
+from beamlink.channels.fading import complex_normal
+from beamlink.experiments.assembly import front_ends
+from beamlink.experiments.running.designing import Design
+from beamlink.experiments.scenario.model import pilot_length
+from beamlink.phy import matched_filter
+from beamlink.phy.samples import pilots
+from beamlink.phy.samples.front_end import Arrivals
+from beamlink.phy.samples.front_end_kernel import detect
+from beamlink.phy.samples.noise import noise_key
+from beamlink.phy.samples.taps import Arrival, Taps, band_shapes
+
+_LATE_POWER = 0.01
+
+
+class SlotSounder:
+    """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
+
+    def __init__(self, design: Design, arrival: Arrival, rng: np.random.Generator) -> None:
+        scenario, draw, self._arrival = design.scenario, arrival.draw, arrival
+        self._scenario, self._link, self._draw, self._rng = scenario, design._link, draw, rng
+        self._keys = (
+            noise_key(scenario.run.seed, purpose=1),
+            noise_key(scenario.run.seed, purpose=3),
+        )
+        self._family = scenario.alignment.pilot, pilot_length(scenario)
+        self._front_end, self._ideal = front_ends.front_end(scenario), front_ends.is_ideal(scenario)
+        shape = (len(draw.users.index), self._link.slots)
+        self.beams = np.full(shape, -1)
+        self.outputs = np.zeros(shape, dtype=complex)
+        self._lateness = np.zeros((shape[0], 1), dtype=int)
+        self._phase_turns: Floats = np.zeros(shape)
+        self._interference = None
+        if not self._ideal:
+            self._draw_impairments(shape)
+
+    def __call__(self, slots: Ints, beam: Ints) -> Complexes:
+        self._claim(slots, beam)
+        taps, first = self._taps(slots, beam), int(self._draw.users.index[0])
+        if self._scenario.run.engine != "samples":
+            # The matched filter is linear, so a tap counts by the pilot's correlation there.
+            seen = (
+                1
+                if taps.flat
+                else _autocorrelation(*self._family)[-taps.delay % self._family[1]][:, None]
+            )
+            output = (taps.amplitude[..., 0] * seen).sum(axis=2) + complex_normal(
+                beam.shape, self._rng
+            )
+        elif taps.flat and self._ideal:
+            pilot = _waveforms(*self._family, 1)[0]
+            output = matched_filter(taps.amplitude[:, :, 0, 0], pilot, self._keys[0], first, slots)
+        else:
+            arrivals = self._arrivals(taps, slots, slice(None))
+            output = detect(arrivals, self._front_end, self._keys, first, slots)
+        self.outputs[:, slots] = output
+        return output
+
+    def heard_power(self) -> Floats:
+        """Each user's channel power, before any beam, that falls in the receiver's window: (F,)."""
+        lag = self._arrival.delay + self._lateness
+        return (self._arrival.path_power * ((lag >= 0) & (lag < self._front_end.window))).sum(
+            axis=1
+        )
+
+    def samples(self, user: int) -> Complexes:
+        """The samples that the `samples` engine formed for one user: (L, pilot length)."""
+        slots = np.arange(self._link.slots)
+        taps = self._taps(slots, self.beams.clip(0)).scaled(1.0 * (self.beams >= 0))
+        samples = np.empty((1, len(slots), self._family[1]), np.complex64)
+        arrivals = self._arrivals(taps, slots, slice(user, user + 1))
+        detect(
+            arrivals, self._front_end, self._keys, int(self._draw.users.index[user]), slots, samples
+        )
+        return samples[0]
+
+    def _draw_impairments(self, shape: tuple[int, int]) -> None:
+        impairments, link, rng = self._scenario.impairments, self._scenario.link, self._rng
+        self._lateness = rng.integers(impairments.timing_samples + 1, size=(shape[0], 1))
+        period = link.slot_us * link.bandwidth_mhz
+        self._phase_turns = self._front_end.slot_phase_turns(period, shape, rng)
+        if impairments.interference_db is not None:
+            self._interference = from_db(impairments.interference_db) ** 0.5 * complex_normal(
+                shape, rng
+            )
+
+    def _taps(self, slots: Ints, beam: Ints) -> Taps:
+        snr = self._link.nearness(self._draw.users.distance_m)[:, None] * self._link.slot_snr[slots]
+        taps = self._arrival.taps(self._link.beams, beam, slots)
+        late = np.abs(taps.delay) >= self._family[1]
+        if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
+            strength = power(taps.amplitude).sum(axis=(1, 3))
+            if strength[late].sum() > _LATE_POWER * strength.sum():
+                raise InputError(
+                    "Over 1% of the power arrives later than the pilot is long. Raise "
+                    "alignment.pilot_length, or set channel.wideband = false."
+                )
+            taps = Taps(taps.amplitude * ~late[:, None, :, None], taps.delay)
+        return taps.scaled(np.sqrt(snr))
+
+    def _arrivals(self, taps: Taps, slots: Ints, users: slice) -> Arrivals:
+        taps = taps.take(users)
+        count, _, paths, orders = taps.amplitude.shape
+        waveforms, waveform = _waveforms(*self._family, orders), np.tile(np.arange(orders), paths)
+        amplitude = taps.amplitude.reshape(count, len(slots), -1)
+        delay = np.repeat(taps.delay, orders, axis=1) + self._lateness[users]
+        if self._interference is not None:  # The two base stations are synchronised.
+            same = self._scenario.impairments.interference_pilot == "same"
+            other = pilots.pilot(*self._family, other=not same) / self._family[1] ** 0.5
+            waveforms, waveform = np.vstack([waveforms, other]), np.r_[waveform, orders]
+            amplitude = np.dstack([amplitude, self._interference[users][:, slots]])
+            delay = np.hstack([delay, self._lateness[users]])
+        return Arrivals(waveforms, waveform, amplitude, delay, self._phase_turns[users][:, slots])
+
+    def _claim(self, slots: Ints, beam: Ints) -> None:
+        users, count = self.beams.shape
+        free = set(np.flatnonzero(self.beams[0] < 0).tolist())
+        if len(free & set(slots.tolist())) < len(slots):
+            raise InputError(f"A search may sound each of the slots 0 to {count - 1} once.")
+        beams = len(self._link.beams)
+        if beam.shape != (users, len(slots)) or beam.min() < 0 or beam.max() >= beams:
+            raise InputError(f"A search must give each user and slot a beam from 0 to {beams - 1}.")
+        self.beams[:, slots] = beam
+
+
+@lru_cache(maxsize=2)
+def _waveforms(kind: pilots.PilotKind, length: int, orders: int) -> Complexes:
+    """The pilot at unit norm, then the same shaped across the band for squint: (orders, length)."""
+    pilot = pilots.pilot(kind, length)[None] / length**0.5
+    return pilot if orders == 1 else np.fft.ifft(np.fft.fft(pilot) * band_shapes(length, orders))
+
+
+@lru_cache(maxsize=2)
+def _autocorrelation(kind: pilots.PilotKind, length: int) -> Complexes:
+    return np.fft.ifft(power(np.fft.fft(_waveforms(kind, length, 1)[0])))

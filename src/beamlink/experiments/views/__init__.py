@@ -1,0 +1,1 @@
+"""Tables, figures, pages and exports, drawn from records alone."""

@@ -1,0 +1,178 @@
+"""A result in other programs' formats."""
+
+import csv
+import hashlib
+import io
+import json
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from beamlink._files import replacing, to_json, write_text
+from beamlink.experiments.records.results import RESULTS_FORMAT, RESULTS_NAME, Result
+
+if TYPE_CHECKING:
+    import xarray
+
+_ENDS = ("value", "low", "high")
+_QUESTION: tuple[str, ...] = (
+    "scenario",
+    "inputs",
+    "versions",
+    "metric",
+    "target",
+    "edge_width",
+    "file",
+)
+_QUESTION += ("slots", "feedback_bits", "effort")
+
+
+def save(result: Result, folder: Path) -> None:
+    from beamlink.experiments.views.figures.run import main_figure
+    from beamlink.experiments.views.figures.style import save_figure
+
+    keep_earlier(folder / RESULTS_NAME, result.to_dict())
+    write_text(folder / RESULTS_NAME, to_json(result.to_dict() | {"patterns": result._patterns}))
+    write_text(folder / "results.csv", tidy_csv(result))
+    _save_mat(result, folder / "results.mat")
+    save_figure(main_figure(result), folder / "results", ("png",))
+
+
+def keep_earlier(path: Path, record: dict[str, Any]) -> None:
+    """Copy a file to earlier/ before another run's record, or an unfinished one, replaces it."""
+    if not path.is_file():
+        return
+    old = path.read_bytes()
+    if not _superseded(old, record):
+        name = f"{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"
+        with replacing(path.parent / "earlier" / name) as temporary:
+            temporary.write_bytes(old)
+
+
+def _superseded(old: bytes, record: dict[str, Any]) -> bool:
+    """Whether the new record answers the same question as the old file, at least as fully."""
+    try:
+        stored = json.loads(old)
+        same = all(stored.get(name) == record.get(name) for name in _QUESTION)
+    except (ValueError, AttributeError):
+        return False
+    less = stored.get("complete") and not record.get("complete")
+    return same and not less and not stored.get("parts")
+
+
+def label(value: Any) -> Any:
+    """A swept value as one cell: numbers and text as they are, anything else as JSON."""
+    return value if isinstance(value, str) or type(value) in (int, float) else json.dumps(value)
+
+
+def csv_text(rows: list[list[Any]]) -> str:
+    """CSV in which text stays text: a spreadsheet must not run a file's name as a formula."""
+
+    def cell(value: Any) -> Any:
+        if isinstance(value, str) and value.lstrip(" ").startswith(
+            ("=", "+", "-", "@", "\t", "\r")
+        ):
+            return f"'{value}"
+        return "" if isinstance(value, float) and math.isnan(value) else value
+
+    text = io.StringIO()
+    csv.writer(text).writerows([cell(value) for value in row] for row in rows)
+    return text.getvalue()
+
+
+def tidy_csv(result: Result) -> str:
+    """One row for each point and metric."""
+    swept = list(result.scenario["sweep"])
+    rows: list[list[Any]] = [
+        ["point", *swept, "metric", *_ENDS, "sectored_model", "errors", "trials", "frames", "stop"]
+    ]
+    for index, point in enumerate(result.points):
+        for name, metric in point.metrics.items():
+            counts = point.counts.get(name, {})
+            rows.append(
+                [
+                    index,
+                    *(label(point.parameters[key]) for key in swept),
+                    name,
+                    metric.value,
+                    metric.low,
+                    metric.high,
+                    point.sectored_model.get(name, math.nan),
+                    counts.get("errors"),
+                    counts.get("trials"),
+                    point.frames,
+                    point.stop,
+                ]
+            )
+    return csv_text(rows)
+
+
+def metric_columns(result: Result) -> dict[str, np.ndarray]:
+    """Each metric's value, low and high: (points, 3), NaN where a point lacks it."""
+    names = dict.fromkeys(name for point in result.points for name in point.metrics)
+    return {
+        name: np.array(
+            [[getattr(p.metrics.get(name), end, math.nan) for end in _ENDS] for p in result.points]
+        )
+        for name in names
+    }
+
+
+def _save_mat(result: Result, path: Path) -> None:
+    from scipy.io import savemat
+
+    def column(values: list[Any]) -> np.ndarray:
+        numeric = all(type(value) in (int, float) for value in values)
+        return np.array(values, dtype=float if numeric else object)
+
+    points = result.points
+    content = {
+        "format": RESULTS_FORMAT,
+        "parameters": {
+            key.replace(".", "_"): column([label(point.parameters[key]) for point in points])
+            for key in result.scenario["sweep"]
+        },
+        "frames": column([point.frames for point in points]),
+        "stop": column([point.stop for point in points]),
+        "metrics": {
+            name: dict(zip(_ENDS, ends.T, strict=True))
+            for name, ends in metric_columns(result).items()
+        },
+        "sectored_model": {
+            name: column([point.sectored_model.get(name, math.nan) for point in points])
+            for name in points[0].sectored_model
+        },
+        "record_json": json.dumps(result._record),
+    }
+    with replacing(path) as temporary:
+        savemat(temporary, content, long_field_names=True, oned_as="column")
+
+
+def dataset(result: Result) -> "xarray.Dataset":
+    import xarray
+
+    sweep = result.scenario["sweep"]
+    shape = tuple(len(values) for values in sweep.values())
+
+    def on_grid(rows: np.ndarray, missing: Any) -> np.ndarray:
+        """An interrupted run lacks its last points."""
+        padding = np.full((math.prod(shape) - len(rows), *rows.shape[1:]), missing)
+        return np.concatenate([rows, padding]).reshape(*shape, *rows.shape[1:])
+
+    variables: dict[str, Any] = {
+        name: ((*sweep, "estimate"), on_grid(ends, math.nan))
+        for name, ends in metric_columns(result).items()
+    }
+    variables["frames"] = (tuple(sweep), on_grid(np.array([p.frames for p in result.points]), 0))
+    variables["stop"] = (
+        tuple(sweep),
+        on_grid(np.array([p.stop for p in result.points], str), "not run"),
+    )
+    coordinates = {key: [label(value) for value in values] for key, values in sweep.items()}
+    return xarray.Dataset(
+        variables,
+        coords={**coordinates, "estimate": list(_ENDS)},
+        attrs={"format": RESULTS_FORMAT, "record_json": json.dumps(result._record)},
+    )

@@ -1,0 +1,112 @@
+"""Metrics against a swept key, with their intervals, for one run or several."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.results import Point, Result
+from beamlink.experiments.scenario.fields import is_number
+from beamlink.experiments.simulation.estimation import LABELS, PROBABILITIES
+from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.tables import describe, headline_metrics
+
+_MAX_SERIES = 12
+_MAX_MARKED = 40
+
+
+@style.styled
+def curves_figure(results: Mapping[str, Result]) -> Figure:
+    """One line for each run and each setting of the other swept keys."""
+    x_key = _x_key(results)
+    series: dict[str, list[tuple[Any, Point]]] = defaultdict(list)
+    for name, result in results.items():
+        for point in result.points:
+            others = {key: value for key, value in point.parameters.items() if key != x_key}
+            x = _value(result, point, x_key) if x_key else name
+            series[", ".join(filter(None, [name, describe(others)]))].append((x, point))
+    numeric = all(is_number(x) for line in series.values() for x, _ in line)
+    kept = np.linspace(0, len(series) - 1, min(len(series), _MAX_SERIES)).round()
+    lines = [line for index, line in enumerate(series.items()) if index in kept]
+    figure, axes = style.panels(2, 2, 4.8 + 0.09 * len(lines), sharex=True)
+    for panel, metric in zip(axes, headline_metrics(results.values()), strict=True):
+        for index, (label, line) in enumerate(lines):
+            line = sorted(line, key=lambda pair: pair[0]) if numeric else line
+            xs = [x if numeric else str(x) for x, _ in line]
+            look = style.series_style(index) | {"linestyle": "-" if numeric else "none"}
+            # Matplotlib leaves a label out of the legend if it starts with an underscore.
+            draw_estimates(
+                panel, xs, [p.metrics[metric] for _, p in line], f" {label or 'measured'}", look
+            )
+            if len(lines) == 1 and metric in PROBABILITIES:
+                model = [point.sectored_model.get(metric) or np.nan for _, point in line]
+                model_look = (
+                    {"linestyle": "--"}
+                    if numeric and len(xs) > 1
+                    else {"ls": "none", "marker": "_", "ms": 14}
+                )
+                panel.plot(xs, model, color="#555555", label="sectored model", **model_look)  # type: ignore[arg-type]
+        finish_metric_axis(panel, metric)
+    xs_all = [x for _, line in lines for x, _ in line]
+    for panel in axes[2:]:
+        panel.set_xlabel(x_key or "")
+        if not numeric:
+            panel.tick_params(axis="x", labelrotation=20)
+        elif xs_all and min(xs_all) > 0 and max(xs_all) / max(np.median(xs_all), 1e-300) >= 8:
+            style.log_axis(panel, "x")
+    if len(lines) < len(series):
+        figure.suptitle(f"{len(lines)} of {len(series)} curves; results.csv has them all", size=8)
+    style.legend_below(
+        figure, axes[0], 2 if max((len(label) for label, _ in lines), default=0) < 55 else 1
+    )
+    return figure
+
+
+def draw_estimates(
+    axes: Axes, xs: Any, estimates: list[Estimate], label: str, look: dict[str, Any]
+) -> None:
+    """Values with their intervals. A rate with no errors is a hollow triangle at its bound."""
+    value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
+    unseen = (value == 0) & (high > 0)
+    shown = np.where(np.isfinite(value) & (value != 0), value, np.nan)
+    if len(value) > _MAX_MARKED:
+        look = look | {"marker": None}
+    axes.plot(xs, shown, label=label, **look)
+    ranged = np.isfinite(shown) & (high > low)
+    top = np.where(np.isfinite(high), high, value)
+    axes.vlines(
+        np.asarray(xs)[ranged], low[ranged], top[ranged], color=look["color"], linewidth=0.9
+    )
+    if unseen.any():
+        axes.plot(
+            np.asarray(xs)[unseen], high[unseen], "v", color=look["color"], fillstyle="none", ms=5
+        )
+
+
+def finish_metric_axis(axes: Axes, metric: str) -> None:
+    axes.set_ylabel(LABELS[metric])
+    axes.grid(True)
+    if not any(np.isfinite(style.floats(line.get_ydata())).any() for line in axes.lines):
+        axes.text(
+            0.5, 0.5, "no finite value", transform=axes.transAxes, ha="center", color="#555555"
+        )
+        axes.set_yticks([])
+    elif metric in PROBABILITIES:
+        style.log_axis(axes)
+
+
+def _x_key(results: Mapping[str, Result]) -> str | None:
+    """The swept key with the most values, preferring one whose values are numbers."""
+    swept = [item for result in results.values() for item in result.scenario["sweep"].items()]
+    best = max(swept, key=lambda item: (all(map(is_number, item[1])), len(item[1])), default=None)
+    return best[0] if best else None
+
+
+def _value(result: Result, point: Point, dotted: str) -> Any:
+    """A key's value at a point, whether or not this run swept it."""
+    table, _, name = dotted.partition(".")
+    return point.parameters.get(dotted, result.scenario[table].get(name, "not set"))

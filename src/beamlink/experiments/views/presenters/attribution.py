@@ -1,0 +1,132 @@
+"""How an attribution is shown."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.presenters.energy import draw_curves
+from beamlink.experiments.views.tables import Table, number
+
+_CAUSES = {
+    "noise_and_fading": "noise and fading",
+    "in_beam": "in-beam gain",
+    "edges": "beam edges",
+    "sidelobes": "sidelobes",
+}
+_COLOURS = ("#999999", *style.COLOURS[2::-1])
+
+
+def sentences(found: dict[str, Any]) -> list[str]:
+    lines = []
+    for name in ("detection_error", "misalignment"):
+        parts = found["parts"][name]
+        if parts["total"]:
+            causes = sorted(_CAUSES, key=lambda cause: -parts[cause])
+            shares = ", ".join(
+                f"{_CAUSES[c]} {round(100 * parts[c] / parts['total'])}%" for c in causes
+            )
+            lines.append(f"The {LABELS[name]} of {number(parts['total'], 3)} comes from: {shares}.")
+    best, limit = found["floor"]["best_energy"]["misalignment"], found["floor"]["unlimited_energy"]
+    return [
+        *lines,
+        f"With this threshold rule, misalignment is never below {number(best['value'], 3)}, "
+        f"which it reaches at {best['snr_db']:.1f} dB.",
+        "Unlimited energy and balanced thresholds leave a p_e of "
+        f"{number(limit['detection_error'], 3)} "
+        f"and a misalignment of {number(limit['misalignment'], 3)}.",
+    ]
+
+
+def tables(found: dict[str, Any]) -> list[Table]:
+    limit, by_slot = found["floor"]["least"], found["by_slot"]
+    rows = [
+        [
+            LABELS[name],
+            *(number(parts[part], 3) for part in ("total", *_CAUSES)),
+            number(limit[name], 3) if name in limit else "",
+        ]
+        for name, parts in found["parts"].items()
+    ]
+    totals = zip(by_slot["missed_detection"]["total"], by_slot["false_alarm"]["total"], strict=True)
+    slots = [
+        [str(slot), number(missed, 3), number(false, 3)]
+        for slot, (missed, false) in enumerate(totals, 1)
+    ]
+    return [
+        Table("Error rates by cause", ["metric", "total", *_CAUSES.values(), "floor"], rows),
+        Table("Error rates by slot", ["slot", "missed detection", "false alarm"], slots),
+    ]
+
+
+@style.styled
+def figure(found: dict[str, Any]) -> Figure:
+    drawing, (causes, angles, slots, sectors, confusion, floor) = style.panels(3, 2, 7.0)
+    parts = found["parts"]
+    _stack(
+        causes,
+        np.arange(len(parts)),
+        {c: [each[c] for each in parts.values()] for c in _CAUSES},
+        0.65,
+    )
+    causes.set_xticks(range(len(parts)), ["missed", "false", "p_e", "misaligned"])
+    causes.set(title="(a) By cause", ylabel="probability")
+    _stack(
+        angles,
+        style.floats(found["by_angle"]["angle_deg"]),
+        found["by_angle"]["detection_error"],
+        1.0,
+    )
+    style.angle_axis(angles)
+    angles.set(title="(b) By angle", ylabel="detection error")
+    numbers = 1 + np.arange(len(found["by_slot"]["false_alarm"]["total"]))
+    _stack(slots, numbers - 0.2, found["by_slot"]["missed_detection"], 0.36)
+    _stack(slots, numbers + 0.2, found["by_slot"]["false_alarm"], 0.36)
+    slots.set(
+        title="(c) By slot: missed (left) and false (right)", xlabel="slot", ylabel="probability"
+    )
+    by_sector = found["by_sector"]
+    _stack(sectors, np.arange(len(by_sector["probability"])), by_sector["misalignment"], 0.8)
+    sectors.set(title="(d) By sector", xlabel="true sector", ylabel="misalignment")
+    confusion.set(title="(e) Confusion", xlabel="decoded sector", ylabel="true sector")
+    if found["confusion"] is not None:
+        levels = np.log10(np.maximum(style.floats(found["confusion"]), 1e-4))
+        image = confusion.imshow(
+            levels, cmap="Blues", vmin=-4, vmax=0, origin="lower", aspect="auto"
+        )
+        bar = drawing.colorbar(image, label="P(decoded | true)", ticks=[-4, -2, 0])
+        bar.set_ticklabels(["10⁻⁴", "0.01", "1"])
+    for axis in (slots.xaxis, sectors.xaxis, confusion.xaxis, confusion.yaxis):
+        axis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    draw_curves(floor, found["floor"]["curves"])
+    limit = found["floor"]["unlimited_energy"]["misalignment"]
+    floor.plot(
+        [-20, 100], [limit] * 2, "--", color=style.COLOURS[1], label="balanced, with no noise"
+    )
+    style.log_axis(floor)
+    floor.set_ylim(floor.get_ylim()[0] ** 1.3 / 2, None)  # Room for the legend.
+    floor.set_title("(f) By energy")
+    floor.legend(loc="lower left", labelspacing=0.2)
+    style.legend_below(drawing, causes, 4)
+    return drawing
+
+
+def _stack(axes: Axes, xs: np.ndarray, parts: dict[str, Any], width: float) -> None:
+    """Stacked bars. A cause that lowers the rate hangs below zero."""
+    above, below = np.zeros((2, len(xs)))
+    for (cause, label), colour in zip(_CAUSES.items(), _COLOURS, strict=True):
+        part = np.nan_to_num(style.floats(parts[cause]))
+        axes.bar(
+            xs,
+            part,
+            width,
+            np.where(part >= 0, above, below),
+            color=colour,
+            label=label,
+            linewidth=0,
+        )
+        above, below = above + np.maximum(part, 0), below + np.minimum(part, 0)

@@ -1,0 +1,76 @@
+"""How an inspected file is shown."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.tables import Table
+
+_KINDS = {
+    "weights": "beam weights",
+    "patterns": "measured beam patterns",
+    "array": "an array's response, element by element",
+    "rays": "rays",
+    "code": "a code",
+}
+
+
+def sentences(found: dict[str, Any]) -> list[str]:
+    return [f"{found['file']} holds {_KINDS[found['holds']]}. Use it as {found['use']}."]
+
+
+def tables(found: dict[str, Any]) -> list[Table]:
+    def shown(value: Any) -> str:
+        if not isinstance(value, list):
+            return str(value)
+        return ", ".join(map(str, value if len(value) <= 4 else [*value[:2], "...", value[-1]]))
+
+    return [
+        Table(
+            "What was understood",
+            ["property", "value"],
+            [[name.replace("_", " "), shown(value)] for name, value in found["facts"].items()],
+        )
+    ]
+
+
+@style.styled
+def figure(found: dict[str, Any]) -> Figure:
+    drawing, (axes,) = style.panels(1, 1, 3.4)
+    plot = found["plot"]
+    axes.set_title(_KINDS[found["holds"]].capitalize())
+    if "bits" in plot:
+        axes.imshow(
+            plot["bits"], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
+        )
+        axes.set(xlabel="slot", ylabel="row")
+    elif "delay_ns" in plot:
+        dots = axes.scatter(
+            plot["azimuth_deg"][::-1], plot["delay_ns"][::-1], c=plot["gain_db"][::-1], s=14
+        )
+        drawing.colorbar(dots, label="gain (dB)")
+        for behind in ((-180, -90), (90, 180)):
+            axes.axvspan(*behind, color="#F0F0F0", zorder=0)
+        axes.set(
+            xlim=(-180, 180),
+            xlabel="azimuth from broadside (degrees); grey is behind",
+            ylabel="delay (ns)",
+        )
+    else:
+        curves = style.floats(plot["curves_db"])
+        for index, curve in enumerate(curves):
+            axes.plot(
+                plot["angle_deg"],
+                curve,
+                color=style.series_style(index)["color"],
+                lw=0.8,
+                label=f"{plot['label']} {index + 1}",
+            )
+        axes.set(
+            ylim=(max(curves.min(), curves.max() - 40) - 1, curves.max() + 2), ylabel="gain (dB)"
+        )
+        style.angle_axis(axes)
+        if len(curves) <= len(style.COLOURS):
+            style.legend_below(drawing, axes, len(curves))
+    return drawing

@@ -1,0 +1,58 @@
+"""How the study of schemes is shown."""
+
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.presenters.margins import cell, dot_plot, snr_db
+from beamlink.experiments.views.tables import Table, ranking_metric
+
+
+def sentences(found: dict[str, Any]) -> list[str]:
+    fixed = [row for row in found["rows"] if row["feedback_rounds"] == 1]
+    adaptive = [row for row in found["rows"] if row["feedback_rounds"] > 1]
+    lines, metric = [], ranking_metric(*found["rows"])
+    for condition in found["conditions"]:
+        needs = {row["scheme"]: snr_db(row[metric][condition]) for row in found["rows"]}
+        best, best_adaptive = (
+            min((row["scheme"] for row in rows), key=lambda name: needs[name].value)
+            for rows in (fixed, adaptive)
+        )
+        line = (
+            f"{condition}: with one round of feedback, {best} is best ({needs[best].value:.1f} dB)"
+        )
+        line += f"; with many, {best_adaptive} ({needs[best_adaptive].value:.1f} dB)."
+        for exhaustive in (name for name in needs if name.startswith("exhaustive")):
+            rivals = (name for name in needs if not name.startswith("exhaustive"))
+            beaten = [name for name in rivals if needs[exhaustive].high < needs[name].low]
+            optimised = sum(name.startswith("optimised") for name in beaten)
+            line += f" {exhaustive[0].upper()}{exhaustive[1:]} beats {len(beaten)} of the others"
+            line += f", {optimised} of them optimised." if optimised else "."
+        lines.append(line[0].upper() + line[1:])
+    return lines
+
+
+def tables(found: dict[str, Any]) -> list[Table]:
+    metric = ranking_metric(*found["rows"])
+    rows = [
+        [row["scheme"], str(row["slots"]), f"{row['feedback_bits']} in {row['feedback_rounds']}"]
+        + [cell(snr_db(each)) for each in row[metric].values()]
+        for row in found["rows"]
+    ]
+    title = f"The {LABELS[metric]} by total SNR; 15° phase errors and multipath are at 25.4 dB"
+    return [Table(title, ["scheme", "slots", "bits in rounds", *found["conditions"]], rows)]
+
+
+@style.styled
+def figure(found: dict[str, Any]) -> Figure:
+    drawing, (axes,) = style.panels(1, 1, 6.0)
+    metric = ranking_metric(*found["rows"])
+    series = {
+        name: [snr_db(row[metric][name]) for row in found["rows"]] for name in found["conditions"]
+    }
+    dot_plot(axes, [row["scheme"] for row in found["rows"]], series)
+    axes.set_xlabel(f"{LABELS[metric]} for 1% outage; lower is better")
+    style.legend_below(drawing, axes, len(series))
+    return drawing

@@ -7,7 +7,7 @@ step-by-step copy of beamlink's.
 import numpy as np
 from common import fastest, table
 
-from beamlink.experiments.running.threads import one_blas_thread
+from beamlink._threads import one_blas_thread
 from beamlink.phy import matched_filter, zadoff_chu
 from beamlink.phy.samples import reference
 from beamlink.phy.samples.front_end import Arrivals, FrontEnd

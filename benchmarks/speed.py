@@ -12,8 +12,8 @@ from common import command, fastest, table
 
 import beamlink
 from beamlink import _sionna
+from beamlink._threads import one_blas_thread, worker_count
 from beamlink.experiments.assembly import beam_makers
-from beamlink.experiments.running.threads import one_blas_thread, worker_count
 from beamlink.phy import zadoff_chu
 
 SLOTS, LENGTH, THREADS = 700_000, 5000, worker_count(None)

@@ -14,12 +14,11 @@ if TYPE_CHECKING:
     from beamlink.experiments.analyses.audit import audit
     from beamlink.experiments.analyses.energy import least_energy
     from beamlink.experiments.analyses.inspection import inspect
-    from beamlink.experiments.assembly.blueprints import design
     from beamlink.experiments.assembly.parts import Parts
     from beamlink.experiments.optimisation.optimiser import optimize
     from beamlink.experiments.records.estimates import Estimate
-    from beamlink.experiments.records.results import Point, Result, load_result
-    from beamlink.experiments.running.designing import Design
+    from beamlink.experiments.records.results import Point
+    from beamlink.experiments.running.designing import Design, design
     from beamlink.experiments.running.replaying import Replay, replay
     from beamlink.experiments.running.runner import Interrupted, run
     from beamlink.experiments.scenario import Scenario, load_scenario
@@ -27,13 +26,13 @@ if TYPE_CHECKING:
     from beamlink.experiments.studies import study
     from beamlink.experiments.views.findings import Findings, load_findings
     from beamlink.experiments.views.reports import compare, report
+    from beamlink.experiments.views.result import Result, load_result
 
 _MODULES = {
     "analyses.attribution": ("attribute",),
     "analyses.audit": ("audit",),
     "analyses.energy": ("least_energy",),
-    "assembly.blueprints": ("design",),
-    "running.designing": ("Design",),
+    "running.designing": ("Design", "design"),
     "views.findings": ("Findings", "load_findings"),
     "analyses.inspection": ("inspect",),
     "records.estimates": ("Estimate",),
@@ -41,7 +40,8 @@ _MODULES = {
     "assembly.parts": ("Parts",),
     "running.replaying": ("Replay", "replay"),
     "views.reports": ("compare", "report"),
-    "records.results": ("Point", "Result", "load_result"),
+    "records.results": ("Point",),
+    "views.result": ("Result", "load_result"),
     "running.runner": ("Interrupted", "run"),
     "scenario": ("Scenario", "load_scenario"),
     "scenario.template": ("init",),

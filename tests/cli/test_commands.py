@@ -114,7 +114,8 @@ def test_help_loads_no_heavy_library():
 def test_a_run_loads_no_extra_and_compiles_nothing_twice():
     probe = """
 import sys, beamlink
-from beamlink.phy import decoding_table, kernel
+from beamlink.phy.codes import decoding_table
+from beamlink.phy.samples import kernel
 beamlink.run({"run.frames": 10})
 print({"sionna", "tensorflow", "torch", "distributed"} & set(sys.modules))
 print(kernel._sound.stats.cache_misses, decoding_table._sum_patterns.stats.cache_misses)

@@ -1,7 +1,7 @@
 """Beam sets: real or ideal, behind one interface."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -19,6 +19,17 @@ class Beams(Protocol):
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
         """Amplitude of `beam[a, s]` at angle a: (A,), (A, S) -> (A, S). Default: all B beams."""
+
+
+@runtime_checkable
+class Cornered(Protocol):
+    """Beams or an array whose patterns have corners at `breaks_rad`, which quadrature avoids."""
+
+    breaks_rad: Floats
+
+
+def breaks_of(patterns: Beams | Array) -> Floats:
+    return patterns.breaks_rad if isinstance(patterns, Cornered) else np.empty(0)
 
 
 def gain(beams: Beams, angle_rad: Floats, beam: Ints | None = None) -> Floats:
@@ -55,7 +66,7 @@ class ArrayBeams:
     @property
     def breaks_rad(self) -> Floats:
         """The angles at which the patterns have corners: those of a measured array's samples."""
-        return getattr(self.array, "breaks_rad", np.empty(0))
+        return breaks_of(self.array)
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
         amplitude = np.empty(

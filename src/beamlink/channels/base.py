@@ -1,6 +1,6 @@
 """What the link needs of a channel. Implement these two protocols to plug in your own."""
 
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 
@@ -31,12 +31,29 @@ class ChannelDraw(Protocol):
 
 
 class Channel(Protocol):
-    """A source of channel draws.
-
-    One that reuses D stored draws gives user i draw i mod D, and has an attribute `draws` = D.
-    Intervals then count draws, not frames, as the independent units. One with many paths
-    should give their number as `paths`, so that blocks of users are kept small.
-    """
+    """A source of channel draws. It may also be a `ReusesDraws` or a `ManyPaths`."""
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> ChannelDraw:
         """Channels for the slots that start at `times_s`. The last is the data slot."""
+
+
+@runtime_checkable
+class ReusesDraws(Protocol):
+    """A channel that gives user i draw i mod `draws`. Intervals then count draws, not frames."""
+
+    draws: int | None
+
+
+@runtime_checkable
+class ManyPaths(Protocol):
+    """A channel that gives its number of `paths`, so that blocks of users are kept small."""
+
+    paths: int
+
+
+def draws_of(channel: Channel) -> int | None:
+    return channel.draws if isinstance(channel, ReusesDraws) else None
+
+
+def paths_of(channel: Channel) -> int:
+    return channel.paths if isinstance(channel, ManyPaths) else 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
-from beamlink.channels.base import Channel, ChannelDraw
+from beamlink.channels.base import Channel, ChannelDraw, draws_of, paths_of
 from beamlink.channels.profile import Profile, leading_cluster, profile
 from beamlink.channels.users import Placement
 
@@ -24,11 +24,11 @@ class Blockage:
 
     @property
     def draws(self) -> int | None:
-        return getattr(self.channel, "draws", None)
+        return draws_of(self.channel)
 
     @property
     def paths(self) -> int:
-        return getattr(self.channel, "paths", 1)
+        return paths_of(self.channel)
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_Blocked":
         clear = self.channel.draw(users, times_s, rng)

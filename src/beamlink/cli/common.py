@@ -72,7 +72,9 @@ def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:
 
 
 def present(findings: "Findings", written: str, *, json: bool) -> None:
+    from beamlink.experiments.views.findings import findings_tables
+
     if json:
         print_json(findings.to_dict())
     else:
-        print_tables(findings._tables(), [*findings.sentences, written])
+        print_tables(findings_tables(findings.to_dict()), [*findings.sentences, written])

@@ -67,13 +67,11 @@ def design(
     made = beamlink.design(scenario, overrides(settings))
     if out is not None:
         made.save(out)
+    document, written = made.to_dict(), [f"Wrote the design to {out}."] * (out is not None)
     if json:
-        print_json(made.to_dict())
+        print_json(document)
     else:
-        print_tables(
-            design_tables(made),
-            design_notes(made) + [f"Wrote the design to {out}."] * (out is not None),
-        )
+        print_tables(design_tables(document), design_notes(document) + written)
 
 
 def replay(
@@ -93,6 +91,8 @@ def replay(
     json: Json = False,
 ) -> None:
     """Replay one frame of a run, with its IQ samples."""
+    from beamlink.experiments.views.replay_tables import replay_tables
+
     again = beamlink.replay(scenario, overrides(settings), frame=frame, point=point, user=user)
     notes = []
     if out is not None:
@@ -104,4 +104,4 @@ def replay(
     if json:
         print_json(again.to_dict())
     else:
-        print_tables(again._tables(), notes)
+        print_tables(replay_tables(again.to_dict()), notes)

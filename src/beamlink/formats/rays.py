@@ -57,6 +57,10 @@ class RaysFile:
     line_of_sight: Bools
     needs_carrier_phase: bool
 
+    def sender(self, transmitter: int | None) -> int:
+        """The base station's node: the lowest-numbered transmitter, unless one is named."""
+        return int(self.nodes[0].min()) if transmitter is None else transmitter
+
 
 def is_ray_table(table: Table) -> bool:
     roles = {"delay", "tau", "doppler", "aod", "aodaz", "aoa", "los", "snapshot", "path", "ray"}

@@ -28,7 +28,7 @@ def place_arrays(
     Broadside points to the azimuth `facing_rad`, and positive angles turn from +x towards +y.
     A user with no `ue_facing_rad` hears all directions.
     """
-    sender = file.nodes[0].min() if transmitter is None else transmitter
+    sender = file.sender(transmitter)
     chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
     if not file.gain[chosen].any():
         pairs = ", ".join(f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T[:20])

@@ -1,4 +1,4 @@
-"""A whole link as numbers: what the engines simulate and the exact analysis integrates."""
+"""A link with sectors, as numbers: what decoders know, and the exact analysis integrates."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -46,8 +46,26 @@ class End:
 
 
 @dataclass(frozen=True, eq=False)
-class Link:
-    """Both ends, with each slot's energy and threshold, (L,), the users and the data phase.
+class Cell:
+    """The users and their data phase, whatever the scheme."""
+
+    population: Population
+    data: DataPhase
+
+    def nearness(self, distance_m: Floats) -> Floats:
+        """How many times stronger the signal is at each distance than at the cell edge."""
+        return (self.population.far_m / distance_m) ** self.data.budget.path_loss_exponent
+
+    def energy_j(self, slot_snr: Floats) -> float:
+        """What it takes to give slots these SNRs at the cell edge, at gain 1."""
+        budget = self.data.budget
+        edge_loss = float(budget.path_loss(self.population.far_m))
+        return float(slot_snr.sum()) * budget.noise_w_per_hz * edge_loss
+
+
+@dataclass(frozen=True, eq=False)
+class Link(Cell):
+    """A cell served by two ends with sectors, with each slot's energy and threshold, (L,).
 
     Sectors, slots and data beams of the link are products of the two ends', in `np.kron` order.
     A user with one antenna is an end with one sector and one slot.
@@ -57,8 +75,6 @@ class Link:
     ue: End
     slot_snr: Floats
     thresholds: Floats
-    population: Population
-    data: DataPhase
 
     @property
     def slots(self) -> int:
@@ -104,13 +120,7 @@ class Link:
 
     @property
     def alignment_energy_j(self) -> float:
-        budget = self.data.budget
-        edge_loss = float(budget.path_loss(self.population.far_m))
-        return float(self.slot_snr.sum()) * budget.noise_w_per_hz * edge_loss
-
-    def nearness(self, distance_m: Floats) -> Floats:
-        """How many times stronger the signal is at each distance than at the cell edge."""
-        return (self.population.far_m / distance_m) ** self.data.budget.path_loss_exponent
+        return self.energy_j(self.slot_snr)
 
     def locate(self, angle_rad: Floats, ue_angle_rad: Floats) -> Ints:
         """The sector of each pair of angles, or −1 outside all sectors: (A,), (A,) -> (A,)."""

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._threads import one_blas_thread
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, Regions, SectoredBeams
+from beamlink.arrays.beams import breaks_of
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.running.threads import one_blas_thread
-from beamlink.experiments.scenario import Overrides, ScenarioSource
-from beamlink.experiments.simulation.estimation import ALIGNMENT_METRICS
-from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.views.findings import Findings, findings_of
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.link import End
 
@@ -40,9 +40,10 @@ def attribute(
     """
     if edge_width is not None and not 0 < edge_width <= 1:
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")
-    made = design(scenario, overrides, parts=parts)
+    loaded = load_scenario(scenario, overrides)
+    made = draft(loaded, parts)
     scan.require_exact(made, "attribute")
-    link, fading = made._link, cell.flat_fading(made.scenario)
+    link, fading = made.link, made.fading
     subsets = [frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)]
     with one_blas_thread():
         analyses = {}
@@ -84,7 +85,7 @@ def attribute(
         "confusion": _confusion(whole),
         "floor": floor,
     }
-    return Findings._of("attribution", made.scenario, content)
+    return findings_of("attribution", loaded, content)
 
 
 def _shapley(values: dict[frozenset[str], Any]) -> dict[str, Any]:
@@ -130,7 +131,7 @@ class _Blend:
 
     @property
     def breaks_rad(self) -> Floats:
-        return np.r_[self.edges.edges_rad, getattr(self.beams, "breaks_rad", [])]
+        return np.r_[self.edges.edges_rad, breaks_of(self.beams)]
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
         inside = self.ideal.regions.contains(angle_rad, beam)

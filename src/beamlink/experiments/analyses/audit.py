@@ -5,19 +5,17 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses.evidence import Evidence, gather
 from beamlink.experiments.analyses.two_level import two_level
 from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.running.designing import Design
-from beamlink.experiments.running.threads import one_blas_thread
-from beamlink.experiments.scenario import Overrides, ScenarioSource
-from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.views.findings import Findings, findings_of
 from beamlink.experiments.views.tables import number
 from beamlink.phy import Code, misalignment_bound, power_bound, sectored_error_probability
 from beamlink.phy.data import margin
@@ -40,24 +38,25 @@ def audit(
     >>> all(check["holds"] for check in audit({"beams.method": "sectored"})["checks"])
     True
     """
-    made = design(scenario, overrides, parts=parts)
-    link = made._link
-    if made._ideal is None or parts.search:
+    loaded = load_scenario(scenario, overrides)
+    made = draft(loaded, parts)
+    link = made.link
+    if made.ideal is None or parts.search:
         raise InputError('audit tests the paper\'s fixed beams. Use alignment.search = "coded".')
-    if made.scenario.receiver.decoder == "least-outage":
+    if not made.own_data_beams:
         raise InputError('audit needs one data beam a sector. Set receiver.decoder = "hard".')
     if not link.slot_snr.any():
         raise InputError(
             "audit has nothing to test: water-filling left no alignment at all. "
             'Lower alignment.snr_db, or set sectors.widths = "equal".'
         )
-    assumed = sectored_error_probability(made._snr)
+    assumed = sectored_error_probability(made.snr)
     with one_blas_thread():
-        evidence = gather(made)
+        evidence = gather(loaded, made, parts)
         inside, outside = _relative_gains(link)
         checks = [
             _flat_gain(inside),
-            _no_leakage(outside, link, cell.flat_fading(made.scenario)),
+            _no_leakage(outside, link, made.fading),
             _equal_errors(evidence, assumed),
             _independent_slots(evidence),
             _independent_of_codeword(evidence),
@@ -65,7 +64,7 @@ def audit(
             _outage_target(link, evidence, assumed),
             _power_bound(made, evidence, assumed),
         ]
-        if made.scenario.channel.model not in FLAT_MODELS or parts.channel:
+        if made.many_paths:
             for check in checks[:2]:
                 check["verdict"] += " This is for one path at users.angle_deg, not for the channel."
         fit = two_level(made, evidence, (_mean(inside), _mean(outside)))
@@ -81,7 +80,7 @@ def audit(
             for side, gains in (("inside", inside), ("outside", outside))
         },
     }
-    return Findings._of("audit", made.scenario, content)
+    return findings_of("audit", loaded, content)
 
 
 def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:
@@ -258,12 +257,12 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
     return _check("outage_target", "An aligned user meets the outage target", holds, size, **values)
 
 
-def _power_bound(made: Design, evidence: Evidence, assumed: float) -> Check:
-    link, code = made._link, Code(made.codewords)
-    area, data = float(made.widths_rad2.sum()), link.data
-    unit_w = area * data.users * made.phi_d / data.frame_s
+def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
+    link, code = made.link, Code(made.link.codewords)
+    area, data = float(link.sector_areas_rad2.sum()), link.data
+    unit_w = area * data.users * cell.data_density(data, link.population) / data.frame_s
     alignment_w = link.alignment_energy_j / data.frame_s
-    bound_w = alignment_w + unit_w * power_bound(code, made.widths_rad2 / area, 0.0, assumed)
+    bound_w = alignment_w + unit_w * power_bound(code, link.sector_areas_rad2 / area, 0.0, assumed)
     true_w = alignment_w + data.users * evidence.analysis.data_energy_j / data.frame_s
     most_w = unit_w * misalignment_bound(code, assumed)
     slack_w = (true_w - alignment_w) * (1e-6 + 4 / np.sqrt(evidence.units))

@@ -3,13 +3,13 @@
 from typing import Any
 
 from beamlink._errors import InputError
+from beamlink._threads import one_blas_thread
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.running.threads import one_blas_thread
-from beamlink.experiments.scenario import Overrides, ScenarioSource
-from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.views.findings import Findings, findings_of
 
 
 def least_energy(
@@ -29,7 +29,8 @@ def least_energy(
     from scipy.optimize import brentq
 
     metric, target = _target(detection_error, misalignment)
-    made = design(scenario, overrides, parts=parts)
+    loaded = load_scenario(scenario, overrides)
+    made = draft(loaded, parts)
     scan.require_exact(made, "energy")
     with one_blas_thread():
         rates = scan.rates_by_snr(made)
@@ -46,7 +47,7 @@ def least_energy(
             snr_db = brentq(
                 lambda x: rates(x)[metric] / target - 1, tried[first - 1], tried[first], xtol=1e-6
             )
-            link = scan.at_snr(made, snr_db)
+            link = made.at_snr(snr_db)
             found = {
                 "snr_db": snr_db,
                 "total_snr_db": to_db(link.slot_snr.sum()),
@@ -54,7 +55,7 @@ def least_energy(
             }
         content = {"metric": metric, "target": target, "reachable": best <= target, **found}
         content |= {"floor": {"value": best, "snr_db": best_db}, "curves": scan.curves(rates)}
-    return Findings._of("energy", made.scenario, content)
+    return findings_of("energy", loaded, content)
 
 
 def _target(detection_error: float | None, misalignment: float | None) -> tuple[str, float]:

@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.experiments.analyses.energy_scan import obstacle
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.running.designing import Design
-from beamlink.experiments.simulation.frames import Simulation, simulate
+from beamlink.channels.base import draws_of
+from beamlink.experiments.assembly.assembler import assemble, stopping_rules
+from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.simulation.frames import simulate
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 
 
@@ -26,15 +28,17 @@ class Evidence:
         )
 
 
-def gather(design: Design) -> Evidence:
-    if obstacle(design) is None:
-        return Evidence(analyse(design._link, cell.flat_fading(design.scenario)), np.inf)
-    link, simulation = design._link, Simulation.of(design)
+def gather(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Evidence:
+    link = blueprint.link
+    if blueprint.exact_obstacle is None:
+        return Evidence(analyse(link, blueprint.fading), np.inf)
+    setup = assemble(scenario, blueprint, parts)
     total = ExactAnalysis.empty(link.slots, link.sector_count)
-    users = design.scenario.run.frames * link.data.users
-    block_users = simulation.frames_per_block * link.data.users
+    users = stopping_rules(scenario).frames * link.data.users
+    block_users = setup.frames_per_block * link.data.users
     for block, first in enumerate(range(0, users, block_users)):
-        outcome = simulate(simulation, block)
+        outcome = simulate(setup, block)
+        assert outcome.sector is not None
         weight = (first + np.arange(block_users) < users) / users
         inside = link.inside(outcome.sector).astype(bool)
         wrong = np.asarray(outcome.decision.bits) != inside
@@ -48,4 +52,4 @@ def gather(design: Design) -> Evidence:
         total.outage += float(weight @ outcome.failed)
         total.aligned_outage += float(weight @ (outcome.failed & aligned))
         total.data_energy_j += float(weight @ outcome.data_energy_j)
-    return Evidence(total, min(users, getattr(simulation.channel, "draws", None) or users))
+    return Evidence(total, min(users, draws_of(setup.channel) or users))

@@ -7,10 +7,8 @@ import numpy as np
 
 from beamlink.arrays import SectoredBeams
 from beamlink.channels.budget import from_db, to_db
-from beamlink.experiments.analyses.energy_scan import at_snr, obstacle
 from beamlink.experiments.analyses.evidence import Evidence
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.running.designing import Design
+from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.simulation.prediction import summable
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link
@@ -20,14 +18,14 @@ _LEVEL_RANGE_DB = (-100.0, 30.0)
 
 
 def two_level(
-    design: Design, evidence: Evidence, mean_levels: tuple[float, float]
+    design: Blueprint, evidence: Evidence, mean_levels: tuple[float, float]
 ) -> dict[str, Any]:
     """Two fits of both levels, relative to the ideal gain π² / |B|, and what each predicts.
 
     "mean_gain" takes the real beams' mean gains. "matched_errors" takes the levels that reproduce
     the missed detections and false alarms at this energy: its other rates are true predictions.
     """
-    fading = replace(cell.flat_fading(design.scenario), held=False)
+    fading = replace(design.fading, held=False)
 
     def rates(link: Link, slots_only: bool = False) -> dict[str, float]:
         analysis = analyse(link, fading, "data" if summable(link) and not slots_only else "slots")
@@ -37,7 +35,7 @@ def two_level(
         from scipy.optimize import brentq
 
         def excess(level_db: float) -> float:
-            model = _model(design._link, *levels(from_db(level_db)))
+            model = _model(design.link, *levels(from_db(level_db)))
             return rates(model, slots_only=True)[metric] - evidence.analysis.rates[metric]
 
         ends = [excess(level_db) for level_db in _LEVEL_RANGE_DB]
@@ -50,11 +48,11 @@ def two_level(
     main = level_for("missed_detection", lambda level: (level, 0.0))
     side = level_for("false_alarm", lambda level: (1.0, level))
     fits = {"matched_errors": (main, side), "mean_gain": mean_levels}
-    snr_db = to_db(design._snr)
-    links = {snr_db: design._link}
+    snr_db = to_db(design.snr)
+    links = {snr_db: design.link}
     real = {snr_db: evidence.analysis.rates | {"outage": evidence.analysis.outage}}
-    for step in _OTHER_ENERGIES_DB if obstacle(design) is None else ():
-        links[snr_db + step] = at_snr(design, snr_db + step)
+    for step in _OTHER_ENERGIES_DB if design.exact_obstacle is None else ():
+        links[snr_db + step] = design.at_snr(snr_db + step)
         analysis = analyse(links[snr_db + step], fading)
         real[snr_db + step] = analysis.rates | {"outage": analysis.outage}
     return {

@@ -1,13 +1,11 @@
 """From a scenario's sectors to the beams of each end."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._files import plain
 from beamlink._types import Complexes, Ints
 from beamlink.arrays import (
     Array,
@@ -84,11 +82,6 @@ class BeamMaker:
         return bool(np.isclose(np.diff(np.sin(span_rad))[0] * self.array.spacing_wavelengths, 1))
 
 
-def hardware_record(hardware: Hardware) -> dict[str, Any]:
-    """The limits as a stored design records them."""
-    return plain(asdict(hardware))
-
-
 @lru_cache(maxsize=256)
 def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complexes:
     rows = np.frombuffer(shape, dtype=np.int64).reshape(-1, 3)
@@ -105,7 +98,7 @@ def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complex
 
 def bs_maker(scenario: Scenario) -> BeamMaker:
     """The base station's array as its designer knows it: without its random errors."""
-    array = inputs.read_array(scenario) if scenario.array.file else _linear(scenario.array)
+    array = inputs.read_array(scenario) if scenario.array.file else linear_array(scenario.array)
     return BeamMaker(array, cell.hardware(scenario, array.elements), _method(scenario))
 
 
@@ -113,7 +106,7 @@ def ue_maker(scenario: Scenario) -> BeamMaker:
     """The user's array. Hardware limits apply to the base station only."""
     section = scenario.ue_array
     isotropic = section.elements == 1 and section.element_pattern == "isotropic"
-    return BeamMaker(_linear(section), Hardware(), None if isotropic else _method(scenario))
+    return BeamMaker(linear_array(section), Hardware(), None if isotropic else _method(scenario))
 
 
 def with_own_beams(end: End, parts: Parts) -> End:
@@ -157,7 +150,7 @@ def as_radiated(end: End, scenario: Scenario) -> End:
     return replace(end, beams=radiate(end.beams), data_beams=radiate(end.data_beams))
 
 
-def _linear(section: AnyArraySection) -> LinearArray:
+def linear_array(section: AnyArraySection) -> LinearArray:
     return LinearArray(section.elements, section.spacing_wavelengths, section.element_pattern)
 
 

@@ -1,85 +1,92 @@
-"""Build a design: code, widths, sectors, beams, energies and thresholds, in that order."""
+"""Draft a blueprint: code, widths, sectors, beams, energies and thresholds, in that order."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamlink import _sionna
 from beamlink._errors import warn
+from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
+from beamlink.arrays import Hardware
+from beamlink.channels import FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
-from beamlink.experiments.assembly.engines import require_engine
+from beamlink.experiments.assembly.engines import exact_obstacle, require_engine
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.assembly.propagation import three_gpp_spec
 from beamlink.experiments.assembly.receivers import check_receiver
-from beamlink.experiments.assembly.schemes.coded import codes
-from beamlink.experiments.assembly.schemes.plan import Plan, make_plan, tree_size
-from beamlink.experiments.running.designing import ClosedLoop, Design
-from beamlink.experiments.running.threads import one_blas_thread
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
-from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
+from beamlink.experiments.assembly.schemes.choice import make_plan
+from beamlink.experiments.assembly.schemes.plan import Plan
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.loading import single
-from beamlink.experiments.scenario.model import changed_keys
 from beamlink.phy import sectored_threshold
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.thresholds import balanced_thresholds
 from beamlink.phy.link import Link
 
 _ABSURD_RATE = 40
-_RECEIVER = ("receiver.decoder", "receiver.prior", "receiver.fading")
-_REPLACED = {"channel": ("channel.", "users.speed"), "decoder": _RECEIVER, "search": _RECEIVER}
-_KEPT = ("channel.blockage", "channel.wideband", "channel.fading")
 _LOOP_ROUNDS = 30
 _LOOP_TOLERANCE = 1e-3
 
 
-def design(
-    scenario: ScenarioSource = None, overrides: Overrides = None, *, parts: Parts = NO_PARTS
-) -> Design:
-    """Design a scenario's sectors and beams without sending a frame.
+@dataclass(frozen=True)
+class ClosedLoop:
+    """The measured p_e after each rebuild of the beams, and whether it stopped changing."""
 
-    >>> design({"code.name": "exhaustive(16)"}).weights.shape
-    (16, 64)
+    error_probabilities: tuple[float, ...]
+    settled: bool
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Blueprint:
+    """All of a link with sectors that is fixed before a channel is drawn.
+
+    planned: the link as designer and receiver know it, without hardware errors.
+    link: as radiated.
+    ideal: the sectored model of it, unless the search is adaptive.
+    snr: inside an ideal beam at the cell edge.
+    fading: the channel's if it is one flat path, and otherwise the paper's.
+    exact_obstacle: what keeps the exact analysis from applying, if anything does.
     """
+
+    plan: Plan
+    planned: Link
+    link: Link
+    ideal: Link | None
+    hardware: Hardware
+    snr: float
+    threshold: str | float
+    times_s: Floats
+    fading: FlatFading
+    many_paths: bool
+    own_data_beams: bool  # Whether each sector has one.
+    exact_obstacle: str | None
+    closed_loop: ClosedLoop | None = None
+
+    def at_snr(self, snr_db: float, *, balanced: bool = False) -> Link:
+        """The same beams at another SNR inside an ideal beam, with their rule of thresholds."""
+        link, snr = self.link, from_db(snr_db)
+        slot_snr = link.slot_snr * snr / self.snr
+        thresholds = _nominal_thresholds(self.threshold, slot_snr, link.slot_areas_rad2, snr)
+        link = replace(link, slot_snr=slot_snr, thresholds=thresholds)
+        if balanced or self.threshold == "balanced":
+            return replace(link, thresholds=balanced_thresholds(link, self.fading))
+        return link
+
+
+def draft(scenario: Scenario, parts: Parts = NO_PARTS) -> Blueprint:
+    """The blueprint of a scenario that has no sweep."""
     with one_blas_thread():
-        return build_design(single(load_scenario(scenario, overrides)), parts)
+        return _draft(single(scenario), parts)
 
 
-def precheck(scenario: Scenario, parts: Parts) -> None:
-    """Raise the errors that can be found without synthesising a beam."""
-    beam_makers.bs_maker(scenario)
-    _warn_of_replaced_keys(scenario, parts)
-    front_ends.orders(scenario)
-    if scenario.data.mcs is not None:
-        _sionna.require("data.mcs")
-    if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
-        three_gpp_spec(scenario).check()
-    sectors = slots = 1
-    if scenario.alignment.search != "coded":
-        slots = tree_size(scenario)[1]
-    elif not (scenario.design.file or scenario.beams.file):
-        bs, ue = codes(scenario)
-        sectors, slots = len(bs) * len(ue), bs.length * ue.length
-    cell.data_phase(scenario, slots)
-    require_engine(scenario, parts, sectors, slots)
-
-
-def build_design(scenario: Scenario, parts: Parts = NO_PARTS) -> Design:
-    """The design of a scenario that has no sweep."""
-    built = _assemble(scenario, make_plan(scenario, parts), parts)
-    _warn_of_oddities(built._link)
-    require_engine(scenario, parts, built._link.sector_count, built._link.slots)
-    if scenario.sectors.design_error_probability == "measured" and built._plan.water_filling:
-        return _close_loop(built, parts)
+def _draft(scenario: Scenario, parts: Parts) -> Blueprint:
+    built = _from_plan(scenario, make_plan(scenario, parts), parts)
+    _warn_of_oddities(built.link)
+    require_engine(scenario, parts, built.link.sector_count, built.link.slots)
+    if scenario.sectors.design_error_probability == "measured" and built.plan.water_filling:
+        return _close_loop(scenario, built, parts)
     return built
-
-
-def _warn_of_replaced_keys(scenario: Scenario, parts: Parts) -> None:
-    for dotted, value in changed_keys(scenario).items():
-        for name in parts.names * (value != "least-outage"):  # That also picks the data beams.
-            if dotted.startswith(_REPLACED.get(name, ())) and not dotted.startswith(_KEPT):
-                warn(f"{dotted} has no effect: Parts.{name} takes its place.")
 
 
 def _warn_of_oddities(link: Link) -> None:
@@ -97,34 +104,38 @@ def _warn_of_oddities(link: Link) -> None:
         )
 
 
-def _assemble(scenario: Scenario, plan: Plan, parts: Parts) -> Design:
+def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
     snr, slot_snr = _energies(scenario, plan)
-    planned = Link(
-        plan.bs,
-        plan.ue,
-        slot_snr,
-        nominal_thresholds(scenario, slot_snr, plan.slot_areas_rad2, snr),
+    rule, slots = scenario.alignment.threshold, np.arange(len(slot_snr) + 1)
+    users, data = (
         cell.population(scenario),
         cell.data_phase(scenario, len(slot_snr), plan.feedback_rounds),
     )
+    nominal = _nominal_thresholds(rule, slot_snr, plan.slot_areas_rad2, snr)
+    planned = Link(users, data, plan.bs, plan.ue, slot_snr, nominal)
     link = replace(planned, bs=beam_makers.as_radiated(plan.bs, scenario))
     ideal = planned.idealised() if scenario.alignment.search == "coded" else None
     thresholds = link.thresholds
-    if scenario.alignment.threshold == "balanced":
+    if rule == "balanced":
         thresholds = balanced_thresholds(link, cell.flat_fading(scenario))
-    if isinstance(scenario.alignment.threshold, str):
+    if isinstance(rule, str):
         thresholds = front_ends.front_end(scenario).threshold(thresholds)
     planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
     check_receiver(scenario, planned, parts)
-    return Design(
-        scenario=scenario,
-        closed_loop=None,
-        _parts=parts,
-        _plan=plan,
-        _snr=snr,
-        _planned=planned,
-        _link=link,
-        _ideal=ideal,
+    rounds = slots * plan.feedback_rounds // len(slot_snr)  # They are spread evenly.
+    return Blueprint(
+        plan=plan,
+        planned=planned,
+        link=link,
+        ideal=ideal,
+        hardware=beam_makers.bs_maker(scenario).hardware,
+        snr=snr,
+        threshold=rule,
+        times_s=(slots * scenario.link.slot_us + rounds * scenario.link.feedback_us) * 1e-6,
+        fading=cell.flat_fading(scenario),
+        many_paths=scenario.channel.model not in FLAT_MODELS or parts.channel is not None,
+        own_data_beams=scenario.receiver.decoder != "least-outage",
+        exact_obstacle=exact_obstacle(scenario, parts, link.sector_count, link.slots),
     )
 
 
@@ -139,32 +150,31 @@ def _energies(scenario: Scenario, plan: Plan) -> tuple[float, Floats]:
     return snr, snr * lit * plan.energy_shares / (plan.energy_shares.sum() or 1)
 
 
-def nominal_thresholds(
-    scenario: Scenario, slot_snr: Floats, areas_rad2: Floats, snr: float
+def _nominal_thresholds(
+    rule: str | float, slot_snr: Floats, areas_rad2: Floats, snr: float
 ) -> Floats:
-    """The scenario's number, or each slot's sectored threshold. An empty beam takes `snr`'s."""
-    if not isinstance(scenario.alignment.threshold, str):
-        return np.full(len(slot_snr), scenario.alignment.threshold)
+    """The rule's number, or each slot's sectored threshold. An empty beam takes `snr`'s."""
+    if not isinstance(rule, str):
+        return np.full(len(slot_snr), rule)
     inside = np.divide(
         slot_snr * np.pi**2, areas_rad2, np.full(len(slot_snr), snr), where=areas_rad2 > 0
     )
     return np.array([sectored_threshold(each) for each in inside])
 
 
-def _close_loop(built: Design, parts: Parts) -> Design:
+def _close_loop(scenario: Scenario, built: Blueprint, parts: Parts) -> Blueprint:
     """Feed the p_e of the real beams to the water-filling, and rebuild until it settles."""
-    scenario, fading = built.scenario, cell.flat_fading(built.scenario)
     measured: list[float] = []
     settled, step, last_gap = False, 1.0, 0.0
     while True:
-        measured.append(analyse(built._link, fading, "slots").rates["detection_error"])
-        given = built._plan.design_error_probability or 0.0
+        measured.append(analyse(built.link, built.fading, "slots").rates["detection_error"])
+        given = built.plan.design_error_probability or 0.0
         settled = abs(measured[-1] - given) <= _LOOP_TOLERANCE * measured[-1]
         if settled or measured[-1] >= 0.5 or len(measured) == _LOOP_ROUNDS:
             break
         gap = measured[-1] - given
         step, last_gap = step / 2 if gap * last_gap < 0 else step, gap  # Damp an overshoot.
-        built = _assemble(scenario, make_plan(scenario, parts, given + step * gap), parts)
+        built = _from_plan(scenario, make_plan(scenario, parts, given + step * gap), parts)
     if not settled:
         last = ", ".join(f"{value:.4g}" for value in measured[-3:])
         cause = "reached 0.5, where a bit tells nothing" if measured[-1] >= 0.5 else "kept changing"

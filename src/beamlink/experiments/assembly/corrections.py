@@ -3,21 +3,21 @@
 import numpy as np
 
 from beamlink import _sionna
-from beamlink.channels import RayChannel
+from beamlink.channels import Channel, RayChannel
 from beamlink.channels.budget import from_db
 from beamlink.channels.stored import StoredChannel
-from beamlink.experiments.assembly import cell, front_ends, inputs
+from beamlink.experiments.assembly import cell, inputs
+from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.simulation.frames import Simulation
 
 
-def corrections(simulation: Simulation) -> list[str]:
+def corrections(scenario: Scenario, setup: Setup) -> list[str]:
     """The names of the corrections that can change this point's counts."""
-    scenario, channel = simulation.design.scenario, simulation.channel
     beams, section, elements = scenario.beams, scenario.channel, scenario.array.elements
-    assumed_held = cell.flat_fading(scenario).held and front_ends.is_ideal(scenario)
+    assumed_held = cell.flat_fading(scenario).held and setup.sounding.ideal
     assumed_held = assumed_held and not inputs.holds_patterns(scenario)
-    model = simulation.receiver.get("fading")
+    model = setup.receiver.get("fading")
     if model == "magnitude" and scenario.receiver.decoder == "soft":
         model = "frame"
     limited = beams.phase_bits or (beams.rf_chains or 1) > 1
@@ -30,16 +30,16 @@ def corrections(simulation: Simulation) -> list[str]:
         "fading": model not in (None, "frame" if assumed_held else "slot"),
         "squint": scenario.impairments.squint,
         "blockage": section.blockage_probability and section.model not in FLAT_MODELS,
-        "timing": _has_weak_line_of_sight(simulation),
+        "timing": _has_weak_line_of_sight(scenario, setup.channel),
         "burst": scenario.data.mcs is not None and section.model not in FLAT_MODELS,
         "edition": section.model in ("umi", "uma") and not _sionna.is_before(2, 0),
-        "carrier phase": isinstance(channel, RayChannel) and inputs.site_had_phase(scenario),
+        "carrier phase": isinstance(setup.channel, RayChannel) and inputs.site_had_phase(scenario),
     }
     return [name for name, does in applies.items() if does]
 
 
-def _has_weak_line_of_sight(simulation: Simulation) -> bool:
-    channel, section = simulation.channel, simulation.design.scenario.channel
+def _has_weak_line_of_sight(scenario: Scenario, channel: Channel) -> bool:
+    section = scenario.channel
     if isinstance(channel, RayChannel | StoredChannel):
         power = channel.rays.mean_power if isinstance(channel, RayChannel) else channel.path_power
         return bool(np.argmax(power, axis=1).any())

@@ -6,7 +6,6 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.impairments import ImpairmentsSection
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Band, squint_orders
 
@@ -22,11 +21,6 @@ def front_end(scenario: Scenario) -> FrontEnd:
         window=scenario.receiver.window_samples or impairments.timing_samples + 1,
         segments=scenario.receiver.segments,
     )
-
-
-def is_ideal(scenario: Scenario) -> bool:
-    """Whether one plain matched filter sees the pilots as the channel delivers them."""
-    return scenario.impairments == ImpairmentsSection() and front_end(scenario) == FrontEnd()
 
 
 def orders(scenario: Scenario) -> int:

@@ -5,41 +5,33 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.arrays import LinearArray
 from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel
 from beamlink.channels.budget import SPEED_OF_LIGHT_M_PER_S, from_db
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
 from beamlink.experiments.assembly import cell
+from beamlink.experiments.assembly.beam_makers import linear_array
 from beamlink.experiments.assembly.inputs import read_site
-from beamlink.experiments.running.designing import Design
+from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 
 
-def slot_times_s(design: Design) -> Floats:
-    """When each slot starts, and last the data phase. Rounds of feedback are spread evenly."""
-    link, slots = design.scenario.link, np.arange(design._link.slots + 1)
-    rounds = slots * design._plan.feedback_rounds // design._link.slots
-    return (slots * link.slot_us + rounds * link.feedback_us) * 1e-6
-
-
-def build_channel(design: Design) -> Channel:
-    section = design.scenario.channel
-    channel = design._parts.channel or _model(design)
+def build_channel(scenario: Scenario, times_s: Floats, parts: Parts) -> Channel:
+    section = scenario.channel
+    channel = parts.channel or _model(scenario, times_s)
     if section.blockage_probability:
         return Blockage(channel, section.blockage_probability, section.blockage_loss_db)
     return channel
 
 
-def _model(design: Design) -> Channel:
-    scenario = design.scenario
+def _model(scenario: Scenario, times_s: Floats) -> Channel:
     section = scenario.channel
     if section.model in FLAT_MODELS:
         return cell.flat_fading(scenario)
     if section.model in THREE_GPP_MODELS:
         spec = three_gpp_spec(scenario)
         if spec.speed_m_per_s:  # Sionna samples time evenly, so feedback is rounded to whole slots.
-            steps = np.round(slot_times_s(design) / spec.step_s).astype(int)
+            steps = np.round(times_s / spec.step_s).astype(int)
             spec = replace(spec, steps=tuple(steps.tolist()))
         return draw_three_gpp(spec)
     doppler_hz = (
@@ -61,14 +53,10 @@ def _model(design: Design) -> Channel:
 
 def three_gpp_spec(scenario: Scenario) -> ThreeGpp:
     section = scenario.channel
-    array, ue_array = (
-        LinearArray(end.elements, end.spacing_wavelengths, end.element_pattern)
-        for end in (scenario.array, scenario.ue_array)
-    )
     return ThreeGpp(
         model=section.model,
-        array=array,
-        ue_array=ue_array,
+        array=linear_array(scenario.array),
+        ue_array=linear_array(scenario.ue_array),
         population=cell.population(scenario),
         carrier_hz=scenario.link.carrier_ghz * 1e9,
         draws=section.draws,

@@ -10,7 +10,7 @@ from beamlink._errors import InputError, warn
 from beamlink.channels import AnglePrior, Population
 from beamlink.experiments.assembly import front_ends, inputs
 from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.assembly.schemes.plan import tree_size
+from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import changed_keys, weighs_evidence

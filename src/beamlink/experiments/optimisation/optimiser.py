@@ -14,23 +14,21 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._files import PathLike, make_folder
 from beamlink._limits import MAX_SLOTS
+from beamlink._threads import one_blas_thread, worker_count
 from beamlink.arrays import Sectors
 from beamlink.arrays.codebooks import multi_width
 from beamlink.channels.budget import to_db
-from beamlink.experiments.assembly import beam_makers, cell, inputs
 from beamlink.experiments.assembly.beam_makers import BeamMaker
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.training import Training, training_for
 from beamlink.experiments.optimisation.descent import Candidate, Problem
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.optimisation.risk import shifted_grids
 from beamlink.experiments.optimisation.starts import starting_codes
-from beamlink.experiments.running.designing import Design
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.running.runner import run
-from beamlink.experiments.running.threads import one_blas_thread, worker_count
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import single
-from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.views.findings import Findings, findings_of
 from beamlink.phy.receivers.hypotheses import distance_levels
 
 _SHORTLIST, _FINALISTS = 6, 2
@@ -57,67 +55,52 @@ def optimize(
     give the same design for any number of workers.
     """
     given = single(load_scenario(scenario, overrides))
-    _check(given, slots, feedback_bits, effort)
+    _check(slots, feedback_bits, effort)
     threads = worker_count(workers)
-    before = design(given)
+    before = training_for(given, slots)
     make_folder(Path(out))
     with one_blas_thread():
         best, tried = search(before, slots, feedback_bits, effort, threads, progress=progress)
-    path = write_design(before, best, feedback_bits, Path(out))
+    path = write_design(given, before, best, feedback_bits, Path(out))
     after = run(path, out=out, workers=workers, progress=progress)
     original = run(given, workers=workers)
     content = {
         "slots": slots,
         "feedback_bits": feedback_bits,
         "effort": effort,
-        "total_snr_db": to_db(before.slot_snr.sum()),
+        "total_snr_db": to_db(before.link.slot_snr.sum()),
         "start": best.name,
         "frames": after.points[0].frames,
         "metrics": after.points[0].to_dict()["metrics"],
         "before": {
-            "slots": len(before.slot_snr),
+            "slots": len(before.link.slot_snr),
             "metrics": original.points[0].to_dict()["metrics"],
         },
         "candidates": tried,
         "history_db": np.round(best.history_db[::5], 2),
-        "patterns": after._patterns[0],
+        "patterns": after.patterns[0],
     }
-    findings = Findings._of("optimization", given, content)
+    findings = findings_of("optimization", given, content)
     findings.save(out)
     return findings
 
 
-def _check(scenario: Scenario, slots: int, feedback_bits: int, effort: float) -> None:
+def _check(slots: int, feedback_bits: int, effort: float) -> None:
     if not 1 <= slots <= MAX_SLOTS // 8:
         raise InputError(f"--slots must be from 1 to {MAX_SLOTS // 8}, not {slots}.")
     if not 1 <= feedback_bits <= 12:
         raise InputError(f"--feedback-bits must be from 1 to 12, not {feedback_bits}.")
     if not 0 < effort <= 1000:
         raise InputError(f"--effort must be above 0 and at most 1,000, not {effort:g}.")
-    cell.data_phase(scenario, slots)
-    free_taper = scenario.beams.taper != "none" and not (
-        scenario.beams.constant_modulus or scenario.beams.rf_chains
-    )
-    obstacles = {
-        "real beams: change beams.method": scenario.beams.method == "sectored",
-        "weights, not measured patterns: remove beams.file": inputs.holds_patterns(scenario),
-        "a user with one antenna: set ue_array.elements = 1": scenario.ue_array.elements > 1,
-        "a range of angles: widen users.angle_deg": cell.population(scenario).angle.fixed,
-        "to choose the amplitudes itself: remove beams.taper": free_taper,
-    }
-    for need in (need for need, blocked in obstacles.items() if blocked):
-        raise InputError(f"optimize needs {need}.")
 
 
 def search(
-    before: Design, slots: int, feedback_bits: int, effort: float, threads: int, *, progress: bool
+    before: Training, slots: int, feedback_bits: int, effort: float, threads: int, *, progress: bool
 ) -> tuple[Candidate, list[dict[str, Any]]]:
     """The best candidate, and each one's margin on the search's own frames after each stage."""
-    scenario, prior = before.scenario, before._link.population.angle
-    if not before.slot_snr.any():
-        raise InputError("optimize has no energy to spend. Set alignment.total_snr_db.")
-    maker, span = beam_makers.bs_maker(scenario), (prior.low_rad, prior.high_rad)
-    array, levels = maker.array, distance_levels(before._link, step_db=6)
+    prior = before.link.population.angle
+    maker, span = before.maker, (prior.low_rad, prior.high_rad)
+    array, levels = maker.array, distance_levels(before.link, step_db=6)
     lobes = float(np.diff(np.sin(span))[0]) * array.aperture_wavelengths
     cost = max(32, 6 * lobes) * (2**feedback_bits + 2 * array.elements + 300 * len(levels[0]))
     if cost > _MAX_COST:
@@ -135,8 +118,8 @@ def search(
         _pool(threads, advance) as (pool, tick),
     ):
         grids = shifted_grids(array, prior, levels, 6)
-        problem = Problem(grids, maker.hardware, float(before.slot_snr.sum()), tick)
-        start = _starter(problem, maker, span, 2**feedback_bits, scenario.run.seed)
+        problem = Problem(grids, maker.hardware, float(before.link.slot_snr.sum()), tick)
+        start = _starter(problem, maker, span, 2**feedback_bits, before.seed)
         tried: list[dict[str, Any]] = [{"start": name} for name, _ in codes]
 
         def stage(label: str, indices: list[int], count: int) -> list[tuple[float, int, Candidate]]:

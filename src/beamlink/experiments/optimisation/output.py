@@ -9,13 +9,12 @@ from beamlink._files import replacing, to_json, write_text
 from beamlink.arrays import ArrayBeams
 from beamlink.arrays.coverage import derive_sectors, lit_regions
 from beamlink.channels.budget import to_db
-from beamlink.experiments.assembly import beam_makers
+from beamlink.experiments.assembly.training import Training
 from beamlink.experiments.optimisation.descent import Candidate
 from beamlink.experiments.records.designs import DESIGN_FORMAT, end_record
-from beamlink.experiments.running.designing import Design
-from beamlink.experiments.scenario import load_scenario
+from beamlink.experiments.records.files import keep_earlier
+from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.views.exports import keep_earlier
 from beamlink.formats.text import read_bytes
 from beamlink.phy.link import End
 
@@ -30,9 +29,11 @@ _LIMITS = tuple(
 )
 
 
-def write_design(before: Design, best: Candidate, feedback_bits: int, folder: Path) -> Path:
+def write_design(
+    scenario: Scenario, before: Training, best: Candidate, feedback_bits: int, folder: Path
+) -> Path:
     """Write design.json, copies of other input files, and scenario.toml, whose path is returned."""
-    maker, prior = beam_makers.bs_maker(before.scenario), before._link.population.angle
+    maker, prior = before.maker, before.link.population.angle
     span, aperture = (prior.low_rad, prior.high_rad), maker.array.aperture_wavelengths
     beams, data_beams = (ArrayBeams(maker.array, each.weights) for each in (best.slots, best.data))
     sectors, codewords = derive_sectors(
@@ -44,7 +45,7 @@ def write_design(before: Design, best: Candidate, feedback_bits: int, folder: Pa
 
     keys: dict[str, Any] = {
         dotted: value
-        for dotted, value in changed_keys(before.scenario).items()
+        for dotted, value in changed_keys(scenario).items()
         if dotted.startswith(_LIMITS) or not dotted.startswith(_REPLACED)
     }
     keys["design.file"] = "design.json"
@@ -69,7 +70,7 @@ def write_design(before: Design, best: Candidate, feedback_bits: int, folder: Pa
     record = {
         "format": DESIGN_FORMAT,
         "scenario": load_scenario(path).to_dict() | {"design": {"file": "design.json"}},
-        "base_station": end_record(end, best.slot_snr, beam_makers.hardware_record(maker.hardware)),
+        "base_station": end_record(end, best.slot_snr, maker.hardware),
     }
     write_text(folder / "design.json", to_json(record))
     return path

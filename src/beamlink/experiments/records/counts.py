@@ -1,20 +1,27 @@
 """The SQLite store of counts, from which any run resumes."""
 
 import contextlib
+import hashlib
 import io
+import json
 import sqlite3
 import time
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from beamlink import _sionna
 from beamlink._errors import InputError
 from beamlink._files import cannot_write, make_folder
+from beamlink.experiments.records.provenance import uses_sionna
 from beamlink.experiments.records.tally import Tally
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
 
 STORE_FORMAT = 1
 STORE_NAME = "counts.sqlite"
@@ -24,6 +31,33 @@ CREATE TABLE IF NOT EXISTS counts (
     point TEXT, rule TEXT, frames INTEGER, final INTEGER, seconds REAL, sums BLOB,
     PRIMARY KEY (point, rule, frames)
 )"""
+# Raise it when the same scenario and seed would give other counts, so stored ones are not mixed in.
+COUNTS_VERSION = 1
+_STOPPING_KEYS = (
+    "run.frames",
+    "run.errors",
+    "run.relative_width",
+    "run.seconds",
+    "run.stop_metric",
+)
+
+
+def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
+    """A hash of everything that affects a point's counts, but not of when it stops.
+
+    A file counts by its content and by its name, which can say what it holds. Keys at their
+    defaults are left out, so a release that adds a key still finds older counts. The
+    `corrections` that apply to a point keep it from counts that were stored without them.
+    """
+    keys = {
+        name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
+    }
+    for dotted in keys.keys() & FILE_KEYS:
+        keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
+    if uses_sionna(scenario):
+        keys["sionna"] = _sionna.installed_version()
+    keys |= dict.fromkeys(corrections, "corrected")
+    return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,15 +1,17 @@
 """The stored form of a design's base-station end: what `design.file` reads."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._files import plain
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import ArrayBeams, Beams, Regions, Sectors
+from beamlink.arrays import ArrayBeams, Beams, Hardware, Regions, Sectors
+from beamlink.experiments.records.files import require_format
 from beamlink.formats.text import read_text
 from beamlink.phy.link import End
 
@@ -20,22 +22,22 @@ def complex_rows(weights: Complexes | None) -> dict[str, Any] | None:
     return None if weights is None else {"re": weights.real.tolist(), "im": weights.imag.tolist()}
 
 
-def end_record(end: End, slot_snr: Floats, hardware: dict[str, Any]) -> dict[str, Any]:
+def weights_of(beams: Beams) -> Complexes | None:
+    return beams.weights if isinstance(beams, ArrayBeams) else None
+
+
+def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]:
     """The "base_station" entry of a design.json."""
-
-    def weights(beams: Beams) -> dict[str, Any] | None:
-        return complex_rows(beams.weights if isinstance(beams, ArrayBeams) else None)
-
     regions = end.data_regions
     return {
         "codewords": end.codewords.tolist(),
         "edges_rad": end.sectors.edges_rad.tolist(),
         "labels": end.sectors.labels.tolist(),
         "slot_snr": slot_snr.tolist(),
-        "weights": weights(end.beams),
-        "data_weights": weights(end.data_beams),
+        "weights": complex_rows(weights_of(end.beams)),
+        "data_weights": complex_rows(weights_of(end.data_beams)),
         "data_regions_rad": [regions.intervals_rad(beam).tolist() for beam in range(len(regions))],
-        "hardware": hardware,
+        "hardware": plain(asdict(hardware)),
     }
 
 
@@ -54,10 +56,7 @@ def read_design(path: Path) -> StoredDesign:
     text = read_text(path)
     try:
         document = json.loads(text)
-        if document["format"] > DESIGN_FORMAT:
-            raise InputError(
-                f"{path} has format {document['format']}. Upgrade beamlink to read it."
-            )
+        require_format(path, document["format"], DESIGN_FORMAT)
         end = document["base_station"]
         if end["weights"] is None or end["data_weights"] is None or not end["codewords"][0]:
             raise InputError(f"{path} has no fixed weights. Pass it as the SCENARIO instead.")
@@ -65,8 +64,8 @@ def read_design(path: Path) -> StoredDesign:
             Sectors(np.array(end["edges_rad"], dtype=float), np.array(end["labels"], dtype=int)),
             np.array(end["codewords"], dtype=np.uint8),
             np.array(end["slot_snr"], dtype=float),
-            _complex(end["weights"]),
-            _complex(end["data_weights"]),
+            complex_matrix(end["weights"]),
+            complex_matrix(end["data_weights"]),
             Regions.from_intervals(end["data_regions_rad"]),
             dict(end["hardware"]),
         )
@@ -82,9 +81,8 @@ def read_design(path: Path) -> StoredDesign:
     )
 
 
-@np.errstate(invalid="ignore")
-def _complex(rows: dict[str, Any]) -> Complexes:
-    return np.array(rows["re"], dtype=float) + 1j * np.array(rows["im"], dtype=float)
+def complex_matrix(rows: dict[str, Any]) -> Complexes:
+    return np.stack([rows["re"], rows["im"]], axis=-1).astype(float).view(complex)[..., 0]
 
 
 def _consistent(design: StoredDesign) -> bool:

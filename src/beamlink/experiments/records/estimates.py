@@ -25,14 +25,14 @@ class Estimate:
     def exactly(cls, value: float) -> "Estimate":
         return cls(float(value), float(value), float(value))
 
-    @classmethod
-    def _stored(cls, metric: str, ends: dict[str, float | None]) -> "Estimate":
-        return cls(*(from_null(metric, ends[end]) for end in ("value", "low", "high")))
-
     def to_dict(self) -> dict[str, float | None]:
         return {
             name: float(end) if math.isfinite(end) else None for name, end in vars(self).items()
         }
+
+
+def stored_estimate(metric: str, ends: dict[str, float | None]) -> Estimate:
+    return Estimate(*(from_null(metric, ends[end]) for end in ("value", "low", "high")))
 
 
 def from_null(metric: str, value: float | None) -> float:

@@ -4,14 +4,12 @@ import json
 import math
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike, plain
-from beamlink.experiments.records.estimates import Estimate, from_null
-
-if TYPE_CHECKING:
-    import xarray
+from beamlink.experiments.records.estimates import Estimate, from_null, stored_estimate
+from beamlink.experiments.records.files import require_format
 
 RESULTS_FORMAT = 1
 RESULTS_NAME = "results.json"
@@ -45,22 +43,17 @@ class Point:
         fields = {name: value for name, value in vars(self).items() if value is not None}
         return plain(fields | {"metrics": {name: m.to_dict() for name, m in self.metrics.items()}})
 
-    @classmethod
-    def _from_dict(cls, stored: dict[str, Any]) -> "Point":
-        metrics = {name: Estimate._stored(name, ends) for name, ends in stored["metrics"].items()}
-        model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
-        if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
-            model |= {name: math.nan for name in model if name.endswith("_db")}
-        return cls(**{**stored, "metrics": metrics, "sectored_model": model})
-
 
 @dataclass(frozen=True, kw_only=True)
-class Result:
-    """A run's points, in the order of its sweep, with the record of what made them."""
+class Run:
+    """A run's points, in the order of its sweep, with the `record` of what made them.
+
+    `patterns` holds some points' beams and errors by angle, for figures.
+    """
 
     points: list[Point]
-    _record: dict[str, Any] = field(repr=False)
-    _patterns: list[dict[str, Any]] = field(repr=False)
+    record: dict[str, Any] = field(repr=False)
+    patterns: list[dict[str, Any]] = field(repr=False)
 
     @property
     def metrics(self) -> dict[str, Estimate]:
@@ -72,7 +65,7 @@ class Result:
     @property
     def scenario(self) -> dict[str, Any]:
         """Every key of the scenario. Pass it to `run` to run it again."""
-        return self._record["scenario"]
+        return self.record["scenario"]
 
     @property
     def complete(self) -> bool:
@@ -87,33 +80,20 @@ class Result:
             "format": RESULTS_FORMAT,
             "points": points,
             "complete": self.complete,
-            **self._record,
+            **self.record,
         }
 
-    def to_xarray(self) -> "xarray.Dataset":
-        """One variable a metric, over the swept keys and `estimate` = value, low, high."""
-        from beamlink.experiments.views.exports import dataset
 
-        return dataset(self)
-
-    def save(self, folder: PathLike) -> None:
-        """Write results.json, results.csv, results.mat and results.png."""
-        from beamlink.experiments.views.exports import save
-
-        save(self, Path(folder))
-
-
-def load_result(path: PathLike) -> Result:
+def read_run(path: PathLike) -> Run:
     """Read a results.json, or the one in a folder."""
     file = Path(path) / RESULTS_NAME if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(file.read_bytes())
-        if stored["format"] > RESULTS_FORMAT:
-            raise InputError(f"{file} has format {stored['format']}. Upgrade beamlink to read it.")
-        points = [Point._from_dict(point) for point in stored["points"]]
+        require_format(file, stored["format"], RESULTS_FORMAT)
+        points = [_stored_point(point) for point in stored["points"]]
         derived = ("format", "points", "complete", "patterns")
         record = {name: value for name, value in stored.items() if name not in derived}
-        result = Result(points=points, _record=record, _patterns=stored.get("patterns", []))
+        result = Run(points=points, record=record, patterns=stored.get("patterns", []))
         result.complete  # noqa: B018  It fails on a record without a scenario.
     except InputError:
         raise
@@ -126,3 +106,11 @@ def load_result(path: PathLike) -> Result:
             f"{file} is not a results file of beamlink. Give the --out of a run."
         ) from None
     return result
+
+
+def _stored_point(stored: dict[str, Any]) -> Point:
+    metrics = {name: stored_estimate(name, ends) for name, ends in stored["metrics"].items()}
+    model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
+    if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
+        model |= {name: math.nan for name in model if name.endswith("_db")}
+    return Point(**{**stored, "metrics": metrics, "sectored_model": model})

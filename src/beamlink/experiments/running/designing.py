@@ -8,21 +8,14 @@ import numpy as np
 
 from beamlink._files import PathLike
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import ArrayBeams, Beams, Sectors
+from beamlink.arrays import Beams, Sectors
 from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.assembly.schemes.plan import Plan
-from beamlink.experiments.records.designs import DESIGN_FORMAT, complex_rows
-from beamlink.experiments.scenario import Scenario
-from beamlink.phy.link import Link
-
-
-@dataclass(frozen=True)
-class ClosedLoop:
-    """The measured p_e after each rebuild of the beams, and whether it stopped changing."""
-
-    error_probabilities: tuple[float, ...]
-    settled: bool
+from beamlink.experiments.assembly.blueprints import Blueprint, ClosedLoop, draft
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.records import provenance
+from beamlink.experiments.records.designs import DESIGN_FORMAT, complex_rows, end_record, weights_of
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.simulation.patterns import pattern_record
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -35,74 +28,71 @@ class Design:
 
     scenario: Scenario
     closed_loop: ClosedLoop | None
-    _parts: Parts
-    _plan: Plan
-    _snr: float  # Inside an ideal beam at the cell edge.
-    _planned: Link  # As designer and receiver know it: without hardware errors.
-    _link: Link
-    _ideal: Link | None  # The sectored model of it, unless the search is adaptive.
+    _blueprint: Blueprint
 
     @property
     def codewords(self) -> Ints:
         """(K, L): one row a sector, one column a slot."""
-        return self._link.codewords
+        return self._blueprint.link.codewords
 
     @property
     def sectors(self) -> Sectors:
         """The base station's sectors."""
-        return self._link.bs.sectors
+        return self._blueprint.link.bs.sectors
 
     @property
     def widths_rad2(self) -> Floats:
         """Each sector's area ω: (K,)."""
-        return self._link.sector_areas_rad2
+        return self._blueprint.link.sector_areas_rad2
 
     @property
     def phi_s(self) -> float:
         """Alignment energy per unit of beam area, in J/rad²."""
-        return cell.alignment_density(self.scenario, self._snr)
+        return cell.alignment_density(self.scenario, self._blueprint.snr)
 
     @property
     def phi_d(self) -> float:
         """Data energy per unit of beam area, in J/rad², averaged over users."""
-        return cell.data_density(self._link.data, self._link.population)
+        return cell.data_density(self._blueprint.link.data, self._blueprint.link.population)
 
     @property
     def slot_snr(self) -> Floats:
         """Each slot's matched-filter SNR at the cell edge for gain 1: (L,)."""
-        return self._link.slot_snr
+        return self._blueprint.link.slot_snr
 
     @property
     def thresholds(self) -> Floats:
         """(L,)."""
-        return self._link.thresholds
+        return self._blueprint.link.thresholds
 
     @property
     def beams(self) -> Beams:
-        return self._link.bs.beams
+        return self._blueprint.link.bs.beams
 
     @property
     def data_beams(self) -> Beams:
-        return self._link.bs.data_beams
+        return self._blueprint.link.bs.data_beams
 
     @property
     def weights(self) -> Complexes | None:
         """One row a slot, or `None` if the beams have no weights."""
-        return _weights(self._planned.bs.beams, repeat=len(self._link.ue.beams))
+        return _weights(self._blueprint.planned.bs.beams, repeat=len(self._blueprint.link.ue.beams))
 
     @property
     def data_weights(self) -> Complexes | None:
         """One row a data beam, or `None` if they have no weights."""
-        return _weights(self._planned.bs.data_beams, repeat=len(self._link.ue.data_beams))
+        return _weights(
+            self._blueprint.planned.bs.data_beams, repeat=len(self._blueprint.link.ue.data_beams)
+        )
 
     @property
     def feedback_bits(self) -> int:
         """The bits that each user sends back in a frame."""
-        return self._plan.feedback_bits
+        return self._blueprint.plan.feedback_bits
 
     def to_dict(self) -> dict[str, Any]:
         """What `beamlink design --json` prints."""
-        bs, ue = self._planned.bs, self._planned.ue
+        bs, ue = self._blueprint.planned.bs, self._blueprint.planned.ue
         document = {
             "format": DESIGN_FORMAT,
             "codewords": self.codewords.tolist(),
@@ -115,7 +105,7 @@ class Design:
             "weights": complex_rows(self.weights),
             "data_weights": complex_rows(self.data_weights),
             "feedback_bits": self.feedback_bits,
-            "feedback_rounds": self._plan.feedback_rounds,
+            "feedback_rounds": self._blueprint.plan.feedback_rounds,
             "water_filling": self._water_filling(),
         }
         if len(ue.sectors) > 1:
@@ -130,14 +120,17 @@ class Design:
         """Write design.json, its figure, and weights and phase states as CSV, .npy and .mat."""
         from beamlink.experiments.views.design_exports import save_design
 
-        save_design(self, Path(folder))
+        blueprint = self._blueprint
+        record = self.to_dict() | provenance.record(self.scenario)
+        record["base_station"] = end_record(blueprint.planned.bs, self.slot_snr, blueprint.hardware)
+        save_design(record, pattern_record(blueprint.link.bs, np.zeros((3, 180))), Path(folder))
 
     def _water_filling(self) -> dict[str, Any] | None:
-        filling, loop = self._plan.water_filling, self.closed_loop
+        filling, loop = self._blueprint.plan.water_filling, self.closed_loop
         if filling is None:
             return None
         return {
-            "error_probability": self._plan.design_error_probability,
+            "error_probability": self._blueprint.plan.design_error_probability,
             "lambda": filling.level,
             "lambda_bounds": list(filling.level_bounds),
             "closed_loop": loop
@@ -145,10 +138,22 @@ class Design:
         }
 
 
+def design(
+    scenario: ScenarioSource = None, overrides: Overrides = None, *, parts: Parts = NO_PARTS
+) -> Design:
+    """Design a scenario's sectors and beams without sending a frame.
+
+    >>> design({"code.name": "exhaustive(16)"}).weights.shape
+    (16, 64)
+    """
+    loaded = load_scenario(scenario, overrides)
+    blueprint = draft(loaded, parts)
+    return Design(scenario=loaded, closed_loop=blueprint.closed_loop, _blueprint=blueprint)
+
+
 def _weights(beams: Beams, *, repeat: int = 1, tile: int = 1) -> Complexes | None:
-    if not isinstance(beams, ArrayBeams):
-        return None
-    return np.tile(np.repeat(beams.weights, repeat, axis=0), (tile, 1))
+    weights = weights_of(beams)
+    return None if weights is None else np.tile(np.repeat(weights, repeat, axis=0), (tile, 1))
 
 
 def _intervals(sectors: Sectors) -> list[list[list[float]]]:

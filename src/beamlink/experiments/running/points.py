@@ -5,14 +5,16 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from beamlink._errors import warn
+from beamlink._files import plain
+from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.records.counts import Checkpoint, Shelf
 from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.metrics import PROBABILITIES
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation import estimation
 from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
 from beamlink.experiments.simulation.counting import count_block, count_exactly, count_missing
-from beamlink.experiments.simulation.frames import Simulation
 from beamlink.experiments.simulation.prediction import sectored_model
 
 Task = tuple[Callable[..., Tally], tuple[Any, ...]]
@@ -26,15 +28,18 @@ class PointRun:
     """Merges blocks strictly in order, so counts and stops do not depend on who ran the blocks."""
 
     def __init__(
-        self, index: int, parameters: dict[str, Any], simulation: Simulation, shelf: Shelf | None
+        self,
+        index: int,
+        parameters: dict[str, Any],
+        setup: Setup,
+        rules: StoppingRules,
+        shelf: Shelf | None,
     ) -> None:
-        self.index, self.parameters, self.simulation = index, parameters, simulation
-        self._rules = simulation.design.scenario.run
-        self._exact = self._rules.engine == "exact"
-        self._block_frames = simulation.frames_per_block
-        self._shelf = shelf
-        counted = (self._rules.errors, self._rules.relative_width)
-        self._rule = f"{self._rules.stop_metric} {counted}" if any(counted) else ""
+        self.index, self.parameters, self.setup = index, parameters, setup
+        self._rules, self._shelf = rules, shelf
+        self._exact, self._block_frames = setup.exact, setup.frames_per_block
+        counted = (rules.errors, rules.relative_width)
+        self._rule = f"{rules.metric} {counted}" if any(counted) else ""
         stored = shelf.checkpoints() if shelf else iter(())
         start = next(filter(self._can_resume, stored), Checkpoint(Tally(), 0.0, self._rule))
         self.tally, self.seconds = start.tally, start.seconds
@@ -45,7 +50,7 @@ class PointRun:
         self.stop = None if self._awaited else self._stop_reason(self.tally, self.seconds)
 
     def tasks(self) -> Iterator[Task]:
-        """The work that is left, as a function of the simulation and its other arguments."""
+        """The work that is left, as a function of the setup and its other arguments."""
         if self._exact:
             yield from [] if self.stop else [(count_exactly, ())]
             return
@@ -59,8 +64,8 @@ class PointRun:
     @property
     def brief(self) -> bool:
         """Whether this is a small exact analysis, which takes milliseconds."""
-        link = self.simulation.design._link
-        return self._exact and link.sector_count * 2**link.slots <= 2**12
+        sectors, slots = self.setup.scheme.sectors, self.setup.scheme.slots
+        return self._exact and sectors is not None and sectors.sector_count * 2**slots <= 2**12
 
     @property
     def has_results(self) -> bool:
@@ -90,9 +95,9 @@ class PointRun:
         """The metric that the stopping rules watch, as it stands."""
         if self._exact:
             return Estimate.exactly(
-                float(self.tally.sums.get(f"exact.{self._rules.stop_metric}", "nan"))
+                float(self.tally.sums.get(f"exact.{self._rules.metric}", "nan"))
             )
-        return estimation.rate(self.tally, self._rules.stop_metric, conservative=bool(self._rule))
+        return estimation.rate(self.tally, self._rules.metric, conservative=bool(self._rule))
 
     @property
     def fraction_done(self) -> float:
@@ -100,7 +105,7 @@ class PointRun:
 
     def point(self) -> Point:
         """The results so far."""
-        design, sums = self.simulation.design, self.tally.sums
+        sums = self.tally.sums
         if self._exact:
             found = {
                 name.removeprefix("exact."): Estimate.exactly(float(sums[name]))
@@ -108,31 +113,30 @@ class PointRun:
                 if name.startswith("exact.")
             }
         else:
-            draws = getattr(self.simulation.channel, "draws", None)
             found = estimation.sampled_metrics(
-                design, self.tally, draws, conservative=bool(self._rule)
+                self.setup, self.tally, conservative=bool(self._rule)
             )
-            _warn_of_late_paths(found, self.simulation)
+            _warn_of_late_paths(found, self.setup)
         return Point(
             parameters=self.parameters,
             frames=self.tally.frames,
             stop=self.stop or "interrupted",
             metrics=found,
-            sectored_model=sectored_model(design),
-            decoded_sector_counts=None if self._exact else sums["decoded_sectors"].tolist(),
+            sectored_model=sectored_model(self.setup.blueprint),
+            decoded_sector_counts=plain(sums.get("decoded_sectors")),
             beamforming_loss_db=loss_percentiles(self.tally),
-            receiver=self.simulation.receiver or None,
+            receiver=self.setup.receiver or None,
             counts={
                 name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}
-                for name in estimation.PROBABILITIES
+                for name in PROBABILITIES
                 if name in sums
             },
         )
 
     def _missing_sums(self) -> list[Task]:
         """Counts stored before there was a required SNR get it from their first frames, resent."""
-        sums, users = self.tally.sums, self.simulation.design._link.data.users
-        if self._exact or not sums or "required_snr" in sums or self.simulation.fades_afresh:
+        sums, users = self.tally.sums, self.setup.cell.data.users
+        if self._exact or not sums or "required_snr" in sums or self.setup.fades_afresh:
             return []
         frames, size = self.tally.frames, self._block_frames
         return [
@@ -144,10 +148,10 @@ class PointRun:
         """How far each rule is from being met: 1 or more when it is."""
         rules = self._rules
         fractions = {}
-        if rules.errors and rules.stop_metric in tally.sums:
-            fractions["errors"] = float(tally.sums[rules.stop_metric][1]) / rules.errors
+        if rules.errors and rules.metric in tally.sums:
+            fractions["errors"] = float(tally.sums[rules.metric][1]) / rules.errors
         if rules.relative_width:
-            rate = estimation.rate(tally, rules.stop_metric, conservative=True)
+            rate = estimation.rate(tally, rules.metric, conservative=True)
             if rate.value > 0:
                 fractions["relative_width"] = (
                     rules.relative_width * rate.value / (rate.high - rate.low)
@@ -177,9 +181,9 @@ class PointRun:
         return checkpoint.rule == self._rule or not stopped
 
 
-def _warn_of_late_paths(found: dict[str, Estimate], simulation: Simulation) -> None:
+def _warn_of_late_paths(found: dict[str, Estimate], setup: Setup) -> None:
     late = found.get("beyond_prefix_share")
-    if late and late.value > _LATE_SHARE[simulation.receiver.get("waveform")]:
+    if late and late.value > _LATE_SHARE[setup.receiver.get("waveform")]:
         warn(
             f"{late.value:.0%} of the data beam's power arrives beyond the OFDM prefix. It "
             "interferes, which sets a floor under block errors that outage and required SNR do not "

@@ -7,9 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
 from beamlink._errors import InputError, warn
+from beamlink._threads import one_blas_thread, worker_count
 from beamlink._version import __version__
 from beamlink.experiments.records.tally import Tally
-from beamlink.experiments.running.threads import one_blas_thread, worker_count
 
 
 class Pool(Protocol):

@@ -10,20 +10,22 @@ from typing import Any
 import numpy as np
 
 from beamlink._files import PathLike
-from beamlink.experiments.assembly.blueprints import build_design, precheck
+from beamlink._threads import one_blas_thread
+from beamlink.experiments.assembly.assembler import assemble, stopping_rules
+from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.corrections import corrections
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.records import provenance
-from beamlink.experiments.records.counts import Shelf, Store
-from beamlink.experiments.records.results import Point, Result
+from beamlink.experiments.records.counts import Shelf, Store, point_hash
+from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.points import PointRun
 from beamlink.experiments.running.pools import Pool, open_pool
 from beamlink.experiments.running.progress import Display, display
-from beamlink.experiments.running.threads import one_blas_thread
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
-from beamlink.experiments.simulation.frames import Simulation
 from beamlink.experiments.simulation.patterns import pattern_record
+from beamlink.experiments.views.result import Result
 
 _PATTERNS_KEPT = 4
 
@@ -72,7 +74,7 @@ def run(
         sweep = _Sweep(loaded, points, parts, store, record)
         interrupted = False
         try:
-            with display(points, loaded.run.stop_metric, shown=progress) as shown:
+            with display(points, stopping_rules(loaded).metric, shown=progress) as shown:
                 sweep.execute(pool, shown)
         except KeyboardInterrupt:
             interrupted = True
@@ -126,28 +128,28 @@ class _Sweep:
             self._finish(current)
         return Result(
             points=list(self._finished.values()),
-            _record=self.record | {"parts": self.parts.names},
-            _patterns=list(self._patterns.values()),
+            record=self.record | {"parts": self.parts.names},
+            patterns=list(self._patterns.values()),
         )
 
     def _submit(self, pool: Pool) -> Iterator[tuple[PointRun, Any]]:
         for index, (parameters, scenario) in enumerate(grid(self.scenario)):
             with at_point(parameters):
-                design = build_design(scenario, self.parts)
-                simulation = Simulation.of(design)
+                setup = assemble(scenario, draft(scenario, self.parts), self.parts)
             shelf = None
             if self.store and not self.parts:
-                shelf = Shelf(self.store, provenance.point_hash(scenario, corrections(simulation)))
-            point = PointRun(index, parameters, simulation, shelf)
+                shelf = Shelf(self.store, point_hash(scenario, corrections(scenario, setup)))
+            point = PointRun(index, parameters, setup, stopping_rules(scenario), shelf)
             if point.stop:
                 yield point, None
                 continue
-            shared = pool.share(simulation)
+            shared = pool.share(setup)
             for function, arguments in point.tasks():
                 yield point, pool.submit(function, shared, *arguments, brief=point.brief)
 
     def _finish(self, point: PointRun) -> None:
-        if point.index in np.linspace(0, self.size - 1, _PATTERNS_KEPT).round():
-            record = pattern_record(point.simulation.design, point.tally.sums["by_degree"])
+        blueprint = point.setup.blueprint
+        if blueprint and point.index in np.linspace(0, self.size - 1, _PATTERNS_KEPT).round():
+            record = pattern_record(blueprint.link.bs, point.tally.sums["by_degree"])
             self._patterns[point.index] = {"point": point.index, **record}
         self._finished[point.index] = point.point()

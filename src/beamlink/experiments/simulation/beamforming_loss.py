@@ -8,25 +8,24 @@ from beamlink.channels.budget import to_db
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
 from beamlink.phy.data import margin
-from beamlink.phy.link import Link
 
 LOSS_USERS = 16_384  # A distribution needs no more, and trying every beam is costly.
 PERCENTILES = tuple(range(1, 100))
 _BEAMS_AT_ONCE = 16
 
 
-def count_losses(link: Link, outcome: Outcome, count: int) -> dict[str, Floats]:
+def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Floats]:
     """Histograms of the first `count` users' losses against each better choice."""
-    arrival, users = outcome.arrival, np.arange(len(outcome.sector))
+    arrival, users = outcome.arrival, np.arange(len(outcome.failed))
     best: Floats = np.zeros(len(users))
-    for start in range(0, len(link.data_beams), _BEAMS_AT_ONCE):
-        some = np.arange(start, min(start + _BEAMS_AT_ONCE, len(link.data_beams)))
-        gains = arrival.mean_gain(link.data_beams, np.tile(some, (len(users), 1)))
+    for start in range(0, len(beams), _BEAMS_AT_ONCE):
+        some = np.arange(start, min(start + _BEAMS_AT_ONCE, len(beams)))
+        gains = arrival.mean_gain(beams, np.tile(some, (len(users), 1)))
         best = np.maximum(best, gains.max(axis=1))
     references = {"best_data_beam": best}
-    if isinstance(link.bs.data_beams, ArrayBeams):
-        bs = _steered(link.bs.data_beams, arrival.draw.users.angle_rad)
-        ue = _steered(link.ue.data_beams, arrival.draw.users.ue_angle_rad)
+    if isinstance(beams.bs, ArrayBeams):
+        bs = _steered(beams.bs, arrival.draw.users.angle_rad)
+        ue = _steered(beams.ue, arrival.draw.users.ue_angle_rad)
         own = users * len(ue) + users % len(ue)
         references["perfect_steering"] = arrival.mean_gain(BeamPairs(bs, ue), own[:, None])[:, 0]
     return {

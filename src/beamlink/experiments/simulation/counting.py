@@ -3,12 +3,12 @@
 import numpy as np
 
 from beamlink._types import Bools, Floats, Ints
-from beamlink.experiments.assembly import cell
+from beamlink.channels.base import draws_of
+from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.tally import Tally, moments
-from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.simulation.beamforming_loss import LOSS_USERS, count_losses
 from beamlink.experiments.simulation.estimation import MARGIN_LADDER_DB, energy_share, exact_metrics
-from beamlink.experiments.simulation.frames import Simulation, simulate
+from beamlink.experiments.simulation.frames import simulate
 from beamlink.experiments.simulation.link_quality import count_required_snr
 from beamlink.experiments.simulation.payload import carry_bits, peak_goodput
 from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
@@ -16,14 +16,11 @@ from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.averaging import degree_bin
 
 
-def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
+def count_block(setup: Setup, block: int, frames: int) -> Tally:
     """The tally of a block's first `frames` frames."""
-    scenario, link = simulation.design.scenario, simulation.design._link
-    outcome = simulate(simulation, block)
-    count = frames * link.data.users
-    index, sector = outcome.arrival.draw.users.index[:count], outcome.sector[:count]
-    decoded, data_gain = outcome.decision.sector[:count], outcome.data_gain[:count]
-    draws = getattr(simulation.channel, "draws", None)
+    outcome, scheme, draws = simulate(setup, block), setup.scheme, draws_of(setup.channel)
+    count, users = frames * setup.cell.data.users, outcome.arrival.draw.users
+    index, data_gain = users.index[:count], outcome.data_gain[:count]
     sums: dict[str, np.ndarray] = {}
 
     def add(name: str, x: Floats | Ints | Bools, y: Floats | Ints | float = 1.0) -> None:
@@ -34,54 +31,61 @@ def count_block(simulation: Simulation, block: int, frames: int) -> Tally:
                 [np.bincount(index[: len(x)] % draws, w, draws) for w in each]
             )
 
-    wrong_share = np.full(count, np.nan)
-    if outcome.decision.bits is not None:
-        inside = link.inside(sector).astype(bool)
-        wrong = outcome.decision.bits[:count] != inside
-        errors, missed, lit = wrong.sum(axis=1), (wrong & inside).sum(axis=1), inside.sum(axis=1)
-        add("missed_detection", missed, lit)
-        add("false_alarm", errors - missed, link.slots - lit)
-        add("detection_error", errors, link.slots)
-        wrong_share = errors / link.slots
-    add("misalignment", decoded != sector)
+    wrong_share, misaligned = np.full((2, count), np.nan)
+    if scheme.sectors and outcome.sector is not None:
+        sector, decoded = outcome.sector[:count], outcome.decision.sector[:count]
+        if outcome.decision.bits is not None:
+            inside = scheme.sectors.inside(sector).astype(bool)
+            wrong = outcome.decision.bits[:count] != inside
+            errors, missed, lit = (
+                wrong.sum(axis=1),
+                (wrong & inside).sum(axis=1),
+                inside.sum(axis=1),
+            )
+            add("missed_detection", missed, lit)
+            add("false_alarm", errors - missed, scheme.slots - lit)
+            add("detection_error", errors, scheme.slots)
+            wrong_share = errors / scheme.slots
+        add("misalignment", misaligned := decoded != sector)
+        sums["decoded_sectors"] = np.bincount(decoded, minlength=scheme.sectors.sector_count)
     add("outage", outcome.failed[:count])
-    add("data_energy", energy_share(simulation.design, outcome.data_energy_j[:count]))
+    add("data_energy", energy_share(setup, outcome.data_energy_j[:count]))
     for snr_db in MARGIN_LADDER_DB if draws else ():
         add(f"outage_at_{snr_db}_db", rayleigh_outage(snr_db, data_gain))
-    degree = degree_bin(outcome.arrival.draw.users.angle_rad[:count])
-    rows = (np.ones(count), wrong_share, decoded != sector)
+    degree = degree_bin(users.angle_rad[:count])
+    rows = (np.ones(count), wrong_share, misaligned)
     sums["by_degree"] = np.array([np.bincount(degree, row, 180) for row in rows])
-    sums["decoded_sectors"] = np.bincount(decoded, minlength=link.sector_count)
     sums["data_gains"] = gain_histogram(data_gain)
-    if not simulation.fades_afresh or scenario.impairments.squint:
+    if not setup.fades_afresh or setup.sounding.band.orders > 1:
         add("mean_gain", outcome.data_slot.mean_gain[:count])
-    if not simulation.fades_afresh:
+    if not setup.fades_afresh:
         sums |= count_required_snr(outcome.data_slot.effective_gain[:count], index, draws)
-    if outcome.arrival.delay.shape[1] > 1 or scenario.channel.model not in FLAT_MODELS:
+    if outcome.arrival.delay.shape[1] > 1:
         total = outcome.arrival.path_power[:count].sum(axis=1)
         add("heard_power_share", outcome.sounder.heard_power()[:count], total)
-        add("beyond_prefix_share", simulation.burst.beyond_prefix(outcome.data_taps)[:count])
+        add("beyond_prefix_share", setup.burst.beyond_prefix(outcome.data_taps)[:count])
 
-    many_paths = scenario.channel.model not in FLAT_MODELS or simulation.design._parts.channel
-    if many_paths and (weighed := int((index < max(LOSS_USERS, draws or 0)).sum())):
-        sums |= count_losses(link, outcome, weighed)
-    if scenario.data.mcs is not None and (sent := int((index < scenario.data.blocks).sum())):
-        for name, (errors, trials) in carry_bits(simulation, outcome, block, sent).items():
+    if setup.many_paths and (weighed := int((index < max(LOSS_USERS, draws or 0)).sum())):
+        sums |= count_losses(scheme.data_beams, outcome, weighed)
+    if setup.transport and (sent := int((index < setup.blocks).sum())):
+        for name, (errors, trials) in carry_bits(
+            setup, setup.transport, outcome, block, sent
+        ).items():
             add(name, errors, trials)
-        sums["peak_goodput"] = np.array([sent * peak_goodput(simulation), sent])
+        sums["peak_goodput"] = np.array([sent * peak_goodput(setup, setup.transport), sent])
     return Tally(frames, sums)
 
 
-def count_missing(simulation: Simulation, block: int, frames: int, known: set[str]) -> Tally:
+def count_missing(setup: Setup, block: int, frames: int, known: set[str]) -> Tally:
     """The sums of a block that an earlier release, which stored the `known` ones, did not keep."""
-    sums = count_block(simulation, block, frames).sums
+    sums = count_block(setup, block, frames).sums
     return Tally(0, {name: each for name, each in sums.items() if name not in known})
 
 
-def count_exactly(simulation: Simulation) -> Tally:
+def count_exactly(setup: Setup) -> Tally:
     """The exact engine's results, in a tally so that they are stored and sent like counts."""
-    link = simulation.design._link
-    fading = cell.flat_fading(simulation.design.scenario)
+    assert setup.blueprint is not None
+    link, fading = setup.blueprint.link, setup.blueprint.fading
     analysis = analyse(link, fading)
     metrics = exact_metrics(link, analysis, fading)
     values = {f"exact.{name}": np.array(metric.value) for name, metric in metrics.items()}

@@ -4,44 +4,28 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.channels import FlatFading
+from beamlink.channels.base import draws_of
 from beamlink.channels.budget import to_db
+from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.estimates import (
     Estimate,
     bounded_mean,
     proportion,
     ratio_variance,
 )
+from beamlink.experiments.records.metrics import (
+    ALIGNMENT_METRICS,
+    BIT_METRICS,
+    PROBABILITIES,
+    SHARES,
+)
 from beamlink.experiments.records.tally import Tally, moments
-from beamlink.experiments.running.designing import Design
 from beamlink.experiments.simulation.link_quality import mean_gain, required_snr
 from beamlink.phy.data import margin
 from beamlink.phy.data.required_snr import faded_snr_db
 from beamlink.phy.exact.analysis import ExactAnalysis
-from beamlink.phy.link import Link
+from beamlink.phy.link import Cell, Link
 
-ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
-BIT_METRICS = ("ber", "bler", "formula_bler")
-PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
-SHARES = ("heard_power_share", "beyond_prefix_share")
-LABELS = {
-    "missed_detection": "missed detection",
-    "false_alarm": "false alarm",
-    "detection_error": "detection error p_e",
-    "misalignment": "misalignment",
-    "outage": "outage",
-    "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
-    "average_power_dbm": "average power (dBm)",
-    "margin_db": "margin (dB)",
-    "required_snr_db": "required SNR (dB)",
-    "mean_gain_db": "mean gain (dB)",
-    "heard_power_share": "share of power heard in alignment",
-    "beyond_prefix_share": "share of data power beyond the prefix",
-    "ber": "bit error rate",
-    "bler": "block error rate",
-    "formula_bler": "block error rate by the outage formula",
-    "goodput": "goodput (bit/s/Hz)",
-    "formula_goodput": "goodput by the outage formula",
-}
 # With reused channel draws, outage is summed by draw at these SNRs, for the margin's interval.
 MARGIN_LADDER_DB = tuple(range(-10, 71, 10))
 
@@ -50,7 +34,7 @@ def exact_metrics(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> di
     """Every metric, with an interval of no width."""
     metrics = {name: Estimate.exactly(rate) for name, rate in analysis.rates.items()}
     outage = Estimate.exactly(min(analysis.outage, 1.0))
-    metrics |= _data_metrics(link, outage, Estimate.exactly(analysis.data_energy_j))
+    metrics |= _data_metrics(link, link.slot_snr, outage, Estimate.exactly(analysis.data_energy_j))
     gain, probability = margin.occupied(analysis.gains)
     needed = margin.margin_db(analysis.gains)
     levels = {
@@ -77,25 +61,27 @@ def _unit_moments(tally: Tally, name: str) -> Floats:
     return moments(*by_draw[:, :used])
 
 
-def sampled_metrics(
-    design: Design, tally: Tally, draws: int | None, *, conservative: bool
-) -> dict[str, Estimate]:
+def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[str, Estimate]:
     """Every metric with its 95% interval."""
     rates = {name: rate(tally, name, conservative=conservative) for name in PROBABILITIES}
-    metrics = {name: rates[name] for name in ALIGNMENT_METRICS}
-    metrics |= _data_metrics(design._link, rates["outage"], _data_energy(design, tally))
+    metrics = {name: rates[name] for name in ALIGNMENT_METRICS if setup.scheme.sectors}
+    metrics |= _data_metrics(
+        setup.cell, setup.scheme.slot_snr, rates["outage"], _data_energy(setup, tally)
+    )
     metrics["margin_db"] = _margin(tally)
     # A data slot with a Rayleigh fade of its own is averaged over exactly, and needs no more sums.
     own = "required_snr" in tally.sums
-    metrics["required_snr_db"] = required_snr(tally, draws) if own else metrics["margin_db"]
+    metrics["required_snr_db"] = (
+        required_snr(tally, draws_of(setup.channel)) if own else metrics["margin_db"]
+    )
     if "mean_gain" in tally.sums:
         metrics["mean_gain_db"] = mean_gain(_unit_moments(tally, "mean_gain"))
     else:
         gain, probability = margin.occupied(tally.sums["data_gains"])
-        units = tally.sums["misalignment"][0]
+        units = tally.sums["outage"][0]
         mean, square = probability @ gain, probability @ gain**2
         metrics["mean_gain_db"] = mean_gain(units * np.array([1, mean, 1, square, mean, 1]))
-    metrics |= {name: rate(tally, name) for name in SHARES if name in tally.sums}
+    metrics |= {name: _bounded(tally, name) for name in SHARES if name in tally.sums}
     if "bler" in tally.sums:
         peak = float(np.divide(*tally.sums["peak_goodput"]))
         metrics |= {name: rates[name] for name in BIT_METRICS}
@@ -108,10 +94,12 @@ def _delivered(offered: float, lost: Estimate) -> Estimate:
     return Estimate(*(offered * round(1 - end, 14) for end in (lost.value, lost.high, lost.low)))
 
 
-def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str, Estimate]:
-    data = link.data
+def _data_metrics(
+    cell: Cell, slot_snr: Floats, outage: Estimate, energy_j: Estimate
+) -> dict[str, Estimate]:
+    data = cell.data
     power_dbm = (
-        30 + to_db((link.alignment_energy_j + data.users * end) / data.frame_s)
+        30 + to_db((cell.energy_j(slot_snr) + data.users * end) / data.frame_s)
         for end in (energy_j.value, energy_j.low, energy_j.high)
     )
     return {
@@ -121,25 +109,30 @@ def _data_metrics(link: Link, outage: Estimate, energy_j: Estimate) -> dict[str,
     }
 
 
-def _energy_range_j(design: Design) -> tuple[float, float]:
+def _energy_range_j(setup: Setup) -> tuple[float, float]:
     """The least that one user's data slot can cost, and how much more it can."""
-    link = design._link
-    near, far = link.data.energy_density([link.population.near_m, link.population.far_m])
-    least = 0.0 if design.scenario.link.feedback_loss else float(near * link.data_areas_rad2.min())
-    return least, float(far * link.data_areas_rad2.max()) - least
+    cell, areas = setup.cell, setup.scheme.data_areas_rad2
+    near, far = cell.data.energy_density([cell.population.near_m, cell.population.far_m])
+    least = 0.0 if setup.feedback_loss else float(near * areas.min())
+    return least, float(far * areas.max()) - least
 
 
-def energy_share(design: Design, energy_j: Floats) -> Floats:
+def energy_share(setup: Setup, energy_j: Floats) -> Floats:
     """Energies on a scale from 0 to 1, where their variance survives even if they barely differ."""
-    least, spread = _energy_range_j(design)
+    least, spread = _energy_range_j(setup)
     return (energy_j - least) / (spread or least)
 
 
-def _data_energy(design: Design, tally: Tally) -> Estimate:
-    least, spread = _energy_range_j(design)
-    sums = _unit_moments(tally, "data_energy")
+def _bounded(tally: Tally, name: str) -> Estimate:
+    """The mean of a share from 0 to 1."""
+    sums = _unit_moments(tally, name)
     mean, units = float(sums[1] / sums[2]), float(sums[0])
-    share = bounded_mean(mean, ratio_variance(sums) * units, units, 0.0, 1.0)
+    return bounded_mean(mean, ratio_variance(sums) * units, units, 0.0, 1.0)
+
+
+def _data_energy(setup: Setup, tally: Tally) -> Estimate:
+    least, spread = _energy_range_j(setup)
+    share = _bounded(tally, "data_energy")
     return Estimate(*(least + end * spread for end in (share.value, share.low, share.high)))
 
 
@@ -147,7 +140,7 @@ def _margin(tally: Tally) -> Estimate:
     """The SNRs at which the mean outage, and each end of its interval, reach 1%."""
     gain, probability = margin.occupied(tally.sums["data_gains"])
     value = margin.margin_db(tally.sums["data_gains"])
-    units = float(tally.sums["misalignment"][0])
+    units = float(tally.sums["outage"][0])
     nearest = f"outage_at_{min(MARGIN_LADDER_DB, key=lambda step: abs(step - min(value, 1e3)))}_db"
     if nearest in tally.sums:  # Frames that share a draw are worth fewer independent ones.
         by_draw = _unit_moments(tally, nearest)

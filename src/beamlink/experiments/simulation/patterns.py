@@ -7,16 +7,15 @@ import numpy as np
 from beamlink._files import plain
 from beamlink._types import Floats, Ints
 from beamlink.arrays import Beams, gain
-from beamlink.experiments.running.designing import Design
+from beamlink.phy.link import End
 
 _MAX_SLOTS_KEPT = 8
 _MAX_DATA_BEAMS_KEPT = 16
 _FLOOR_DB = -60.0
 
 
-def pattern_record(design: Design, by_degree: Floats) -> dict[str, Any]:
+def pattern_record(end: End, by_degree: Floats) -> dict[str, Any]:
     """Gains in dB at angles evenly spaced from −90° to 90°, and error rates in 1° bins."""
-    end = design._link.bs
     steps = 720 * int(np.clip(np.ceil(end.aperture_wavelengths / 64), 1, 4))
     angle_rad = np.radians(np.linspace(-90, 90, steps + 1))
     slots = _spread(end.codewords.shape[1], _MAX_SLOTS_KEPT)

@@ -2,8 +2,7 @@
 
 from dataclasses import replace
 
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.running.designing import Design
+from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.simulation.estimation import exact_metrics
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link
@@ -16,14 +15,13 @@ def summable(link: Link) -> bool:
     return link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
 
 
-def sectored_model(design: Design) -> dict[str, float]:
+def sectored_model(blueprint: Blueprint | None) -> dict[str, float]:
     """Each metric with ideal sectors, one path, fading that is new in each slot and hard decoding.
 
     Only the slots' error rates are predicted for a code too large to sum over quickly.
     """
-    link = design._ideal
-    if link is None:
+    if blueprint is None or blueprint.ideal is None:
         return {}
-    fading = replace(cell.flat_fading(design.scenario), held=False)
+    link, fading = blueprint.ideal, replace(blueprint.fading, held=False)
     analysis = analyse(link, fading, "data" if summable(link) else "slots")
     return {name: metric.value for name, metric in exact_metrics(link, analysis, fading).items()}

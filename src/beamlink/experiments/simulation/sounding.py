@@ -7,11 +7,8 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
-from beamlink.channels.budget import from_db
 from beamlink.channels.fading import complex_normal
-from beamlink.experiments.assembly import front_ends
-from beamlink.experiments.running.designing import Design
-from beamlink.experiments.scenario.model import pilot_length
+from beamlink.experiments.assembly.setup import Setup
 from beamlink.phy import matched_filter
 from beamlink.phy.samples import pilots
 from beamlink.phy.samples.front_end import Arrivals
@@ -25,78 +22,76 @@ _LATE_POWER = 0.01
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
 
-    def __init__(self, design: Design, arrival: Arrival, rng: np.random.Generator) -> None:
-        scenario, draw, self._arrival = design.scenario, arrival.draw, arrival
-        self._scenario, self._link, self._draw, self._rng = scenario, design._link, draw, rng
-        self._keys = (
-            noise_key(scenario.run.seed, purpose=1),
-            noise_key(scenario.run.seed, purpose=3),
+    def __init__(self, setup: Setup, arrival: Arrival, rng: np.random.Generator) -> None:
+        self._scheme, self._how, self._arrival, self._rng = (
+            setup.scheme,
+            setup.sounding,
+            arrival,
+            rng,
         )
-        self._family = scenario.alignment.pilot, pilot_length(scenario)
-        self._front_end, self._ideal = front_ends.front_end(scenario), front_ends.is_ideal(scenario)
-        shape = (len(draw.users.index), self._link.slots)
+        self._keys = noise_key(setup.seed, purpose=1), noise_key(setup.seed, purpose=3)
+        self._users = arrival.draw.users
+        self._nearness = setup.cell.nearness(self._users.distance_m)
+        shape = (len(self._nearness), setup.scheme.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
         self._lateness = np.zeros((shape[0], 1), dtype=int)
         self._phase_turns: Floats = np.zeros(shape)
         self._interference = None
-        if not self._ideal:
+        if not self._how.ideal:
             self._draw_impairments(shape)
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
         self._claim(slots, beam)
-        taps, first = self._taps(slots, beam), int(self._draw.users.index[0])
-        if self._scenario.run.engine != "samples":
+        taps, first = self._taps(slots, beam), int(self._users.index[0])
+        if not self._how.samples:
             # The matched filter is linear, so a tap counts by the pilot's correlation there.
             seen = (
                 1
                 if taps.flat
-                else _autocorrelation(*self._family)[-taps.delay % self._family[1]][:, None]
+                else _autocorrelation(*self._how.pilot)[-taps.delay % self._how.pilot[1]][:, None]
             )
             output = (taps.amplitude[..., 0] * seen).sum(axis=2) + complex_normal(
                 beam.shape, self._rng
             )
-        elif taps.flat and self._ideal:
-            pilot = _waveforms(*self._family, 1)[0]
+        elif taps.flat and self._how.ideal:
+            pilot = _waveforms(*self._how.pilot, 1)[0]
             output = matched_filter(taps.amplitude[:, :, 0, 0], pilot, self._keys[0], first, slots)
         else:
             arrivals = self._arrivals(taps, slots, slice(None))
-            output = detect(arrivals, self._front_end, self._keys, first, slots)
+            output = detect(arrivals, self._how.front_end, self._keys, first, slots)
         self.outputs[:, slots] = output
         return output
 
     def heard_power(self) -> Floats:
         """Each user's channel power, before any beam, that falls in the receiver's window: (F,)."""
         lag = self._arrival.delay + self._lateness
-        return (self._arrival.path_power * ((lag >= 0) & (lag < self._front_end.window))).sum(
+        return (self._arrival.path_power * ((lag >= 0) & (lag < self._how.front_end.window))).sum(
             axis=1
         )
 
     def samples(self, user: int) -> Complexes:
         """The samples that the `samples` engine formed for one user: (L, pilot length)."""
-        slots = np.arange(self._link.slots)
+        slots = np.arange(self._scheme.slots)
         taps = self._taps(slots, self.beams.clip(0)).scaled(1.0 * (self.beams >= 0))
-        samples = np.empty((1, len(slots), self._family[1]), np.complex64)
+        samples = np.empty((1, len(slots), self._how.pilot[1]), np.complex64)
         arrivals = self._arrivals(taps, slots, slice(user, user + 1))
         detect(
-            arrivals, self._front_end, self._keys, int(self._draw.users.index[user]), slots, samples
+            arrivals, self._how.front_end, self._keys, int(self._users.index[user]), slots, samples
         )
         return samples[0]
 
     def _draw_impairments(self, shape: tuple[int, int]) -> None:
-        impairments, link, rng = self._scenario.impairments, self._scenario.link, self._rng
-        self._lateness = rng.integers(impairments.timing_samples + 1, size=(shape[0], 1))
-        period = link.slot_us * link.bandwidth_mhz
-        self._phase_turns = self._front_end.slot_phase_turns(period, shape, rng)
-        if impairments.interference_db is not None:
-            self._interference = from_db(impairments.interference_db) ** 0.5 * complex_normal(
-                shape, rng
-            )
+        how, rng = self._how, self._rng
+        self._lateness = rng.integers(how.timing_samples + 1, size=(shape[0], 1))
+        self._phase_turns = how.front_end.slot_phase_turns(how.slot_samples, shape, rng)
+        if how.interference is not None:
+            self._interference = how.interference**0.5 * complex_normal(shape, rng)
 
     def _taps(self, slots: Ints, beam: Ints) -> Taps:
-        snr = self._link.nearness(self._draw.users.distance_m)[:, None] * self._link.slot_snr[slots]
-        taps = self._arrival.taps(self._link.beams, beam, slots)
-        late = np.abs(taps.delay) >= self._family[1]
+        snr = self._nearness[:, None] * self._scheme.slot_snr[slots]
+        taps = self._arrival.taps(self._scheme.beams, beam, slots)
+        late = np.abs(taps.delay) >= self._how.pilot[1]
         if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
             strength = power(taps.amplitude).sum(axis=(1, 3))
             if strength[late].sum() > _LATE_POWER * strength.sum():
@@ -110,12 +105,17 @@ class SlotSounder:
     def _arrivals(self, taps: Taps, slots: Ints, users: slice) -> Arrivals:
         taps = taps.take(users)
         count, _, paths, orders = taps.amplitude.shape
-        waveforms, waveform = _waveforms(*self._family, orders), np.tile(np.arange(orders), paths)
+        waveforms, waveform = (
+            _waveforms(*self._how.pilot, orders),
+            np.tile(np.arange(orders), paths),
+        )
         amplitude = taps.amplitude.reshape(count, len(slots), -1)
         delay = np.repeat(taps.delay, orders, axis=1) + self._lateness[users]
         if self._interference is not None:  # The two base stations are synchronised.
-            same = self._scenario.impairments.interference_pilot == "same"
-            other = pilots.pilot(*self._family, other=not same) / self._family[1] ** 0.5
+            other = (
+                pilots.pilot(*self._how.pilot, other=not self._how.same_pilot)
+                / self._how.pilot[1] ** 0.5
+            )
             waveforms, waveform = np.vstack([waveforms, other]), np.r_[waveform, orders]
             amplitude = np.dstack([amplitude, self._interference[users][:, slots]])
             delay = np.hstack([delay, self._lateness[users]])
@@ -126,7 +126,7 @@ class SlotSounder:
         free = set(np.flatnonzero(self.beams[0] < 0).tolist())
         if len(free & set(slots.tolist())) < len(slots):
             raise InputError(f"A search may sound each of the slots 0 to {count - 1} once.")
-        beams = len(self._link.beams)
+        beams = len(self._scheme.beams)
         if beam.shape != (users, len(slots)) or beam.min() < 0 or beam.max() >= beams:
             raise InputError(f"A search must give each user and slot a beam from 0 to {beams - 1}.")
         self.beams[:, slots] = beam

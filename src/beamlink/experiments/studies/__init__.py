@@ -7,7 +7,7 @@ from beamlink.experiments.scenario import Overrides, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.studies.common import Bench, quiet_about_own_choices
-from beamlink.experiments.views.findings import Findings
+from beamlink.experiments.views.findings import Findings, findings_of
 
 STUDIES = ("paper", "channels", "schemes")
 
@@ -32,4 +32,4 @@ def study(
                     f"The study sets {dotted} itself. Remove it, or use "
                     "`beamlink run` with a [sweep]."
                 )
-        return Findings._of(f"study-{name}", base, module.conduct(Bench(base, workers, progress)))
+        return findings_of(f"study-{name}", base, module.conduct(Bench(base, workers, progress)))

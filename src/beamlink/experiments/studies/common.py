@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.runner import run
-from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario import Scenario, load_scenario
 
 SCHEME_KEYS = (
     "code.",
@@ -58,12 +58,9 @@ class Bench:
 
     def costs(self, keys: dict[str, Any]) -> dict[str, int]:
         """A scheme's slots and feedback."""
-        made = design(self.base, keys)
-        return {
-            "slots": len(made.slot_snr),
-            "feedback_bits": made.feedback_bits,
-            "feedback_rounds": made._plan.feedback_rounds,
-        }
+        plan = draft(load_scenario(self.base, keys)).plan
+        feedback = {"feedback_bits": plan.feedback_bits, "feedback_rounds": plan.feedback_rounds}
+        return {"slots": len(plan.energy_shares), **feedback}
 
 
 @contextlib.contextmanager

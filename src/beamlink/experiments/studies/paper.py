@@ -6,8 +6,9 @@ import numpy as np
 
 from beamlink.channels.budget import to_db
 from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import design
+from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.running.progress import steps
+from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.scenario.checks import NEEDS_WEIGHTS
 from beamlink.experiments.studies.common import SCHEME_KEYS, Bench
 from beamlink.phy import sectored_snr
@@ -75,13 +76,12 @@ def _assumed(bench: Bench, keys: dict[str, Any]) -> dict[str, Any]:
     """The paper's own model: ideal sectors, and every bit wrong with probability 0.3."""
     efficiency, power_dbm = [], []
     for rate in _RATES:
-        made = design(bench.base, keys | _IDEAL | {"data.rate_bps_per_hz": rate})
-        data, areas = made._link.data, made.widths_rad2
-        joint = areas[:, None] / areas.sum() * confusion(made.codewords, ASSUMED_ERROR)
+        link = draft(load_scenario(bench.base, keys | _IDEAL | {"data.rate_bps_per_hz": rate})).link
+        data, areas = link.data, link.sector_areas_rad2
+        phi_d = cell.data_density(data, link.population)
+        joint = areas[:, None] / areas.sum() * confusion(link.codewords, ASSUMED_ERROR)
         efficiency.append(data.users * rate * np.trace(joint) * (1 - data.planned_outage))
-        energy_j = (
-            made._link.alignment_energy_j + data.users * made.phi_d * joint.sum(axis=0) @ areas
-        )
+        energy_j = link.alignment_energy_j + data.users * phi_d * joint.sum(axis=0) @ areas
         power_dbm.append(30 + to_db(energy_j / data.frame_s))
     return {"spectral_efficiency": efficiency, "average_power_dbm": power_dbm}
 

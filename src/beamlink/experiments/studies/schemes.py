@@ -4,11 +4,12 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from beamlink.experiments.assembly.blueprints import design
+from beamlink._threads import one_blas_thread, worker_count
+from beamlink.experiments.assembly.training import training_for
 from beamlink.experiments.optimisation.optimiser import search
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.running.progress import steps
-from beamlink.experiments.running.threads import one_blas_thread, worker_count
+from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
 
 DEFAULTS = {"run.engine": "statistic", "run.frames": 20_000}
@@ -57,12 +58,13 @@ def conduct(bench: Bench) -> dict[str, Any]:
             measure(scheme, keys)
         bits = bench.base.receiver.feedback_bits
         for slots, snr_db in _OPTIMISED:
-            before = design(bench.base, {"alignment.total_snr_db": snr_db})
+            scenario = load_scenario(bench.base, {"alignment.total_snr_db": snr_db})
+            before = training_for(scenario, slots)
             with one_blas_thread():
                 best, _ = search(
                     before, slots, bits, _EFFORT, worker_count(bench.workers), progress=False
                 )
-            path = write_design(before, best, bits, Path(folder) / str(len(rows)))
+            path = write_design(scenario, before, best, bits, Path(folder) / str(len(rows)))
             keys = {
                 "design.file": path.with_name("design.json"),
                 "receiver.decoder": "least-outage",

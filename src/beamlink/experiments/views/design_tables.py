@@ -1,14 +1,14 @@
 """A design as tables of text."""
 
+from typing import Any
+
 from beamlink.channels.budget import to_db
-from beamlink.experiments.running.designing import Design
 from beamlink.experiments.views.tables import Table, number
 
 _MAX_ROWS = 64
 
 
-def design_tables(design: Design) -> list[Table]:
-    document = design.to_dict()
+def design_tables(document: dict[str, Any]) -> list[Table]:
     columns = {"sectors_deg": "angles (degrees)", "ue_sectors_deg": "at the user (degrees)"}
     ends = [name for name in columns if name in document]
     sectors = [
@@ -27,7 +27,7 @@ def design_tables(design: Design) -> list[Table]:
     slots = [
         [str(slot + 1), number(to_db(snr)), number(threshold)]
         for slot, (snr, threshold) in enumerate(
-            zip(design.slot_snr, design.thresholds, strict=True)
+            zip(document["slot_snr"], document["thresholds"], strict=True)
         )
     ]
     return [
@@ -38,15 +38,15 @@ def design_tables(design: Design) -> list[Table]:
     ]
 
 
-def design_notes(design: Design) -> list[str]:
+def design_notes(document: dict[str, Any]) -> list[str]:
     notes = [
-        f"φ_s = {design.phi_s:.3e} J/rad², φ_d = {design.phi_d:.3e} J/rad², "
-        f"total SNR {number(to_db(design.slot_snr.sum()))} dB, "
-        f"{design.feedback_bits} feedback bits."
+        f"φ_s = {document['phi_s']:.3e} J/rad², φ_d = {document['phi_d']:.3e} J/rad², "
+        f"total SNR {number(to_db(sum(document['slot_snr'])))} dB, "
+        f"{document['feedback_bits']} feedback bits."
     ]
-    if loop := design.closed_loop:
-        verdict = "settled at" if loop.settled else "did not settle, and ended at"
-        measured = loop.error_probabilities
+    if loop := (document["water_filling"] or {}).get("closed_loop"):
+        verdict = "settled at" if loop["settled"] else "did not settle, and ended at"
+        measured = loop["measured"]
         notes.append(
             f"The measured p_e {verdict} {number(measured[-1])} after {len(measured)} designs."
         )

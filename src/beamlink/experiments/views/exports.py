@@ -1,7 +1,6 @@
 """A result in other programs' formats."""
 
 import csv
-import hashlib
 import io
 import json
 import math
@@ -10,56 +9,24 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from beamlink._files import replacing, to_json, write_text
-from beamlink.experiments.records.results import RESULTS_FORMAT, RESULTS_NAME, Result
+from beamlink._files import replacing, write_text
+from beamlink.experiments.records.files import write_record
+from beamlink.experiments.records.results import RESULTS_FORMAT, RESULTS_NAME, Run
 
 if TYPE_CHECKING:
     import xarray
 
 _ENDS = ("value", "low", "high")
-_QUESTION: tuple[str, ...] = (
-    "scenario",
-    "inputs",
-    "versions",
-    "metric",
-    "target",
-    "edge_width",
-    "file",
-)
-_QUESTION += ("slots", "feedback_bits", "effort")
 
 
-def save(result: Result, folder: Path) -> None:
+def save(result: Run, folder: Path) -> None:
     from beamlink.experiments.views.figures.run import main_figure
     from beamlink.experiments.views.figures.style import save_figure
 
-    keep_earlier(folder / RESULTS_NAME, result.to_dict())
-    write_text(folder / RESULTS_NAME, to_json(result.to_dict() | {"patterns": result._patterns}))
+    write_record(folder / RESULTS_NAME, result.to_dict() | {"patterns": result.patterns})
     write_text(folder / "results.csv", tidy_csv(result))
     _save_mat(result, folder / "results.mat")
     save_figure(main_figure(result), folder / "results", ("png",))
-
-
-def keep_earlier(path: Path, record: dict[str, Any]) -> None:
-    """Copy a file to earlier/ before another run's record, or an unfinished one, replaces it."""
-    if not path.is_file():
-        return
-    old = path.read_bytes()
-    if not _superseded(old, record):
-        name = f"{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"
-        with replacing(path.parent / "earlier" / name) as temporary:
-            temporary.write_bytes(old)
-
-
-def _superseded(old: bytes, record: dict[str, Any]) -> bool:
-    """Whether the new record answers the same question as the old file, at least as fully."""
-    try:
-        stored = json.loads(old)
-        same = all(stored.get(name) == record.get(name) for name in _QUESTION)
-    except (ValueError, AttributeError):
-        return False
-    less = stored.get("complete") and not record.get("complete")
-    return same and not less and not stored.get("parts")
 
 
 def label(value: Any) -> Any:
@@ -82,7 +49,7 @@ def csv_text(rows: list[list[Any]]) -> str:
     return text.getvalue()
 
 
-def tidy_csv(result: Result) -> str:
+def tidy_csv(result: Run) -> str:
     """One row for each point and metric."""
     swept = list(result.scenario["sweep"])
     rows: list[list[Any]] = [
@@ -109,7 +76,7 @@ def tidy_csv(result: Result) -> str:
     return csv_text(rows)
 
 
-def metric_columns(result: Result) -> dict[str, np.ndarray]:
+def metric_columns(result: Run) -> dict[str, np.ndarray]:
     """Each metric's value, low and high: (points, 3), NaN where a point lacks it."""
     names = dict.fromkeys(name for point in result.points for name in point.metrics)
     return {
@@ -120,7 +87,7 @@ def metric_columns(result: Result) -> dict[str, np.ndarray]:
     }
 
 
-def _save_mat(result: Result, path: Path) -> None:
+def _save_mat(result: Run, path: Path) -> None:
     from scipy.io import savemat
 
     def column(values: list[Any]) -> np.ndarray:
@@ -144,13 +111,13 @@ def _save_mat(result: Result, path: Path) -> None:
             name: column([point.sectored_model.get(name, math.nan) for point in points])
             for name in points[0].sectored_model
         },
-        "record_json": json.dumps(result._record),
+        "record_json": json.dumps(result.record),
     }
     with replacing(path) as temporary:
         savemat(temporary, content, long_field_names=True, oned_as="column")
 
 
-def dataset(result: Result) -> "xarray.Dataset":
+def dataset(result: Run) -> "xarray.Dataset":
     import xarray
 
     sweep = result.scenario["sweep"]
@@ -174,5 +141,5 @@ def dataset(result: Result) -> "xarray.Dataset":
     return xarray.Dataset(
         variables,
         coords={**coordinates, "estimate": list(_ENDS)},
-        attrs={"format": RESULTS_FORMAT, "record_json": json.dumps(result._record)},
+        attrs={"format": RESULTS_FORMAT, "record_json": json.dumps(result.record)},
     )

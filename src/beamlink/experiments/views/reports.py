@@ -9,12 +9,12 @@ import tomli_w
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike
-from beamlink.experiments.records.results import RESULTS_NAME, Result, load_result
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.metrics import LABELS
+from beamlink.experiments.records.results import RESULTS_NAME, Run, read_run
 from beamlink.experiments.views import tables
 from beamlink.experiments.views.figures.curves import curves_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
-from beamlink.experiments.views.findings import KINDS, load_findings
+from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
 from beamlink.experiments.views.page import Page
 from beamlink.experiments.views.tables import Table, describe, number, with_interval
 
@@ -24,7 +24,7 @@ _CURVES = "Bars are 95% intervals. A hollow triangle is the upper bound of a poi
 def report(folder: PathLike) -> Path:
     """Write report.html, and its figures as PNG and PDF, from what is stored in the folder."""
     folder = Path(folder)
-    result = load_result(folder) if (folder / RESULTS_NAME).is_file() else None
+    result = read_run(folder) if (folder / RESULTS_NAME).is_file() else None
     stored = [load_findings(path) for kind in KINDS if (path := folder / f"{kind}.json").is_file()]
     if result is None and not stored:
         raise InputError(
@@ -45,19 +45,19 @@ def report(folder: PathLike) -> Path:
         ]
         page.sentences(findings.sentences + (caution if other else []))
         page.figure(findings["kind"], findings.figure(), title)
-        page.tables(findings._tables())
+        page.tables(findings_tables(findings.to_dict()))
     if result:
         versions = ", ".join(
-            f"{name} {version}" for name, version in result._record["versions"].items()
+            f"{name} {version}" for name, version in result.record["versions"].items()
         )
         page.heading("Record")
         page.details(f"The whole scenario. Made with {versions}.", tomli_w.dumps(result.scenario))
     return page.write()
 
 
-def _add_run(page: Page, result: Result) -> None:
+def _add_run(page: Page, result: Run) -> None:
     page.heading("Beams")
-    for record in result._patterns:
+    for record in result.patterns:
         point = result.points[record["point"]]
         caption = "Real beams over their ideal sectors, and error rates by angle"
         caption += f", at {describe(point.parameters)}." if point.parameters else "."
@@ -74,7 +74,7 @@ def _add_run(page: Page, result: Result) -> None:
     page.tables(tables.result_tables(result))
 
 
-def _findings(result: Result) -> list[str]:
+def _findings(result: Run) -> list[str]:
     lines = [] if result.complete else ["The run was interrupted: these results are partial."]
     for name in tables.headline_metrics([result]):
         points = [point for point in result.points if not math.isnan(point.metrics[name].value)]
@@ -108,16 +108,16 @@ def compare(folders: Sequence[PathLike], *, out: PathLike) -> Path:
     return page.write()
 
 
-def named_results(folders: Sequence[PathLike]) -> dict[str, Result]:
+def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
     """Each run by its folder's name, or by its path if names repeat."""
     paths = list(dict.fromkeys(map(Path, folders)))
     if len(paths) < 2:
         raise InputError("compare needs at least two runs. Give their --out folders.")
     distinct = len({path.resolve().name for path in paths}) == len(paths)
-    return {path.resolve().name if distinct else str(path): load_result(path) for path in paths}
+    return {path.resolve().name if distinct else str(path): read_run(path) for path in paths}
 
 
-def comparison_tables(results: dict[str, Result]) -> list[Table]:
+def comparison_tables(results: dict[str, Run]) -> list[Table]:
     differences = _differences([result.scenario for result in results.values()])
     names = tables.headline_metrics(results.values())
     keys = [

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.results import Point, Result
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.metrics import LABELS
+from beamlink.experiments.records.results import Point, Run
 
 STOPS = {
     "frames": "frame count",
@@ -33,7 +33,7 @@ def ranking_metric(*stored: Collection[str]) -> str:
     return "required_snr_db" if all("required_snr_db" in each for each in stored) else "margin_db"
 
 
-def headline_metrics(results: Iterable[Result]) -> tuple[str, ...]:
+def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
     ranking = ranking_metric(*(point.metrics for result in results for point in result.points))
     return "detection_error", "misalignment", "outage", ranking
 
@@ -126,7 +126,7 @@ def loss_tables(point: Point) -> list[Table]:
     ]
 
 
-def sweep_table(result: Result, names: tuple[str, ...]) -> Table:
+def sweep_table(result: Run, names: tuple[str, ...]) -> Table:
     """One row a point."""
     header = [
         *_brief(result.scenario["sweep"]),
@@ -143,7 +143,7 @@ def sweep_table(result: Result, names: tuple[str, ...]) -> Table:
     return Table(f"{len(rows):,} points, with 95% intervals", header, rows)
 
 
-def result_notes(result: Result) -> list[str]:
+def result_notes(result: Run) -> list[str]:
     """The models that the receivers were given."""
     chosen = {
         f'{_CHOICES[name]} = "{value}"': None
@@ -154,7 +154,7 @@ def result_notes(result: Result) -> list[str]:
     return [f"The receiver worked with {' and with '.join(chosen)}."] if chosen else []
 
 
-def result_tables(result: Result) -> list[Table]:
+def result_tables(result: Run) -> list[Table]:
     if result.scenario["sweep"]:
         bits = any("bler" in point.metrics for point in result.points)
         return [

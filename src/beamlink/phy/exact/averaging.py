@@ -7,6 +7,7 @@ import numpy as np
 
 from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays import SectoredBeams, gain
+from beamlink.arrays.beams import breaks_of
 from beamlink.channels import AnglePrior, FlatFading
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import ORDER, AngleRule
@@ -90,7 +91,7 @@ def _angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
 def _base_rule(end: End, prior: AnglePrior, breaks_rad: Floats) -> AngleRule:
     """Panels about half a lobe wide. Ideal sectors are constant, so one node a panel is exact."""
     breaks = [breaks_rad, end.sectors.edges_rad, end.data_regions.edges_rad]
-    breaks += [getattr(beams, "breaks_rad", np.empty(0)) for beams in (end.beams, end.data_beams)]
+    breaks += [breaks_of(beams) for beams in (end.beams, end.data_beams)]
     if isinstance(end.beams, SectoredBeams) and isinstance(end.data_beams, SectoredBeams):
         return AngleRule.covering(prior, np.concatenate(breaks), 1)
     panels_per_degree = end.aperture_wavelengths / 32

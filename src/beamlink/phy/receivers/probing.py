@@ -8,6 +8,7 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import Channel
+from beamlink.channels.base import paths_of
 from beamlink.phy.link import Link
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Arrival, Band
@@ -16,11 +17,13 @@ _ENTRIES = 2**20
 _DATA_BEAMS_TRIED = 64
 
 
-def probe(link: Link, channel: Channel, band: Band, times_s: Floats, paths: int) -> Arrival:
+def probe(link: Link, channel: Channel, band: Band, times_s: Floats) -> Arrival:
     """Up to 1,024 users' channels, the same for every seed."""
     width = max(link.slots * band.orders, _DATA_BEAMS_TRIED, int(2 * link.bs.aperture_wavelengths))
     rng = np.random.default_rng(0)
-    users = link.population.draw(int(np.clip(_ENTRIES // (paths * width), 16, 1024)), rng)
+    users = link.population.draw(
+        int(np.clip(_ENTRIES // (paths_of(channel) * width), 16, 1024)), rng
+    )
     return Arrival.of(channel.draw(users, times_s, rng), band, link.beams)
 
 

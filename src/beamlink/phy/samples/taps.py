@@ -1,7 +1,8 @@
 """A beamformed channel as taps on the sample grid."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -184,6 +185,21 @@ class Arrival:
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
         return self.band.mean_gain(self.draw, beams, pair)
+
+
+@dataclass(frozen=True, eq=False)
+class Remembered(BeamPairs):
+    """Beams for one draw and one choice of pairs: its taps and its mean gain share the patterns."""
+
+    _latest: list[Any] = field(default_factory=list)
+
+    def amplitude(
+        self, angle_rad: Floats, ue_angle_rad: Floats, pair: Ints | None = None
+    ) -> Complexes:
+        asked: Any = angle_rad, ue_angle_rad, pair
+        if not (self._latest and all(map(np.array_equal, asked, self._latest))):
+            self._latest[:] = *asked, super().amplitude(*asked)
+        return self._latest[3].copy()
 
 
 def _one_element(beams: Beams) -> Beams:

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.results import Point, Result
+from beamlink.experiments.records.metrics import LABELS, PROBABILITIES
+from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
-from beamlink.experiments.simulation.estimation import LABELS, PROBABILITIES
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.tables import describe, headline_metrics
 
@@ -20,7 +20,7 @@ _MAX_MARKED = 40
 
 
 @style.styled
-def curves_figure(results: Mapping[str, Result]) -> Figure:
+def curves_figure(results: Mapping[str, Run]) -> Figure:
     """One line for each run and each setting of the other swept keys."""
     x_key = _x_key(results)
     series: dict[str, list[tuple[Any, Point]]] = defaultdict(list)
@@ -99,14 +99,14 @@ def finish_metric_axis(axes: Axes, metric: str) -> None:
         style.log_axis(axes)
 
 
-def _x_key(results: Mapping[str, Result]) -> str | None:
+def _x_key(results: Mapping[str, Run]) -> str | None:
     """The swept key with the most values, preferring one whose values are numbers."""
     swept = [item for result in results.values() for item in result.scenario["sweep"].items()]
     best = max(swept, key=lambda item: (all(map(is_number, item[1])), len(item[1])), default=None)
     return best[0] if best else None
 
 
-def _value(result: Result, point: Point, dotted: str) -> Any:
+def _value(result: Run, point: Point, dotted: str) -> Any:
     """A key's value at a point, whether or not this run swept it."""
     table, _, name = dotted.partition(".")
     return point.parameters.get(dotted, result.scenario[table].get(name, "not set"))

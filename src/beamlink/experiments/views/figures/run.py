@@ -9,19 +9,18 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from beamlink.experiments.records.results import Point, Result
-from beamlink.experiments.running.designing import Design
+from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import curves_figure
 
 _FLOOR_DB = -35
 
 
-def main_figure(result: Result) -> Figure:
+def main_figure(result: Run) -> Figure:
     """A sweep's curves, or a single point's beams."""
-    if result.scenario["sweep"] or not result._patterns:
+    if result.scenario["sweep"] or not result.patterns:
         return curves_figure({"": result})
-    return beams_figure(result._patterns[0], result.points[0])
+    return beams_figure(result.patterns[0], result.points[0])
 
 
 @style.styled
@@ -32,17 +31,17 @@ def beams_figure(record: dict[str, Any], point: Point) -> Figure:
 
 
 @style.styled
-def design_figure(record: dict[str, Any], design: Design) -> Figure:
+def design_figure(record: dict[str, Any], design: dict[str, Any]) -> Figure:
     """The beams, and the closed loop's progress if there was one, else the slots' energies."""
     figure, last, letter = _beam_panels(record)
-    if design.closed_loop:
-        measured = design.closed_loop.error_probabilities
+    if loop := (design["water_filling"] or {}).get("closed_loop"):
+        measured = loop["measured"]
         last.plot(np.arange(len(measured)) + 1, measured, "o-", color=style.COLOURS[0])
-        state = "settled" if design.closed_loop.settled else "not settled"
+        state = "settled" if loop["settled"] else "not settled"
         last.set(xlabel="design", ylabel="measured p_e", title=f"{letter} Closed loop: {state}")
         last.set_ylim(0, 1.15 * max(measured))
     else:
-        last.bar(np.arange(len(design.slot_snr)) + 1, design.slot_snr, color=style.COLOURS[0])
+        last.bar(np.arange(len(design["slot_snr"])) + 1, design["slot_snr"], color=style.COLOURS[0])
         last.set(xlabel="slot", ylabel="SNR at gain 1 (linear)", title=f"{letter} Slots' energies")
     last.xaxis.set_major_locator(MaxNLocator(integer=True))
     return figure

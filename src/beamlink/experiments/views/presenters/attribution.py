@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.energy import draw_curves
 from beamlink.experiments.views.tables import Table, number

@@ -4,8 +4,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.estimates import Estimate, stored_estimate
+from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.margins import cell, dot_plot, snr_db
 from beamlink.experiments.views.tables import Table, ranking_metric, with_interval
@@ -19,7 +19,7 @@ def _by_channel(found: dict[str, Any], metric: str) -> dict[str, list[Estimate]]
     series: dict[str, list[Estimate]] = {}
     for row in found["rows"]:
         series.setdefault(row["channel"], []).append(
-            Estimate._stored(metric, row["metrics"][metric])
+            stored_estimate(metric, row["metrics"][metric])
         )
     return series
 
@@ -62,7 +62,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
             row["channel"],
             row["scheme"],
             str(row["slots"]),
-            with_interval(Estimate._stored("misalignment", row["metrics"]["misalignment"])),
+            with_interval(stored_estimate("misalignment", row["metrics"]["misalignment"])),
             cell(snr_db(row["metrics"][_ranking(found)])),
             loss(row),
         ]

@@ -5,7 +5,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.tables import Table, number
 

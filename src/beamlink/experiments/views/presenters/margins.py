@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.estimates import Estimate, stored_estimate
 from beamlink.experiments.views.figures import style
 
 
 def snr_db(stored: dict[str, Any]) -> Estimate:
-    return Estimate._stored("required_snr_db", stored)
+    return stored_estimate("required_snr_db", stored)
 
 
 def cell(estimate: Estimate) -> str:

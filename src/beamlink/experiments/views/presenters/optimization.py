@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.estimates import stored_estimate
+from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.tables import Table, number, ranking_metric, with_interval
 
@@ -16,7 +16,7 @@ _STAGES = {"initial_db": "as synthesised", "trial_db": "after a trial", "final_d
 def sentences(found: dict[str, Any]) -> list[str]:
     metric = ranking_metric(found["metrics"])
     after, before = (
-        Estimate._stored(metric, each["metrics"][metric]) for each in (found, found["before"])
+        stored_estimate(metric, each["metrics"][metric]) for each in (found, found["before"])
     )
     return [
         f"With {found['slots']} slots, {found['feedback_bits']} feedback bits and a total SNR of "
@@ -38,7 +38,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
         [
             LABELS[name],
             *(
-                with_interval(Estimate._stored(name, each["metrics"][name]))
+                with_interval(stored_estimate(name, each["metrics"][name]))
                 for each in (found, found["before"])
             ),
         ]

@@ -4,7 +4,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from beamlink.experiments.simulation.estimation import LABELS
+from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.margins import cell, dot_plot, snr_db
 from beamlink.experiments.views.tables import Table, ranking_metric

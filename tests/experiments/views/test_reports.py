@@ -29,7 +29,7 @@ def folder():
 
 def test_the_report_is_redrawn_from_the_folder_alone(folder, monkeypatch):
     Path(f"{HOSTILE}.txt").unlink()
-    monkeypatch.delattr(runner, "build_design")
+    monkeypatch.delattr(runner, "draft")
     page = beamlink.report(folder).read_text(encoding="utf-8")
     assert re.findall("<h2>(.*?)</h2>", page) == [
         "Findings",

@@ -59,7 +59,7 @@ def test_the_posterior_is_bayes_rule_for_the_gaussian_model(held, adaptive):
         "alignment.snr_db": 8,
         "users.distance_m": [5, 10],
     }
-    model = Hypotheses.of(beamlink.design(keys)._link, "frame" if held else "slot")
+    model = Hypotheses.of(beamlink.design(keys)._blueprint.link, "frame" if held else "slot")
     output, order = np.array([[1 + 2j, -0.5j]]), [1, 0] if adaptive else [0, 1]
     expected = np.zeros(len(model.prior))
     for level, share in zip(model.levels, model.level_prior, strict=True):
@@ -76,7 +76,9 @@ def test_the_posterior_is_bayes_rule_for_the_gaussian_model(held, adaptive):
 
 
 def test_soft_decoding_of_a_held_fade_matches_direct_integration():
-    link = beamlink.design(IDEAL | {"code.name": "uncoded(3)", "alignment.snr_db": 10})._link
+    link = beamlink.design(
+        IDEAL | {"code.name": "uncoded(3)", "alignment.snr_db": 10}
+    )._blueprint.link
     statistic = np.random.default_rng(2).exponential(3, (60, 3))
     fade = np.linspace(1e-6, 12, 1500)[:, None, None, None]
     density = stats.ncx2.pdf(2 * statistic[:, None], 2, 20 * fade * link.codewords + 1e-12).prod(

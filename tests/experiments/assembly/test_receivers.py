@@ -125,7 +125,8 @@ def test_the_receiver_is_timed_to_the_strongest_path_after_blockage(wrap, loss_d
     )
     left = 10 ** (-loss_db / 10)
     share = heard * (left if angle > 0 else 1) / (0.64 * left + 0.36)
-    assert found.metrics["heard_power_share"].value == pytest.approx(share)
+    heard = found.metrics["heard_power_share"]
+    assert heard.low <= heard.value == pytest.approx(share) and heard.value <= heard.high
 
 
 def test_blockage_or_a_faint_line_of_sight_costs_little_where_clusters_remain():

@@ -119,7 +119,7 @@ def test_balanced_thresholds_equalise_each_slot(keys):
     from beamlink.phy.exact.analysis import analyse
 
     design = beamlink.design(keys | {"alignment.threshold": "balanced"})
-    found = analyse(design._link, flat_fading(design.scenario), "slots")
+    found = analyse(design._blueprint.link, flat_fading(design.scenario), "slots")
     np.testing.assert_allclose(
         found.missed / found.inside, found.false_alarm / (1 - found.inside), rtol=1e-4
     )

@@ -1,0 +1,96 @@
+"""Put a point together: its blueprint, channel, receivers and data phase."""
+
+from functools import cache
+
+from beamlink.channels.base import paths_of
+from beamlink.channels.budget import from_db
+from beamlink.experiments.assembly import front_ends, receivers
+from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.propagation import build_channel
+from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import pilot_length
+from beamlink.phy.data.transport import Transport
+from beamlink.phy.link import Cell, Link
+from beamlink.phy.receivers.probing import probe
+from beamlink.phy.scheme import Scheme
+
+_MAX_USERS_PER_BLOCK = 8192
+_SAMPLES_PER_BLOCK = 2**26
+_ENTRIES_PER_BLOCK = 2**19
+_SYMBOLS_PER_BLOCK = 2**17
+
+
+def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
+    link, planned, data = blueprint.link, blueprint.planned, scenario.data
+    channel, sounding = build_channel(scenario, blueprint.times_s, parts), _sounding(scenario)
+    probed = cache(lambda: probe(planned, channel, sounding.band, blueprint.times_s))
+    fading = receivers.fading_model(scenario, planned, parts, probed)
+    burst, waveform = receivers.build_burst(scenario, planned, parts, probed)
+    transport = None
+    if data.mcs is not None:
+        transport = Transport(
+            mcs=data.mcs, symbols=data.symbols, table=data.mcs_table, coded=data.coded
+        )
+    return Setup(
+        scheme=Scheme(
+            beams=link.beams,
+            slot_snr=link.slot_snr,
+            search=receivers.build_search(scenario, planned, parts, fading.get("fading", "slot")),
+            data_beams=link.data_beams,
+            data_areas_rad2=link.data_areas_rad2,
+            sectors=link,
+        ),
+        blueprint=blueprint,
+        cell=Cell(link.population, link.data),
+        channel=channel,
+        many_paths=blueprint.many_paths,
+        times_s=blueprint.times_s,
+        sounding=sounding,
+        receiver=fading | waveform,
+        feedback_loss=scenario.link.feedback_loss,
+        feedback_error=scenario.link.feedback_error,
+        burst=burst,
+        transport=transport,
+        blocks=data.blocks,
+        exact=scenario.run.engine == "exact",
+        seed=scenario.run.seed,
+        frames_per_block=_frames_per_block(scenario, link, paths_of(channel)),
+    )
+
+
+def stopping_rules(scenario: Scenario) -> StoppingRules:
+    run = scenario.run
+    return StoppingRules(run.frames, run.errors, run.relative_width, run.seconds, run.stop_metric)
+
+
+def _sounding(scenario: Scenario) -> Sounding:
+    impairments, level_db = scenario.impairments, scenario.impairments.interference_db
+    return Sounding(
+        samples=scenario.run.engine == "samples",
+        pilot=(scenario.alignment.pilot, pilot_length(scenario)),
+        slot_samples=scenario.link.slot_us * scenario.link.bandwidth_mhz,
+        band=front_ends.band(scenario),
+        front_end=front_ends.front_end(scenario),
+        timing_samples=impairments.timing_samples,
+        interference=None if level_db is None else from_db(level_db),
+        same_pilot=impairments.interference_pilot == "same",
+    )
+
+
+def _frames_per_block(scenario: Scenario, link: Link, paths: int) -> int:
+    """A power of two that keeps a block's work and memory small."""
+    elements = scenario.array.elements * (scenario.ue_array.elements if paths > 1 else 1)
+    taps = link.slots * paths * front_ends.orders(scenario)
+    width = max(
+        link.sector_count, taps, elements * paths // 2, elements, scenario.ue_array.elements
+    )
+    users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
+    if scenario.data.mcs is not None:
+        users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
+    if scenario.alignment.search == "hiepm":
+        users //= 32  # It holds each user's posterior through the frame.
+    if scenario.run.engine == "samples":
+        users = min(users, _SAMPLES_PER_BLOCK // (link.slots * pilot_length(scenario)))
+    return 2 ** (max(1, users // scenario.users.count).bit_length() - 1)

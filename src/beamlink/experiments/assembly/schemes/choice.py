@@ -1,0 +1,59 @@
+"""Pick the way in which a scenario's plan is made."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beamlink._errors import blamed_on
+from beamlink.arrays import Sectors
+from beamlink.experiments.assembly import beam_makers, inputs
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.schemes import coded, from_file
+from beamlink.experiments.assembly.schemes.plan import (
+    Plan,
+    bits_for,
+    warn_of_resolution,
+    with_data_codebook,
+)
+from beamlink.experiments.assembly.schemes.stored import stored_end
+from beamlink.experiments.assembly.schemes.tree import tree_plan
+from beamlink.experiments.scenario import Scenario
+
+
+def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None = None) -> Plan:
+    """`error_probability`, if given, is the p_e for the water-filling."""
+    maker = beam_makers.bs_maker(scenario)
+    ue_words = coded.ue_code(scenario).words
+    ue = beam_makers.ue_maker(scenario).end(Sectors.equal_in_sine(len(ue_words)), ue_words)
+    if scenario.alignment.search != "coded":
+        return tree_plan(scenario, maker, ue, parts)
+    laid = shares = None
+    if scenario.design.file:
+        with blamed_on("design.file"):
+            bs, shares = stored_end(scenario, maker, len(ue.beams))
+    elif inputs.holds_patterns(scenario):
+        bs = from_file.pattern_end(scenario)
+    else:
+        given = from_file.file_beams(scenario, maker) if scenario.beams.file else None
+        if given and not from_file.follows_code(scenario, given):
+            bs = from_file.derived_end(scenario, maker, given)
+        else:
+            laid = coded.lay_out(scenario, error_probability)
+            bs = maker.end(laid.sectors, laid.codewords)
+            bs = from_file.with_file_beams(bs, given) if given else bs
+            warn_of_resolution(maker, bs.sectors)
+        bs = from_file.with_file_data_beams(
+            scenario, maker, with_data_codebook(scenario, maker, bs)
+        )
+    bs = beam_makers.with_own_beams(bs, parts)
+    areas = np.kron(bs.slot_regions.widths_rad, ue.slot_regions.widths_rad)
+    if shares is None:
+        shares = areas if scenario.alignment.energy == "by-area" else (areas > 0).astype(float)
+    plan = Plan(bs, ue, areas, shares, bits_for(len(bs.data_beams) * len(ue.data_beams)))
+    if laid is None:
+        return plan
+    return replace(
+        plan,
+        water_filling=laid.water_filling,
+        design_error_probability=laid.design_error_probability,
+    )

@@ -1,0 +1,46 @@
+"""The base station's end from a stored design, such as an optimised one."""
+
+from dataclasses import asdict, replace
+from pathlib import Path
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._files import plain
+from beamlink._types import Floats
+from beamlink.experiments.assembly.beam_makers import BeamMaker
+from beamlink.experiments.assembly.schemes.plan import (
+    bits_for,
+    with_data_codebook,
+)
+from beamlink.experiments.records.designs import read_design
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import changed_keys
+from beamlink.phy.link import End
+
+
+def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End, Floats]:
+    stored = read_design(Path(scenario.design.file or ""))
+    slots, elements = stored.weights.shape
+    if elements != maker.array.elements:
+        raise InputError(f"it is for {elements} elements. Set array.elements = {elements}.")
+    if len(stored.slot_snr) != slots * ue_slots:
+        raise InputError("it is for another user's array. Set [ue_array] as in its own scenario.")
+    if maker.method is None:
+        return maker.end(stored.sectors, stored.codewords), stored.slot_snr
+    settable = stored.hardware == plain(asdict(maker.hardware))
+    beams = maker.given(stored.weights, settable=settable)
+    data_beams = maker.given(stored.data_weights, settable=settable)
+    sectors, regions, receiver = stored.sectors, stored.data_regions, scenario.receiver
+    end = End(sectors, stored.codewords, beams, regions, data_beams, maker.aperture_wavelengths)
+    by_sector = np.array_equal(regions.bounds_rad, sectors.regions.bounds_rad)
+    # Stored data beams serve only the kind of decoder that they were made for.
+    if by_sector and receiver.decoder == "least-outage":
+        end = with_data_codebook(scenario, maker, end)
+    elif not by_sector and receiver.decoder != "least-outage":
+        end = replace(end, data_regions=sectors.regions, data_beams=maker(sectors.regions))
+    elif not by_sector and bits_for(len(regions)) > receiver.feedback_bits:
+        raise InputError(f"its data beams need receiver.feedback_bits = {bits_for(len(regions))}.")
+    elif "beams.method" in changed_keys(scenario):
+        warn("beams.method has no effect: design.file gives every beam.")
+    return end, stored.slot_snr

@@ -1,0 +1,83 @@
+"""What assembly hands on: typed, frozen values that hold no scenario and need no files."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from beamlink._types import Floats
+from beamlink.channels import Blockage, Channel, FlatFading
+from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.phy.data.burst import Burst
+from beamlink.phy.data.transport import Transport
+from beamlink.phy.link import Cell
+from beamlink.phy.samples.front_end import FrontEnd
+from beamlink.phy.samples.pilots import PilotKind
+from beamlink.phy.samples.taps import Band
+from beamlink.phy.scheme import Scheme
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sounding:
+    """How pilots are sent and heard: as `samples`, or as the matched filter's output alone.
+
+    `interference` is a second base station's mean energy over the noise density.
+    """
+
+    samples: bool
+    pilot: tuple[PilotKind, int]
+    slot_samples: float
+    band: Band
+    front_end: FrontEnd
+    timing_samples: int
+    interference: float | None
+    same_pilot: bool
+
+    @property
+    def ideal(self) -> bool:
+        """Whether one plain matched filter sees the pilots as the channel delivers them."""
+        spoilt = self.timing_samples or self.interference is not None or self.band.orders > 1
+        return not spoilt and self.front_end == FrontEnd()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Setup:
+    """One point of a run. With a block's number, it settles that block's counts.
+
+    blueprint: the link behind a scheme that has sectors, for exact analysis and for figures.
+    times_s: when each slot starts, and last the data phase.
+    receiver: the models that were chosen for the receivers, and why.
+    transport: the blocks that the first `blocks` users' frames carry, if any do.
+    """
+
+    scheme: Scheme
+    blueprint: Blueprint | None
+    cell: Cell
+    channel: Channel
+    many_paths: bool
+    times_s: Floats
+    sounding: Sounding
+    receiver: dict[str, Any]
+    feedback_loss: float
+    feedback_error: float
+    burst: Burst
+    transport: Transport | None
+    blocks: int
+    exact: bool
+    seed: int
+    frames_per_block: int
+
+    @property
+    def fades_afresh(self) -> bool:
+        """Whether the data slot has a Rayleigh fade of its own, as the margin assumes."""
+        channel = self.channel.channel if isinstance(self.channel, Blockage) else self.channel
+        return isinstance(channel, FlatFading) and channel == FlatFading()
+
+
+@dataclass(frozen=True)
+class StoppingRules:
+    """The first that is met stops a point. `errors` and `relative_width` watch the `metric`."""
+
+    frames: int
+    errors: int | None
+    relative_width: float | None
+    seconds: float | None
+    metric: str

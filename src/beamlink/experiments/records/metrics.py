@@ -1,0 +1,25 @@
+"""The names of the metrics, and how each is labelled."""
+
+ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
+BIT_METRICS = ("ber", "bler", "formula_bler")
+PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
+SHARES = ("heard_power_share", "beyond_prefix_share")
+LABELS = {
+    "missed_detection": "missed detection",
+    "false_alarm": "false alarm",
+    "detection_error": "detection error p_e",
+    "misalignment": "misalignment",
+    "outage": "outage",
+    "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
+    "average_power_dbm": "average power (dBm)",
+    "margin_db": "margin (dB)",
+    "required_snr_db": "required SNR (dB)",
+    "mean_gain_db": "mean gain (dB)",
+    "heard_power_share": "share of power heard in alignment",
+    "beyond_prefix_share": "share of data power beyond the prefix",
+    "ber": "bit error rate",
+    "bler": "block error rate",
+    "formula_bler": "block error rate by the outage formula",
+    "goodput": "goodput (bit/s/Hz)",
+    "formula_goodput": "goodput by the outage formula",
+}

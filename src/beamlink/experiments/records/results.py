@@ -52,8 +52,8 @@ class Run:
     """
 
     points: list[Point]
-    record: dict[str, Any] = field(repr=False)
-    patterns: list[dict[str, Any]] = field(repr=False)
+    record: dict[str, Any] = field(default_factory=dict, repr=False)
+    patterns: list[dict[str, Any]] = field(default_factory=list, repr=False)
 
     @property
     def metrics(self) -> dict[str, Estimate]:

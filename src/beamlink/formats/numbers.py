@@ -66,3 +66,25 @@ def decimal_mark(cells: Iterable[str]) -> str:
     raise InputError(
         f'"{odd}" does not fit the decimal mark of the other numbers. Use one mark throughout.'
     )
+
+
+def number_rows(text: str) -> list[tuple[int, list[str], list[float] | None]]:
+    """Each line that is not empty: its number, its cells, and their values if all are numbers.
+
+    This is for formats whose lines differ in length. Commas separate cells unless they can only be
+    decimal marks: where no number has a point, and another separator is in use.
+    """
+    lines = [
+        (n, line.replace('"', " ").strip(" \t,;")) for n, line in enumerate(text.split("\n"), 1)
+    ]
+    numeric = [line for _, line in lines if re.match(r"[-+.0-9]", line)]
+    pointless = not any("." in line for line in numeric)
+    decimal = pointless and any(re.search(r"[^,\s][;\s]+[^,\s]", line) for line in numeric)
+    rows: list[tuple[int, list[str], list[float] | None]] = []
+    for number, line in lines:
+        cells = re.split(r"[;\s]+" if decimal else r"[,;\s]+", line)
+        values = [parse_number(cell, "," if decimal else ".") for cell in cells]
+        real = [each.real for each in values if each is not None and not each.imag]
+        if line:
+            rows.append((number, cells, real if len(real) == len(cells) else None))
+    return rows

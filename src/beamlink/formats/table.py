@@ -3,44 +3,41 @@
 import csv
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
-from beamlink._errors import InputError, blamed_on, warn
-from beamlink._types import Complexes, Floats
+from beamlink._errors import InputError, blamed_on
+from beamlink._types import Complexes
+from beamlink.formats.names import parsed, shared_role
 from beamlink.formats.numbers import GAPS, decimal_mark, parse_number
 from beamlink.formats.text import plain_typography, read_text
 
 _SAMPLE_LINES = 60
 _LOOKS_NUMERIC = re.compile(r"[-+(]*\.?[0-9][-+0-9.,eij()_ ]*", re.IGNORECASE)
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
+_AXES = ("angle", "theta", "phi", "beam")
 
 Row = tuple[int, list[str]]
 
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` is (rows, columns), with NaN in gaps. `cells` is the text on its `lines`."""
+    """`values` is (rows, columns), with NaN in gaps. `cells` is the text on its `lines`.
+
+    Columns of words stand apart in `texts`, each under its name.
+    """
 
     title: str
     header: list[str] | None
     values: Complexes
     cells: list[list[str]]
     lines: list[int]
+    texts: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
 
     def name(self, column: int) -> str:
         return (self.header and self.header[column]) or f"column {column + 1}"
-
-    def real(self, column: int) -> Floats:
-        """A column that must not be complex."""
-        values = self.values[:, column]
-        if (rows := np.flatnonzero(np.nan_to_num(values.imag))).size:
-            raise InputError(
-                f'line {self.lines[rows[0]]}: "{self.name(column)}" must be a real number.'
-            )
-        return values.real
 
 
 def read_table(path: Path) -> Table:
@@ -115,11 +112,18 @@ def _starts_data(rows: list[Row], index: int) -> bool:
         return True
     following = rows[index + 1][1]
     if cells[0] and not _is_number(following[0]):  # Rows with labels, or a title above a header.
-        return _is_data(following)
+        labelled = _names_an_axis(cells, following) and following[0] != cells[0]
+        return _is_data(following) and not labelled
     # Neither "angle, 1, 2, 3" nor "Chamber, 2021" above a wider table is a row of it.
     counting = [list(map(str, range(start, start + len(cells) - 1))) for start in (0, 1)]
     numbered = len(cells) > 2 and cells[1:] in counting and not any(map(str.isdigit, cells[0]))
+    numbered = numbered or _names_an_axis(cells, following)
     return not numbered and (not cells[0] or sum(map(bool, cells)) >= len(following))
+
+
+def _names_an_axis(cells: list[str], following: list[str]) -> bool:
+    """As "angle, -40, 0, 40" does, or "beam, -90, -85, ..." above one row a beam."""
+    return len(cells) == len(following) and shared_role(parsed(cells[0])) in _AXES
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -171,9 +175,10 @@ def _assemble(above: list[Row], body: list[Row], comments: set[int]) -> Table:
     cells = [list(row) for row in zip(*(columns[i] for i in kept), strict=True)]
     title = " ".join(cell for row in above if row not in named for cell in row[1] if cell)
     lines = [number for number, _ in body]
-    return Table(
-        title, [header[i] for i in kept] if header else None, _values(cells, lines), cells, lines
-    )
+    names = [header[i] for i in kept] if header else None
+    texts = [(header[i] if header else "", columns[i]) for i in range(width) if i not in kept]
+    texts = [(name, cells) for name, cells in texts if any(cell[:1].isalpha() for cell in cells)]
+    return Table(title, names, _values(cells, lines), cells, lines, texts)
 
 
 def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> None:
@@ -199,11 +204,7 @@ def _is_label(column: tuple[str, ...], name: str | None, index: int) -> bool:
     wordy = all(
         c[0].isalpha() and c.lower() not in _TRUTHS and parse_number(c) is None for c in texts
     )
-    if wordy and (name or (index == 0 and len(texts) == len(column) > 1)):
-        if index:
-            warn(f'The column "{name}" holds text, and is not used.')
-        return True
-    return False
+    return wordy and bool(name or (index == 0 and len(texts) == len(column) > 1))
 
 
 def _values(cells: list[list[str]], lines: list[int]) -> Complexes:

@@ -1,0 +1,164 @@
+"""A file as named columns, each of which is understood, mapped or set aside before it is used."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._types import Complexes, Floats
+from beamlink.formats.names import Name, parsed
+from beamlink.formats.table import Table
+
+ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
+IGNORE = "ignore"
+PLAIN_TABLE = "plain table"
+_LISTED = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
+    a named format. `text` holds words, each numbered in `values` as it first appears.
+    """
+
+    heading: str
+    values: Complexes
+    meaning: str
+    stated: bool = False
+    text: bool = False
+
+    @property
+    def name(self) -> Name:
+        return parsed(self.meaning)
+
+    @property
+    def real(self) -> Floats:
+        if np.nan_to_num(self.values.imag).any():
+            raise InputError(f'"{self.heading}" must hold real numbers. Correct it.')
+        return self.values.real
+
+    @property
+    def constant(self) -> bool:
+        return len(np.unique(self.values[~np.isnan(self.values)])) == 1
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it moves by one and the same step from each row to the next."""
+        steps = np.diff(self.values)
+        return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
+
+
+def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
+    return Column(heading, np.asarray(values, dtype=complex), meaning, stated=True)
+
+
+def numbered(labels: Sequence[object]) -> Complexes:
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    return np.array([numbers[label] for label in labels], dtype=complex)
+
+
+def columns_of(table: Table) -> list[Column]:
+    """The numbers, then the words. Without a header, headings count from "column 1"."""
+    names = table.header or [""] * table.values.shape[1]
+    numbers = (Column(table.name(i), table.values[:, i], name) for i, name in enumerate(names))
+    words = (
+        Column(name or "row names", numbered(cells), name, text=True) for name, cells in table.texts
+    )
+    return [*numbers, *words]
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`source` names the format, and `section` the scenario table whose keys read it."""
+
+    source: str
+    columns: list[Column]
+    title: str = ""
+    headed: bool = True
+    section: str = ""
+    mapping: tuple[tuple[str, str], ...] = ()
+
+    def mapped(self, mapping: ColumnMap, section: str) -> "Sheet":
+        """With the meanings that the `columns` key gives. A * stands for any text."""
+        pairs = tuple(dict(mapping or {}).items())
+        columns, used = [], set()
+        for column in self.columns:
+            matches = [pair for pair in pairs if _matches(pair[0], column.heading)]
+            if matches:
+                pattern, meaning = min(matches, key=lambda pair: "*" in pair[0])
+                used.add(pattern)
+                # A beam or an element keeps its number.
+                numbers = () if parsed(meaning).numbers or not self.headed else column.name.numbers
+                several = "*" in pattern or sum(target == meaning for _, target in pairs) > 1
+                meaning = " ".join([meaning, *numbers * (several and meaning != IGNORE)])
+                column = replace(column, meaning=meaning, stated=True)
+            if not (column.stated and column.meaning == IGNORE):
+                columns.append(column)
+        for pattern in (pattern for pattern, _ in pairs if pattern not in used):
+            warn(f'{section}.columns names "{pattern}", which is not a column of its file.')
+        if not columns:
+            raise InputError(f"{section}.columns sets every column aside. Keep the ones you need.")
+        return replace(self, columns=columns, section=section, mapping=pairs)
+
+    def without_notes(self, columns: list[Column]) -> list[Column]:
+        """Words that name a row, or are the same in all, say nothing about the numbers."""
+        idle = [each for each in columns if each.text and (each.constant or not each.meaning)]
+        for column in (each for each in idle if each.meaning):
+            warn(f'The column "{column.heading}" holds text, and is not used.')
+        return [each for each in columns if each not in idle]
+
+    def key_for(self, columns: Sequence[Column], meaning: str) -> str:
+        """The key to paste, which keeps what is mapped already."""
+        headings = list(dict.fromkeys(column.heading for column in columns))
+        patterns = list(dict.fromkeys(re.sub(r"\d+", "*", heading) for heading in headings))
+        others = [each.heading for each in self.columns if each.heading not in headings]
+        if len(headings) > _LISTED and not any(_matches(p, o) for p in patterns for o in others):
+            headings = patterns
+        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, headings)}
+        pairs = (kept | dict.fromkeys(headings, meaning)).items()
+        body = ", ".join(
+            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair) for pair in pairs
+        )
+        return f"{self.section}.columns = {{{body}}}"
+
+    def ask(
+        self, columns: Sequence[Column], doubt: str, *readings: tuple[str, str], also: str = ""
+    ) -> NoReturn:
+        """Stop with each reading, as (when it applies, its meaning), and its key."""
+        names = ", ".join(f'"{column.heading}"' for column in columns[:_LISTED])
+        names += ", ..." * (len(columns) > _LISTED)
+        lines = [f"{names} {doubt}." if len(columns) == 1 else f"each of {names} {doubt}."]
+        lines += [f"If {when}, set {self.key_for(columns, meaning)}" for when, meaning in readings]
+        lines += [also] if also else []
+        lines += ["Columns may differ: give each its own meaning."] * (len(columns) > 1)
+        raise InputError("\n  ".join(lines))
+
+    def ask_unknown(
+        self, columns: Sequence[Column], *readings: tuple[str, str], also: str = ""
+    ) -> None:
+        """Stop if there is a column that nothing accounts for."""
+        if columns:
+            doubt = "is not a column that beamlink understands"
+            doubt += f' as "{columns[0].meaning}"' * columns[0].stated
+            self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.lower().split())
+
+
+def _matches(pattern: str, heading: str) -> bool:
+    first, *rest = _folded(pattern).split("*")
+    text = _folded(heading)
+    if not rest or not text.startswith(first):
+        return text == first and not rest
+    at = len(first)
+    for piece in rest[:-1]:
+        if (found := text.find(piece, at)) < 0:
+            return False
+        at = found + len(piece)
+    return text[at:].endswith(rest[-1])

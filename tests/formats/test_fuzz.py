@@ -12,7 +12,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import sparse
 from scipy.io import savemat
+from support import ROOT
 
 import beamlink
 from beamlink._files import to_json
@@ -67,8 +69,26 @@ SEEDS = {
         b"Title\n[array]\nelements = 8\n[users]\nangle_deg = [-1.5, "
         b'2]\n[sweep]\n"run.seed" = {start = 0, stop = 3, step = 1}\n'
     ),
+    "sparse.mat": binary(lambda file: savemat(file, {"H": sparse.eye_array(2, 3, format="csc")})),
     "design.json": None,
 }
+SEEDS |= {
+    name: (ROOT / "tests" / "cases" / name).read_bytes()
+    for name in [
+        "cst_cut.txt",
+        "feko_cut.ffe",
+        "hfss_cut.csv",
+        "planet.msi",
+        "qd_ns3.txt",
+        "insite.paths.p2m",
+        "sionna_paths.csv",
+        "beam_rows.csv",
+        "beambook_angle.csv",
+        "codebook_with_angles.mat",
+    ]
+}
+SEEDS["sphere.csv"] = b"Theta [deg],dB(GainTotal) - Phi='0deg',dB(GainTotal) - Phi='180deg'\n"
+SEEDS["sphere.csv"] += b"0,5,5\n30,2,1\n60,-4,-3\n90,-9,-7\n"
 
 
 def mutated(content, rng):

@@ -4,8 +4,9 @@ from beamlink.formats.array_response import read_array_response
 from beamlink.formats.by_angle import Measured
 from beamlink.formats.codes import CodeFile, read_code
 from beamlink.formats.patterns import read_patterns
-from beamlink.formats.rays import RaysFile, read_rays
+from beamlink.formats.rays import read_rays
 from beamlink.formats.siting import place_arrays
+from beamlink.formats.traced import RaysFile
 from beamlink.formats.weights import WeightsFile, read_weights
 from beamlink.formats.writers import write_phase_states, write_weights
 

@@ -1,5 +1,6 @@
 """Read an array's measured response, element by element."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,39 +8,52 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
-from beamlink.formats.by_angle import Measured, checked, read_columns
-from beamlink.formats.complex_columns import join_pairs
-from beamlink.formats.units import AngleUnit
+from beamlink.formats.by_angle import Measured, Reading, checked, read_by_angle
+from beamlink.formats.complex_columns import in_numbered_order, join_pairs
+from beamlink.formats.names import COMPLEX_READINGS, is_complex_part
+from beamlink.formats.sheet import ColumnMap
+from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit
 
 
 @np.errstate(all="ignore")
 def read_array_response(
-    path: PathLike, *, angle_unit: AngleUnit | None = None, variable: str | None = None
+    path: PathLike,
+    *,
+    angle_unit: AngleUnit | None = None,
+    variable: str | None = None,
+    columns: ColumnMap = None,
+    cut: str | None = None,
+    angles_deg: Sequence[float] | None = None,
+    angle_from: AngleFrom | None = None,
+    angle_direction: AngleDirection = "normal",
 ) -> Measured:
     """Read each element's complex response against angle. The options are the `array` keys."""
-    found = read_columns(Path(path), variable, None, "array")
+    reading = Reading(
+        section="array",
+        variable=variable,
+        columns=columns,
+        cut=cut,
+        angles_deg=angles_deg,
+        angle_unit=angle_unit,
+        angle_from=angle_from,
+        angle_direction=angle_direction,
+    )
+    found = read_by_angle(Path(path), reading)
     with blamed_on(path):
-        joined = (
-            join_pairs(found.named, angle_unit, "array.angle_unit")
-            if len(found.named) > 1
-            else None
-        )
-        values = np.array(joined.values if joined else [column for _, column in found.named]).T
+        unknown = [c for c in found.columns if c.text or not (c.stated or is_complex_part(c.name))]
+        found.sheet.ask_unknown(unknown, *COMPLEX_READINGS)
+        named = in_numbered_order([(each.meaning, each.values) for each in found.columns])
+        joined = join_pairs(named, angle_unit, "array.angle_unit") if len(named) > 1 else None
+        values = np.array(joined.values if joined else [column for _, column in named]).T
         if not joined and not np.nan_to_num(values.imag).any():
             raise InputError(
-                "its numbers are all real. Name its columns in pairs, like "
-                '"re0" and "im0", or write 1+2j.'
+                "its numbers are all real.\n  If they are beams' levels, give it as beams.file "
+                "instead.\n  If they are parts of complex numbers, map them in array.columns to "
+                '"re0" and "im0", or "mag0" and "phase0_deg", and so on.'
             )
         if values.shape[1] > MAX_ELEMENTS:
             raise InputError(
                 f"it has {values.shape[1]:,} elements, and the limit is {MAX_ELEMENTS:,}."
             )
-        names = joined.names if joined else [name for name, _ in found.named]
-        return checked(
-            found,
-            values,
-            names,
-            joined.form if joined else "complex numbers",
-            angle_unit,
-            "array.angle_unit",
-        )
+        names = joined.names if joined else [each.heading for each in found.columns]
+        return checked(found, values, names, joined.form if joined else "complex numbers", reading)

@@ -1,25 +1,32 @@
 """Columns of values against angle: what files of patterns and of responses have in common."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from beamlink._errors import InputError, blamed_on
-from beamlink._types import Complexes, Floats
+from beamlink._types import Floats
 from beamlink.formats import units
-from beamlink.formats.binary import choose, read_arrays
-from beamlink.formats.complex_columns import in_numbered_order
-from beamlink.formats.table import Table, read_table
-from beamlink.formats.units import AngleUnit, Layout, says
+from beamlink.formats.binary import read_content
+from beamlink.formats.cuts import take_cut
+from beamlink.formats.names import shared_role
+from beamlink.formats.numbers import parse_number
+from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, stated
+from beamlink.formats.tools.patterns import pattern_sheet
+from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout
+from beamlink.formats.variables import against_angle, variable_sheet
 
-_ELEVATION = {"el", "elevation", "tilt"}
 _MIN_ANGLES = 4
 
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """`values` is (A, C) at `angle_rad`, with NaN in gaps: linear gains, or complex responses."""
+    """`values` is (A, C) at `angle_rad`, with NaN in gaps: linear gains, or complex responses.
+
+    `source` names the file's format, and `roles` what its columns were taken for.
+    """
 
     angle_rad: Floats
     values: np.ndarray
@@ -27,6 +34,8 @@ class Measured:
     angle_unit: str
     unit: str
     gaps: int
+    source: str = PLAIN_TABLE
+    roles: frozenset[str] = frozenset()
 
     @property
     def range_rad(self) -> tuple[float, float]:
@@ -41,70 +50,190 @@ class Measured:
         return max(float(np.diff(angle.clip(-np.pi / 2, np.pi / 2)).max()) for angle in known)
 
 
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """The keys of the scenario table `section` that say where a file's values and angles are."""
+
+    section: str
+    variable: str | None
+    columns: ColumnMap
+    cut: str | None
+    angles_deg: Sequence[float] | None
+    angle_unit: AngleUnit | None
+    angle_from: AngleFrom | None
+    angle_direction: AngleDirection
+    layout: Layout | None = None
+
+
 @dataclass(frozen=True, eq=False)
-class Columns:
-    """A file's angles, in its own unit, and its other columns by name."""
+class ByAngle:
+    """A sheet's angles, as in the file, and the `columns` that are left to account for."""
 
-    angle_name: str
-    angle: Floats
-    named: list[tuple[str, Complexes]]
-    title: str = ""
+    sheet: Sheet
+    angle: Column
+    columns: list[Column]
+    roles: frozenset[str]
 
 
-def angle_column(table: Table) -> int | None:
-    """Where a table has its angles: by name, or first and evenly rising if there is no header."""
-    if table.header is None:
-        first = table.values[:, 0]
-        steps = np.diff(first.real)
-        steady = (
-            len(steps) >= 8 and ((steps > 0).all() or (steps < 0).all()) and not first.imag.any()
+def read_by_angle(path: Path, reading: Reading) -> ByAngle:
+    section = reading.section
+    content = read_content(path, reading.variable, f"{section}.variable")
+    with blamed_on(path):
+        if isinstance(content, str):
+            sheet = pattern_sheet(content, reading.cut).mapped(reading.columns, section)
+        else:
+            sheet = variable_sheet(content, reading.columns, section)
+            sheet = against_angle(sheet, reading.variable, reading.layout)
+        sheet = _one_row_an_angle(sheet, reading)
+        angle, columns = take_cut(sheet, reading.cut, reading.angle_unit)
+        roles = {role for each in sheet.columns if (role := shared_role(each.name))}
+        if sheet.headed:
+            columns = [each for each in columns if not _is_margin(each, angle is not None)]
+        if reading.angles_deg is not None:
+            if angle is not None:
+                sheet.ask(
+                    [angle],
+                    f"has angles, as {section}.angles_deg does",
+                    ("the key is right", IGNORE),
+                )
+            angle = _given_angles(reading, len(sheet.columns[0].values))
+        elif angle is None:
+            angle, columns = _unnamed_angles(sheet, columns)
+        columns = [each for each in columns if not (each.text and shared_role(each.name) == "note")]
+        columns = sheet.without_notes(columns)
+        if not columns:
+            raise InputError("it has angles, but no levels. Check that it is the right file.")
+        return ByAngle(sheet, angle, columns, frozenset(roles))
+
+
+def holds_angles(column: Column) -> bool:
+    """Whether a column without a name steps steadily, as a list of angles does."""
+    if np.isnan(column.values).any() or column.values.imag.any() or len(column.values) < 4:
+        return False
+    steps, ordered = np.diff(column.real), np.diff(np.sort(column.real))
+    steady = (
+        (steps > 0).all()
+        or (steps < 0).all()
+        or 0 < np.quantile(ordered, 0.8) < 1.1 * np.quantile(ordered, 0.2)
+    )
+    return bool(steady and np.ptp(column.real) > 0.5)
+
+
+def headed_angles(columns: list[Column]) -> Floats | None:
+    """The columns' headings, if there are enough and each is a number."""
+    numbers = [parse_number(each.heading.rstrip("°").replace(",", ".")) for each in columns]
+    return None if None in numbers or len(numbers) < _MIN_ANGLES else np.array(numbers).real
+
+
+def _is_margin(column: Column, has_angles: bool) -> bool:
+    """Row numbers, under any of their usual names."""
+    role = shared_role(column.name)
+    counting = role == "row number" or column.name.words == {"n"}
+    whole = not (column.values.real % 1).any() and len(np.unique(column.values)) == len(
+        column.values
+    )
+    return counting and whole and (has_angles or bool(column.meaning) or column.counts_rows)
+
+
+def _one_row_an_angle(sheet: Sheet, reading: Reading) -> Sheet:
+    """A table with one row a beam, turned. Its angles head the columns, or come from the key."""
+    columns, given = sheet.columns, reading.angles_deg
+    labels = [each for each in columns if each.text or shared_role(each.name) in ("beam", "note")]
+    rest = [each for each in columns if each not in labels]
+    if sheet.headed:
+        numbers = headed_angles(rest)
+        if numbers is None or not (labels or reading.layout == "rows"):
+            if reading.layout == "rows" and sheet.source == PLAIN_TABLE:
+                raise InputError('with beams.layout = "rows", its first row must hold the angles.')
+            return sheet
+        turned = [] if given else [stated("its header", numbers, "angle")]
+        beams = enumerate(np.array([each.values for each in rest]).T)
+        return replace(
+            sheet, columns=turned + [Column(f"beam {i}", each, f"beam {i}") for i, each in beams]
         )
-        return 0 if steady and table.values.shape[1] > 1 and np.ptp(first.real) > 1.5 else None
-    names = [name for name in table.header if _is_angle(name)]
-    after_magnitude = (
-        names
-        and (index := table.header.index(names[0]))
-        and says(table.header[index - 1], units.MAGNITUDE)
+    rows = len(columns[0].values)
+    if given and reading.layout is None and min(rows, len(rest)) > 1:
+        if len(given) == 2 or rows == len(rest) or len(given) not in (rows, len(rest)):
+            raise InputError(
+                f"its {rows} by {len(rest)} numbers could run either way. If a beam is a row, set "
+                'beams.layout = "rows"; if it is a column, set beams.layout = "columns".'
+            )
+        across = len(given) == len(rest)
+    else:
+        across = reading.layout == "rows" or rows == 1
+    if not across or len(rest) == 1:
+        return sheet
+    matrix = np.array([each.values for each in rest])
+    matrix = matrix[1:] if np.isnan(matrix[0, 0]) and not given else matrix  # Beams' numbers.
+    return replace(
+        sheet, columns=[Column(f"row {i}", each, "") for i, each in enumerate(matrix.T, 1)]
     )
-    return table.header.index(names[0]) if names and not after_magnitude else None
 
 
-def angle_variable(arrays: dict[str, np.ndarray]) -> str | None:
-    return next(
-        (name for name, array in arrays.items() if array.ndim == 1 and _is_angle(name)), None
+def _given_angles(reading: Reading, count: int) -> Column:
+    given, key = reading.angles_deg or (), f"{reading.section}.angles_deg"
+    if len(given) not in (2, count):
+        raise InputError(
+            f"it has {count} values a beam, but {key} has {len(given)}. Give all, or [first, last]."
+        )
+    return stated(
+        key,
+        np.linspace(given[0], given[1], count) if len(given) == 2 else np.array(given),
+        "angle deg",
     )
 
 
-def _is_angle(name: str) -> bool:
-    bare_unit = set(units.words(name)) - {"phi"} <= units.DEGREES | units.RADIANS and bool(
-        units.words(name)
+def _unnamed_angles(sheet: Sheet, columns: list[Column]) -> tuple[Column, list[Column]]:
+    numbers = [each for each in columns if not each.text]
+    if not sheet.headed and len(numbers) > 1 and holds_angles(numbers[0]):
+        return numbers[0], [each for each in columns if each is not numbers[0]]
+    given = (
+        f"If it has none, give the first and the last, as in {sheet.section}.angles_deg = [-90, 90]"
     )
-    return (says(name, units.ANGLE) or bare_unit) and not says(name, units.PHASE | _ELEVATION)
+    likely = [each for each in numbers if holds_angles(each)][:1] if len(numbers) > 1 else []
+    if likely:
+        readings = ("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")
+        sheet.ask(likely, "may be its angles, which no name marks", *readings, also=given)
+    turned = '\n  If its first row holds them, set beams.layout = "rows"' * (
+        sheet.section == "beams" and not sheet.headed
+    )
+    raise InputError(f"it needs a column of angles.\n  {given}{turned}")
+
+
+def _from_broadside(angle: Floats, name: str, reading: Reading) -> Floats:
+    low, high, section = np.nanmin(angle), np.nanmax(angle), reading.section
+    if reading.angle_from is None and low > -1e-6 and np.radians(100) < high < np.pi + 0.01:
+        raise InputError(
+            f'"{name}" runs from {np.degrees(low):.0f}° to {np.degrees(high):.0f}°, so it may not '
+            "count from broadside.\n  If it counts from the array's axis, with 0° beyond the last "
+            f'element, set {section}.angle_from = "axis"\n  If 0° is beyond the first element, set '
+            f'{section}.angle_from = "axis" and {section}.angle_direction = "reversed"\n  If it is '
+            f'one side only, with 0° at broadside, set {section}.angle_from = "broadside"'
+        )
+    angle = np.pi / 2 - angle if reading.angle_from == "axis" else angle
+    return units.wrapped(-angle if reading.angle_direction == "reversed" else angle)
 
 
 def checked(
-    found: Columns,
-    values: np.ndarray,
-    names: list[str],
-    unit: str,
-    angle_unit: AngleUnit | None,
-    key: str,
+    found: ByAngle, values: np.ndarray, names: list[str], unit: str, reading: Reading
 ) -> Measured:
-    """Values against angles in radians, if every column has enough of them in front."""
-    angle = units.to_radians(found.angle, found.angle_name, angle_unit, key)
-    in_radians = angle is found.angle
+    """Values against angles from broadside, if every column has enough of them in front."""
+    key, name, given = f"{reading.section}.angle_unit", found.angle.heading, found.angle.real
+    by_key = reading.angles_deg is None
+    angle_unit = units.angle_unit_of(
+        given, found.angle.meaning or name, reading.angle_unit if by_key else None, key
+    )
+    angle = given if angle_unit == "radians" else np.radians(given)
     if np.nanmax(np.abs(angle), initial=0) > 2 * np.pi + 0.02:
-        raise InputError(
-            f'"{found.angle_name}" goes beyond a full turn. Check the file, or set {key}.'
-        )
+        raise InputError(f'"{name}" goes beyond a full turn. Check the file, or set {key}.')
     if np.isnan(angle).any():
-        raise InputError(f'"{found.angle_name}" has a gap. Give every row its angle.')
+        raise InputError(f'"{name}" has a gap. Give every row its angle.')
     if len(np.unique(angle.round(9))) <= len(angle) / 2:
         raise InputError(
-            f'"{found.angle_name}" goes through its angles more than once. Give one row an angle, '
+            f'"{name}" goes through its angles more than once. Give one row an angle, '
             "and one column for each beam or element."
         )
-    angle = units.wrapped(angle)
+    angle = _from_broadside(angle, name, reading)
     front = np.abs(angle) <= np.pi / 2 + 1e-9
     if (np.abs(values[front]) > 1e100).any():
         raise InputError(
@@ -119,104 +248,5 @@ def checked(
             )
     if not (np.abs(values[front]) > 1e-100).any():
         raise InputError("it is zero at every angle. Check that it is the right file.")
-    return Measured(
-        angle,
-        values,
-        names,
-        "radians" if in_radians else "degrees",
-        unit,
-        int(np.isnan(values).sum()),
-    )
-
-
-def read_columns(
-    path: Path, variable: str | None, layout: Layout | None, table_key: str
-) -> Columns:
-    """From a table or from variables. `table_key` is the scenario table that messages name."""
-    arrays = read_arrays(path)
-    table = read_table(path) if arrays is None else None
-    with blamed_on(path):
-        if arrays is not None and (angle := angle_variable(arrays)):
-            return _from_variables(arrays, angle, variable, layout, table_key)
-        if table is None:
-            assert arrays is not None
-            matrix = np.atleast_2d(
-                arrays[choose(arrays, list(arrays), variable, f"{table_key}.variable")]
-            )
-            if matrix.ndim != 2:
-                raise InputError(
-                    'it has no variable of angles. Name one "angle_deg" or "angle_rad".'
-                )
-            table = Table("", None, matrix.astype(complex), [], list(range(1, len(matrix) + 1)))
-        if layout == "rows":  # The first row holds the angles.
-            if table.header:
-                raise InputError(
-                    'with beams.layout = "rows", its first row must hold only the angles.'
-                )
-            table = Table(
-                table.title, None, table.values.T, [], table.lines[:1] * table.values.shape[1]
-            )
-        index = angle_column(table) if table.header else 0
-        if index is None or table.values.shape[1] < 2:
-            raise InputError(
-                'it needs a column of angles, named like "angle_deg", and at least one more.'
-            )
-        named = [(table.name(i), column) for i, column in enumerate(table.values.T) if i != index]
-        for name, column in named:
-            if (
-                says(name, _ELEVATION)
-                and not says(name, units.REAL | units.IMAGINARY)
-                and not any(map(str.isdigit, name))
-            ):
-                _require_one_cut(name, column)
-                named = [pair for pair in named if pair[0] != name]
-        if not named:
-            raise InputError("it has angles, but no levels. Check that it is the right file.")
-        return Columns(table.name(index), table.real(index), in_numbered_order(named), table.title)
-
-
-def _require_one_cut(name: str, elevation: np.ndarray) -> None:
-    if len(np.unique(elevation)) > 1:
-        raise InputError(
-            f'it has several elevations in "{name}". Keep the cut in the plane of the array.'
-        )
-
-
-def _from_variables(
-    arrays: dict[str, np.ndarray],
-    angle: str,
-    variable: str | None,
-    layout: Layout | None,
-    table_key: str,
-) -> Columns:
-    count = len(arrays[angle])
-    fitting = [
-        name
-        for name, array in arrays.items()
-        if name != angle and count in array.shape and array.ndim <= 2
-    ]
-    for name in [name for name in fitting if says(name, _ELEVATION) and arrays[name].ndim == 1]:
-        _require_one_cut(name, arrays[name])
-        fitting.remove(name)
-    with_unit = [name for name in fitting if units.named_level_unit(name)]
-    name = choose(arrays, with_unit or fitting, variable, f"{table_key}.variable")
-    if name not in fitting:
-        raise InputError(
-            f'"{name}" has the shape {arrays[name].shape}, which does not fit {count} angles.'
-        )
-    matrix = arrays[name].reshape(len(arrays[name]), -1)
-    if matrix.shape == (count, count) and layout is None:
-        raise InputError(
-            f'"{name}" is square, so its angles could run along rows or columns. '
-            "Set beams.layout, or drop one angle."
-        )
-    columns = (
-        matrix.T
-        if len(matrix) == count and (layout != "rows" or matrix.shape[1] != count)
-        else matrix
-    )
-    return Columns(
-        angle,
-        arrays[angle].real,
-        [(f"{name} {i}", column.astype(complex)) for i, column in enumerate(columns)],
-    )
+    gaps = int(np.isnan(values).sum())
+    return Measured(angle, values, names, angle_unit, unit, gaps, found.sheet.source, found.roles)

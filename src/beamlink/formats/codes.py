@@ -11,9 +11,10 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Ints
-from beamlink.formats.binary import choose, read_arrays
+from beamlink.formats.binary import choose, read_content
+from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, ColumnMap, Sheet, columns_of
 from beamlink.formats.table import parse_table
-from beamlink.formats.text import plain_typography, read_text
+from beamlink.formats.text import plain_typography
 from beamlink.formats.units import says
 from beamlink.phy.codes.code import Code, linear_code, null_space, require_listable, row_reduce
 
@@ -60,12 +61,16 @@ class CodeFile:
 
 
 def read_code(
-    path: PathLike, *, kind: CodeKind | None = None, variable: str | None = None
+    path: PathLike,
+    *,
+    kind: CodeKind | None = None,
+    variable: str | None = None,
+    columns: ColumnMap = None,
 ) -> CodeFile:
     """Read a code. The options are the `code` keys of the same names."""
     path = Path(path)
-    arrays = read_arrays(path)
-    text = read_text(path) if arrays is None else ""
+    content = read_content(path, variable, "code.variable")
+    arrays, text = (None, content) if isinstance(content, str) else (content, "")
     with blamed_on(path):
         if arrays is not None:
             name = choose(
@@ -79,7 +84,7 @@ def read_code(
                 )
             return CodeFile(_alist(text), "parity-check", "it is an alist file")
         else:
-            matrix, label = _dense(text)
+            matrix, label = _dense(text, columns)
         if matrix.ndim != 2 or not np.isin(matrix, (0, 1)).all():
             raise InputError("a code must be a matrix of zeros and ones, with no gaps.")
         _require_length(matrix.shape[1])
@@ -97,10 +102,10 @@ def _require_length(length: int) -> None:
         raise InputError(f"its words have {length:,} bits, and the limit is {MAX_SLOTS:,} slots.")
 
 
-def _dense(text: str) -> tuple[np.ndarray, str]:
+def _dense(text: str, columns: ColumnMap) -> tuple[np.ndarray, str]:
     lines = [line.strip(' \t,;"') for line in plain_typography(text).split("\n")]
     packed = [line for line in lines if re.fullmatch(r"[01]{2,}", line)]
-    if packed:  # Words written as 0110100.
+    if packed and not columns:  # Words written as 0110100.
         first = lines.index(packed[0])
         odd = next(
             (
@@ -118,7 +123,12 @@ def _dense(text: str) -> tuple[np.ndarray, str]:
             len(packed), -1
         ) - 48, " ".join(lines[:first])
     table = parse_table(text)
-    return table.values, table.title
+    sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=bool(table.header)).mapped(columns, "code")
+    bits = [each for each in sheet.columns if not each.text]
+    odd_ones = [each for each in bits if not np.isin(each.values, (0, 1)).all()]
+    if 0 < len(odd_ones) < len(bits) and not np.isnan(table.values).any():
+        sheet.ask(odd_ones, "holds more than zeros and ones", ("it is no part of the code", IGNORE))
+    return np.array([each.values for each in bits]).T, table.title
 
 
 def _kind(bits: Ints, label: str, stem: str) -> tuple[CodeKind, str]:

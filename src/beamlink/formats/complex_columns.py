@@ -1,11 +1,13 @@
 """Complex numbers that are stored as two real columns."""
 
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes
+from beamlink.formats.names import LOSS
 from beamlink.formats.units import (
     IMAGINARY,
     MAGNITUDE,
@@ -17,6 +19,9 @@ from beamlink.formats.units import (
     words,
 )
 
+_Item = TypeVar("_Item")
+_LEVELS = MAGNITUDE | {"gain"} | set(LOSS)
+
 
 @dataclass(frozen=True, eq=False)
 class Joined:
@@ -27,7 +32,7 @@ class Joined:
     form: str
 
 
-def in_numbered_order(named: list[tuple[str, np.ndarray]]) -> list[tuple[str, np.ndarray]]:
+def in_numbered_order(named: list[tuple[str, _Item]]) -> list[tuple[str, _Item]]:
     """Columns by the numbers in their names, if each has its own: w10 comes after w9."""
     numbers = [[(len(word), word) for word in words(name) if word.isdigit()] for name, _ in named]
     if len(set(map(tuple, numbers))) < len(named):
@@ -39,7 +44,7 @@ def join_pairs(
     named: list[tuple[str, np.ndarray]], angle_unit: AngleUnit | None, key: str
 ) -> Joined | None:
     """Pair real with imaginary parts, or magnitudes with phases, if they are named so."""
-    for first_words, second_words in ((REAL, IMAGINARY), (MAGNITUDE, PHASE | {"angle"})):
+    for first_words, second_words in ((REAL, IMAGINARY), (_LEVELS, PHASE | {"angle"})):
         second = [(name, values) for name, values in named if says(name, second_words)]
         first = [
             (name, values)
@@ -54,7 +59,8 @@ def join_pairs(
             first = [(name, np.ones(values.shape)) for name, values in second]
         if odd := [name for name, _ in named if not says(name, first_words | second_words)]:
             raise InputError(
-                f'"{odd[0]}" is not part of a complex number, as the other columns are. Remove it.'
+                f'"{odd[0]}" is not part of a complex number, as the other columns are. '
+                f'If it is not needed, map it to "ignore" in {key.partition(".")[0]}.columns.'
             )
         first = in_numbered_order(first)
         partners = {
@@ -92,9 +98,11 @@ def from_polar(
     key: str,
 ) -> Complexes:
     if says(name, {"db"}):
-        magnitude = 10 ** (np.minimum(magnitude, 2000) / 20)
+        level_db = -magnitude if says(name, set(LOSS)) else magnitude
+        magnitude = 10 ** (np.minimum(level_db, 2000) / 20)
     elif (magnitude < 0).any():
         raise InputError(
-            f'"{name}" has negative magnitudes. If they are in dB, put "dB" in its name.'
+            f'"{name}" has negative magnitudes. If they are in dB, map it to "mag_db" in '
+            f"{key.partition('.')[0]}.columns."
         )
     return magnitude * np.exp(1j * to_radians(phase, phase_name, angle_unit, key))

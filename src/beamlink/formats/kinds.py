@@ -1,53 +1,114 @@
-"""Tell what a file holds from its content."""
+"""Tell what a file holds: by its format if a tool wrote it, and otherwise by its columns."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
+from beamlink._errors import InputError, blamed_on
 from beamlink.formats import units
-from beamlink.formats.binary import read_arrays
-from beamlink.formats.by_angle import angle_column, angle_variable
+from beamlink.formats.binary import read_content
+from beamlink.formats.by_angle import headed_angles, holds_angles
 from beamlink.formats.codes import is_alist
-from beamlink.formats.rays import is_ray_table
-from beamlink.formats.table import read_table
-from beamlink.formats.text import read_text
+from beamlink.formats.cuts import AXES
+from beamlink.formats.names import shared_role
+from beamlink.formats.ray_names import ray_role
+from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
+from beamlink.formats.tools import insite, qd
+from beamlink.formats.tools.patterns import pattern_sheet
+from beamlink.formats.variables import axis_of, variable_sheet
+from beamlink.formats.weights import NAMES
 
 FileKind = Literal["weights", "patterns", "array", "rays", "code"]
 
+_ONLY_OF_RAYS = {"delay", "doppler", "los", "snapshot"}
 
-def detect_kind(path: Path) -> FileKind:
-    arrays = read_arrays(path)
-    if arrays is not None:
-        if angle_variable(arrays):
-            return (
-                "array" if any(np.iscomplexobj(array) for array in arrays.values()) else "patterns"
-            )
-        states = any(units.says(name, {"states"}) for name in arrays)
+
+@np.errstate(all="ignore")
+def detect_kind(
+    path: Path, *, variable: str | None = None, columns: ColumnMap = None, section: str = "beams"
+) -> FileKind:
+    content = read_content(path, variable, f"{section}.variable")
+    with blamed_on(path):
+        if not isinstance(content, str):
+            return _of_variables(variable_sheet(content, columns, section), variable)
+        if qd.is_json(content) or insite.is_paths(content) or qd.is_text(content):
+            return "rays"
+        if path.suffix.lower() == ".alist" or is_alist(content):
+            return "code"
+        sheet = pattern_sheet(content).mapped(columns, section)
+        return _of_table(sheet, content) if sheet.source == PLAIN_TABLE else "patterns"
+
+
+def _marks_rays(column: Column) -> bool:
+    role, words = ray_role(column.name), column.name.words
+    named_end = " " in (role or "") and not shared_role(column.name)
+    return role in _ONLY_OF_RAYS or named_end or bool(role and words & {"aod", "path", "ray"})
+
+
+def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
+    columns = sheet.columns
+    if any(_marks_rays(each) and each.values.ndim == 1 for each in columns):
+        return "rays"
+    angles = [each.values.size for each in columns if axis_of(each)]
+    rest = [
+        c for c in columns if c.values.ndim and not axis_of(c) and variable in (None, c.heading)
+    ]
+    phased = [
+        each for each in rest if np.iscomplexobj(each.values) and {*angles} & {*each.values.shape}
+    ]
+    if not angles:
+        states = any("states" in each.name.words for each in columns)
         return (
             "code"
-            if not states and all(np.isin(a, (0, 1)).all() for a in arrays.values() if a.ndim)
+            if not states and all(np.isin(c.values, (0, 1)).all() for c in rest)
             else "weights"
         )
-    text = read_text(path)
-    if text.lstrip().startswith(("{", "[{", "[\n", "[ ")):
+    if any(each.name.words in NAMES and np.iscomplexobj(each.values) for each in rest):
+        return "weights"
+    if phased and max(angles) <= 2 * phased[0].values.size / max(angles):
+        raise InputError(
+            f'"{phased[0].heading}" has a complex vector for each of {max(angles)} angles.\n'
+            '  If they are beams that point there, set beams.kind = "weights"\n'
+            "  If they are the elements' responses, give the file as array.file, or inspect it "
+            "with --kind array."
+        )
+    return "array" if phased else "patterns"
+
+
+def _of_table(sheet: Sheet, text: str) -> FileKind:
+    if any(map(_marks_rays, sheet.columns)):
         return "rays"
-    if path.suffix.lower() == ".alist" or is_alist(text):
-        return "code"
-    table = read_table(path)
-    names = table.header or []
-    if is_ray_table(table):
-        return "rays"
-    if angle_column(table) is not None:
-        phases = sum(units.says(name, units.PHASE) for name in names)
-        paired = phases > 1 or any(units.says(name, units.IMAGINARY) for name in names)
-        return "array" if paired or np.nan_to_num(table.values.imag).any() else "patterns"
-    bits = (
-        all(cell and not cell.strip("01") for row in table.cells for cell in row)
-        or np.isin(table.values, (0, 1)).all()
+    columns = [each for each in sheet.columns if not each.text]
+    roles = {each: shared_role(each.name) if each.meaning else None for each in columns}
+    imaginary = any(
+        c.name.words & units.IMAGINARY or np.nan_to_num(c.values.imag).any() for c in columns
     )
-    return (
-        "code"
-        if bits and not any(units.says(name, {"state"} | units.IMAGINARY) for name in names)
-        else "weights"
-    )
+    phases = sum(bool(each.name.words & units.PHASE) for each in columns)
+    phased, named = imaginary or phases > 1, set(roles.values())
+    if _has_angles(sheet, columns, imaginary):  # A row of complex numbers with a number is a beam.
+        return "patterns" if not phased else "weights" if "beam" in named else "array"
+    across = headed_angles([each for each in columns if roles[each] != "beam"])
+    counted = across is None or (across[0] in (0, 1) and (np.diff(across) == 1).all())
+    in_db = any(units.named_level_unit(each.meaning) in ("db", "dbi") for each in columns)
+    if (in_db or not counted) and not (
+        imaginary or phases or named & {"element", "steering angle"}
+    ):
+        return "patterns"
+    packed = len(columns) == 1 and re.search(r"(?m)^\W*[01]{2,}\W*\Z", text)  # Such as 0110.
+    bits = packed or all(np.isin(each.values, (0, 1)).all() for each in columns)
+    states = imaginary or any("state" in each.name.words for each in columns)
+    return "code" if bits and not states else "weights"
+
+
+def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:
+    for index, column in enumerate(columns):
+        role, name = shared_role(column.name), column.name
+        if role in AXES or (role is None and name.words & units.ANGLE and not name.numbers):
+            return not (index and columns[index - 1].name.words & units.MAGNITUDE)  # Or a phase.
+    if sheet.headed or len(columns) < 2 or len(columns[0].values) < 9:
+        return False
+    first = columns[0].values.real
+    numbers_rows = imaginary and first[0] in (0, 1) and first[1] - first[0] == 1
+    return holds_angles(columns[0]) and float(np.ptp(first)) > 1.5 and not numbers_rows

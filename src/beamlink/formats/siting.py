@@ -8,7 +8,7 @@ from beamlink._errors import InputError, warn
 from beamlink._types import Bools, Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import Rays
-from beamlink.formats.rays import RaysFile, direction
+from beamlink.formats.traced import RaysFile, direction
 
 _MAX_RAYS = 2**24
 
@@ -52,6 +52,10 @@ def place_arrays(
         )
     served = np.unique(file.snapshot[kept])
     snapshots, unserved = len(served), len(np.unique(file.snapshot[chosen])) - len(served)
+    if file.empty_snapshots:
+        warn(
+            f"The file has {file.empty_snapshots} snapshots with no ray at all. They are left out."
+        )
     if unserved:
         warn(
             f"{unserved} of {snapshots + unserved} snapshots have no ray in front "

@@ -10,6 +10,8 @@ from beamlink._types import Floats
 
 AngleUnit = Literal["degrees", "radians"]
 LevelUnit = Literal["db", "dbi", "linear", "amplitude"]
+AngleFrom = Literal["broadside", "axis"]
+AngleDirection = Literal["normal", "reversed"]
 Layout = Literal["rows", "columns"]
 
 ANGLE = {"angle", "angles", "az", "azimuth", "pan", "theta", "bearing", "winkel"}
@@ -45,6 +47,10 @@ def says(name: str, choices: set[str]) -> bool:
 
 
 def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> Floats:
+    return values if angle_unit_of(values, name, unit, key) == "radians" else np.radians(values)
+
+
+def angle_unit_of(values: Floats, name: str, unit: AngleUnit | None, key: str) -> AngleUnit:
     """By the key if it is set, else by the name, else by values too large to be radians."""
     if np.isinf(values).any():
         raise InputError(f'"{name}" has an infinite angle. Remove that row.')
@@ -55,15 +61,16 @@ def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> F
             f'"{name}" reaches {largest:.3g}, which could be degrees or radians. '
             f'Set {key} = "degrees" or "radians".'
         )
-    return values if (unit or named) == "radians" else np.radians(values)
+    return "radians" if (unit or named) == "radians" else "degrees"
 
 
 def named_level_unit(name: str) -> LevelUnit | None:
     """An SNR counts as dB unless its name says otherwise."""
+    bare_power = says(name, {"gain", "directivity", "power"}) and not says(name, {"amplitude"})
     meanings: list[tuple[LevelUnit, set[str]]] = [
         ("dbi", {"dbi"}),
         ("db", {"db", "dbm", "dbw"}),
-        ("amplitude", MAGNITUDE),
+        ("amplitude", set() if bare_power else MAGNITUDE),  # The magnitude of a gain may be either.
         ("linear", {"lin", "linear", "mw"}),
         ("db", {"snr"}),
     ]

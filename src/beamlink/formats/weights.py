@@ -1,4 +1,4 @@
-"""Read beam weights from CSV, .npy, .npz and .mat files."""
+"""Read beam weights from tables, and from .npy, .npz and .mat files."""
 
 import re
 from dataclasses import dataclass
@@ -11,17 +11,31 @@ from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
 from beamlink._types import Complexes
 from beamlink.arrays import unit_norm
-from beamlink.formats.binary import choose, read_arrays
+from beamlink.formats.binary import choose, read_content
 from beamlink.formats.complex_columns import from_polar, in_numbered_order, join_pairs
-from beamlink.formats.table import Table, read_table
-from beamlink.formats.units import IMAGINARY, MAGNITUDE, PHASE, REAL, AngleUnit, Layout, says, words
+from beamlink.formats.cuts import AXES
+from beamlink.formats.names import (
+    BEAM,
+    COMPLEX_READINGS,
+    ELEMENT,
+    PARTS,
+    is_complex_part,
+    shared_role,
+)
+from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet
+from beamlink.formats.tools.patterns import pattern_sheet
+from beamlink.formats.units import MAGNITUDE, AngleUnit, Layout, says
+from beamlink.formats.variables import axis_of, variable_sheet
 
 Values = Literal[
     "complex", "real-imaginary", "real-then-imaginary", "magnitude-phase", "phase", "phase-states"
 ]
 
-_ELEMENT = {"element", "elements", "elem", "antenna", "ant", "n"}
-_BEAM = {"beam", "beams", "slot", "sector", "codeword"}
+NAMES = ({"weights"}, {"w"}, {"codebook"})
+_AS_PATTERNS = (
+    'If they are a pattern\'s levels, set beams.kind = "patterns", and give their first and last '
+    "angle, as in beams.angles_deg = [-90, 90]"
+)
 _ANGLE_KEY = "beams.angle_unit"
 
 
@@ -32,6 +46,8 @@ class WeightsFile:
     weights: Complexes
     form: str
     layout: Layout
+    source: str = PLAIN_TABLE
+    roles: frozenset[str] = frozenset()
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,82 +70,141 @@ def read_weights(
     variable: str | None = None,
     angle_unit: AngleUnit | None = None,
     phase_bits: int | None = None,
+    columns: ColumnMap = None,
+    kind: Literal["weights"] | None = None,
 ) -> WeightsFile:
     """Read beams for an array of `elements`. The options are the `beams` keys of the same names."""
     path = Path(path)
-    arrays = read_arrays(path)
-    table = read_table(path) if arrays is None else None
+    content = read_content(path, variable, "beams.variable")
     with blamed_on(path):
-        matrix = (
-            _from_table(table, angle_unit)
-            if table
-            else _from_arrays(arrays or {}, variable, angle_unit)
-        )
+        if isinstance(content, str):
+            sheet = pattern_sheet(content).mapped(columns, "beams")
+            matrix = _from_table(sheet, angle_unit)
+        else:
+            sheet = variable_sheet(content, columns, "beams")
+            matrix = _from_arrays(sheet, variable, angle_unit)
         if not np.isfinite(matrix.values).all():
             row, column = np.argwhere(~np.isfinite(matrix.values))[0] + 1
             raise InputError(
                 f"the weight in row {row}, column {column} is missing or infinite. Fill it in."
             )
-        stored, form = _decode(
-            matrix, f"{matrix.name} {path.stem}", values, elements, angle_unit, phase_bits
-        )
-        layout = layout or matrix.layout or _layout(stored.shape, elements, matrix.headerless_text)
+        if values is None and kind is None and not matrix.form:
+            _require_not_levels(matrix, f"{matrix.name} {path.stem}", elements)
+        names = f"{matrix.name} {path.stem}"
+        stored, form = _decode(matrix, names, values, elements, angle_unit, phase_bits)
+        settled = layout or matrix.layout
+        layout = settled or _layout(stored.shape, elements, matrix.headerless_text)
         weights = stored if layout == "rows" else stored.T
         if elements not in (None, weights.shape[1]):
+            count, size = weights.shape
+            advice = f" Set array.elements = {size}."
+            if not settled and count > 1:
+                advice = (
+                    f"\n  If a beam is a row, set array.elements = {size}\n  If it is a column, "
+                    f'set array.elements = {count} and beams.layout = "columns"'
+                )
+            elif count == elements and not matrix.layout:
+                advice += " Or change beams.layout."
             raise InputError(
-                f"with its beams in {layout}, it has {weights.shape[1]} weights "
-                "a beam, but the array has "
-                f"{elements} elements. Set array.elements = "
-                f"{weights.shape[1]}, or change beams.layout."
+                f"it has {size} weights a beam, but the array has {elements} elements.{advice}"
             )
     peak = np.maximum(np.abs(weights.real), np.abs(weights.imag)).max(axis=1, keepdims=True)
     weights = unit_norm(np.where(peak > 1e-300, weights / peak, 0))
-    return WeightsFile(weights.conj() if conjugate else weights, form, layout)
+    roles = frozenset(role for each in sheet.columns if (role := shared_role(each.name)))
+    return WeightsFile(weights.conj() if conjugate else weights, form, layout, sheet.source, roles)
 
 
-def _from_arrays(
-    arrays: dict[str, np.ndarray], variable: str | None, angle_unit: AngleUnit | None
-) -> _Matrix:
-    usable = {name: array for name, array in arrays.items() if array.ndim in (1, 2)}
-    parts = [
-        (name, array)
-        for name, array in usable.items()
-        if says(name, REAL | IMAGINARY | MAGNITUDE | PHASE)
-    ]
+def _require_not_levels(matrix: _Matrix, names: str, elements: int | None) -> None:
+    """Weights almost always have phases. Numbers without any are more often something else."""
+    real = matrix.values.real
+    if (
+        matrix.values.imag.any()
+        or says(names, {"state", "states"})
+        or len(np.unique(np.abs(real[real != 0]))) < 2
+    ):
+        return
+    if (real >= 0).all() or (elements is not None and not {elements, 2 * elements} & {*real.shape}):
+        raise InputError(
+            f"its numbers are all real{' and positive' * bool((real >= 0).all())}, "
+            f"so they may not be weights.\n"
+            f"  {_AS_PATTERNS}\n"
+            '  If they are weights all the same, set beams.values = "complex"\n'
+            '  If they are phases, set beams.values = "phase", or "phase-states" for whole steps\n'
+            '  If they are pairs, set beams.values = "real-imaginary", '
+            '"magnitude-phase" or "real-then-imaginary"'
+        )
+
+
+def _from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None) -> _Matrix:
+    arrays = {each.heading: each.values for each in sheet.columns}
+    labels = {
+        each.values.size
+        for each in sheet.columns
+        if axis_of(each) or shared_role(each.name) == "steering angle"
+    }
+    usable = [each for each in sheet.columns if each.values.ndim in (1, 2) and not axis_of(each)]
+    parts = [(each.meaning, each.values) for each in usable if each.name.words & PARTS]
     if (
         variable is None
         and len(parts) == 2
         and (joined := join_pairs(parts, angle_unit, _ANGLE_KEY))
     ):
-        return _Matrix(np.atleast_2d(joined.values[0]), "", joined.form)
-    named = [name for name in usable if words(name) in (["weights"], ["w"], ["codebook"])]
-    name = choose(arrays, named or list(usable), variable, "beams.variable")
-    if name not in usable:
-        raise InputError(
-            f'"{name}" has the shape {arrays[name].shape}. Save a matrix of beams and elements.'
+        name, matrix, form = "", joined.values[0], joined.form
+    else:
+        named = [each for each in usable if each.name.words in NAMES and not each.name.numbers]
+        name = choose(
+            arrays, [each.heading for each in named or usable], variable, "beams.variable"
         )
-    layout: Layout | None = "rows" if arrays[name].ndim == 1 or "one_beam_a_row" in arrays else None
-    return _Matrix(np.atleast_2d(arrays[name]).astype(complex), name, layout=layout)
+        matrix, form = arrays[name], ""
+    if matrix.ndim not in (1, 2):
+        raise InputError(
+            f'"{name}" has the shape {matrix.shape}. Save a matrix of beams and elements.'
+        )
+    layout: Layout | None = "rows" if matrix.ndim == 1 or "one_beam_a_row" in arrays else None
+    if layout is None and len(labels & {*matrix.shape}) == 1 and matrix.shape[0] != matrix.shape[1]:
+        layout = "rows" if len(matrix) in labels else "columns"  # Each beam has its angle.
+    return _Matrix(np.atleast_2d(matrix).astype(complex), name, form, layout)
 
 
-def _from_table(table: Table, angle_unit: AngleUnit | None) -> _Matrix:
-    if table.header is None:
-        return _Matrix(table.values, table.title, headerless_text=True)
-    kinds = [set(words(name)) - {"index", "idx", "id", "no", "number"} for name in table.header]
-    element = next(
-        (i for i, kind in enumerate(kinds) if kind and kind <= _ELEMENT and _counts(table, i)), None
+def _from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> _Matrix:
+    if sheet.source != PLAIN_TABLE:
+        raise InputError(
+            f'it is in the format "{sheet.source}", which holds patterns. Give it as beams.file, '
+            f"with no beams.kind."
+        )
+    roles = {each: _role(sheet, each) for each in sheet.columns}
+    beam, element = (
+        next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
     )
-    beam = next(
-        (i for i, kind in enumerate(kinds) if kind and kind <= _BEAM and _counts(table, i)), None
+    rest = sheet.without_notes([each for each, role in roles.items() if role is None])
+    sheet.ask_unknown(
+        [each for each in rest if each.text or not is_complex_part(each.name)], *COMPLEX_READINGS
     )
-    plain = [i for i, name in enumerate(table.header) if words(name) and not kinds[i]]
-    named = [
-        (name, table.values[:, i])
-        for i, name in enumerate(table.header)
-        if i not in (element, beam, *plain)
-    ]
-    if not named:
+    if not rest:
         raise InputError("it has no column of weights. Check that it is the right file.")
+    first = rest[0]
+    if (
+        (
+            len(rest) > 1
+            and not first.meaning
+            and not first.stated
+            and _whole(first)
+            and first.counts_rows
+        )
+        and len(first.values) > 3
+        and any(each.values.imag.any() for each in rest)
+    ):
+        sheet.ask(
+            [first],
+            "counts the rows",
+            ("it only numbers them", IGNORE),
+            ("it holds weights", "value"),
+        )
+    if not sheet.headed and not any(each.name.words & PARTS for each in rest) and beam is element:
+        return _Matrix(
+            np.array([each.values for each in rest]).T, sheet.title, headerless_text=True
+        )
+    named = [(each.meaning, each.values) for each in rest]
     states = any(says(name, {"state", "states"}) for name, _ in named)
     joined = None if states else join_pairs(named, angle_unit, _ANGLE_KEY)
     matrix = np.array(
@@ -137,24 +212,36 @@ def _from_table(table: Table, angle_unit: AngleUnit | None) -> _Matrix:
     ).T
     name, form = named[0][0], joined.form if joined else ""
     if element is not None and beam is not None:
-        return _Matrix(_pivot(table.real(beam), table.real(element), matrix), name, form, "rows")
+        return _Matrix(_pivot(beam.real, element.real, matrix), name, form, "rows")
     if (index := beam if element is None else element) is not None:
-        if len(set(table.real(index))) < len(matrix):
+        if len(set(index.real)) < len(matrix):
             raise InputError(
-                f'"{table.name(index)}" repeats a number. Give both a beam and an element column.'
+                f'"{index.heading}" repeats a number. Give both a beam and an element column.'
             )
-        matrix = matrix[np.argsort(table.real(index))]
+        matrix = matrix[np.argsort(index.real)]
     layout: Layout | None = None
-    if element is not None or (says(name, _BEAM) and not says(name, _ELEMENT)):
+    if element is not None or (first.name.words & BEAM and not first.name.words & ELEMENT):
         layout = "columns"
-    elif beam is not None or says(name, _ELEMENT):
+    elif beam is not None or first.name.words & ELEMENT or "label" in roles.values():
         layout = "rows"
     return _Matrix(matrix, name, form, layout)
 
 
-def _counts(table: Table, column: int) -> bool:
-    values = table.values[:, column]
-    return bool((values.imag == 0).all() and (values.real % 1 == 0).all())
+def _role(sheet: Sheet, column: Column) -> str | None:
+    """What a column is, if it holds no weights."""
+    role = shared_role(column.name) if column.meaning or sheet.headed else None
+    before = sheet.columns[max(sheet.columns.index(column) - 1, 0)]
+    if role in ("beam", "element"):
+        return role if _whole(column) else None
+    if role == "row number":
+        return role if column.meaning or (_whole(column) and column.counts_rows) else None
+    if role == "steering angle" or (role in AXES and not before.name.words & MAGNITUDE):
+        return "label"  # Where the beam points.
+    return role if role == "note" else None
+
+
+def _whole(column: Column) -> bool:
+    return bool((column.values.imag == 0).all() and (column.values.real % 1 == 0).all())
 
 
 def _pivot(beam: np.ndarray, element: np.ndarray, weights: Complexes) -> Complexes:
@@ -211,12 +298,12 @@ def _decode(
             raise InputError(
                 'its numbers are all real, and could be weights ("complex"), pairs of columns '
                 '("real-imaginary", "magnitude-phase"), two halves ("real-then-imaginary"), '
-                '"phase" or "phase-states". Set beams.values to one.'
+                f'"phase" or "phase-states". Set beams.values to one.\n  {_AS_PATTERNS}'
             )
         if len(np.unique(np.abs(real[real != 0]))) > 1:
             warn(
                 "A file's real numbers were read as weights. If they are "
-                'phases, set beams.values = "phase".'
+                f'phases, set beams.values = "phase". {_AS_PATTERNS}.'
             )
     if values == "phase":
         return from_polar(np.ones(real.shape), real, "", "phase", angle_unit, _ANGLE_KEY), "phases"

@@ -1,0 +1,216 @@
+"""Rays from a table with one row a path, such as one made from Sionna RT's `Paths`."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._types import Complexes, Floats
+from beamlink.formats import units
+from beamlink.formats.names import HERTZ, LOSS, SECONDS, shared_role
+from beamlink.formats.ray_names import ray_role
+from beamlink.formats.sheet import IGNORE, Column, Sheet
+from beamlink.formats.traced import RaysFile
+from beamlink.formats.units import AngleUnit
+
+SIONNA = "Sionna RT paths"
+_ENDS = {"departure": "aod", "arrival": "aoa"}
+_GROUPS = ("transmitter", "receiver", "snapshot")
+_SIONNA_WORDS = [{"tau"}, {"theta", "t"}, {"phi", "t"}, {"a", "real"}, {"a", "imag"}]
+_MEANINGS = (
+    'It can also be mapped to "aod_deg", "aoa_deg", "zod_deg", "zoa_deg", "gain_db", "phase_deg", '
+    '"delay_ns", "doppler_hz" or "los", or to these in other units.'
+)
+
+
+def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
+    if not sheet.headed and not all(each.stated for each in sheet.columns):
+        raise InputError(
+            "it has no header. Say what each column is, as in channel.columns = "
+            '{"column 1" = "aod_deg", "column 2" = "gain_db"}'
+        )
+    from_sionna = all(
+        any(each.name.words == words for each in sheet.columns) for words in _SIONNA_WORDS
+    )
+    if from_sionna:  # It pads with paths whose delay is −1.
+        kept = next(each.real for each in sheet.columns if each.name.words == {"tau"}) != -1
+        sheet = replace(sheet, columns=[replace(c, values=c.values[kept]) for c in sheet.columns])
+    columns, count = _by_role(sheet), len(sheet.columns[0].values)
+
+    def real(role: str) -> Floats:
+        return columns[role].real if role in columns else np.zeros(count)
+
+    def angle(role: str, default: float = 0.0) -> Floats:
+        if role not in columns:
+            return np.full(count, default)
+        column = columns[role]
+        native = (
+            from_sionna
+            and not column.name.units
+            and np.nanmax(np.abs(column.real), initial=0) < 6.3
+        )
+        return units.to_radians(
+            column.real,
+            column.meaning,
+            angle_unit or ("radians" if native else None),
+            "channel.angle_unit",
+        )
+
+    def zenith(end: str) -> Floats:
+        above = np.pi / 2 - angle(f"{end} elevation")
+        found = angle(f"{end} zenith") if f"{end} zenith" in columns else above
+        if (np.abs(found - np.pi / 2) > np.pi / 2 + 1e-3).any():
+            column = columns.get(f"{end} zenith") or columns[f"{end} elevation"]
+            other = _readings(column, end)[f"{end} zenith" in columns]
+            sheet.ask(
+                [column], "is out of range: a zenith is 0° to 180°, and an elevation ±90°", other
+            )
+        return found
+
+    groups = np.array([real(role) for role in _GROUPS])
+    if np.isnan([*groups, real("los")]).any() or (np.abs(groups[:2]) > 2**31).any():
+        raise InputError("a ray has no snapshot or node, or no value for los. Fill it in.")
+    snapshot = np.unique(groups, axis=1, return_inverse=True)[1].ravel()
+    _require_numbered_once(sheet, columns.get("number"), snapshot)
+    arrival = np.array([angle("arrival azimuth"), zenith("arrival")])
+    hertz = columns["doppler"].name.units if "doppler" in columns else ()
+    return RaysFile(
+        source=SIONNA if from_sionna else "table of paths",
+        snapshot=snapshot,
+        nodes=np.array(
+            [groups[0], groups[1] if "receiver" in columns else groups[1] + 1], dtype=int
+        ),
+        departure_rad=np.array([angle("departure azimuth"), zenith("departure")]),
+        arrival_rad=arrival if "arrival azimuth" in columns else None,
+        gain=_gains(sheet, columns) * np.exp(1j * angle("phase")),
+        delay_s=_delay_s(sheet, columns["delay"]) if "delay" in columns else np.zeros(count),
+        doppler_hz=real("doppler") * next((HERTZ[unit] for unit in hertz), 1.0),
+        line_of_sight=real("los") != 0,
+        needs_carrier_phase=from_sionna,
+        roles=frozenset(
+            f"{role}: {' '.join(sorted(each.name.words))}" for role, each in columns.items()
+        ),
+    )
+
+
+def _by_role(sheet: Sheet) -> dict[str, Column]:
+    roles = {
+        each: ray_role(each.name) for each in sheet.columns if shared_role(each.name) != "note"
+    }
+    for column, role in roles.items():
+        roles[column] = None if column.text and role not in (*_GROUPS, "number", "unused") else role
+    unknown = sheet.without_notes([each for each, role in roles.items() if role is None])
+    sheet.ask_unknown(
+        unknown[:1], ("it says which user or moment a ray belongs to", "snapshot"), also=_MEANINGS
+    )
+    columns: dict[str, Column] = {}
+    for column, role in roles.items():
+        role = role and _settled(sheet, column, role, set(roles.values()))
+        other = columns.setdefault(role, column) if role and role != "unused" else column
+        if other is not column and role != "number":
+            doubt = f'means the same as "{other.heading}"'
+            sheet.ask([column], doubt, ("it is not needed", IGNORE), also=_MEANINGS)
+    if "departure azimuth" not in columns:
+        raise InputError(
+            'it needs a header with a column of departure azimuths, such as "aod_deg".'
+        )
+    return columns
+
+
+def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) -> str:
+    """The role of a name that people use in two ways, if the rest of the table tells which."""
+    end, _, plane = role.partition(" ")
+    if plane == "theta":
+        if f"{end} azimuth" in found:
+            return f"{end} zenith"
+        if column.name.words == {"theta"} and (column.real < 0).any():
+            return f"{end} azimuth"
+        azimuth = ("it is the angle from broadside", _ENDS[end] + _unit(column))
+        sheet.ask([column], "could be an azimuth or a zenith", azimuth, _readings(column, end)[0])
+    if plane == "elevation" and not column.stated:
+        sheet.ask(
+            [column], "could count from the horizon or from the zenith", *_readings(column, end)
+        )
+    if role != "time":
+        return role
+    brief, shared = column.name.units & {"us", "ns", "ps"}, len(set(column.real)) < len(column.real)
+    if "delay" in found or (shared and not brief and "snapshot" not in found):
+        return "snapshot"
+    delay = "_".join(["delay", *column.name.units])
+    sheet.ask(
+        [column],
+        "could be a delay or a moment",
+        ("it is each ray's delay", delay),
+        ("it tells snapshots apart", "snapshot"),
+    )
+
+
+def _unit(column: Column) -> str:
+    return "".join(f"_{unit}" for unit in column.name.units)
+
+
+def _readings(column: Column, end: str) -> tuple[tuple[str, str], tuple[str, str]]:
+    return (
+        ("it counts down from the zenith", f"{end}_zenith{_unit(column)}"),
+        ("it counts up from the horizon", f"{end}_elevation{_unit(column)}"),
+    )
+
+
+def _require_numbered_once(sheet: Sheet, number: Column | None, snapshot: np.ndarray) -> None:
+    if (
+        number
+        and not number.stated
+        and len(set(zip(snapshot, number.real, strict=True))) < len(snapshot)
+    ):
+        readings = ("it says which user a ray belongs to", "receiver"), ("it is not needed", IGNORE)
+        also = "If it starts again for each user, add a column that numbers the users."
+        sheet.ask(
+            [number],
+            "repeats within a snapshot, so it does not number the rays",
+            *readings,
+            also=also,
+        )
+
+
+def _gains(sheet: Sheet, columns: dict[str, Column]) -> Complexes:
+    given = {"real", "imaginary", "gain"} & columns.keys()
+    if given == {"real", "imaginary"} and "phase" not in columns:
+        return columns["real"].real + 1j * columns["imaginary"].real
+    if given != {"gain"}:
+        raise InputError(
+            'it needs one gain a ray: "gain_db" with "phase_deg", or "re" with "im", or a complex '
+            '"gain". Map its columns to these in channel.columns, and any others to "ignore".'
+        )
+    column = columns["gain"]
+    unit, lost = units.named_level_unit(column.meaning), bool(column.name.words & LOSS)
+    if np.nan_to_num(column.values.imag).any() and not lost:
+        return column.values
+    if lost and (column.real < 0).any():
+        sheet.ask([column], "is negative, as a gain would be", ("it is one", "gain_db"))
+    if unit in ("db", "dbi"):
+        return 10 ** (column.real / (-20 if lost else 20)) + 0j
+    if unit == "amplitude" and not lost:
+        return column.values
+    if "power" in column.name.words and (unit == "linear" or "mw" in column.name.units):
+        return np.sqrt(column.real) + 0j
+    readings = [
+        ("it is in dB", "gain_db"),
+        ("it is a power", "power_linear"),
+        ("it is an amplitude", "amplitude"),
+    ]
+    sheet.ask(
+        [column],
+        "could be in dB, a power or an amplitude",
+        *([("it is in dB", "loss_db")] if lost else readings),
+    )
+
+
+def _delay_s(sheet: Sheet, column: Column) -> Floats:
+    unit = next((SECONDS[word] for word in column.name.units), None)
+    if unit is None and np.nanmax(np.abs(column.real), initial=0) >= 1e-4:
+        sheet.ask(
+            [column],
+            "has no unit",
+            *((f"it is in {each}", f"delay_{each}") for each in ("ns", "us", "s")),
+        )
+    return column.real * (unit or 1.0)

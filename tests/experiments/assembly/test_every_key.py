@@ -99,6 +99,11 @@ VANISHING = {
     **{"impairments.linewidth_hz": 1e-6, "impairments.adc_bits": 16, "receiver.window_samples": 1},
     **{"impairments.interference_db": -150},
 }
+for table in ("array", "beams", "code", "channel"):
+    LARGE[table] |= {"variable": "x", "columns": {"aod_deg": "ignore"}}
+    LARGE[table] |= {} if table == "code" else {"angle_direction": "reversed"}
+for table in ("array", "beams"):
+    LARGE[table] |= {"cut": "phi=0", "angles_deg": [-9, 9], "angle_from": "axis"}
 LARGE_VALUES = {f"{table}.{name}": each for table in LARGE for name, each in LARGE[table].items()}
 
 

@@ -178,6 +178,21 @@ def test_a_real_file_is_understood_and_drives_a_run(name):
         assert audited == pytest.approx(values(keys | QUICK)["detection_error"], abs=0.01)
 
 
+@pytest.mark.skipif(not DATA.is_dir(), reason="the third-party files are not here")
+@pytest.mark.parametrize(
+    ("name", "cut", "beams"),
+    [
+        ("cst/pattern_CP_2.92GHz.txt", "phi=0", 1),
+        ("talon/sectorpattern_3d_ap.mat", "elevation=0", 34),
+    ],
+)
+def test_a_real_pattern_over_two_angles_asks_for_its_cut(name, cut, beams):
+    with pytest.raises(InputError, match=f'beams.cut = "{cut}"'):
+        beamlink.inspect(DATA / name)
+    facts = beamlink.inspect(DATA / name, {"beams.cut": cut})["facts"]
+    assert facts["beams"] == beams and facts["covered_deg"][0] < -80
+
+
 def test_keys_are_not_ignored_in_silence_beside_a_stored_design():
     beamlink.design().save("made")
     keys = {"design.file": "made/design.json"}

@@ -1,5 +1,7 @@
 """Which points have stored counts of format 1 that were wrong, and so must not be extended."""
 
+from typing import Any
+
 import numpy as np
 
 from beamlink import _sionna
@@ -8,8 +10,15 @@ from beamlink.channels.budget import from_db
 from beamlink.channels.stored import StoredChannel
 from beamlink.experiments.assembly import cell, inputs
 from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.assembly.summaries import files_read
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.formats import Measured, RaysFile, WeightsFile
+from beamlink.formats.sheet import PLAIN_TABLE
+from beamlink.formats.variables import VARIABLES
+
+_NEW_ROLES = {"phi", "row number", "attenuation", "steering angle"}
+_NEW_ROLES |= {"arrays", "turned nodes", "carrier phase"}
 
 
 def corrections(scenario: Scenario, setup: Setup) -> list[str]:
@@ -33,9 +42,20 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
         "burst": scenario.data.mcs is not None and section.model not in FLAT_MODELS,
         "edition": section.model in ("umi", "uma") and not _sionna.is_before(2, 0),
-        "carrier phase": isinstance(setup.channel, RayChannel) and inputs.site_had_phase(scenario),
+        "reading": any(map(_was_misread, files_read(scenario).values())),
     }
     return [name for name, does in applies.items() if does]
+
+
+def _was_misread(file: Any) -> bool:
+    """Whether a tool's format, or a column, was once taken for something else."""
+    if isinstance(file, Measured | WeightsFile):
+        plain = file.source in (PLAIN_TABLE, VARIABLES)
+        return not plain or bool(file.roles & _NEW_ROLES)
+    if isinstance(file, RaysFile):
+        marks = ("receiver: ", "transmitter: ", "delay: arrival", "zenith: t", "zenith: theta")
+        return any(role in _NEW_ROLES or any(map(role.count, marks)) for role in file.roles)
+    return False
 
 
 def _has_weak_line_of_sight(scenario: Scenario, channel: Channel) -> bool:

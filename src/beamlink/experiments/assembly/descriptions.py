@@ -13,24 +13,18 @@ from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.beams import power
 from beamlink.experiments.assembly import inputs
+from beamlink.experiments.assembly.summaries import LEVELS
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import input_files
-from beamlink.formats.kinds import detect_kind
 
 _ANGLE_DEG = np.linspace(-90, 90, 721)
 _MAX_CURVES, _MAX_ROWS, _MAX_RAYS = 64, 256, 2000
-_LEVELS = {
-    "db": "dB, scaled",
-    "dbi": "dBi",
-    "linear": "linear power, scaled",
-    "amplitude": "amplitude, scaled",
-}
 
 
 def describe(path: PathLike, scenario: Scenario, kind: str | None) -> dict[str, Any]:
     files = input_files(str(path))
-    kind = kind or scenario.beams.kind or ("code" if scenario.code.kind else detect_kind(files[0]))
+    kind = kind or ("code" if scenario.code.kind else inputs.kind_of(files[0], scenario))
     if kind not in _READERS:
         raise InputError(f'There is no kind of file "{kind}". {did_you_mean(kind, _READERS)}')
     if len(files) > 1 and kind != "patterns":
@@ -53,12 +47,13 @@ def _beam_curves(beams: Beams) -> dict[str, Any]:
 def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     try:
         file = inputs.weights_in(files[0], scenario, scenario.array.elements)
-    except InputError:
-        if "array.elements" in changed_keys(scenario):
+    except InputError as error:
+        if "array.elements" in changed_keys(scenario) or "array.elements" not in str(error):
             raise
-        file = inputs.weights_in(files[0], scenario, None)  # It may be for another array.
+        file = inputs.weights_in(files[0], scenario, None)  # It is for another array.
     beams, elements = file.weights.shape
     facts = {
+        "format": file.source,
         "beams": beams,
         "elements": elements,
         "layout": f"one beam a {file.layout[:-1]}",
@@ -73,6 +68,7 @@ def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
 def _measured_facts(measured: formats.Measured) -> dict[str, Any]:
     low, high = np.degrees(measured.range_rad)
     return {
+        "format": measured.source,
         "angles": len(measured.angle_rad),
         "angle_unit": measured.angle_unit,
         "covered_deg": [round(low, 2), round(high, 2)],
@@ -84,7 +80,7 @@ def _measured_facts(measured: formats.Measured) -> dict[str, Any]:
 
 def _patterns(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     measured, beams = inputs.patterns_in(files, scenario)
-    facts = {"beams": len(beams), "level_unit": _LEVELS[measured.unit]} | _measured_facts(measured)
+    facts = {"beams": len(beams), "level_unit": LEVELS[measured.unit]} | _measured_facts(measured)
     return {"facts": facts, "use": "beams.file", "plot": _beam_curves(beams)}
 
 
@@ -126,8 +122,9 @@ def _rays(files: list[Path], scenario: Scenario) -> dict[str, Any]:
 
 
 def _code(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    file = formats.read_code(files[0], kind=scenario.code.kind, variable=scenario.code.variable)
+    file = inputs.code_in(files[0], scenario)
     facts = {
+        "format": "alist" if "alist" in file.reason else "matrix of bits",
         "matrix": file.kind,
         "because": file.reason,
         "rows": len(file.matrix),

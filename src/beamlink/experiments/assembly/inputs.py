@@ -15,11 +15,15 @@ from beamlink.arrays.measured import MeasuredArray, PatternBeams
 from beamlink.channels import Rays
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.fields import Section
+from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import digest, input_files
-from beamlink.formats.kinds import detect_kind
+from beamlink.formats.kinds import FileKind, detect_kind
 from beamlink.phy import Code
 
 _WIDE_GAP_RAD = math.radians(10)
+_BY_ANGLE = ("angle_unit", "cut", "angles_deg", "angle_from", "angle_direction")
+_OF_PATTERNS = {f"beams.{name}" for name in ("level_unit", *_BY_ANGLE[1:])}
 
 
 def _read(reader: Callable[..., Any], paths: Path | tuple[Path, ...], **options: Any) -> Any:
@@ -34,16 +38,27 @@ def _remembered(
     return reader(paths, **options)
 
 
+def _options(section: Section, *names: str) -> dict[str, Any]:
+    """Some keys of a table, in forms that can be remembered."""
+
+    def frozen(value: Any) -> Any:
+        return (
+            tuple(value.items() if isinstance(value, dict) else value)
+            if isinstance(value, dict | list)
+            else value
+        )
+
+    return {name: frozen(getattr(section, name)) for name in ("variable", "columns", *names)}
+
+
+def code_in(path: Path, scenario: Scenario) -> formats.CodeFile:
+    return _read(formats.read_code, path, **_options(scenario.code, "kind"))
+
+
 def read_code(scenario: Scenario) -> Code:
     section = scenario.code
     with blamed_on("code.file"):
-        return _read(
-            _code,
-            Path(section.file or ""),
-            kind=section.kind,
-            variable=section.variable,
-            size=section.size,
-        )
+        return _read(_code, Path(section.file or ""), **_options(section, "kind", "size"))
 
 
 def _code(path: Path, *, size: int | None, **options: Any) -> Code:
@@ -64,8 +79,7 @@ def read_array(scenario: Scenario) -> MeasuredArray:
 
 def array_in(path: Path, scenario: Scenario) -> tuple[formats.Measured, MeasuredArray]:
     """A file's measurement and its array, read with the scenario's options."""
-    section = scenario.array
-    return _read(_array, path, angle_unit=section.angle_unit, variable=section.variable)
+    return _read(_array, path, **_options(scenario.array, *_BY_ANGLE))
 
 
 def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]:
@@ -73,16 +87,29 @@ def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]
     return measured, MeasuredArray.from_responses(measured.angle_rad, measured.values)
 
 
+def kind_of(path: Path, scenario: Scenario) -> FileKind:
+    """What a file holds: as the keys say or imply, or else by its content."""
+    beams, changed = scenario.beams, changed_keys(scenario)
+    if beams.kind or changed.keys() & {"beams.angles_deg", "beams.cut"}:
+        return beams.kind or "patterns"
+    tables = ("beams",) if beams.file else ("beams", "channel", "array", "code")
+    table = next((t for t in tables if changed.keys() & {f"{t}.variable", f"{t}.columns"}), "beams")
+    return _read(detect_kind, path, section=table, **_options(getattr(scenario, table)))
+
+
 def holds_patterns(scenario: Scenario) -> bool:
     """Whether `beams.file` holds measured patterns, and not weights."""
-    section = scenario.beams
-    if section.file is None:
+    if scenario.beams.file is None:
         return False
     with blamed_on("beams.file"):
-        return (section.kind or _read(detect_kind, input_files(section.file)[0])) in (
-            "patterns",
-            "array",
-        )
+        kind = kind_of(input_files(scenario.beams.file)[0], scenario)
+        if kind == "rays":
+            raise InputError(
+                "it seems to hold rays.\n  If it does, give it as channel.file, "
+                'with channel.model = "rays"\n'
+                '  If it holds beams, set beams.kind = "patterns" or "weights"'
+            )
+    return kind in ("patterns", "array")
 
 
 def read_patterns(scenario: Scenario) -> PatternBeams:
@@ -94,8 +121,7 @@ def read_patterns(scenario: Scenario) -> PatternBeams:
 
 def patterns_in(paths: list[Path], scenario: Scenario) -> tuple[formats.Measured, PatternBeams]:
     """Some files' measurement and its beams, read with the scenario's options."""
-    names = ("angle_unit", "level_unit", "variable", "layout")
-    options = {name: getattr(scenario.beams, name) for name in names}
+    options = _options(scenario.beams, "level_unit", "layout", *_BY_ANGLE)
     return _read(_patterns, tuple(paths), **options)
 
 
@@ -108,6 +134,8 @@ def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured
 
 def read_weights(scenario: Scenario, name: str, elements: int) -> Complexes:
     """The weights in `beams.file` or `beams.data_file`."""
+    for dotted in sorted(changed_keys(scenario).keys() & _OF_PATTERNS):
+        warn(f"{dotted} has an effect only with patterns, and beams.{name} holds weights.")
     with blamed_on(f"beams.{name}"):
         paths = input_files(getattr(scenario.beams, name))
         return np.vstack([weights_in(path, scenario, elements).weights for path in paths])
@@ -115,25 +143,16 @@ def read_weights(scenario: Scenario, name: str, elements: int) -> Complexes:
 
 def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.WeightsFile:
     """A file's weights, read with the scenario's options."""
-    names = ("layout", "values", "conjugate", "variable", "angle_unit", "phase_bits")
-    options = {name: getattr(scenario.beams, name) for name in names}
+    options = _options(
+        scenario.beams, "layout", "values", "conjugate", "angle_unit", "phase_bits", "kind"
+    )
     return _read(formats.read_weights, path, elements=elements, **options)
 
 
 def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
     """A file's rays, read with the scenario's options."""
-    names = ("angle_unit", "phase_carrier_ghz")
-    return _read(
-        formats.read_rays, path, **{name: getattr(scenario.channel, name) for name in names}
-    )
-
-
-def site_had_phase(scenario: Scenario) -> bool:
-    """Whether the carrier's phase had to be taken off the rays of `channel.file`."""
-    path = Path(scenario.channel.file or "")
-    if not (file := rays_in(path, scenario)).needs_carrier_phase:
-        return False
-    return not np.array_equal(file.gain, _read(formats.read_rays, path, phase_carrier_ghz=0).gain)
+    options = _options(scenario.channel, "angle_unit", "phase_carrier_ghz", "angle_direction")
+    return _read(formats.read_rays, path, **options)
 
 
 def read_site(scenario: Scenario) -> Rays:

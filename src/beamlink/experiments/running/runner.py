@@ -1,6 +1,7 @@
 """Run a scenario: every point of its sweep, block by block."""
 
 import contextlib
+import sys
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -16,6 +17,7 @@ from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.corrections import corrections
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.assembly.precheck import precheck
+from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.counts import Shelf, Store, point_hash
 from beamlink.experiments.records.results import Point
@@ -53,17 +55,21 @@ def run(
     With `out`, counts are stored in that folder as they arrive, an earlier run there is resumed,
     and the results are written there. Counts made with `parts` cannot be identified, so they are
     not stored. `workers` defaults to every core. `cluster` is a Dask client or a scheduler's
-    address. `progress` reports on standard error.
+    address. `progress` reports on standard error, first what was understood of each file.
 
     >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
     >>> round(result.metrics["detection_error"].value, 7)
     0.0331634
     """
     loaded = load_scenario(scenario, overrides)
-    points, sources = 0, {}
+    points, sources, inputs = 0, {}, set()
     for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
             precheck(each, parts)
+            for line in summaries(each):
+                if progress and line not in inputs:
+                    print(line, file=sys.stderr)
+                inputs.add(line)
         points += 1
         sources[provenance.sources(each)] = each
     record = provenance.record(loaded, sources.values())

@@ -8,11 +8,38 @@ from beamlink._errors import InputError
 from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_ELEMENTS
 from beamlink.arrays.elements import ElementPattern
 from beamlink.arrays.hardware import Taper
-from beamlink.experiments.scenario.fields import Files, Section, Whole, key, word_or_number
-from beamlink.formats.units import AngleUnit, Layout, LevelUnit
+from beamlink.experiments.scenario.fields import (
+    COLUMNS,
+    VARIABLE,
+    AngleList,
+    Columns,
+    Files,
+    Section,
+    Whole,
+    key,
+    word_or_number,
+)
+from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
 from beamlink.formats.weights import Values
 
 _InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]
+
+
+class _MeasuredKeys(Section):
+    """How a file of patterns or of responses is read."""
+
+    variable: str | None = key(None, VARIABLE)
+    columns: Columns = key(None, COLUMNS)
+    cut: str | None = key(
+        None, 'Which plane and frequency of it to take, as in "phi=0, frequency=28".'
+    )
+    angles_deg: AngleList = key(
+        None, "Its angles if it has none: all, or [first, last] of even steps."
+    )
+    angle_from: AngleFrom | None = key(None, "What its angles count from. Default: broadside.")
+    angle_direction: AngleDirection = key(
+        "normal", '"reversed" mirrors its angles about broadside.'
+    )
 
 
 class AnyArraySection(Section):
@@ -30,7 +57,7 @@ class AnyArraySection(Section):
         return self
 
 
-class ArraySection(AnyArraySection):
+class ArraySection(_MeasuredKeys, AnyArraySection):
     """The base station's array."""
 
     gain_error_db: float = key(0.0, "Standard deviation of elements' gain errors.", ge=0, le=20)
@@ -39,7 +66,6 @@ class ArraySection(AnyArraySection):
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     angle_unit: AngleUnit | None = key(None, "Of that file, if it does not say.")
-    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")
 
 
 class UserArraySection(AnyArraySection):
@@ -51,7 +77,7 @@ class UserArraySection(AnyArraySection):
     )
 
 
-class BeamsSection(Section):
+class BeamsSection(_MeasuredKeys):
     """How beams are made, and the base station's hardware limits."""
 
     method: Literal["gerchberg-saxton", "least-squares", "song", "dft", "sectored"] = key(
@@ -83,4 +109,3 @@ class BeamsSection(Section):
     conjugate: bool = key(False, "The file's weights are meant for wᴴa: conjugate them.")
     angle_unit: AngleUnit | None = key(None, "Of the file's angles or phases, if it does not say.")
     level_unit: LevelUnit | None = key(None, "Of the patterns' levels, if the file does not say.")
-    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")

@@ -5,8 +5,16 @@ from typing import Annotated, Literal
 from pydantic import BeforeValidator, Field
 
 from beamlink._limits import MAX_USERS
-from beamlink.experiments.scenario.fields import Angles, Decibels, Distances, Section, Whole, key
-from beamlink.formats.units import AngleUnit
+from beamlink.experiments.scenario.fields import (
+    Angles,
+    Columns,
+    Decibels,
+    Distances,
+    Section,
+    Whole,
+    key,
+)
+from beamlink.formats.units import AngleDirection, AngleUnit
 
 FLAT_MODELS = ("rayleigh", "awgn", "rician")
 CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")
@@ -82,11 +90,14 @@ class ChannelSection(Section):
         le=1,
     )
     blockage_loss_db: float = key(20.0, "What a blocked path loses.", ge=0, le=300)
-    file: str | None = key(None, "Rays: NIST Q-D output, or a table of paths.")
+    file: str | None = key(None, "Rays: a ray tracer's output, or a table of paths.")
+    variable: str | None = key(None, "Rays: which sheet of a workbook to read.")
+    columns: Columns = key(None, 'Rays: what the columns mean, as in {"t" = "delay_ns"}.')
+    angle_direction: AngleDirection = key("normal", 'Rays: "reversed" if azimuths turn clockwise.')
     angle_unit: AngleUnit | None = key(None, "Rays: the unit of angles, if the file does not say.")
     phase_carrier_ghz: float | None = key(
         None,
-        "Q-D rays: the carrier whose phase over the delay is in Phase; 0 if none. Default: found.",
+        "Rays: the carrier whose phase over the delay is in the file; 0 if none. Default: found.",
         ge=0,
         le=1e4,
     )

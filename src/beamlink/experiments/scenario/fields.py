@@ -77,3 +77,9 @@ Decibels = Annotated[float, Field(ge=-200, le=200)]
 Angles = Annotated[Any, _interval(-90, 90, single=True)]
 Span = Annotated[Any, _interval(-90, 90, single=False)]
 Distances = Annotated[Any, _interval(1e-3, 1e7, single=True)]
+Columns = dict[str, str] | None
+AngleList = Annotated[list[float], Field(min_length=2, max_length=100_000)] | None
+
+# The keys that several kinds of file share.
+COLUMNS = 'What its columns mean, as in {"Gain 1" = "gain_dbi", "Temp" = "ignore"}.'
+VARIABLE = "Which variable of a .mat or .npz file, or which sheet of a workbook, to read."

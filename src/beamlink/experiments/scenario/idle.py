@@ -66,19 +66,20 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     even = users.angle_deg == scenario.sectors.span_deg and len(set(users.angle_weights)) == 1
     known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
     uneven = known, "a range of users that is not uniform over sectors.span_deg"
+    by_angle = "cut angles_deg angle_from angle_direction"
     ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
     return [
         ("array", "elements spacing_wavelengths", (real[0] or sized, real[1])),
         ("array", "error_seed", given("array.gain_error_db", "array.phase_error_deg")),
-        ("array", "angle_unit variable", given("array.file")),
+        ("array", f"angle_unit variable columns {by_angle}", given("array.file")),
         ("ue_array", "spacing_wavelengths", given("ue_array.elements"), real),
         ("users", "ue_angle_deg", (ue_angle[0] or scenario.users.speed_m_per_s, ue_angle[1])),
         ("users", "angle_weights", spread),
-        ("code", "kind variable", given("code.file")),
+        ("code", "kind variable columns", given("code.file")),
         ("sectors", "design_error_probability", one_of("sectors.widths", "water-filling")),
         ("beams", "taper_sidelobe_db", one_of("beams.taper", "taylor", "chebyshev")),
-        ("beams", "kind level_unit sectors inside_db", given("beams.file")),
-        ("beams", "layout values conjugate angle_unit variable", beam_files),
+        ("beams", f"kind level_unit sectors inside_db {by_angle}", given("beams.file")),
+        ("beams", "layout values conjugate angle_unit variable columns", beam_files),
         ("beams", "constant_modulus", (not scenario.beams.rf_chains, "no beams.rf_chains")),
         ("alignment", "energy", one_of("alignment.search", "coded", "bisection")),
         ("receiver", "feedback_bits", one_of("receiver.decoder", "least-outage")),
@@ -94,6 +95,7 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ("channel", "edition", model("umi", "uma")),
         ("channel", "fading", model(*FLAT_MODELS), fades),
         ("channel", ray_keys, model("rays")),
+        ("channel", "variable columns angle_direction", model("rays")),
         ("channel", "ue_facing_deg", model("rays"), ue_angle),
         ("channel", "blockage_loss_db", given("channel.blockage_probability")),
         ("impairments", "interference_pilot", given("impairments.interference_db")),

@@ -105,12 +105,13 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 def _read(path: Path) -> dict[str, Any]:
     """A TOML scenario, or the scenario recorded in a JSON file that beamlink wrote."""
     text = read_text(path)
-    if not text.lstrip().startswith("{"):
+    if not text.lstrip().startswith("{") and path.suffix.lower() != ".json":
         return parse_toml(text, path, {word for dotted in all_keys() for word in dotted.split(".")})
     try:
         record = json.loads(text)
         scenario, inputs = dict(record["scenario"]), dict(record.get("inputs", {}))
-    except (ValueError, KeyError, TypeError, RecursionError):
+        next(iter(scenario))  # An empty one would run the defaults.
+    except (ValueError, KeyError, TypeError, RecursionError, StopIteration):
         raise InputError(
             f"{path} records no scenario. Give a TOML file, or a results.json."
         ) from None
@@ -151,6 +152,8 @@ def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
     def lowered(value: Any) -> Any:
         if isinstance(value, list):
             return [lowered(item) for item in value]
+        if isinstance(value, dict):
+            return {name: lowered(item) for name, item in value.items()}
         return value.strip().lower() if isinstance(value, str) else value
 
     return {

@@ -19,6 +19,7 @@ _EXPECTED = {
     "bool_type": "must be true or false",
     "string_type": "must be text",
     "list_type": "must be a list in [brackets]",
+    "dict_type": 'must be a table, like {"Temp" = "ignore"}',
     "model_type": "must be a table of keys",
     "too_short": "must not be empty",
     "too_long": "must have at most {max_length:,} entries",
@@ -79,7 +80,8 @@ def explain(failure: ValidationError) -> InputError:
     if error["type"] == "literal_error":
         problem = "must be " + context["expected"].replace("'", '"')
     elif error["type"] in _EXPECTED:
-        problem = _EXPECTED[error["type"]].format(**context)
+        problem = _EXPECTED[error["type"]]
+        problem = problem.format(**context) if context else problem
     else:
         problem = str(context.get("error", error["msg"]))
     if isinstance(value, str):

@@ -7,6 +7,9 @@ from pydantic import model_validator
 
 from beamlink._limits import MAX_CODEWORDS, MAX_PILOT_LENGTH, MAX_SLOTS
 from beamlink.experiments.scenario.fields import (
+    COLUMNS,
+    VARIABLE,
+    Columns,
     Decibels,
     Section,
     Span,
@@ -29,7 +32,8 @@ class CodeSection(Section):
     name: str = key("hamming(7,4)", "A named code.")
     file: str | None = key(None, "Instead of name: words, a generator, parity checks or an alist.")
     kind: CodeKind | None = key(None, "What that file holds, if it does not say.")
-    variable: str | None = key(None, "Which variable of a .mat or .npz file to read.")
+    variable: str | None = key(None, VARIABLE)
+    columns: Columns = key(None, COLUMNS)
     size: Whole | None = key(None, "Use a subcode of this many words.", ge=1, le=MAX_CODEWORDS)
     coset: str | None = key(None, 'Bits added to every word, such as "1000000".')
 

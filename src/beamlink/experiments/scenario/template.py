@@ -16,6 +16,7 @@ _PREAMBLE = """\
 # Every key is optional. Each is shown at its default, which is the paper's setting, or with "..."
 # if it has none. To change one, remove its #. Paths are relative to this file.
 """
+_LAST = ("variable", "columns", "cut", "angles_deg", "angle_from", "angle_direction")
 _SWEEP = """
 [sweep]
 # Any keys, as a grid: a list, {start, stop, step} or {start, stop, count, scale = "log"}.
@@ -26,7 +27,9 @@ _SWEEP = """
 
 def documented_keys(table: str) -> Iterator[tuple[str, str | None, str]]:
     """Each key's name, its default as TOML, and its meaning with its choices."""
-    for name, field in sections()[table].model_fields.items():
+    fields = sections()[table].model_fields
+    for name in sorted(fields, key=lambda name: name in _LAST and table != "channel"):
+        field = fields[name]
         choices = ", ".join(f'"{choice}"' for choice in _choices(field.annotation))
         meaning = f"{field.description} One of: {choices}." if choices else field.description or ""
         yield name, None if field.default is None else json.dumps(field.default), meaning

@@ -97,12 +97,18 @@ def _sidelobe_taper(name: Taper, elements: int, sidelobe_db: float) -> Floats:
 
 
 def element_errors(
-    elements: int, rng: np.random.Generator, *, gain_error_db: float, phase_error_rad: float
+    elements: int,
+    rng: np.random.Generator,
+    *,
+    gain_error_db: float,
+    phase_error_rad: float,
+    arrays: int | None = None,
 ) -> Complexes:
-    """One array's fixed calibration errors: (N,) factors, scaled to mean power 1.
+    """One array's calibration errors: (N,) factors of mean power 1. With `arrays`, (arrays, N).
 
     Gains are normal in dB and phases normal in radians, with the given standard deviations.
     """
-    gain_db, phase = rng.standard_normal((2, elements)) * [[gain_error_db], [phase_error_rad]]
-    magnitude = 10 ** (gain_db / 20)
-    return magnitude / np.sqrt(np.mean(magnitude**2)) * np.exp(1j * phase)
+    gain, phase = rng.standard_normal((2, elements) if arrays is None else (2, arrays, elements))
+    magnitude = 10 ** (gain * gain_error_db / 20)
+    rms = np.sqrt(np.mean(magnitude**2, axis=-1, keepdims=True))
+    return magnitude / rms * np.exp(1j * phase * phase_error_rad)

@@ -9,7 +9,7 @@ from beamlink.arrays.geometry import LinearArray
 
 
 @dataclass(frozen=True, eq=False)
-class _Detuned:
+class Detuned:
     beams: ArrayBeams
     array: LinearArray
 
@@ -31,4 +31,4 @@ def detuned(beams: Beams, frequency_ratio: float) -> Beams:
     if not (isinstance(beams, ArrayBeams) and isinstance(beams.array, LinearArray)):
         raise InputError("impairments.squint needs weights on a linear array. Turn it off.")
     spacing = beams.array.spacing_wavelengths * frequency_ratio
-    return _Detuned(beams, replace(beams.array, spacing_wavelengths=spacing))
+    return Detuned(beams, replace(beams.array, spacing_wavelengths=spacing))

@@ -57,6 +57,8 @@ class _StoredDraw:
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
         if self.channel.coefficients.shape[1] == 1:
             return self._through(beams, pair, 0)
+        if len(set(slots.tolist())) == 1:
+            return self._through(beams, pair, slots[0])
         return np.concatenate(
             [self._through(beams, pair[:, [i]], t) for i, t in enumerate(slots)], axis=1
         )

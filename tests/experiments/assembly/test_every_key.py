@@ -34,7 +34,13 @@ RECEIVERS = [
 LARGE = {
     "array": {
         **{"elements": 8, "spacing_wavelengths": 0.3, "element_pattern": "3gpp"},
-        **{"gain_error_db": 6, "phase_error_deg": 60, "error_seed": 1, "dead_elements": [0, 5]},
+        **{
+            "gain_error_db": 6,
+            "phase_error_deg": 60,
+            "error_seed": 1,
+            "errors": "per-frame",
+            "dead_elements": [0, 5],
+        },
         **{"file": "missing.csv", "angle_unit": "radians", "variable": "x"},
     },
     "ue_array": {"elements": 2, "spacing_wavelengths": 0.2, "element_pattern": "3gpp"}
@@ -48,7 +54,8 @@ LARGE = {
         **{"count": 3, "distance_m": [2, 10], "angle_deg": [0, 40], "angle_weights": [1, 9]},
         **{"ue_angle_deg": 50, "speed_m_per_s": 5000},
     },
-    "design": {"file": "missing.json"},
+    "design": {"file": "missing.json", "name": "robust-7"},
+    "optimize": {"conditions": [{"alignment.snr_db": 3}]},
     "code": {"name": "exhaustive(5)", "file": "missing.txt", "kind": "generator", "variable": "x"}
     | {"size": 4, "coset": "1000000"},
     "sectors": {"widths": "equal-sine", "design_error_probability": 0.4, "span_deg": [-40, 40]}
@@ -66,7 +73,8 @@ LARGE = {
     },
     "receiver": {
         **{"decoder": ("least-outage", "hard"), "prior": "span", "fading": ("magnitude", "slot")},
-        **{"feedback_bits": 2, "window_samples": 32, "segments": 16},
+        **{"feedback_bits": 2, "window_samples": 32, "segments": 16, "combining": "energy"},
+        **{"model": "one-path", "assume": {"alignment.total_snr_db": -5}, "snr_uncertainty_db": 20},
     },
     "channel": {
         **{"model": ("awgn", "rayleigh"), "fading": ("frame", "slot"), "k_factor_db": -20},
@@ -162,7 +170,7 @@ def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
     for dotted, value in LARGE_VALUES.items():
         table, name = dotted.split(".")
         if isinstance(value, tuple):
-            value = value[value[0] == current[table][name]]
+            value = value[value[0] in (current[table][name], plain.receiver.get(name))]
         found = None if is_invariant(dotted, setting) else outcome(setting, {dotted: value})
         if found and found[0].to_dict() == plain.to_dict() and found[1] <= said:
             ignored.append(dotted)

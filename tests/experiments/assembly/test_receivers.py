@@ -38,7 +38,7 @@ def test_a_slight_impairment_leaves_the_decoder_its_model(scheme, slight):
     [
         {"impairments.carrier_offset_hz": 1e4},
         {"impairments.linewidth_hz": 3e3},
-        {"impairments.timing_samples": 8},
+        {"impairments.timing_samples": 8, "receiver.model": "one-path"},
     ],
 )
 def test_a_large_impairment_gets_the_model_that_does_best(large):
@@ -49,6 +49,13 @@ def test_a_large_impairment_gets_the_model_that_does_best(large):
     assert [each.receiver["fading"] for each in found.values()] == ["magnitude", "frame", "slot"]
     auto, *others = (each.metrics["margin_db"].value for each in found.values())
     assert auto < min(others) - 5
+
+
+def test_a_receiver_that_knows_a_windows_noise_keeps_the_phases():
+    keys = HELD | LEAST | {"impairments.timing_samples": 8}
+    auto, without = point(keys), point(keys | {"receiver.fading": "magnitude"})
+    assert auto.receiver["noise"] == pytest.approx(sum(1 / lag for lag in range(1, 10)))
+    assert auto.metrics["margin_db"].value < without.metrics["margin_db"].value - 1
 
 
 def test_the_incoherence_of_a_carrier_offset_has_its_closed_form():
@@ -83,15 +90,17 @@ def test_a_channel_of_ones_own_gets_the_model_of_the_built_in_one(held, fading):
     ],
 )
 def test_many_paths_are_taken_for_one_steady_path_only_where_they_are_like_one(keys, fading):
-    assert (
-        point(keys | {"channel.model": "clustered", "run.frames": 1}).receiver["fading"] == fading
-    )
+    keys = keys | {"channel.model": "clustered", "run.frames": 1, "receiver.model": "one-path"}
+    assert point(keys).receiver["fading"] == fading
 
 
 def test_the_model_is_stored_and_printed_and_phases_that_do_not_exist_are_refused(cli):
     _, output, _ = cli("run", "--set", "receiver.decoder=map", "--set", "run.frames=10")
     assert 'receiver.fading = "slot"' in output
-    assert beamlink.load_result("results").points[0].receiver == {"fading": "slot"}
+    assert beamlink.load_result("results").points[0].receiver == {
+        "model": "aware",
+        "fading": "slot",
+    }
     with pytest.raises(InputError, match="magnitude"):
         beamlink.run(HELD | LEAST | {"receiver.segments": 2, "receiver.fading": "frame"})
 

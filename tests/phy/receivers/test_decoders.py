@@ -11,7 +11,8 @@ import beamlink
 from beamlink.phy import HardDecoder, Reception, StrongestSlotDecoder, named_code
 from beamlink.phy.codes.decoding_table import DecodingTable
 from beamlink.phy.receivers.bayesian import SoftDecoder
-from beamlink.phy.receivers.hypotheses import Hypotheses
+from beamlink.phy.receivers.hypotheses import Hypotheses, distance_levels
+from beamlink.phy.receivers.statistics import Statistics
 
 
 def rng():
@@ -59,7 +60,8 @@ def test_the_posterior_is_bayes_rule_for_the_gaussian_model(held, adaptive):
         "alignment.snr_db": 8,
         "users.distance_m": [5, 10],
     }
-    model = Hypotheses.of(beamlink.design(keys)._blueprint.link, "frame" if held else "slot")
+    link = beamlink.design(keys)._blueprint.link
+    model = Hypotheses.of(link, Statistics.one_path(held=held), distance_levels(link))
     output, order = np.array([[1 + 2j, -0.5j]]), [1, 0] if adaptive else [0, 1]
     expected = np.zeros(len(model.prior))
     for level, share in zip(model.levels, model.level_prior, strict=True):

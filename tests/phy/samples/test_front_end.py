@@ -34,6 +34,7 @@ FRONT_ENDS = st.builds(
     adc_bits=st.sampled_from([None, 1, 4]),
     window=st.integers(1, 9),
     segments=st.integers(1, 7),
+    energy=st.booleans(),
 )
 
 
@@ -100,7 +101,9 @@ def test_a_late_pilot_is_found_only_inside_the_window():
     assert statistic(FrontEnd(window=8), 1e8, delay=8)[0] < 20
 
 
-@pytest.mark.parametrize("front_end", [FrontEnd(window=12), FrontEnd(segments=5)])
+@pytest.mark.parametrize(
+    "front_end", [FrontEnd(window=12), FrontEnd(segments=5), FrontEnd(window=6, energy=True)]
+)
 def test_the_raised_threshold_keeps_the_false_alarm_rate(front_end):
     assert_rate(statistic(front_end, 0, 40_000) > front_end.threshold(np.array([3.0])), np.exp(-3))
 

@@ -1,19 +1,18 @@
 """Put a point together: its blueprint, channel, receivers and data phase."""
 
-from functools import cache
-
+from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import front_ends, receivers
+from beamlink.experiments.assembly.beliefs import belief_of, probes_of
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.assembly.propagation import build_channel
+from beamlink.experiments.assembly.propagation import build_channel, with_errors
 from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.model import pilot_length
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell, Link
-from beamlink.phy.receivers.probing import probe
 from beamlink.phy.scheme import Scheme
 
 _MAX_USERS_PER_BLOCK = 8192
@@ -25,9 +24,12 @@ _SYMBOLS_PER_BLOCK = 2**17
 def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
     link, planned, data = blueprint.link, blueprint.planned, scenario.data
     channel, sounding = build_channel(scenario, blueprint.times_s, parts), _sounding(scenario)
-    probed = cache(lambda: probe(planned, channel, sounding.band, blueprint.times_s))
-    fading = receivers.fading_model(scenario, planned, parts, probed)
-    burst, waveform = receivers.build_burst(scenario, planned, parts, probed)
+    beams = link.bs.beams
+    if scenario.array.errors == "per-frame" and isinstance(beams, ArrayBeams):
+        channel = with_errors(channel, scenario, beams.array.elements)
+    probes = probes_of(scenario, planned, blueprint.times_s, parts)
+    belief = belief_of(scenario, planned, blueprint.times_s, parts, probes)
+    burst, waveform = receivers.build_burst(scenario, planned, parts, probes)
     transport = None
     if data.mcs is not None:
         transport = Transport(
@@ -37,7 +39,7 @@ def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
         scheme=Scheme(
             beams=link.beams,
             slot_snr=link.slot_snr,
-            search=receivers.build_search(scenario, planned, parts, fading.get("fading", "slot")),
+            search=receivers.build_search(scenario, planned, parts, belief),
             data_beams=link.data_beams,
             data_areas_rad2=link.data_areas_rad2,
             sectors=link,
@@ -48,7 +50,7 @@ def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
         many_paths=blueprint.many_paths,
         times_s=blueprint.times_s,
         sounding=sounding,
-        receiver=fading | waveform,
+        receiver=(belief.record if belief else {}) | waveform,
         feedback_loss=scenario.link.feedback_loss,
         feedback_error=scenario.link.feedback_error,
         burst=burst,
@@ -87,6 +89,8 @@ def _frames_per_block(scenario: Scenario, link: Link, paths: int) -> int:
         link.sector_count, taps, elements * paths // 2, elements, scenario.ue_array.elements
     )
     users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
+    if scenario.array.errors == "per-frame":  # Each user has its own weights for each slot.
+        users = min(users, 2 * _ENTRIES_PER_BLOCK // (link.slots * scenario.array.elements))
     if scenario.data.mcs is not None:
         users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
     if scenario.alignment.search == "hiepm":

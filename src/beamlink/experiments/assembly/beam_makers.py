@@ -139,11 +139,12 @@ def as_radiated(end: End, scenario: Scenario) -> End:
                 "Remove them."
             )
         elements = beams.array.elements
+        fixed = section.errors == "fixed"  # Otherwise they come with the channel.
         factors = cell.hardware(scenario, elements).live(elements) * element_errors(
             elements,
             np.random.default_rng(section.error_seed),
-            gain_error_db=section.gain_error_db,
-            phase_error_rad=np.radians(section.phase_error_deg),
+            gain_error_db=section.gain_error_db * fixed,
+            phase_error_rad=np.radians(section.phase_error_deg) * fixed,
         )
         return ArrayBeams(beams.array, beams.weights * factors)
 

@@ -13,6 +13,7 @@ from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.assembly.summaries import files_read
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.experiments.scenario.paths import digest
 from beamlink.formats import Measured, RaysFile, WeightsFile
 from beamlink.formats.sheet import PLAIN_TABLE
 from beamlink.formats.variables import VARIABLES
@@ -30,13 +31,14 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
     if model == "magnitude" and scenario.receiver.decoder == "soft":
         model = "frame"
     limited = beams.phase_bits or (beams.rf_chains or 1) > 1
-    applies = {
+    applies: dict[str, Any] = {
         "limits": (beams.taper != "none" and limited)
         or (beams.phase_bits or 0) >= 10
         or (beams.rf_chains or 0) >= elements
         or (scenario.array.file and beams.rf_chains),
         "ties": beams.file and "strongest" in (beams.inside_db, scenario.receiver.decoder),
         "fading": model not in (None, "frame" if assumed_held else "slot"),
+        "aware": setup.receiver.get("model") == "aware" and _knows_more(scenario, setup),
         "squint": scenario.impairments.squint,
         "blockage": section.blockage_probability and section.model not in FLAT_MODELS,
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
@@ -44,7 +46,14 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "edition": section.model in ("umi", "uma") and not _sionna.is_before(2, 0),
         "reading": any(map(_was_misread, files_read(scenario).values())),
     }
+    if scenario.design.name and scenario.design.path:  # A later release may train it again.
+        applies[digest(scenario.design.path)] = True
     return [name for name, does in applies.items() if does]
+
+
+def _knows_more(scenario: Scenario, setup: Setup) -> bool:
+    learnt = setup.receiver.keys() & {"fitted_draws", "error_share", "noise"}
+    return bool(learnt or cell.flat_fading(scenario).k_factor or setup.sounding.front_end.terms > 1)
 
 
 def _was_misread(file: Any) -> bool:

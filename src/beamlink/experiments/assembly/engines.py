@@ -12,6 +12,7 @@ _MAX_EXACT_SECTORS = 4096
 _NEEDS_SAMPLES = ("impairments.", "receiver.window_samples", "receiver.segments")
 _NEEDS_SAMPLING = (
     "alignment.search",
+    "array.errors",
     "receiver.decoder",
     "channel.blockage_probability",
     "link.feedback_loss",

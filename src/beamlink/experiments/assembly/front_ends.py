@@ -14,12 +14,14 @@ _MAX_SQUINT_ORDERS = 40
 
 def front_end(scenario: Scenario) -> FrontEnd:
     impairments, rate_hz = scenario.impairments, scenario.link.bandwidth_mhz * 1e6
+    window = scenario.receiver.window_samples or impairments.timing_samples + 1
     return FrontEnd(
         offset_turns=impairments.carrier_offset_hz / rate_hz,
         walk_turns=math.sqrt(impairments.linewidth_hz / rate_hz / (2 * np.pi)),
         adc_bits=impairments.adc_bits,
-        window=scenario.receiver.window_samples or impairments.timing_samples + 1,
+        window=window,
         segments=scenario.receiver.segments,
+        energy=scenario.receiver.combining == "energy" and window > 1,
     )
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel
 from beamlink.channels.budget import SPEED_OF_LIGHT_M_PER_S, from_db
+from beamlink.channels.element_errors import ElementErrors
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.assembly.beam_makers import linear_array
@@ -15,13 +16,33 @@ from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 
+_UNUSED_SEED = 2**63
+
 
 def build_channel(scenario: Scenario, times_s: Floats, parts: Parts) -> Channel:
+    """The channel between ideal elements."""
     section = scenario.channel
     channel = parts.channel or _model(scenario, times_s)
     if section.blockage_probability:
         return Blockage(channel, section.blockage_probability, section.blockage_loss_db)
     return channel
+
+
+def channel_to_learn(scenario: Scenario, times_s: Floats, parts: Parts, draws: int) -> Channel:
+    """The same channel. If its draws are stored, these are others than any run measures on."""
+    if scenario.channel.model in THREE_GPP_MODELS:
+        section, run = scenario.channel, scenario.run
+        changes = {"channel": section.model_copy(update={"draws": draws})}
+        scenario = scenario.model_copy(
+            update=changes
+            | {"run": run.model_copy(update={"seed": _UNUSED_SEED + (run.seed == _UNUSED_SEED)})}
+        )
+    return build_channel(scenario, times_s, parts)
+
+
+def with_errors(channel: Channel, scenario: Scenario, elements: int) -> ElementErrors:
+    array = scenario.array
+    return ElementErrors(channel, elements, array.gain_error_db, np.radians(array.phase_error_deg))
 
 
 def _model(scenario: Scenario, times_s: Floats) -> Channel:

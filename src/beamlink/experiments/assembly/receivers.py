@@ -1,31 +1,27 @@
 """From a scenario to its users' receivers: the search that they run, and the data burst."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from beamlink._errors import InputError, warn
 from beamlink.channels import AnglePrior, Population
-from beamlink.experiments.assembly import front_ends, inputs
+from beamlink.experiments.assembly import front_ends
+from beamlink.experiments.assembly.beliefs import Belief, Probes
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.scenario.model import changed_keys, weighs_evidence
+from beamlink.experiments.scenario.model import changed_keys
 from beamlink.phy import Decoder, HardDecoder, Search, StrongestSlotDecoder
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.adaptive import Bisection, PosteriorMatching
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, SoftDecoder
-from beamlink.phy.receivers.hypotheses import FadingModel, Hypotheses
-from beamlink.phy.receivers.probing import coherent_up_to, drift, incoherence, selectivity
+from beamlink.phy.receivers.estimating import ChannelEstimator, can_estimate
+from beamlink.phy.receivers.hypotheses import Hypotheses
+from beamlink.phy.receivers.probing import selectivity
 from beamlink.phy.receivers.search import FixedSearch
-from beamlink.phy.samples.front_end import FrontEnd
-from beamlink.phy.samples.taps import Arrival
 
-_STEADY_UP_TO = 0.02
 _FLAT_UP_TO = 1e-3
 
 
@@ -44,39 +40,8 @@ def check_receiver(scenario: Scenario, link: Link, parts: Parts) -> None:
         )
 
 
-def fading_model(
-    scenario: Scenario, link: Link, parts: Parts, probed: Callable[[], Arrival]
-) -> dict[str, Any]:
-    """The fading that the decoder assumes, if it has a model, and the measure that chose it."""
-    if parts.search or parts.decoder or not weighs_evidence(scenario):
-        return {}
-    receiver, channel = scenario.receiver, scenario.channel
-    phaseless = receiver.segments > 1 or inputs.holds_patterns(scenario)
-    if receiver.fading == "frame" and phaseless and receiver.decoder != "soft":
-        raise InputError(
-            'receiver.fading = "frame" needs phases, which segments and measured patterns do not '
-            'have. Set it to "magnitude".'
-        )
-    if receiver.fading != "auto":
-        return {"fading": receiver.fading}
-    flat = channel.model in FLAT_MODELS
-    held, limit = flat and channel.fading == "frame", coherent_up_to(link)
-    if flat and not (held or parts.channel):
-        return {"fading": "slot"}
-    if receiver.decoder == "soft":  # It has no use for phases, nor for the beams' shapes.
-        return {"fading": "magnitude" if held or drift(link, probed()) <= _STEADY_UP_TO else "slot"}
-    period = scenario.link.slot_us * scenario.link.bandwidth_mhz
-    if not held:  # A second path in one frame of a hundred already decides the required SNR.
-        share = float(np.quantile(incoherence(link, probed(), FrontEnd(), period), 0.99))
-        if share > limit:
-            return {"fading": "slot", "incoherence": round(share, 9)}
-    share = float(incoherence(link, probed(), front_ends.front_end(scenario), period).mean())
-    coherent = share <= limit and not phaseless
-    return {"fading": "frame" if coherent else "magnitude", "incoherence": round(share, 9)}
-
-
 def build_burst(
-    scenario: Scenario, link: Link, parts: Parts, probed: Callable[[], Arrival]
+    scenario: Scenario, link: Link, parts: Parts, probes: Probes
 ) -> tuple[Burst, dict[str, Any]]:
     """OFDM if the channel differs across the band by enough to matter; and that choice's record."""
     data = scenario.data
@@ -84,7 +49,7 @@ def build_burst(
     ofdm = data.waveform == "ofdm"
     spread = scenario.channel.model not in FLAT_MODELS or parts.channel is not None
     if data.mcs is not None and data.waveform == "auto" and (spread or scenario.impairments.squint):
-        record["selectivity"] = round(selectivity(link, probed()), 9)
+        record["selectivity"] = round(selectivity(link, probes()[0]), 9)
         ofdm = record["selectivity"] > _FLAT_UP_TO
     burst = Burst(
         symbols=data.symbols,
@@ -105,37 +70,39 @@ def build_burst(
     return burst, {"waveform": "ofdm" if ofdm else "single-carrier", **record}
 
 
-def build_search(scenario: Scenario, link: Link, parts: Parts, fading: FadingModel) -> Search:
+def build_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Search:
     """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
     if parts.search:
         return parts.search
-    link = replace(link, slot_snr=link.slot_snr / scenario.receiver.segments)  # Each has a share.
-    if weighs_evidence(scenario):
+    if belief:
         link = replace(link, population=_expected_users(scenario, link, parts))
     if scenario.alignment.search == "coded":
-        return FixedSearch(parts.decoder or _decoder(scenario, link, fading), link.thresholds)
+        return FixedSearch(parts.decoder or _decoder(scenario, link, belief), link.thresholds)
     levels, slots = tree_size(scenario)
-    if scenario.alignment.search == "hiepm":
-        return PosteriorMatching(levels, slots, _posterior_decoder(scenario, link, fading))
-    decoder = (
-        None if scenario.receiver.decoder == "hard" else _posterior_decoder(scenario, link, fading)
+    if belief is None:
+        return Bisection(levels, slots // (2 * levels))
+    decoder = _posterior_decoder(
+        scenario, link, Hypotheses.of(link, belief.statistics, belief.levels)
     )
+    if scenario.alignment.search == "hiepm":
+        return PosteriorMatching(levels, slots, decoder)
     return Bisection(levels, slots // (2 * levels), decoder)
 
 
-def _decoder(scenario: Scenario, link: Link, fading: FadingModel) -> Decoder:
+def _decoder(scenario: Scenario, link: Link, belief: Belief | None) -> Decoder:
     name = scenario.receiver.decoder
-    if name == "hard":
-        return HardDecoder(link.codewords)
-    if name == "soft":
-        return SoftDecoder(link, held=fading != "slot")
-    if name != "strongest":
-        return _posterior_decoder(scenario, link, fading)
-    return StrongestSlotDecoder(link.codewords)
+    if belief is None:
+        return (HardDecoder if name == "hard" else StrongestSlotDecoder)(link.codewords)
+    if name == "soft":  # Each term of the statistic has a share of the energy.
+        link = replace(link, slot_snr=link.slot_snr / front_ends.front_end(scenario).terms)
+        return SoftDecoder(link, held=belief.record["fading"] != "slot")
+    hypotheses = Hypotheses.of(link, belief.statistics, belief.levels)
+    if can_estimate(link, hypotheses):
+        return ChannelEstimator(link, hypotheses, least_outage=name == "least-outage")
+    return _posterior_decoder(scenario, link, hypotheses)
 
 
-def _posterior_decoder(scenario: Scenario, link: Link, fading: FadingModel) -> PosteriorDecoder:
-    hypotheses = Hypotheses.of(link, fading)
+def _posterior_decoder(scenario: Scenario, link: Link, hypotheses: Hypotheses) -> PosteriorDecoder:
     if scenario.receiver.decoder == "least-outage":
         return PosteriorDecoder.least_outage(link, hypotheses)
     return PosteriorDecoder(hypotheses, link.sector_count)

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink._types import Floats
-from beamlink.channels import Blockage, Channel, FlatFading
+from beamlink.channels import Channel, FlatFading
+from beamlink.channels.layered import innermost
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.transport import Transport
@@ -68,7 +69,7 @@ class Setup:
     @property
     def fades_afresh(self) -> bool:
         """Whether the data slot has a Rayleigh fade of its own, as the margin assumes."""
-        channel = self.channel.channel if isinstance(self.channel, Blockage) else self.channel
+        channel = innermost(self.channel)
         return isinstance(channel, FlatFading) and channel == FlatFading()
 
 

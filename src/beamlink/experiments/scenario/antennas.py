@@ -63,6 +63,9 @@ class ArraySection(_MeasuredKeys, AnyArraySection):
     gain_error_db: float = key(0.0, "Standard deviation of elements' gain errors.", ge=0, le=20)
     phase_error_deg: float = key(0.0, "Standard deviation of their phase errors.", ge=0, le=360)
     error_seed: Whole = key(0, "Picks one array from all those with such errors.", ge=0)
+    errors: Literal["fixed", "per-frame"] = key(
+        "fixed", "Those of one array, or drawn anew for each frame, which averages over arrays."
+    )
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     angle_unit: AngleUnit | None = key(None, "Of that file, if it does not say.")

@@ -50,7 +50,7 @@ def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
 def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
     """Codewords and sectors have one source. Keys of the others would be ignored."""
     search = scenario.alignment.search
-    if scenario.design.file:
+    if scenario.design.path:
         unused: tuple[str, ...] = (
             "code.",
             "sectors.",
@@ -59,7 +59,7 @@ def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
             "beams.file",
             "beams.data_file",
         )
-        refuse(changed, unused, "design.file, which fixes it")
+        refuse(changed, unused, "a stored design, which fixes it")
     if search == "coded":
         refuse(changed, ("alignment.levels", "alignment.slots"), 'alignment.search = "coded"')
         return

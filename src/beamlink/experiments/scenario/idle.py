@@ -11,8 +11,10 @@ from typing import Any
 from beamlink._errors import BeamlinkWarning, warn
 from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
-from beamlink.experiments.scenario.model import Scenario, weighs_evidence
+from beamlink.experiments.scenario.model import Scenario, has_posterior, weighs_evidence
 
+_BEYOND_THE_PAPER: tuple[str, ...] = ("channel.model", "impairments.", "receiver.window")
+_BEYOND_THE_PAPER += ("receiver.segments", "array.gain_error", "array.phase_error")
 Need = tuple[Any, str]  # Whether it is met, and what it is.
 
 
@@ -67,10 +69,13 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
     uneven = known, "a range of users that is not uniform over sectors.span_deg"
     by_angle = "cut angles_deg angle_from angle_direction"
+    posterior = has_posterior(scenario), 'a "map" or "least-outage" decoder, or "hiepm"'
+    more = any(dotted.startswith(_BEYOND_THE_PAPER) for dotted in changed)
     ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
     return [
         ("array", "elements spacing_wavelengths", (real[0] or sized, real[1])),
-        ("array", "error_seed", given("array.gain_error_db", "array.phase_error_deg")),
+        ("array", "error_seed errors", given("array.gain_error_db", "array.phase_error_deg")),
+        ("array", "error_seed", one_of("array.errors", "fixed")),
         ("array", f"angle_unit variable columns {by_angle}", given("array.file")),
         ("ue_array", "spacing_wavelengths", given("ue_array.elements"), real),
         ("users", "ue_angle_deg", (ue_angle[0] or scenario.users.speed_m_per_s, ue_angle[1])),
@@ -84,6 +89,17 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ("alignment", "energy", one_of("alignment.search", "coded", "bisection")),
         ("receiver", "feedback_bits", one_of("receiver.decoder", "least-outage")),
         ("receiver", "fading", weighing),
+        ("receiver", "model assume snr_uncertainty_db", posterior),
+        (
+            "receiver",
+            "model",
+            (
+                scenario.receiver.model == "aware" or more,
+                "a channel or errors beyond one Rayleigh path",
+            ),
+        ),
+        ("receiver", "assume snr_uncertainty_db", one_of("receiver.model", "aware")),
+        ("receiver", "combining", given("receiver.window_samples", "impairments.timing_samples")),
         ("receiver", "prior", weighing, model(*FLAT_MODELS), uneven),
         ("channel", "k_factor_db", model("rician", "clustered")),
         ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),

@@ -28,8 +28,10 @@ Overrides = Mapping[str, Any] | None
 _ALTERNATIVES = [
     ("alignment.snr_db", "alignment.total_snr_db"),
     ("code.name", "code.file"),
+    ("design.name", "design.file"),
     ("data.outage", "data.snr_db"),
 ]
+_HOLD_KEYS = ("receiver.assume", "optimize.conditions")
 
 
 def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) -> Scenario:
@@ -156,14 +158,23 @@ def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
             return {name: lowered(item) for name, item in value.items()}
         return value.strip().lower() if isinstance(value, str) else value
 
-    return {
-        dotted: anchored(value, folder)
-        if dotted.removeprefix("sweep.") in FILE_KEYS
-        else value
-        if dotted.endswith(".variable")
-        else lowered(value)
-        for dotted, value in keys.items()
-    }
+    def nested(value: Any) -> Any:
+        if isinstance(value, list):
+            return [nested(item) for item in value]
+        return _tidy(_flatten(value), folder) if isinstance(value, dict) else value
+
+    def tidied(dotted: str, value: Any) -> Any:
+        if dotted in FILE_KEYS:
+            return anchored(value, folder)
+        return (
+            nested(value)
+            if dotted in _HOLD_KEYS
+            else value
+            if dotted.endswith(".variable")
+            else lowered(value)
+        )
+
+    return {dotted: tidied(dotted.removeprefix("sweep."), value) for dotted, value in keys.items()}
 
 
 def _plain(value: Any) -> Any:

@@ -20,6 +20,7 @@ from beamlink.experiments.scenario.scheme import (
     AlignmentSection,
     CodeSection,
     DesignSection,
+    OptimizeSection,
     ReceiverSection,
     SectorsSection,
 )
@@ -45,6 +46,7 @@ class Scenario(Section):
     impairments: ImpairmentsSection = Field(default_factory=ImpairmentsSection)
     data: DataSection = Field(default_factory=DataSection)
     run: RunSection = Field(default_factory=RunSection)
+    optimize: OptimizeSection = Field(default_factory=OptimizeSection)
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
@@ -97,3 +99,8 @@ def weighs_evidence(scenario: Scenario) -> bool:
     """Whether the receiver has a model of the channel, and a prior."""
     plain = scenario.receiver.decoder in ("hard", "strongest")
     return scenario.alignment.search == "hiepm" or not plain
+
+
+def has_posterior(scenario: Scenario) -> bool:
+    """Whether it weighs the real patterns, and so can know the channel's statistics."""
+    return weighs_evidence(scenario) and scenario.receiver.decoder != "soft"

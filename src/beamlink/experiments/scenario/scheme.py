@@ -1,6 +1,7 @@
 """Scenario keys for the alignment scheme: code, sectors, pilots and receiver."""
 
 import math
+from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import model_validator
@@ -100,14 +101,26 @@ class ReceiverSection(Section):
     prior: Literal["users", "span"] = key(
         "users", "Where a decoder expects users. With multipath or one fixed angle: the span."
     )
+    model: Literal["aware", "one-path"] = key(
+        "aware", 'What "map", "least-outage" and "hiepm" know: the scenario\'s statistics, or none.'
+    )
+    assume: dict[str, Any] | None = key(
+        None, 'Keys that an aware receiver believes instead, as in {"array.phase_error_deg" = 5}.'
+    )
+    snr_uncertainty_db: float = key(
+        0.0, "Standard deviation of an aware receiver's doubt about the SNR.", ge=0, le=30
+    )
     fading: Literal["auto", "slot", "frame", "magnitude"] = key(
-        "auto", "What a decoder assumes: a new gain each slot, one a frame, or only one magnitude."
+        "auto", "Assume one path with a new gain each slot, one a frame, or only one magnitude."
     )
     feedback_bits: Whole = key(
         8, 'With "least-outage": it picks from at most 2^bits data beams.', ge=1, le=12
     )
     window_samples: Whole | None = key(
         None, "Lags searched for the pilot. Default: impairments.timing_samples + 1.", ge=1, le=4096
+    )
+    combining: Literal["strongest", "energy"] = key(
+        "strongest", "The statistic is that of the window's strongest lag, or all lags' mean."
     )
     segments: Whole = key(1, "Parts of the pilot that are combined without their phases.", ge=1)
 
@@ -116,3 +129,19 @@ class DesignSection(Section):
     """A stored design, in place of the code, the sectors and the synthesis."""
 
     file: str | None = key(None, "A design.json from `optimize` or `design --out`.")
+    name: Literal["robust-7", "robust-16"] | None = key(
+        None, 'Instead of file: a design for 64 elements and "least-outage" that beamlink ships.'
+    )
+
+    @property
+    def path(self) -> Path | None:
+        shipped = self.name and Path(__file__).parents[2] / "designs" / f"{self.name}.json"
+        return Path(self.file) if self.file else shipped or None
+
+
+class OptimizeSection(Section):
+    """What `beamlink optimize` trains for."""
+
+    conditions: list[dict[str, Any]] = key(
+        [], "Tables of changed keys. One design is trained for them all.", max_length=32
+    )

@@ -17,7 +17,7 @@ STOPS = {
     "exact": "exact",
     "interrupted": "interrupted",
 }
-_CHOICES = {"fading": "receiver.fading", "waveform": "data.waveform"}
+_CHOICES = {"model": "receiver.model", "fading": "receiver.fading", "waveform": "data.waveform"}
 _BIT_METRICS = ("ber", "bler", "formula_bler", "goodput")
 
 

@@ -8,6 +8,7 @@ from beamlink._types import Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.phy.receivers.bayesian import PosteriorDecoder
 from beamlink.phy.receivers.decoders import random_argmax
+from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.search import Decision, Sounder
 
 
@@ -52,17 +53,13 @@ class PosteriorMatching:
         model = self.decoder.hypotheses
         output = np.zeros((users, self.slots), dtype=complex)
         beam = np.zeros((users, self.slots), dtype=int)
-        evidence: Floats = np.zeros((len(model.levels), users, len(model.prior)))
+        evidence = Evidence(model, users)
         for slot in range(self.slots):
             beam[:, slot] = self._nearest_half(
-                model.posterior(evidence) @ self.decoder.membership, rng
+                model.posterior(evidence.log_likelihood()) @ self.decoder.membership, rng
             )
             output[:, slot] = sound(np.array([slot]), beam[:, [slot]])[:, 0]
-            if model.held:
-                evidence = model.log_likelihood(output[:, : slot + 1], beam[:, : slot + 1])
-                continue
-            for each, level in zip(evidence, model.levels, strict=True):
-                each += model.slot_log_likelihood(level, output[:, slot], beam[:, slot], slot)
+            evidence.add(slot, output[:, slot], beam[:, slot])
         return self.decoder.decide(output, beam, rng)
 
     def _nearest_half(self, leaves: Floats, rng: np.random.Generator) -> Ints:

@@ -7,9 +7,7 @@ import numpy as np
 from scipy import special
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays.beams import power
-from beamlink.channels.fading import complex_normal
-from beamlink.phy.data.margin import MARGIN_OUTAGE, rayleigh_outage
+from beamlink.phy.data.margin import MARGIN_OUTAGE
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, angle_cells, distance_levels, faded_levels
@@ -72,10 +70,11 @@ class PosteriorDecoder:
 
     @classmethod
     def least_outage(cls, link: Link, hypotheses: Hypotheses) -> "PosteriorDecoder":
-        """Weigh outage at the SNR where the receiver expects its 1% to fall: its own margin."""
-        gain = power(link.data_beams.amplitude(hypotheses.angle_rad, hypotheses.ue_angle_rad))
-        snr_db = _expected_margin_db(hypotheses, gain, adaptive=not link.codewords.size)
-        return cls(hypotheses, link.sector_count, rayleigh_outage(snr_db, gain).astype(np.float32))
+        """Weigh outage at the SNR where the receiver expects its 1% to fall."""
+        gain = hypotheses.data_gain(link)
+        snr = _expected_snr(hypotheses, gain, adaptive=not link.codewords.size)
+        outage = hypotheses.statistics.outage(snr * gain)
+        return cls(hypotheses, link.sector_count, np.maximum(outage, 1e-15).astype(np.float32))
 
     @cached_property
     def membership(self) -> Floats:
@@ -101,22 +100,22 @@ class PosteriorDecoder:
         return Decision(np.concatenate(sectors), np.concatenate(beams))
 
 
-def _expected_margin_db(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
+def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
     """Rehearse frames drawn from the receiver's own model, always with the same random numbers."""
+    statistics = model.statistics
     if adaptive:  # Its beams depend on the frame. It ends near one narrow beam.
-        return float(10 * np.log10(2 / MARGIN_OUTAGE / max(np.median(gain.max(axis=1)), 1e-9)))
-    rng = np.random.default_rng(0)
+        best = np.median(gain.max(axis=1).reshape(len(statistics.prior), -1), axis=1)
+        odds = statistics.prior @ np.maximum(best, 1e-9) ** -statistics.slope
+        astray = 8 if statistics.heard[:, 1:-1].any() else 1  # Clusters mislead it more often.
+        return float(astray * (2 * odds / MARGIN_OUTAGE) ** (1 / statistics.slope))
     frames = min(_REHEARSED_FRAMES, 2**22 // len(model.prior))
-    position = rng.choice(len(model.prior), frames, p=model.prior / model.prior.sum())
-    level = rng.choice(model.levels, (frames, 1), p=model.level_prior)
-    signal = model.amplitude[position] * np.sqrt(level * model.slot_snr)
-    fading = complex_normal((frames, 1) if model.held else signal.shape, rng)
-    output = signal * fading + complex_normal(signal.shape, rng)
+    output = model.rehearse(frames, np.random.default_rng(0))
     parts = np.split(output, range(model.batch, frames, model.batch))
     posterior = np.concatenate([model.posterior(model.log_likelihood(part)) for part in parts])
     low, high = -20.0, 60.0
     for _ in range(8):
         middle = (low + high) / 2
-        risk = (posterior @ rayleigh_outage(middle, gain).astype(np.float32)).min(axis=1).mean()
+        outage = np.maximum(statistics.outage(10 ** (middle / 10) * gain), 1e-15)
+        risk = (posterior @ outage.astype(np.float32)).min(axis=1).mean()
         low, high = (middle, high) if risk > MARGIN_OUTAGE else (low, middle)
-    return (low + high) / 2
+    return 10 ** ((low + high) / 20)

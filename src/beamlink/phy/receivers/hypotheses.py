@@ -1,25 +1,33 @@
 """A receiver's model of the link: where it might be, and what it would then hear.
 
-The model is one Rayleigh path with the beams as designed. It holds no fact about any one frame.
+It holds the beams as designed and the channel's `Statistics`, and no fact about a frame. Given
+a position and a kind of frame, the outputs are α a + CN(0, diag(variance)), where a holds the
+leading wave's amplitudes and α is its gain.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
+from scipy import special
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays import BeamPairs, gain
 from beamlink.arrays.beams import power
 from beamlink.channels import AnglePrior
+from beamlink.channels.fading import complex_normal
 from beamlink.phy.exact.quadrature import AngleRule
 from beamlink.phy.link import End, Link
+from beamlink.phy.receivers.fitting import PER_LOBE
+from beamlink.phy.receivers.statistics import Statistics, ring_means, sine_grid
 
 # A gain that is new in each slot, one complex gain for the frame, or only one magnitude.
 FadingModel = Literal["slot", "frame", "magnitude"]
 
 _MAX_ENTRIES = 2**25
+_SINGLE_PRECISION_SNR = 1e4
 
 
 def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> AngleRule:
@@ -46,12 +54,49 @@ def faded_levels(levels: Floats, probability: Floats, step_db: int) -> tuple[Flo
     )
 
 
+def uncertain_levels(
+    levels: Floats, probability: Floats, deviation_db: float
+) -> tuple[Floats, Floats]:
+    """The levels, each spread by a normal error in dB. It takes nodes at most 4 dB apart."""
+    if not deviation_db:
+        return levels, probability
+    steps = np.linspace(-2, 2, 2 * int(np.ceil(deviation_db / 2)) + 1)
+    weight = np.exp(-(steps**2) / 2)
+    spread = 10 ** (steps * deviation_db / 10)
+    return np.outer(levels, spread).ravel(), np.outer(probability, weight / weight.sum()).ravel()
+
+
+def gain_evidence(match: Floats, energy: Floats, steady: Floats, coherent: Floats) -> Floats:
+    """What a gain α ~ CN(sqrt(steady), coherent), of any phase, adds to a log-likelihood.
+
+    With the variances D, `match` is |aᴴ D⁻¹ y|² and `energy` is aᴴ D⁻¹ a. In place of ln I₀(x) it
+    takes sqrt(4 + x²) − 2, which has the same start and the same slope at infinity.
+    """
+    shrink = 1 / (1 + coherent * energy)
+    evidence = match * (coherent * shrink)
+    evidence += np.log(shrink) - steady * energy * shrink
+    if steady.any():
+        evidence += 2 * np.sqrt(1 + match * (steady * shrink**2))
+    return evidence
+
+
+@dataclass(frozen=True, eq=False)
+class _Terms:
+    """A slot's log-likelihood is linear in these features of its output. Each is (S, U, V · H)."""
+
+    by_statistic: Floats
+    by_logarithm: Floats | None
+    constant: Floats
+    by_output: Complexes | None
+    energy: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Hypotheses:
-    """H positions, each at V distances that the receiver cannot know.
+    """V kinds of frame at each of H positions, and U levels of SNR that the receiver cannot know.
 
-    `prior` and `sector` are (H,); `amplitude`, (H, B), is that of each alignment beam; `levels` and
-    `level_prior` are (V,).
+    `prior` and `sector` are (V · H,). `amplitude`, (H, B), is that of each alignment beam, and
+    `scattered`, (V · H, B), its gain for the scattered power. `levels` and `level_prior` are (U,).
     """
 
     angle_rad: Floats
@@ -59,75 +104,114 @@ class Hypotheses:
     prior: Floats
     sector: Ints
     amplitude: Complexes
+    scattered: Floats
     levels: Floats
     level_prior: Floats
     slot_snr: Floats
-    held: bool
+    statistics: Statistics
 
     @classmethod
-    def of(cls, link: Link, fading: FadingModel) -> "Hypotheses":
+    def of(cls, link: Link, statistics: Statistics, levels: tuple[Floats, Floats]) -> "Hypotheses":
+        kinds = len(statistics.prior)
         per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture_wavelengths <= 64 else 6
-        bs = angle_cells(link.bs, link.population.angle, per_lobe)
-        ue = angle_cells(link.ue, link.population.ue_angle, 4)
+        per_lobe = min(per_lobe, PER_LOBE) if statistics.heard[:, 1:-1].any() else per_lobe
+        # Ideal sectors are flat, but what is scattered across their edges is not.
+        blurred = statistics.heard[:, 1:-1].any() and not link.bs.aperture_wavelengths
+        bs = replace(link.bs, aperture_wavelengths=8) if blurred else link.bs
+        bs_cells = angle_cells(bs, link.population.angle, per_lobe)
+        ue_cells = angle_cells(link.ue, link.population.ue_angle, 4)
         width = max(len(link.beams), len(link.data_beams), link.sector_count)
-        if len(bs.mass) * len(ue.mass) * width > _MAX_ENTRIES:
+        if kinds * len(bs_cells.mass) * len(ue_cells.mass) * width > _MAX_ENTRIES * (
+            1 + (kinds > 1)
+        ):
             raise InputError(
                 "receiver.decoder would have to weigh too many angles and beams for these arrays "
-                'and this code. Use "soft" or "hard", or fewer sectors.'
+                'and this code. Use "soft" or "hard", receiver.model = "one-path", '
+                "or fewer sectors."
             )
-        angle, ue_angle = np.repeat(bs.angle_rad, len(ue.mass)), np.tile(ue.angle_rad, len(bs.mass))
-        prior, sector = np.kron(bs.mass, ue.mass), link.locate(angle, ue_angle)
-        amplitude = link.beams.amplitude(angle, ue_angle)
-        levels = distance_levels(link)
-        if fading == "magnitude":  # Slots share a level, and vary about it as if they faded.
-            levels = faded_levels(*levels, 6)
+        angle = np.repeat(bs_cells.angle_rad, len(ue_cells.mass))
+        ue_angle = np.tile(ue_cells.angle_rad, len(bs_cells.mass))
         return cls(
-            angle, ue_angle, prior, sector, amplitude, *levels, link.slot_snr, fading == "frame"
+            angle,
+            ue_angle,
+            np.kron(statistics.prior, np.kron(bs_cells.mass, ue_cells.mass)),
+            np.tile(link.locate(angle, ue_angle), kinds),
+            link.beams.amplitude(angle, ue_angle),
+            _spread_gain(link.beams, link.bs, angle, ue_angle, statistics.heard, 1),
+            *levels,
+            link.slot_snr,
+            statistics,
         )
 
-    @cached_property
-    def _gain_by_beam(self) -> Floats:
-        return np.ascontiguousarray(power(self.amplitude).T)
+    def data_gain(self, link: Link) -> Floats:
+        """Each data beam's mean gain: (V · H, D).
+
+        Scattered power comes in a few clusters, which a narrow beam mostly misses. So it counts by
+        the beam's mean amplitude, not its mean gain. That of element errors is truly everywhere.
+        """
+        served = self.statistics.served
+        return _spread_gain(
+            link.data_beams, link.bs, self.angle_rad, self.ue_angle_rad, served, 0.5
+        )
 
     def log_likelihood(self, output: Complexes, beam: Ints | None = None) -> Floats:
-        """Of the first S slots' outputs, (F, S), under each level and position: (V, F, H).
+        """Of the slots' outputs, (F, L), under each level and hypothesis: (U, F, V · H).
 
-        `beam`, (F, S), names each user's beams if they are not beam k in slot k.
+        `beam`, (F, L), names each user's beams if they are not beam k in slot k.
         """
-        return np.array([self._at_level(level, output, beam) for level in self.levels])
+        if beam is not None:
+            evidence = Evidence(self, len(output))
+            for slot in range(output.shape[1]):
+                evidence.add(slot, output[:, slot], beam[:, slot])
+            return evidence.log_likelihood()
+        terms = self._fixed
+        statistic: Floats = power(output).astype(self.real)
+        total = np.tensordot(statistic, terms.by_statistic, 1) + terms.constant
+        if terms.by_logarithm is not None:
+            total += np.tensordot(np.log(statistic + 1e-30), terms.by_logarithm, 1)
+        if terms.by_output is not None:
+            match = np.tensordot(output.astype(terms.by_output.dtype), terms.by_output, 1)
+            total += gain_evidence(power(match), terms.energy, *self.gains)
+        return total.transpose(1, 0, 2)
 
-    def slot_log_likelihood(self, level: float, output: Complexes, beam: Ints, slot: int) -> Floats:
-        """One slot's term under fading that is new in each slot: (F,), (F,) -> (F, H)."""
-        used, which = np.unique(beam, return_inverse=True)
-        variance = 1 + level * self.slot_snr[slot] * self._gain_by_beam[used]
-        return -power(output)[:, None] * (1 / variance)[which] - np.log(variance)[which]
+    def terms(self, snr: Floats, beam: Ints) -> _Terms:
+        """For S beams at their SNRs."""
+        statistics, kinds = self.statistics, len(self.statistics.prior)
+        scale = snr[:, None, None] * self.levels[:, None]
+        signal: Floats = (scale * self.scattered.T[beam][:, None]).astype(self.real)
+        mean, count = statistics.noise + signal, statistics.terms
+        if count > 1:  # A gamma density with the mean and the variance of so many terms.
+            shape = (count * mean) ** 2 / (
+                (statistics.noise + count * signal) ** 2 + (count - 1) * statistics.noise**2
+            )
+            constant = shape * np.log(shape / mean) - special.gammaln(shape)
+            return _Terms(-shape / mean, shape - 1, constant, None, mean[:, :, :0])
+        if not statistics.uses_phases:
+            return _Terms(-1 / mean, None, -np.log(mean), None, mean[:, :, :0])
+        wave = np.sqrt(scale) * np.tile(self.amplitude.T[beam], kinds)[:, None]
+        wave = wave.astype(np.result_type(self.real, np.complex64))
+        return _Terms(-1 / mean, None, -np.log(mean), wave.conj() / mean, power(wave) / mean)
 
-    def _at_level(self, level: float, output: Complexes, beam: Ints | None) -> Floats:
-        slots = range(output.shape[1])
-        scale = np.sqrt(level * self.slot_snr[: len(slots)])
-        if not self.held:  # Each output is CN(0, 1 + |a_k|²).
-            if beam is not None:
-                return np.sum(
-                    [self.slot_log_likelihood(level, output[:, k], beam[:, k], k) for k in slots],
-                    axis=0,
-                )
-            variance = 1 + power(self.amplitude * scale)
-            return power(output) @ (-1 / variance.T) - np.log(variance).sum(axis=1)
-        # The outputs together are CN(0, I + a aᴴ), so their phases count too.
-        if beam is None:
-            match, energy = (
-                (output * scale) @ self.amplitude.conj().T,
-                scale**2 @ self._gain_by_beam,
-            )
-        else:
-            match = sum(
-                (output[:, [k]] * scale[k]) * self.amplitude.T[beam[:, k]].conj() for k in slots
-            )
-            energy = sum(scale[k] ** 2 * self._gain_by_beam[beam[:, k]] for k in slots)
-        return power(np.asarray(match)) / (1 + energy) - np.log1p(energy)
+    @cached_property
+    def _fixed(self) -> _Terms:
+        terms = self.terms(self.slot_snr, np.arange(len(self.slot_snr)))
+        return replace(terms, constant=terms.constant.sum(axis=0), energy=terms.energy.sum(axis=0))
+
+    @cached_property
+    def real(self) -> type:
+        """Large terms nearly cancel at a high SNR, which takes double precision."""
+        modest = self.slot_snr.sum() * self.levels.max() < _SINGLE_PRECISION_SNR
+        return np.float32 if modest and len(self.statistics.prior) > 1 else np.float64
+
+    @cached_property
+    def gains(self) -> tuple[Floats, Floats]:
+        """The leading wave's steady and coherent power: each (V · H,)."""
+        both = self.statistics.steady, self.statistics.coherent
+        steady, coherent = np.repeat(both, len(self.amplitude), axis=1).astype(self.real)
+        return steady, coherent
 
     def posterior(self, log_likelihood: Floats) -> Floats:
-        """P(position | outputs), over all distances: (V, F, H) -> (F, H), in single precision."""
+        """P(hypothesis | outputs), over all levels: (U, F, V · H) -> (F, V · H)."""
         relative = log_likelihood - log_likelihood.max(axis=(0, 2), keepdims=True)
         # The floor keeps products clear of denormal numbers, which are very slow.
         joint = np.exp(np.maximum(relative, -40, dtype=np.float32, casting="same_kind"))
@@ -135,7 +219,81 @@ class Hypotheses:
         joint *= self.prior.astype(np.float32)
         return joint / joint.sum(axis=1, keepdims=True)
 
+    def rehearse(self, frames: int, rng: np.random.Generator) -> Complexes:
+        """Outputs of fixed beams as the model itself would give them: (F, L)."""
+        statistics = self.statistics
+        case = rng.choice(len(self.prior), frames, p=self.prior / self.prior.sum())
+        snr = rng.choice(self.levels, (frames, 1), p=self.level_prior) * self.slot_snr
+        steady, coherent = (each[case, None].astype(float) for each in self.gains)
+        wave, signal = self.amplitude[case % len(self.amplitude)] * np.sqrt(snr), 0j
+        if statistics.uses_phases:
+            signal = wave * (np.sqrt(steady) + np.sqrt(coherent) * complex_normal((frames, 1), rng))
+        if statistics.heard.any():
+            scattered = np.sqrt(snr * self.scattered[case]) * np.exp(1j * np.angle(wave))
+            signal = signal + scattered * complex_normal(snr.shape, rng)
+        noise, count = statistics.noise, statistics.terms
+        output = signal * count**0.5 + noise**0.5 * complex_normal(snr.shape, rng)
+        if count == 1:
+            return output
+        return (
+            np.sqrt((power(output) + noise * rng.standard_gamma(count - 1, snr.shape)) / count) + 0j
+        )
+
     @property
     def batch(self) -> int:
         """How many users to weigh at a time, for their posteriors to stay in cache."""
         return max(1, 2**18 // (len(self.levels) * len(self.prior)))
+
+
+class Evidence:
+    """The sums over the slots so far, for F users who each have their own beams."""
+
+    def __init__(self, model: Hypotheses, users: int) -> None:
+        self._model = model
+        self._total: Floats = np.zeros((users, len(model.levels), len(model.prior)), model.real)
+        self._match: Any = 0
+        self._energy: Any = 0
+
+    def add(self, slot: int, output: Complexes, beam: Ints) -> None:
+        """One slot's outputs and beams, each (F,)."""
+        used, which = np.unique(beam, return_inverse=True)
+        terms = self._model.terms(np.full(len(used), self._model.slot_snr[slot]), used)
+        statistic: Floats = power(output).astype(self._model.real)[:, None, None]
+        self._total += statistic * terms.by_statistic[which] + terms.constant[which]
+        if terms.by_logarithm is not None:
+            self._total += np.log(statistic + 1e-30) * terms.by_logarithm[which]
+        if terms.by_output is not None:
+            self._match += (
+                output.astype(terms.by_output.dtype)[:, None, None] * terms.by_output[which]
+            )
+            self._energy += terms.energy[which]
+
+    def log_likelihood(self) -> Floats:
+        total = self._total
+        if np.ndim(self._match):
+            total = total + gain_evidence(power(self._match), self._energy, *self._model.gains)
+        return total.transpose(1, 0, 2)
+
+
+def _spread_gain(
+    beams: BeamPairs, end: End, angle: Floats, ue_angle: Floats, powers: Floats, exponent: float
+) -> Floats:
+    """The gain for (V, 6) powers at their places around each position: (V · H, B).
+
+    Within a ring, the gain to the `exponent` is averaged.
+    """
+    total = powers[:, :1, None] * power(beams.amplitude(angle, ue_angle))
+    if powers[:, 1:].any():
+        grid = np.arcsin(sine_grid(end.aperture_wavelengths))
+        on_grid, ue = gain(beams.bs, grid), gain(beams.ue, ue_angle)
+        around = ring_means(on_grid**exponent, np.sin(angle)) ** (1 / exponent)
+        around[-1] = on_grid.mean(axis=0)
+        # What comes from far off also reaches the user's array from any side.
+        anywhere = np.broadcast_to(gain(beams.ue, grid).mean(axis=0), ue.shape)
+        for place, (bs, other) in enumerate(
+            zip(around, (ue, ue, anywhere, anywhere, ue), strict=True), 1
+        ):
+            total += powers[:, place, None, None] * (bs[:, :, None] * other[:, None]).reshape(
+                len(bs), -1
+            )
+    return total.reshape(-1, len(beams))

@@ -3,41 +3,61 @@
 These measures come from channels drawn with their own random numbers, once before a run.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
-from beamlink._types import Floats
+from beamlink._types import Complexes, Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import Channel
-from beamlink.channels.base import paths_of
+from beamlink.channels.base import draws_of, paths_of
 from beamlink.phy.link import Link
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Arrival, Band
 
 _ENTRIES = 2**20
+_USERS = 4096
 _DATA_BEAMS_TRIED = 64
 
 
-def probe(link: Link, channel: Channel, band: Band, times_s: Floats) -> Arrival:
-    """Up to 1,024 users' channels, the same for every seed."""
+def probes(link: Link, channel: Channel, band: Band, times_s: Floats) -> Iterator[Arrival]:
+    """The channels of up to 1,024 users at a time, until there are about 4,096."""
     width = max(link.slots * band.orders, _DATA_BEAMS_TRIED, int(2 * link.bs.aperture_wavelengths))
-    rng = np.random.default_rng(0)
-    users = link.population.draw(
-        int(np.clip(_ENTRIES // (paths_of(channel) * width), 16, 1024)), rng
-    )
-    return Arrival.of(channel.draw(users, times_s, rng), band, link.beams)
+    count = int(np.clip(_ENTRIES // (paths_of(channel) * width), 16, 1024))
+    count = min(count, draws_of(channel) or count)
+    for first in range(0, min(_USERS, draws_of(channel) or _USERS, 8 * count), count):
+        rng = np.random.default_rng(first)
+        users = link.population.draw(count, rng, first)
+        yield Arrival.of(channel.draw(users, times_s, rng), band, link.beams)
+
+
+def held_share(link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples: float) -> float:
+    """The share of the power through one beam that keeps one phase through the slots."""
+    heard = _through_one_beam(link, arrival)
+    turns = front_end.slot_phase_turns(slot_samples, heard.shape, np.random.default_rng(0))
+    held = power((heard * np.exp(2j * np.pi * turns)).mean(axis=1)).sum()
+    return float(min(held / max(power(heard).mean(axis=1).sum(), 1e-300), 1))
+
+
+def _through_one_beam(link: Link, arrival: Arrival) -> Complexes:
+    pair = np.repeat(np.arange(len(arrival.delay))[:, None] % len(link.beams), link.slots, axis=1)
+    return arrival.taps(link.beams, pair, np.arange(link.slots)).on_tap()
 
 
 def drift(link: Link, arrival: Arrival) -> float:
     """The mean share of one beam's power over the slots that a constant magnitude misses."""
-    count, slots = len(arrival.delay), np.arange(link.slots)
-    pair = np.repeat(np.arange(count)[:, None] % len(link.beams), link.slots, axis=1)
-    level = np.abs(arrival.taps(link.beams, pair, slots).on_tap())
+    level = np.abs(_through_one_beam(link, arrival))
     level = level[level.any(axis=1)]
     return float(np.mean(level.var(axis=1) / (level**2).mean(axis=1))) if len(level) else 0.0
 
 
-def incoherence(link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples: float) -> Floats:
-    """Each user's share of the pilots' power that one path with one complex gain leaves out."""
+def incoherence(
+    link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples: float, *, aware: bool = True
+) -> Floats:
+    """Each user's share of the pilots' power that one path with one complex gain leaves out.
+
+    The best of several lags brings more noise than one. That counts unless the receiver is `aware`.
+    """
     users, slots = arrival.draw.users, np.arange(link.slots)
     pair = np.tile(slots % len(link.beams), (len(users.index), 1))
     scale = np.broadcast_to(np.sqrt(link.slot_snr), pair.shape)
@@ -52,8 +72,7 @@ def incoherence(link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples:
     scale = total[lit] * power(expected[lit]).sum(axis=1)
     if not lit.any():
         return np.zeros(1)
-    # The best of several lags brings more noise than one: the mean of the largest exponential.
-    noise = link.slots * float(np.sum(1 / np.arange(2, front_end.window + 1)))
+    noise = link.slots * float(np.sum(1 / np.arange(2, front_end.window + 1))) * (not aware)
     share = 1 - explained[lit] / np.maximum(scale, 1e-300) + noise / (noise + total.mean())
     return share.clip(0, 1)
 

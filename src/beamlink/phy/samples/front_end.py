@@ -16,7 +16,7 @@ class FrontEnd:
     offset_turns: the carrier offset, in turns per sample.
     walk_turns: the standard deviation of the phase noise's step per sample.
     adc_bits: of I and of Q, uniform, with the best step for the slot's measured power.
-    window: the statistic is the largest over this many lags.
+    window: the statistic is the largest over this many lags, or their mean with `energy`.
     segments: it is the mean of this many parts' own statistics, so it has mean 1 under noise.
     """
 
@@ -25,6 +25,18 @@ class FrontEnd:
     adc_bits: int | None = None
     window: int = 1
     segments: int = 1
+    energy: bool = False
+
+    @property
+    def terms(self) -> int:
+        """How many correlations the statistic averages."""
+        return self.segments * (self.window if self.energy else 1)
+
+    @property
+    def noise(self) -> float:
+        """The mean statistic without a signal. The largest of several lags has more than 1."""
+        lags = np.arange(2, 2 if self.energy else self.window + 1)
+        return 1 + float(np.sum(1 / lags)) / self.segments**0.5
 
     def slot_phase_turns(
         self, slot_samples: float, shape: tuple[int, ...], rng: np.random.Generator
@@ -49,8 +61,9 @@ class FrontEnd:
         """
         if self.window == self.segments == 1:
             return plain_threshold
-        per_lag = -np.expm1(np.log1p(-np.exp(-plain_threshold)) / self.window)
-        return special.gammainccinv(self.segments, per_lag) / self.segments
+        tries = 1 if self.energy else self.window
+        per_try = -np.expm1(np.log1p(-np.exp(-plain_threshold)) / tries)
+        return special.gammainccinv(self.terms, per_try) / self.terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,7 +38,7 @@ def detect(
         np.ascontiguousarray(arrivals.phase_turns % 1 * _TURN, dtype=np.int64),
         (round(front_end.offset_turns * _TURN), front_end.walk_turns * _TURN * 2**0.5),
         (2.0 ** ((front_end.adc_bits or 1) - 1), step, rms),
-        (length, front_end.window, front_end.segments),
+        (length, front_end.window, front_end.segments, front_end.terms > front_end.segments),
         (np.uint64(keys[0]), np.uint64(keys[1])),
         first_frame,
         slots.astype(np.int64),
@@ -114,9 +114,15 @@ def _quantise(real: Floats, imaginary: Floats, half_levels: float, step: float, 
 
 @compiled
 def _correlate(
-    real: Floats, imaginary: Floats, waves: Floats, length: int, window: int, segments: int
+    real: Floats,
+    imaginary: Floats,
+    waves: Floats,
+    length: int,
+    window: int,
+    segments: int,
+    energy: bool,
 ) -> complex:
-    best, best_statistic = 0j, -1.0
+    best, best_statistic, summed = 0j, -1.0, 0.0
     for lag in range(window):
         shift, statistic, total = uint64((length - lag) % length), 0.0, 0j
         for segment in range(segments):
@@ -130,12 +136,13 @@ def _correlate(
                     sum_imaginary += s_real * imaginary[i] - s_imaginary * real[i]
                 total += complex(sum_real, sum_imaginary)
             statistic += (total.real**2 + total.imag**2) * length / ((last - first) * segments)
+        summed += statistic
         if statistic > best_statistic:
             best, best_statistic = (
                 (total if segments == 1 else complex(np.sqrt(statistic))),
                 statistic,
             )
-    return best
+    return complex(np.sqrt(summed / window)) if energy else best
 
 
 @compiled
@@ -147,7 +154,7 @@ def _detect(
     phase_start: Ints,
     oscillator: tuple[int, float],
     adc: tuple[float, float, float],
-    correlator: tuple[int, int, int],
+    correlator: tuple[int, int, int, bool],
     keys: Any,
     first_frame: int,
     slots: Ints,
@@ -173,6 +180,6 @@ def _detect(
                 for i in range(length):
                     samples[frame, column, i] = complex(real[i], imaginary[i])
             output[frame, column] = _correlate(
-                real, imaginary, waves, length, correlator[1], correlator[2]
+                real, imaginary, waves, length, correlator[1], correlator[2], correlator[3]
             )
     return output

@@ -103,7 +103,6 @@ def detect(
         )
         statistic = (np.abs(sums) ** 2).mean(axis=0)
         best = statistic.argmax()
-        output[frame, column] = (
-            sums[0, best] if front_end.segments == 1 else np.sqrt(statistic[best])
-        )
+        statistic[best] = statistic.mean() if front_end.energy else statistic[best]
+        output[frame, column] = sums[0, best] if front_end.terms == 1 else np.sqrt(statistic[best])
     return output

@@ -177,7 +177,7 @@ class Arrival:
     def of(cls, draw: ChannelDraw, band: Band, beams: BeamPairs) -> "Arrival":
         if draw.delay_s.shape[1] == 1:
             return cls(draw, band, band.samples(draw.delay_s), np.ones(draw.delay_s.shape))
-        paths = profile(draw, BeamPairs(_one_element(beams.bs), _one_element(beams.ue)))
+        paths = profile(draw, BeamPairs(one_element(beams.bs), one_element(beams.ue)))
         return cls(draw, band, band.samples(paths.after_strongest(draw.delay_s)), paths.power)
 
     def taps(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
@@ -202,6 +202,6 @@ class Remembered(BeamPairs):
         return self._latest[3].copy()
 
 
-def _one_element(beams: Beams) -> Beams:
+def one_element(beams: Beams) -> Beams:
     array = beams.array if isinstance(beams, ArrayBeams) else LinearArray(1)
     return ArrayBeams(array, np.eye(1, array.elements, dtype=complex))

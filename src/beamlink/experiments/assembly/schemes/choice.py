@@ -28,8 +28,8 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
     if scenario.alignment.search != "coded":
         return tree_plan(scenario, maker, ue, parts)
     laid = shares = None
-    if scenario.design.file:
-        with blamed_on("design.file"):
+    if scenario.design.path:
+        with blamed_on("design.file" if scenario.design.file else "design.name"):
             bs, shares = stored_end(scenario, maker, len(ue.beams))
     elif inputs.holds_patterns(scenario):
         bs = from_file.pattern_end(scenario)

@@ -20,7 +20,7 @@ from beamlink.phy.link import End
 
 
 def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End, Floats]:
-    stored = read_design(Path(scenario.design.file or ""))
+    stored = read_design(scenario.design.path or Path())
     slots, elements = stored.weights.shape
     if elements != maker.array.elements:
         raise InputError(f"it is for {elements} elements. Set array.elements = {elements}.")
@@ -38,9 +38,11 @@ def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End
     if by_sector and receiver.decoder == "least-outage":
         end = with_data_codebook(scenario, maker, end)
     elif not by_sector and receiver.decoder != "least-outage":
+        if scenario.design.name:
+            warn('design.name was trained for receiver.decoder = "least-outage". Set that too.')
         end = replace(end, data_regions=sectors.regions, data_beams=maker(sectors.regions))
     elif not by_sector and bits_for(len(regions)) > receiver.feedback_bits:
         raise InputError(f"its data beams need receiver.feedback_bits = {bits_for(len(regions))}.")
     elif "beams.method" in changed_keys(scenario):
-        warn("beams.method has no effect: design.file gives every beam.")
+        warn("beams.method has no effect: the stored design gives every beam.")
     return end, stored.slot_snr

@@ -1,0 +1,99 @@
+"""Fit a receiver's statistics to draws of a channel that has many paths."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats
+from beamlink.arrays import Array, ArrayBeams, BeamPairs, unit_norm
+from beamlink.arrays.beams import power
+from beamlink.phy.receivers.statistics import RINGS, Statistics
+from beamlink.phy.samples.taps import Arrival, one_element
+
+PER_LOBE = 8
+_FAINT = 1e-3
+_SLOPE = 2.0  # A wide band, and pilots that share the data slot's fade, make outage fall faster.
+
+
+def by_element(arrival: Arrival, array: Array, ue: BeamPairs, slot: int) -> Complexes:
+    """Each tap's channel in one slot, from each element to one of the user's: (F, T, N).
+
+    Paths on one tap are added up, in the place of the first of them.
+    """
+    elements = BeamPairs(
+        ArrayBeams(array, np.eye(array.elements, dtype=complex)), one_element(ue.ue)
+    )
+    pair = np.tile(np.arange(array.elements), (len(arrival.delay), 1))
+    paths = arrival.draw.amplitude(elements, pair, np.full(array.elements, slot))
+    same = arrival.delay[:, :, None] == arrival.delay[:, None]
+    first = same.argmax(axis=2) == np.arange(same.shape[1])
+    return (same & first[:, :, None]).astype(complex) @ paths.transpose(0, 2, 1)
+
+
+def fit(
+    arrivals: Iterable[Arrival],
+    array: Array,
+    beams: BeamPairs,
+    window: int,
+    held: float,
+    kinds: int,
+) -> Statistics:
+    """Sort frames into at most so many kinds by their powers, and take each kind's means.
+
+    `held` is the share of the leading wave's power that keeps its phase through the slots.
+    """
+    rows = np.vstack([_powers(arrival, array, beams, window) for arrival in arrivals])
+    leading, heard, unheard = rows[:, 0], *np.hsplit(rows[:, 1:], 2)
+    near, far = heard[:, :2].sum(axis=1), heard[:, 2:].sum(axis=1)
+    kind = _kinds(np.log(np.c_[leading, near, far] + _FAINT) * [2, 1, 1], kinds)
+    members = (kind == np.unique(kind)[:, None]).astype(float)
+    mean = members / members.sum(axis=1, keepdims=True)
+    total, steady, none = mean @ leading, (mean @ np.sqrt(leading)) ** 2, np.zeros(len(mean))
+    # A complex gain's magnitude takes only half of its variance.
+    coherent = np.minimum(2 * np.maximum(total - steady, 0) + 0.02 * total, total)
+    return Statistics(
+        prior=members.mean(axis=1),
+        steady=held * (total - coherent),
+        coherent=held * coherent,
+        heard=np.c_[(1 - held) * total, mean @ heard, none],
+        served=np.c_[total, mean @ (heard + unheard), none],
+        slope=_SLOPE,
+    )
+
+
+def _powers(arrival: Arrival, array: Array, beams: BeamPairs, window: int) -> Floats:
+    """The leading wave's power, then the rest in each ring around it, heard and not: (F, 9)."""
+    taps = by_element(arrival, array, beams, 0)
+    cells = PER_LOBE * max(int(np.ceil(2 * array.aperture_wavelengths)), 8)
+    sine = (2 * np.arange(cells) + 1) / cells - 1
+    response = array.response(np.arcsin(sine))
+    steering, users = unit_norm(response).conj().T.astype(np.complex64), np.arange(len(taps))
+    timed = (arrival.delay == 0).argmax(axis=1)
+    match = taps[users, timed] @ steering
+    peak = power(match).argmax(axis=1)
+    taps[users, timed] -= match[users, peak, None] * steering.T[peak].conj()
+    gain = power(response).sum(axis=1)
+    scale = np.maximum(gain[peak], 0.01 * gain.max())
+    ring = np.searchsorted(RINGS[1:-1], np.abs((sine - sine[peak, None] + 1) % 2 - 1))
+    inside = (arrival.delay >= 0) & (arrival.delay < window)
+    columns = [power(match[users, peak])]
+    strength = power(taps).sum(axis=2)
+    spectra = np.zeros((*strength.shape, cells // 4), np.float32)
+    spectra[strength > 0] = power(taps[strength > 0].astype(np.complex64) @ steering[:, 2::4])
+    for part in (inside, ~inside):
+        spectrum = (spectra * part[:, :, None]).sum(axis=1)
+        spectrum *= ((strength * part).sum(axis=1) / (spectrum.sum(axis=1) + 1e-30))[:, None]
+        columns += [
+            (spectrum * (ring[:, 2::4] == each)).sum(axis=1) for each in range(len(RINGS) - 1)
+        ]
+    return np.array(columns).T / scale[:, None]
+
+
+def _kinds(features: Floats, most: int) -> np.ndarray:
+    from scipy.cluster.vq import kmeans2
+
+    count = min(most, len(np.unique(features.round(0), axis=0)))
+    with warnings.catch_warnings():  # A kind that ends up empty is simply left out.
+        warnings.simplefilter("ignore", UserWarning)
+        return kmeans2(features, count, iter=20, minit="++", seed=np.random.default_rng(0))[1]

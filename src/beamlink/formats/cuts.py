@@ -24,6 +24,7 @@ def take_cut(
     """The column of angles along the cut, if there is one, and the other columns on its rows."""
     key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
     roles: dict[str, Column] = {}
+    repeats = []
     for column in sheet.columns:
         role = shared_role(column.name)
         known = role != "frequency" or column.stated or role in wanted or not column.constant
@@ -33,9 +34,14 @@ def take_cut(
             and not column.text
             and not _is_phase(sheet, column)
         ) and (other := roles.setdefault(role, column)) is not column:
-            sheet.ask(
-                [column], f'means the same as "{other.heading}"', ("it is not needed", IGNORE)
-            )
+            if not np.array_equal(column.values, other.values):
+                sheet.ask(
+                    [column],
+                    f'means the same as "{other.handle}", but has other values',
+                    ("no level was taken at them", IGNORE),
+                    also="If some were, save those in a file of their own, with this column.",
+                )
+            repeats.append(column)
     if missing := wanted.keys() - roles.keys():
         raise InputError(f"it has no column of {min(missing)} for {key}. Remove that from the key.")
     axes = [role for role in AXES if role in roles]
@@ -70,7 +76,7 @@ def take_cut(
     rest = [
         replace(each, values=each.values[rows])
         for each in sheet.columns
-        if each not in roles.values()
+        if each not in (*roles.values(), *repeats)
     ]
     along = next(iter(varying or [role for role in axes if role not in wanted]), None)
     if along is None:

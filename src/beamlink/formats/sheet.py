@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -14,6 +15,8 @@ from beamlink.formats.names import Name, parsed
 from beamlink.formats.table import Table
 
 ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
+# When it applies, and a meaning for all the columns in doubt, or one for each.
+Answer = tuple[str, "str | Mapping[Column, str]"]
 IGNORE = "ignore"
 PLAIN_TABLE = "plain table"
 _LISTED = 6
@@ -22,7 +25,8 @@ _LISTED = 6
 @dataclass(frozen=True, eq=False)
 class Column:
     """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
-    a named format. `text` holds words, each numbered in `values` as it first appears.
+    a named format. `text` holds words, each numbered in `values` as it first appears. Where
+    headings repeat, `alias` picks out this column.
     """
 
     heading: str
@@ -30,6 +34,11 @@ class Column:
     meaning: str
     stated: bool = False
     text: bool = False
+    alias: str = ""
+
+    @property
+    def handle(self) -> str:
+        return self.alias or self.heading
 
     @property
     def name(self) -> Name:
@@ -68,7 +77,13 @@ def columns_of(table: Table) -> list[Column]:
     words = (
         Column(name or "row names", numbered(cells), name, text=True) for name, cells in table.texts
     )
-    return [*numbers, *words]
+    columns = [*numbers, *words]
+    total, seen = Counter(_folded(each.heading) for each in columns), Counter[str]()
+    for index, column in enumerate(columns):
+        if total[heading := _folded(column.heading)] > 1:
+            seen[heading] += 1
+            columns[index] = replace(column, alias=f"{column.heading} #{seen[heading]}")
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +102,8 @@ class Sheet:
         pairs = tuple(dict(mapping or {}).items())
         columns, used = [], set()
         for column in self.columns:
-            matches = [pair for pair in pairs if _matches(pair[0], column.heading)]
+            names = dict.fromkeys((column.handle, column.heading))
+            matches = [pair for name in names for pair in pairs if _matches(pair[0], name)]
             if matches:
                 pattern, meaning = min(matches, key=lambda pair: "*" in pair[0])
                 used.add(pattern)
@@ -111,35 +127,39 @@ class Sheet:
             warn(f'The column "{column.heading}" holds text, and is not used.')
         return [each for each in columns if each not in idle]
 
-    def key_for(self, columns: Sequence[Column], meaning: str) -> str:
+    def key_for(self, columns: Sequence[Column], meaning: str | Mapping[Column, str]) -> str:
         """The key to paste, which keeps what is mapped already."""
-        headings = list(dict.fromkeys(column.heading for column in columns))
-        patterns = list(dict.fromkeys(re.sub(r"\d+", "*", heading) for heading in headings))
-        others = [each.heading for each in self.columns if each.heading not in headings]
-        if len(headings) > _LISTED and not any(_matches(p, o) for p in patterns for o in others):
-            headings = patterns
-        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, headings)}
-        pairs = (kept | dict.fromkeys(headings, meaning)).items()
+        meanings = dict.fromkeys(columns, meaning) if isinstance(meaning, str) else meaning
+        new = {column.handle: each for column, each in meanings.items()}
+        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, new)}
+        short = {re.sub(r"\d+", "*", handle): each for handle, each in new.items()}
+        if len(new) > _LISTED and all(
+            new.get(column.handle) == each and not column.stated
+            for pattern, each in short.items()
+            for column in self.columns
+            if _matches(pattern, column.handle)
+        ):
+            new = short
         body = ", ".join(
-            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair) for pair in pairs
+            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair)
+            for pair in (kept | new).items()
         )
         return f"{self.section}.columns = {{{body}}}"
 
     def ask(
-        self, columns: Sequence[Column], doubt: str, *readings: tuple[str, str], also: str = ""
+        self, columns: Sequence[Column], doubt: str, *readings: Answer, also: str = ""
     ) -> NoReturn:
-        """Stop with each reading, as (when it applies, its meaning), and its key."""
-        names = ", ".join(f'"{column.heading}"' for column in columns[:_LISTED])
+        """Stop with each reading and its key."""
+        names = ", ".join(f'"{column.handle}"' for column in columns[:_LISTED])
         names += ", ..." * (len(columns) > _LISTED)
         lines = [f"{names} {doubt}." if len(columns) == 1 else f"each of {names} {doubt}."]
         lines += [f"If {when}, set {self.key_for(columns, meaning)}" for when, meaning in readings]
         lines += [also] if also else []
-        lines += ["Columns may differ: give each its own meaning."] * (len(columns) > 1)
+        alike = len(columns) > 1 and any(isinstance(meaning, str) for _, meaning in readings)
+        lines += ["Columns may differ: give each its own meaning."] * alike
         raise InputError("\n  ".join(lines))
 
-    def ask_unknown(
-        self, columns: Sequence[Column], *readings: tuple[str, str], also: str = ""
-    ) -> None:
+    def ask_unknown(self, columns: Sequence[Column], *readings: Answer, also: str = "") -> None:
         """Stop if there is a column that nothing accounts for."""
         if columns:
             doubt = "is not a column that beamlink understands"

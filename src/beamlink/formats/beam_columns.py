@@ -1,0 +1,84 @@
+"""Which columns of a table of patterns are beams."""
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink.formats import units
+from beamlink.formats.by_angle import ByAngle
+from beamlink.formats.names import level_role, shared_role
+from beamlink.formats.sheet import IGNORE, Column
+
+AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "weights"'
+
+
+def role_of(found: ByAngle, column: Column) -> str | None:
+    if column.text:
+        return None
+    if not found.sheet.headed and not column.stated:
+        return "attenuation" if units.says(found.sheet.title, {"attenuation", "loss"}) else "level"
+    return level_role(column.name) if column.meaning.strip() else None
+
+
+def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
+    """The columns that are beams. Their spreads and phases are understood, and not needed."""
+    sheet, roles = (
+        found.sheet,
+        {each: role_of(found, each) for each in found.columns if each not in beams[:1]},
+    )
+    if "complex" in roles.values() or any(np.nan_to_num(each.values.imag).any() for each in roles):
+        raise InputError(
+            f"it holds complex numbers by angle, not levels.\n  {AS_WEIGHTS}\n"
+            "  If it holds each element's response, give it as array.file instead."
+        )
+    unknown = [each for each, role in roles.items() if role is None]
+    levels = [each for each, role in roles.items() if role in ("level", "attenuation")]
+    named = [units.named_level_unit(each.meaning) for each in unknown + levels]
+    unit = next((f"_{each}" for each in named if each), "")
+    readings = [("it is a beam's level", f"gain{unit}")]
+    readings += [("it is a beam's attenuation", "attenuation_db")] * (unit == "_db")
+    if len(np.unique(found.angle.values)) <= len(found.angle.values) / 2 and not beams:
+        sheet.ask_unknown(unknown[:1], ("it says which beam a row belongs to", "beam"), *readings)
+    steered = any(shared_role(each.name) == "steering angle" for each in unknown)
+    sheet.ask_unknown(unknown, *readings, also=AS_WEIGHTS * steered)
+    levels = levels or [each for each, role in roles.items() if role == "spread"]
+    if not levels:
+        raise InputError(f"it has angles and phases, but no levels.\n  {AS_WEIGHTS}")
+    bare = [each for each in levels if not units.named_level_unit(each.meaning)]
+    if 0 < len(bare) < len(levels):
+        sheet.ask(
+            bare, "has no unit, unlike the other levels", *readings, ("it is no beam", IGNORE)
+        )
+    return levels
+
+
+def require_patterns(found: ByAngle) -> None:
+    """A setting or a counter must not pass for a beam, whatever its name."""
+    unsure = [each for each in found.columns if not each.stated]
+    for doubt, odd in (
+        (
+            "is the same at every angle",
+            [c for c in unsure if c.constant and len(found.columns) > 1],
+        ),
+        ("rises or falls by one step a row, like a counter", [c for c in unsure if c.counts_rows]),
+    ):
+        if odd:
+            unit = units.named_level_unit(odd[0].meaning)
+            level = ("attenuation" if role_of(found, odd[0]) == "attenuation" else "gain") + (
+                f"_{unit}" if unit else ""
+            )
+            readings = [("it is no beam", IGNORE), ("it is a beam all the same", level)]
+            if (
+                not found.sheet.headed
+                and found.angle.counts_rows
+                and odd[0].counts_rows
+                and not found.angle.stated
+            ):
+                also = (
+                    f'If it holds the angles, and "{found.angle.heading}" only counts, '
+                    f"set beams.columns = "
+                )
+                also += f'{{"{found.angle.heading}" = "ignore", "{odd[0].heading}" = "angle"}}'
+                found.sheet.ask(odd[:1], doubt, *readings, also=also)
+            found.sheet.ask(
+                odd, doubt, *readings, also=AS_WEIGHTS * (len(odd) == len(found.columns))
+            )

@@ -5,8 +5,8 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink.formats import units
 from beamlink.formats.by_angle import ByAngle
-from beamlink.formats.names import level_role, shared_role
-from beamlink.formats.sheet import IGNORE, Column
+from beamlink.formats.names import RELATIVE, level_role, shared_role
+from beamlink.formats.sheet import IGNORE, Answer, Column
 
 AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "weights"'
 
@@ -34,10 +34,11 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
     levels = [each for each, role in roles.items() if role in ("level", "attenuation")]
     named = [units.named_level_unit(each.meaning) for each in unknown + levels]
     unit = next((f"_{each}" for each in named if each), "")
-    readings = [("it is a beam's level", f"gain{unit}")]
+    readings: list[Answer] = [("it is a beam's level", _as_levels(unknown or levels, unit))]
     readings += [("it is a beam's attenuation", "attenuation_db")] * (unit == "_db")
     if len(np.unique(found.angle.values)) <= len(found.angle.values) / 2 and not beams:
-        sheet.ask_unknown(unknown[:1], ("it says which beam a row belongs to", "beam"), *readings)
+        alone = [(readings[0][0], _as_levels(unknown[:1], unit)), *readings[1:]]
+        sheet.ask_unknown(unknown[:1], ("it says which beam a row belongs to", "beam"), *alone)
     steered = any(shared_role(each.name) == "steering angle" for each in unknown)
     sheet.ask_unknown(unknown, *readings, also=AS_WEIGHTS * steered)
     levels = levels or [each for each, role in roles.items() if role == "spread"]
@@ -45,10 +46,25 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
         raise InputError(f"it has angles and phases, but no levels.\n  {AS_WEIGHTS}")
     bare = [each for each in levels if not units.named_level_unit(each.meaning)]
     if 0 < len(bare) < len(levels):
+        readings[0] = ("it is a beam's level", _as_levels(bare, unit))
         sheet.ask(
             bare, "has no unit, unlike the other levels", *readings, ("it is no beam", IGNORE)
         )
     return levels
+
+
+def _as_levels(columns: list[Column], unit: str) -> str | dict[Column, str]:
+    """What each column is as part of a pattern: in its own unit, or else in the others' `unit`."""
+
+    def meaning(column: Column) -> str:
+        if column.name.words & units.PHASE:
+            return "phase"
+        own = "dbd" if "dbd" in column.name.units else units.named_level_unit(column.meaning)
+        marks = sorted(column.name.words & (RELATIVE | {"field"}))
+        return "_".join([*marks, "level" if marks else "gain"]) + (f"_{own}" if own else unit)
+
+    meanings = {each: meaning(each) for each in columns}
+    return next(iter(meanings.values())) if len(set(meanings.values())) == 1 else meanings
 
 
 def require_patterns(found: ByAngle) -> None:
@@ -62,7 +78,7 @@ def require_patterns(found: ByAngle) -> None:
         ("rises or falls by one step a row, like a counter", [c for c in unsure if c.counts_rows]),
     ):
         if odd:
-            unit = units.named_level_unit(odd[0].meaning)
+            unit = "dbd" if "dbd" in odd[0].name.units else units.named_level_unit(odd[0].meaning)
             level = ("attenuation" if role_of(found, odd[0]) == "attenuation" else "gain") + (
                 f"_{unit}" if unit else ""
             )

@@ -6,7 +6,13 @@ from beamlink._errors import InputError
 from beamlink._types import Bools, Floats
 from beamlink.formats import units
 from beamlink.formats.by_angle import ByAngle
+from beamlink.formats.names import FIELD, RELATIVE, vocabulary
+from beamlink.formats.sheet import PLAIN_TABLE
 from beamlink.formats.units import LevelUnit
+from beamlink.formats.variables import VARIABLES
+
+_POWER = vocabulary("gain gains directivity dir power pwr snr rssi rss rsrp eirp")
+_AT_PEAK_DB = 0.5
 
 
 def gains_of(found: ByAngle, lost: Bools, level_unit: LevelUnit | None) -> tuple[Floats, LevelUnit]:
@@ -14,23 +20,25 @@ def gains_of(found: ByAngle, lost: Bools, level_unit: LevelUnit | None) -> tuple
     columns = found.columns
     levels = np.array([each.real for each in columns]).T
     unit = level_unit or _level_unit(found, levels, bool(lost.any()))
-    # A tool's gain as a plain ratio has the scale of dBi.
-    ratio = level_unit is None and all({"dbi", "linear"} <= c.name.units for c in columns)
-    if unit in ("db", "dbi") and not ratio:
-        return 10 ** (np.where(lost, -levels, levels) / 10), unit
-    if (levels < 0).any():
+    in_db = np.full(len(columns), unit in ("db", "dbi"))
+    if level_unit is None:  # A tool's gain as a plain ratio has the scale of dBi.
+        in_db &= [not {"dbi", "linear"} <= each.name.units for each in columns]
+    if (levels[:, ~in_db] < 0).any():
         raise InputError(
             "it has negative levels, which cannot be linear. If they are in dB, "
             'set beams.level_unit = "db".'
         )
-    return levels ** ((2 if unit == "amplitude" else 1) * np.where(lost, -1, 1)), unit
+    sign = np.where(lost, -1, 1)
+    offset = np.array([units.DIPOLE_DBI * ("dbd" in each.name.units) for each in columns])
+    linear = levels ** ((2 if unit == "amplitude" else 1) * sign)
+    return np.where(in_db, 10 ** ((sign * levels + offset) / 10), linear), unit
 
 
 def _level_unit(found: ByAngle, levels: Floats, lost: bool) -> LevelUnit:
     named = {units.named_level_unit(each.meaning) for each in found.columns} - {None}
-    named = named or {units.named_level_unit(found.sheet.title)} - {None}
+    named = named or {units.title_unit(found.sheet.title)} - {None}
     if len(named) == 1 and (unit := named.pop()):
-        return unit
+        return _plausible(found, levels, unit)
     if named:
         raise InputError(
             "its levels are in different units. Convert them, or set some aside in beams.columns."
@@ -41,3 +49,30 @@ def _level_unit(found: ByAngle, levels: Floats, lost: bool) -> LevelUnit:
         f'the levels in "{found.columns[0].heading}" have no unit. Set beams.level_unit = "db" for '
         'relative decibels, "dbi", "linear" for a power, or "amplitude" for a field.'
     )
+
+
+def _plausible(found: ByAngle, levels: Floats, unit: LevelUnit) -> LevelUnit:
+    """The unit that the names give, unless the rest of them, or the levels, speak against it."""
+    if found.sheet.source not in (PLAIN_TABLE, VARIABLES):
+        return unit
+    names, first = [each.name for each in found.columns], found.columns[0].heading
+    low, high = np.fmin.reduce(levels, axis=None), np.fmax.reduce(levels, axis=None)
+    if unit == "dbi" and all(name.words & RELATIVE for name in names) and high < _AT_PEAK_DB:
+        return "db"
+    if unit == "linear" and all(
+        name.words & FIELD and not (name.words & _POWER or "mw" in name.units) for name in names
+    ):
+        raise InputError(
+            f'"{first}" could be a field or a power.\n'
+            '  If it is a field, set beams.level_unit = "amplitude"\n'
+            '  If it is a power, set beams.level_unit = "linear"'
+        )
+    # As amplitudes they would have no null of 20 dB, and as decibels they would make a beam.
+    like_db = high / 10 < low < high - 6 and high < 200
+    if unit == "amplitude" and like_db and not any(name.units for name in names):
+        raise InputError(
+            f'"{first}" runs from {low:.3g} to {high:.3g}, as decibels might.\n'
+            '  If it is in dB, set beams.level_unit = "db"\n'
+            '  If it is a field, set beams.level_unit = "amplitude"'
+        )
+    return unit

@@ -3,7 +3,17 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-from beamlink.formats.units import ANGLE, DEGREES, IMAGINARY, MAGNITUDE, PHASE, RADIANS, REAL, words
+from beamlink.formats.units import (
+    ANGLE,
+    DECIBELS,
+    DEGREES,
+    IMAGINARY,
+    MAGNITUDE,
+    PHASE,
+    RADIANS,
+    REAL,
+    words,
+)
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -12,7 +22,9 @@ def vocabulary(text: str) -> frozenset[str]:
 
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-LEVEL_UNITS = vocabulary("db dbi dbm dbw lin linear mw")
+LEVEL_UNITS = vocabulary("lin linear mw") | DECIBELS
+RELATIVE = vocabulary("normalized normalised norm relative rel")
+FIELD = vocabulary("e h s v field")
 NUMBERING = vocabulary("id idx index no nr num number")
 BEAM = vocabulary("beam beams slot sector codeword")
 ELEMENT = vocabulary("element elements elem antenna ant n")
@@ -38,7 +50,7 @@ _LEVEL = vocabulary(
     "eirp pattern patterns response value values signal measured simulated received relative rel "
     "normalized normalised norm mean avg average median steer scan tx rx port state codebook cb "
     "left right middle center centre boresight broadside wide narrow m minus plus neg pos of "
-    "a b c d e g h p"
+    "field a b c d e g h p"
 )
 _WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
 

@@ -173,7 +173,7 @@ def _assemble(above: list[Row], body: list[Row], comments: set[int]) -> Table:
     if not kept:
         raise InputError("it has no column of numbers. Check that it is the right file.")
     cells = [list(row) for row in zip(*(columns[i] for i in kept), strict=True)]
-    title = " ".join(cell for row in above if row not in named for cell in row[1] if cell)
+    title = "\n".join(" ".join(filter(None, row[1])) for row in above if row not in named)
     lines = [number for number, _ in body]
     names = [header[i] for i in kept] if header else None
     texts = [(header[i] if header else "", columns[i]) for i in range(width) if i not in kept]

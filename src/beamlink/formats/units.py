@@ -17,10 +17,20 @@ Layout = Literal["rows", "columns"]
 ANGLE = {"angle", "angles", "az", "azimuth", "pan", "theta", "bearing", "winkel"}
 DEGREES = {"deg", "degs", "degree", "degrees", "grad"}
 RADIANS = {"rad", "rads", "radian", "radians"}
+ISOTROPIC = {"dbi", "dbic", "dbd"}
+DECIBELS = ISOTROPIC | {"db", "dbm", "dbw", "dbv", "dbmv", "dbuv", "dbfs", "dbc"}
+DIPOLE_DBI = 2.15
 REAL, IMAGINARY = {"re", "real", "i"}, {"im", "imag", "imaginary", "q"}
 MAGNITUDE, PHASE = (
     {"mag", "magnitude", "amp", "amplitude", "abs", "modulus"},
     {"phase", "ph", "arg"},
+)
+_LOG_MAGNITUDE = re.compile(r"(?<![a-z])log[ _]?(?=mag)", re.IGNORECASE)  # An analyser's dB.
+_UNIT = r"(?:db[a-z]{0,2}|mw)(?![a-z])"
+_ASIDE = re.compile(
+    rf"\d ?{_UNIT}|(?:{_UNIT}|snr)[)\]]? ?[:=] ?[-+]?\d"
+    r"|(?:linear|amplitude)[ _-](?:\w+ )?(?:array|antenna|pol|taper)",
+    re.IGNORECASE,
 )
 
 
@@ -31,7 +41,7 @@ def words(name: str) -> list[str]:
     (['az', 'deg'], ['gain', '7', 'dbi'], ['theta', 'deg'])
     """
     name = (
-        re.sub(r"d[Bb]|DB", " db", name)
+        re.sub(r"d[Bb]|DB", " db", _LOG_MAGNITUDE.sub("db ", name))
         .replace("°", " deg ")
         .replace("θ", " theta ")
         .replace("µ", "u")
@@ -68,13 +78,22 @@ def named_level_unit(name: str) -> LevelUnit | None:
     """An SNR counts as dB unless its name says otherwise."""
     bare_power = says(name, {"gain", "directivity", "power"}) and not says(name, {"amplitude"})
     meanings: list[tuple[LevelUnit, set[str]]] = [
-        ("dbi", {"dbi"}),
-        ("db", {"db", "dbm", "dbw"}),
+        ("dbi", ISOTROPIC),
+        ("db", DECIBELS),
         ("amplitude", set() if bare_power else MAGNITUDE),  # The magnitude of a gain may be either.
         ("linear", {"lin", "linear", "mw"}),
         ("db", {"snr"}),
     ]
     return next((unit for unit, choices in meanings if says(name, choices)), None)
+
+
+def title_unit(title: str) -> LevelUnit | None:
+    """The levels' unit in a title, which may also give other quantities and describe the array.
+
+    >>> title_unit("Linear array, fed with 10 dBm"), title_unit("Horn: 20 dBi. Levels in dB")
+    (None, 'db')
+    """
+    return named_level_unit(_ASIDE.sub(" ", title))
 
 
 def wrapped(angle_rad: Floats) -> Floats:

@@ -7,9 +7,9 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink.formats.numbers import number_rows
 from beamlink.formats.sheet import Sheet, stated
+from beamlink.formats.units import DIPOLE_DBI
 
 PLANES = ("horizontal", "vertical")
-_DIPOLE_DBI = 2.15
 _GAIN = re.compile(r'(?im)^[ \t"]*gain[ \t,;"]+([-+]?\d+(?:[.,]\d+)?)[ \t,;"]*(db[id]?)?[ \t,;"]*$')
 
 
@@ -36,7 +36,7 @@ def read(text: str, plane: str) -> Sheet | None:
         attenuation = -attenuation
     peak_dbi, gain = 0.0, _GAIN.search(text)
     if gain:  # Without a unit, the format has dBd.
-        peak_dbi = float(gain[1].replace(",", ".")) + _DIPOLE_DBI * (
+        peak_dbi = float(gain[1].replace(",", ".")) + DIPOLE_DBI * (
             (gain[2] or "").lower() != "dbi"
         )
     elif has_gain:

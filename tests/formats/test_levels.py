@@ -60,3 +60,31 @@ def test_advice_keeps_each_columns_unit_and_a_phase_is_no_level():
 def test_a_title_gives_the_unit_only_if_it_is_the_levels(title, levels, answers, unit):
     name = table(f"{title}\nAngle,Level", ANGLES, levels)
     assert answered(read_patterns, name, *answers).unit == unit
+
+
+@pytest.mark.parametrize(
+    ("name", "levels", "answers"),
+    [
+        ("attenuation_db", -BELOW_PEAK, []),
+        ("attenuation_db", BELOW_PEAK, []),
+        ("attenuation", BELOW_PEAK, []),
+        ("loss_db", LEVEL - 70, ["stronger"]),
+        ("loss_db", -LEVEL - 70, ["weaker"]),
+    ],
+)
+def test_an_attenuation_is_never_upside_down(name, levels, answers):
+    for file in (table(f"Angle,{name}", ANGLES, levels), variables(az=ANGLES, **{name: levels})):
+        assert_clean(answered(read_patterns, file, *answers), "db")
+
+
+@pytest.mark.parametrize(
+    ("title", "levels", "answers"),
+    [
+        ("Attenuation in dB", -BELOW_PEAK, []),
+        ("Attenuation in dB", BELOW_PEAK, []),
+        ("In dB with the cable loss removed", LEVEL + 40, ["stronger"]),
+        ("Attenuation of the horn in dB", -BELOW_PEAK, ["weaker"]),
+    ],
+)
+def test_a_loss_in_a_title_need_not_be_what_the_columns_hold(title, levels, answers):
+    assert_clean(answered(read_patterns, table(title, ANGLES, levels), *answers), "db")

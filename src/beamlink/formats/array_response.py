@@ -10,6 +10,7 @@ from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
 from beamlink.formats.by_angle import Measured, Reading, checked, read_by_angle
 from beamlink.formats.complex_columns import in_numbered_order, join_pairs
+from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import COMPLEX_READINGS, is_complex_part
 from beamlink.formats.sheet import ColumnMap
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit
@@ -42,7 +43,8 @@ def read_array_response(
     with blamed_on(path):
         unknown = [c for c in found.columns if c.text or not (c.stated or is_complex_part(c.name))]
         found.sheet.ask_unknown(unknown, *COMPLEX_READINGS)
-        named = in_numbered_order([(each.meaning, each.values) for each in found.columns])
+        parts = with_signs_settled(found.sheet, found.columns)
+        named = in_numbered_order([(each.meaning, each.values) for each in parts])
         joined = join_pairs(named, angle_unit, "array.angle_unit") if len(named) > 1 else None
         values = np.array(joined.values if joined else [column for _, column in named]).T
         if not joined and not np.nan_to_num(values.imag).any():

@@ -1,11 +1,13 @@
 """Which columns of a table of patterns are beams."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.formats import units
 from beamlink.formats.by_angle import ByAngle
-from beamlink.formats.names import RELATIVE, level_role, shared_role
+from beamlink.formats.names import LOSS, RELATIVE, level_role, parsed, shared_role
 from beamlink.formats.sheet import IGNORE, Answer, Column
 
 AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "weights"'
@@ -14,9 +16,26 @@ AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "
 def role_of(found: ByAngle, column: Column) -> str | None:
     if column.text:
         return None
-    if not found.sheet.headed and not column.stated:
-        return "attenuation" if units.says(found.sheet.title, {"attenuation", "loss"}) else "level"
+    if not found.sheet.headed and not column.meaning:
+        return "level"
     return level_role(column.name) if column.meaning.strip() else None
+
+
+def named_by_title(found: ByAngle) -> list[Column]:
+    """The columns, of which those without a header are attenuations if the title says just that."""
+    sheet = found.sheet
+    lines = [line for line in sheet.title.split("\n") if units.says(line, set(LOSS))]
+    bare = [each for each in found.columns if not (sheet.headed or each.meaning or each.text)]
+    if not lines or not any((each.values.real > 0).mean() > 0.5 for each in bare):
+        return found.columns
+    if not any(level_role(parsed(line)) == "attenuation" for line in lines):
+        sheet.ask(
+            bare,
+            "could be a level, or the loss that the title mentions",
+            ("a higher value is stronger", "gain"),
+            ("a higher value is weaker", "attenuation"),
+        )
+    return [replace(c, meaning="attenuation") if c in bare else c for c in found.columns]
 
 
 def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:

@@ -10,10 +10,17 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_SLOTS
 from beamlink._types import Floats
-from beamlink.formats.beam_columns import AS_WEIGHTS, beam_levels, require_patterns, role_of
+from beamlink.formats.beam_columns import (
+    AS_WEIGHTS,
+    beam_levels,
+    named_by_title,
+    require_patterns,
+    role_of,
+)
 from beamlink.formats.by_angle import ByAngle, Measured, Reading, checked, read_by_angle
 from beamlink.formats.complex_columns import in_numbered_order
 from beamlink.formats.levels import gains_of
+from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import shared_role
 from beamlink.formats.sheet import IGNORE, Column, ColumnMap
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
@@ -92,8 +99,9 @@ def _on_grid(part: Measured, angle_rad: Floats) -> Floats:
 def _one_pattern_file(path: Path, reading: Reading, level_unit: LevelUnit | None) -> Measured:
     found = read_by_angle(path, reading)
     with blamed_on(path):
+        found = replace(found, columns=named_by_title(found))
         beams = [each for each in found.columns if shared_role(each.name) == "beam"]
-        found = replace(found, columns=beam_levels(found, beams))
+        found = replace(found, columns=with_signs_settled(found.sheet, beam_levels(found, beams)))
         found = _one_column_a_beam(found, beams[0]) if beams else found
         require_patterns(found)
         columns = found.columns

@@ -8,6 +8,7 @@ from beamlink._errors import InputError
 from beamlink.formats import units
 from beamlink.formats.binary import choose
 from beamlink.formats.cuts import AXES
+from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import LOSS, RELATIVE, shared_role
 from beamlink.formats.sheet import Column, ColumnMap, Sheet, stated
 from beamlink.formats.units import Layout, says
@@ -62,6 +63,7 @@ def against_angle(sheet: Sheet, variable: str | None, layout: Layout | None) -> 
             f'"{chosen.heading}" has the shape {chosen.values.shape}, '
             f"which does not fit {grid} angles."
         )
+    (chosen,) = with_signs_settled(sheet, [chosen])
     places = fitting[chosen.heading]
     if len(places) > 1 and len(grid) == 1 and layout is None:
         raise InputError(

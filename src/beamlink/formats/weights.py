@@ -14,6 +14,7 @@ from beamlink.arrays import unit_norm
 from beamlink.formats.binary import choose, read_content
 from beamlink.formats.complex_columns import from_polar, in_numbered_order, join_pairs
 from beamlink.formats.cuts import AXES
+from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import (
     BEAM,
     COMPLEX_READINGS,
@@ -182,6 +183,7 @@ def _from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> _Matrix:
     )
     if not rest:
         raise InputError("it has no column of weights. Check that it is the right file.")
+    rest = with_signs_settled(sheet, rest)
     first = rest[0]
     if (
         (

@@ -26,6 +26,7 @@ def assert_clean(measured, unit):
         ("Normalized Gain (dBi)", BELOW_PEAK, [], "db"),
         ("Normalized Gain (dBi)", LEVEL, [], "dbi"),
         ("beam1_linear", GAIN, [], "linear"),
+        ("S21 (linear)", GAIN**0.5, ["is a field"], "amplitude"),
         ("E (linear)", GAIN**0.5, ["is a field"], "amplitude"),
         ("E (linear)", GAIN, ["is a power"], "linear"),
         ("Amplitude", 20 * GAIN**0.5, [], "amplitude"),

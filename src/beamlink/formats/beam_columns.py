@@ -18,7 +18,18 @@ def role_of(found: ByAngle, column: Column) -> str | None:
         return None
     if not found.sheet.headed and not column.meaning:
         return "level"
-    return level_role(column.name) if column.meaning.strip() else None
+    if not column.meaning.strip():
+        return None
+    return level_role(column.name) or ("level" if _can_only_be_level(found, column) else None)
+
+
+def _can_only_be_level(found: ByAngle, column: Column) -> bool:
+    """The one column beside the angles, in decibels that cannot be those of an attenuation."""
+    name = column.name
+    alone = len(found.columns) == 1 and not column.stated
+    if not (alone and name.units and name.units <= units.DECIBELS) or name.words & LOSS:
+        return False
+    return name.units != {"db"} or bool(np.median(column.values.real) < 0)
 
 
 def named_by_title(found: ByAngle) -> list[Column]:

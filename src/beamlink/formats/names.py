@@ -50,7 +50,7 @@ _LEVEL = vocabulary(
     "eirp pattern patterns response value values signal measured simulated received relative rel "
     "normalized normalised norm mean avg average median steer scan tx rx port state codebook cb "
     "left right middle center centre boresight broadside wide narrow m minus plus neg pos of "
-    "field a b c d e g h p"
+    "field pegel gewinn a b c d e f g h p v"
 )
 _WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
 
@@ -112,14 +112,16 @@ def shared_role(name: Name) -> str | None:
 
 def level_role(name: Name) -> str | None:
     """In a table of patterns: a beam's "level" or "attenuation", or what goes with one."""
-    known = name.made_of(_LEVEL, BEAM, ELEMENT - {"n"}, LOSS - {"pathloss"}, SPREAD, PARTS)
+    ports = name.numbers[0] if name.numbers else ""
+    through = {"s"} if len(ports) == len(set(ports)) == 2 else set()  # S21, but not S11.
+    known = name.made_of(_LEVEL, BEAM, ELEMENT - {"n"}, LOSS - {"pathloss"}, SPREAD, PARTS, through)
     if not known or name.units & (SECONDS.keys() | HERTZ.keys()):
         return None
     for role, marks in (("phase", PHASE), ("complex", REAL | IMAGINARY), ("spread", SPREAD)):
         if name.words & marks:
             return role
-    if name.units & (DEGREES | RADIANS) and not name.numbers:
-        return None
+    if name.units & (DEGREES | RADIANS) and len(name.numbers) <= len(through & name.words):
+        return "phase" if name.numbers else None
     return "attenuation" if name.words & LOSS else "level"
 
 

@@ -9,7 +9,7 @@ from beamlink.formats import units
 from beamlink.formats.binary import choose
 from beamlink.formats.cuts import AXES
 from beamlink.formats.losses import with_signs_settled
-from beamlink.formats.names import LOSS, RELATIVE, shared_role
+from beamlink.formats.names import FIELD, LOSS, RELATIVE, shared_role
 from beamlink.formats.sheet import Column, ColumnMap, Sheet, stated
 from beamlink.formats.units import Layout, says
 
@@ -81,7 +81,7 @@ def against_angle(sheet: Sheet, variable: str | None, layout: Layout | None) -> 
         for (role, each), angle in zip(axes.items(), angles, strict=True)
     ]
     kind = "attenuation" if says(chosen.meaning, set(LOSS)) else "response"
-    scale = sorted(chosen.name.words & (RELATIVE | {"e", "field"}) | chosen.name.units & {"dbd"})
+    scale = sorted(chosen.name.words & (RELATIVE | FIELD - {"s"}) | chosen.name.units & {"dbd"})
     meaning = " ".join([kind, units.named_level_unit(chosen.meaning) or "", *scale])
     columns += [stated(f"{chosen.heading} {i}", each, meaning) for i, each in enumerate(matrix.T)]
     return replace(sheet, columns=columns)

@@ -1,0 +1,54 @@
+"""Which columns of a table of patterns are beams."""
+
+import numpy as np
+import pytest
+from questions import ANGLES, GAINS, LEVELS, table
+
+from beamlink import InputError
+from beamlink.formats import read_patterns
+
+LEVEL = LEVELS[:, 0]
+PHASE = ANGLES * 37 % 360 - 180
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("Angle (deg),S21 (dB)", [LEVEL]),
+        ("Azimuth (deg),S21 Mag (dB),S21 Phase (deg)", [LEVEL, PHASE]),
+        ("Azimuth (deg),S21 (dB),S21 (deg)", [LEVEL, PHASE]),
+        ("Winkel [°],Pegel [dBm]", [LEVEL]),
+        ("Angle,Puissance (dBm)", [LEVEL]),
+        ("Angle,Trace A (dB)", [LEVEL]),
+    ],
+)
+def test_one_beam_under_any_name(header, columns):
+    np.testing.assert_allclose(read_patterns(table(header, ANGLES, *columns)).values, GAINS[:, :1])
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [("Angle,Dämpfung (dB)", [-LEVEL]), ("Angle,S21 (dB),S11 (dB)", [LEVEL, LEVEL - 9])],
+)
+def test_an_unknown_name_that_could_be_something_else_is_asked_about(header, columns):
+    with pytest.raises(InputError, match="not a column that beamlink understands"):
+        read_patterns(table(header, ANGLES, *columns))
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        '"V1","V2","V3"',
+        "S21 (dB),S31 (dB),S41 (dB)",
+        "beam1_db,beam2_db,beam3_db",
+        "left_db,center_db,right_db",
+        "boresight_db,steer20_db,steer40_db",
+        "gain_db,gain_db.1,gain_db.2",
+        "gain_db,gain_db,gain_db",
+        "a,b,e",
+    ],
+)
+def test_ordinary_beams_need_no_key(names):
+    np.testing.assert_allclose(
+        read_patterns(table(f"angle,{names}", ANGLES, *LEVELS.T)).values, GAINS
+    )

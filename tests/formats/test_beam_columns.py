@@ -52,3 +52,19 @@ def test_ordinary_beams_need_no_key(names):
     np.testing.assert_allclose(
         read_patterns(table(f"angle,{names}", ANGLES, *LEVELS.T)).values, GAINS
     )
+
+
+@pytest.mark.parametrize(
+    ("names", "order"),
+    [
+        ("Steer -30° (dBi),Steer 10° (dBi),Steer 40° (dBi)", [0, 1, 2]),
+        ("gain_m30_db,gain_p10_db,gain_p30_db", [0, 1, 2]),
+        ("steer-30_db,steer0_db,steer10_db", [0, 1, 2]),
+        ("gain_-50_db,gain_-30_db,gain_-10_db", [0, 1, 2]),
+        ("beam-10_db,beam-2_db,beam-1_db", [2, 1, 0]),
+    ],
+)
+@pytest.mark.parametrize("columns", [None, {"*db*": "gain_db"}])
+def test_beams_named_by_signed_numbers_keep_their_order(names, order, columns):
+    measured = read_patterns(table(f"angle,{names}", ANGLES, *LEVELS.T), columns=columns)
+    np.testing.assert_allclose(measured.values, GAINS[:, order])

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes
-from beamlink.formats.names import LOSS
+from beamlink.formats.names import LOSS, signed_numbers
 from beamlink.formats.units import (
     IMAGINARY,
     MAGNITUDE,
@@ -33,10 +33,14 @@ class Joined:
 
 
 def in_numbered_order(named: list[tuple[str, _Item]]) -> list[tuple[str, _Item]]:
-    """Columns by the numbers in their names, if each has its own: w10 comes after w9."""
-    numbers = [[(len(word), word) for word in words(name) if word.isdigit()] for name, _ in named]
-    if len(set(map(tuple, numbers))) < len(named):
+    """Columns by the numbers in their names, if each has its own: w10 comes after w9.
+
+    Numbers with a sign are directions, which do not say what comes first.
+    """
+    found = signed_numbers([name for name, _ in named])
+    if len(set(found)) < len(named) or any(n.startswith("-") for each in found for n in each):
         return named
+    numbers = [[(len(number), number) for number in each] for each in found]
     return [named[index] for index in sorted(range(len(named)), key=numbers.__getitem__)]
 
 

@@ -1,5 +1,7 @@
 """What a column's whole name means. A name with any word that is not known here means nothing."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -53,6 +55,7 @@ _LEVEL = vocabulary(
     "field pegel gewinn a b c d e f g h p v"
 )
 _WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
+_NUMBER = re.compile(r"(?:((?<![^\W_])-|−|minus[ _]?|neg[ _]?)|(-|(?<![a-z])m))?(\d+)")
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,23 @@ def parsed(name: str) -> Name:
     rest = {word for word in found if not word.isdigit() and word not in units}
     rest -= {"in"} | ({"w"} if "power" in found else set())
     return Name(frozenset(rest), tuple(filter(str.isdigit, found)), frozenset(units))
+
+
+def signed_numbers(names: Sequence[str]) -> list[tuple[str, ...]]:
+    """Each name's numbers. An attached hyphen or "m" is a minus sign, unless every name has it.
+
+    >>> signed_numbers(["gain_m30", "gain_p10"]), signed_numbers(["beam-1", "beam-02"])
+    ([('-30',), ('10',)], [('1',), ('2',)])
+    """
+    found = [_NUMBER.findall(name.lower()) for name in names]
+    idle = len({tuple(mark for _, mark, _ in each) for each in found if each}) == 1
+    return [
+        tuple(
+            "-" * bool(sign or (mark and not idle)) + (digits.lstrip("0") or "0")
+            for sign, mark, digits in each
+        )
+        for each in found
+    ]
 
 
 def shared_role(name: Name) -> str | None:

@@ -104,9 +104,8 @@ def _one_pattern_file(path: Path, reading: Reading, level_unit: LevelUnit | None
         found = replace(found, columns=with_signs_settled(found.sheet, beam_levels(found, beams)))
         found = _one_column_a_beam(found, beams[0]) if beams else found
         require_patterns(found)
-        columns = found.columns
-        if not any(each.heading.startswith("-") for each in columns):
-            columns = [each for _, each in in_numbered_order([(c.meaning, c) for c in columns])]
+        ordered = in_numbered_order([(each.numbered_name, each) for each in found.columns])
+        columns = [each for _, each in ordered]
         found, names = replace(found, columns=columns), [each.heading for each in columns]
         lost = np.array([role_of(found, each) == "attenuation" for each in columns])
         gains, unit = gains_of(found, lost, level_unit)

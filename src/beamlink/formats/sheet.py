@@ -45,6 +45,15 @@ class Column:
         return parsed(self.meaning)
 
     @property
+    def numbered_name(self) -> str:
+        """The meaning, or the heading if that gave the numbers, as it also has their signs."""
+        return (
+            self.heading
+            if parsed(self.heading).numbers == self.name.numbers != ()
+            else self.meaning
+        )
+
+    @property
     def real(self) -> Floats:
         if np.nan_to_num(self.values.imag).any():
             raise InputError(f'"{self.heading}" must hold real numbers. Correct it.')

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from questions import ANGLES, GAINS, LEVELS, table
+from questions import ANGLES, GAINS, LEVELS, answered, table
 
 from beamlink import InputError
 from beamlink.formats import read_patterns
@@ -68,3 +68,44 @@ def test_ordinary_beams_need_no_key(names):
 def test_beams_named_by_signed_numbers_keep_their_order(names, order, columns):
     measured = read_patterns(table(f"angle,{names}", ANGLES, *LEVELS.T), columns=columns)
     np.testing.assert_allclose(measured.values, GAINS[:, order])
+
+
+@pytest.mark.parametrize(
+    ("wanted", "other"),
+    [
+        ("rx_power_dbm", "tx_power_dbm"),
+        ("rssi_dbm", "snr_db"),
+        ("Gain (dBi)", "Directivity (dBi)"),
+        ("gain_db", "normalized_gain_db"),
+        ("gain_db", "gain_linear"),
+        ("mean_dbm", "median_dbm"),
+        ("Measured (dBi)", "Simulated (dBi)"),
+        ("E (dB)", "H (dB)"),
+        ("S21 (dB)", "S12 (dB)"),
+    ],
+)
+def test_two_quantities_of_one_beam_are_not_two_beams(wanted, other):
+    name = table(f"angle,{other},{wanted}", ANGLES, GAINS[:, 1], LEVEL)
+    measured = answered(read_patterns, name, f'only "{wanted}"')
+    np.testing.assert_allclose(measured.values, GAINS[:, :1])
+
+
+@pytest.mark.parametrize(
+    ("header", "answer", "kept"),
+    [
+        ("beam1_db,beam2_db,total_db", 'only "beam1_db"', [0, 1]),
+        ("beam1_db,beam2_db,total_db", "of its own", [0, 1, 2]),
+        ("rssi1_dbm,snr1_db,rssi2_dbm", 'only "rssi1_dbm"', [0, 2]),
+        ("rssi1_dbm,snr1_db,rssi2_dbm", "of its own", [0, 1, 2]),
+        ("tx_db,rx_db,total_db", "of its own", [0, 1, 2]),
+    ],
+)
+def test_several_beams_among_other_quantities(header, answer, kept):
+    measured = answered(read_patterns, table(f"angle,{header}", ANGLES, *LEVELS.T), answer)
+    np.testing.assert_allclose(measured.values, GAINS[:, kept])
+
+
+@pytest.mark.parametrize("phase", [PHASE, PHASE % 360, np.radians(PHASE)])
+def test_a_phase_without_a_header_is_not_a_beam(phase):
+    measured = answered(read_patterns, table("", ANGLES, LEVEL, phase), "is a phase")
+    np.testing.assert_allclose(measured.values, GAINS[:, :1])

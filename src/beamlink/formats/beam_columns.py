@@ -1,16 +1,30 @@
 """Which columns of a table of patterns are beams."""
 
+from collections import defaultdict
 from dataclasses import replace
+from string import ascii_lowercase
 
 import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.formats import units
 from beamlink.formats.by_angle import ByAngle
-from beamlink.formats.names import LOSS, RELATIVE, level_role, parsed, shared_role
-from beamlink.formats.sheet import IGNORE, Answer, Column
+from beamlink.formats.names import (
+    BEAM,
+    BEAM_LABELS,
+    LOSS,
+    RELATIVE,
+    Name,
+    level_role,
+    parsed,
+    shared_role,
+    signed_numbers,
+    vocabulary,
+)
+from beamlink.formats.sheet import IGNORE, Answer, Column, Sheet
 
 AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "weights"'
+_OFFERED = 6
 
 
 def role_of(found: ByAngle, column: Column) -> str | None:
@@ -80,20 +94,85 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
         sheet.ask(
             bare, "has no unit, unlike the other levels", *readings, ("it is no beam", IGNORE)
         )
+    _require_one_quantity(sheet, levels, unit)
+    _require_no_phases(sheet, levels)
     return levels
 
 
+def _require_one_quantity(sheet: Sheet, levels: list[Column], unit: str) -> None:
+    """Names that differ must do so in a number or a label, or they may describe one beam twice."""
+    unsure = [each for each in levels if not each.stated]
+    marks = BEAM_LABELS | vocabulary("plus minus pos neg")
+    if any("a" in each.name.words for each in unsure):
+        marks |= set(ascii_lowercase)
+    beams: dict[object, list[Column]] = defaultdict(list)
+    for column, numbers in zip(unsure, signed_numbers([c.heading for c in unsure]), strict=True):
+        if "s" in column.name.words:  # S12 and S21 are one path.
+            numbers = ("".join(sorted(numbers[0])), *numbers[1:])
+        label = (numbers, column.name.words & marks)
+        beams[label if any(label) else None].append(column)
+
+    def quantity(column: Column) -> Name:
+        return replace(column.name, words=column.name.words - marks - BEAM)
+
+    if any(len(set(map(quantity, each))) > 1 for each in beams.values()):
+        kinds: dict[object, list[Column]] = defaultdict(list)
+        for column in unsure:
+            name = quantity(column)
+            twice = len(beams) == 1 and "s" in name.words
+            kinds[name if twice else (name.words, name.units)].append(column)
+        groups = list(kinds.values())
+    else:  # A column such as "total" stands beside beams that have numbers or labels.
+        loose = beams.pop(None, [])
+        others = [each for each in unsure if each not in loose]
+        if not loose or not others:
+            return
+        if any(quantity(loose[0]).words == quantity(each).words for each in others):
+            return
+        groups = [others, loose]
+    readings: list[Answer] = [
+        (
+            f'only "{group[0].handle}"{" and the like count" if group[1:] else " counts"}',
+            {each: IGNORE for each in unsure if each not in group},
+        )
+        for group in groups[:_OFFERED]
+    ]
+    in_order = {
+        column: f"beam{number}_{_as_level(column, unit, keep_loss=True)}"
+        for number, column in enumerate(unsure, 1)
+    }
+    readings.append(("each is a beam of its own", in_order))
+    sheet.ask(unsure, "could be a beam, or another quantity of the same beam", *readings)
+
+
+def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:
+    """Beside levels in decibels, a column without a unit that fills a turn is likely a phase."""
+
+    def fills_a_turn(column: Column) -> bool:
+        low, high = np.fmin.reduce(column.values.real), np.fmax.reduce(column.values.real)
+        in_degrees = low >= -180 and 90 < high <= 360 and high - low > 180
+        return bool(in_degrees or (-3.15 < low < -2.5 and 2.5 < high < 3.15))
+
+    bare = [c for c in levels if not (c.stated or units.named_level_unit(c.meaning))]
+    odd = [each for each in bare if fills_a_turn(each)]
+    if odd and any((each.values.real < 0).any() for each in levels) and len(odd) < len(levels):
+        readings = ("it is a phase", IGNORE), ("it is a beam all the same", "gain")
+        sheet.ask(odd, "fills a turn, as a phase does", *readings)
+
+
+def _as_level(column: Column, unit: str, keep_loss: bool = False) -> str:
+    """What a column is as part of a pattern: in its own unit, or else in the others' `unit`."""
+    if column.name.words & units.PHASE:
+        return "phase"
+    own = "dbd" if "dbd" in column.name.units else units.named_level_unit(column.meaning)
+    marks = sorted(column.name.words & (RELATIVE | {"field"}))
+    lost = keep_loss and column.name.words & LOSS
+    quantity = "attenuation" if lost else "level" if marks else "gain"
+    return "_".join([*marks, quantity]) + (f"_{own}" if own else unit)
+
+
 def _as_levels(columns: list[Column], unit: str) -> str | dict[Column, str]:
-    """What each column is as part of a pattern: in its own unit, or else in the others' `unit`."""
-
-    def meaning(column: Column) -> str:
-        if column.name.words & units.PHASE:
-            return "phase"
-        own = "dbd" if "dbd" in column.name.units else units.named_level_unit(column.meaning)
-        marks = sorted(column.name.words & (RELATIVE | {"field"}))
-        return "_".join([*marks, "level" if marks else "gain"]) + (f"_{own}" if own else unit)
-
-    meanings = {each: meaning(each) for each in columns}
+    meanings = {each: _as_level(each, unit) for each in columns}
     return next(iter(meanings.values())) if len(set(meanings.values())) == 1 else meanings
 
 

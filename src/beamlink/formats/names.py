@@ -47,12 +47,13 @@ _ABOUT_ANGLE = vocabulary("scan sweep rotation turntable observation look horizo
 _STEERING = vocabulary("steer steering steered pointing target direction center centre") | BEAM
 _ROW = NUMBERING | vocabulary("row sample point step unnamed")
 _NOTE = vocabulary("name names label labels note notes comment comments description")
-_LEVEL = vocabulary(
+# Words that tell one beam from another. The other words of a level say what was measured.
+BEAM_LABELS = vocabulary("left right middle center centre boresight broadside wide narrow a b c d")
+_LEVEL = BEAM_LABELS | vocabulary(
     "gain gains directivity dir realized realised total level levels power pwr snr rssi rss rsrp "
     "eirp pattern patterns response value values signal measured simulated received relative rel "
     "normalized normalised norm mean avg average median steer scan tx rx port state codebook cb "
-    "left right middle center centre boresight broadside wide narrow m minus plus neg pos of "
-    "field pegel gewinn a b c d e f g h p v"
+    "m minus plus neg pos of field pegel gewinn e f g h p v"
 )
 _WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
 _NUMBER = re.compile(r"(?:((?<![^\W_])-|−|minus[ _]?|neg[ _]?)|(-|(?<![a-z])m))?(\d+)")

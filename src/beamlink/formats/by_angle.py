@@ -80,7 +80,7 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
     content = read_content(path, reading.variable, f"{section}.variable")
     with blamed_on(path):
         if isinstance(content, str):
-            sheet = pattern_sheet(content, reading.cut).mapped(reading.columns, section)
+            sheet = pattern_sheet(content, reading.columns, section, reading.cut)
         else:
             sheet = variable_sheet(content, reading.columns, section)
             sheet = against_angle(sheet, reading.variable, reading.layout)

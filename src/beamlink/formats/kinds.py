@@ -37,7 +37,7 @@ def detect_kind(
             return "rays"
         if path.suffix.lower() == ".alist" or is_alist(content):
             return "code"
-        sheet = pattern_sheet(content).mapped(columns, section)
+        sheet = pattern_sheet(content, columns, section)
         return _of_table(sheet, content) if sheet.source == PLAIN_TABLE else "patterns"
 
 

@@ -79,7 +79,7 @@ def read_weights(
     content = read_content(path, variable, "beams.variable")
     with blamed_on(path):
         if isinstance(content, str):
-            sheet = pattern_sheet(content).mapped(columns, "beams")
+            sheet = pattern_sheet(content, columns, "beams")
             matrix = _from_table(sheet, angle_unit)
         else:
             sheet = variable_sheet(content, columns, "beams")

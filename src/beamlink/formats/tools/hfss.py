@@ -4,42 +4,49 @@ A trace's name may end in the values that it was taken at, as in - Freq='28GHz' 
 """
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import numpy as np
 
-from beamlink.formats.names import HERTZ, parsed, shared_role
-from beamlink.formats.sheet import IGNORE, Column, Sheet, columns_of, numbered, stated
-from beamlink.formats.table import Table
+from beamlink.formats.names import HERTZ, shared_role
+from beamlink.formats.sheet import IGNORE, Column, Sheet, numbered, stated
 
+_SOURCE = "HFSS report"
 _TRACE = re.compile(
-    r"(?P<function>(?:(?:db(?:10|20)?(?:normalize)?|normalize|abs|mag)\()*)"
+    r"(?P<function>(?:(?:db(?:10|20)?(?:normalize)?|[12]0 ?\* ?log10|normalize|abs|mag)\()*)"
     r"(?P<quantity>realizedgain|gain|dir|re)"
     r"(?P<part>total|theta|phi|[xyz]|[lr]hcp|l3[xy]|copolar|crosspolar)\)*"
-    r"(?![a-z])\s*(?:\[[^\]]*\])?(?P<rest>.*)"
+    r"(?![a-z])\s*(?:\[(?P<unit>[^\]]*)\])?(?P<rest>.*)"
 )
+_MILLIVOLTS = {"kv": 1e6, "v": 1e3, "mv": 1.0, "uv": 1e-3, "µv": 1e-3, "μv": 1e-3, "nv": 1e-6}
 _VALUE = re.compile(r"\b(freq|phi|theta)\s*=\s*'(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?)\s*([a-z]*)'")
 
 
-def read(table: Table) -> Sheet | None:
-    columns = columns_of(table)
+def read(sheet: Sheet) -> Sheet | None:
+    """The report in a plain table, to which the user's meanings have been applied."""
+    columns = sheet.columns
     traces = {each: found for each in columns if (found := _TRACE.fullmatch(each.heading.lower()))}
     marked = any("[" in each.heading or found["function"] for each, found in traces.items())
     if not marked:
         return None
-    totals = {each: found for each, found in traces.items() if found["part"] == "total"} or traces
-    if len({(found["quantity"], found["part"]) for found in totals.values()}) > 1:
-        return Sheet("HFSS report", [*map(_variable, columns)])  # The user has to pick one.
-    variables = [_variable(each) for each in columns if each not in traces]
-    levels = [replace(each, meaning=_meaning(found), stated=True) for each, found in totals.items()]
+    mapped = {each: found for each, found in traces.items() if each.stated}
+    totals = {
+        each: found for each, found in traces.items() if found["part"] == "total" or each in mapped
+    } or traces
+    if len(mapped) < len(totals):
+        _require_one_quantity(sheet, totals, [*traces])
+    sheet = replace(sheet, source=_SOURCE, title="")
+    variables = [_variable(each) for each in columns if each not in traces and not _is_idle(each)]
+    levels = [_level(each, found) for each, found in totals.items()]
     places = [_VALUE.findall(found["rest"]) for found in totals.values()]
     if (
         len({tuple(name for name, _, _ in place) for place in places}) > 1
         or len(set(map(tuple, places))) == 1
     ):
-        return Sheet("HFSS report", variables + levels)
+        return replace(sheet, columns=variables + levels)
     # Traces at other frequencies or in other planes are no further beams: put them in one column.
-    rows = len(table.values)
+    rows = len(columns[0].values)
     long = [replace(each, values=np.tile(each.values, len(levels))) for each in variables]
     for values in zip(*places, strict=True):
         name = values[0][0]
@@ -50,23 +57,51 @@ def read(table: Table) -> Sheet | None:
     beams = numbered([" ".join(_VALUE.sub("", found["rest"]).split()) for found in totals.values()])
     long.append(stated("trace", np.repeat(beams, rows), "beam"))
     long.append(replace(levels[0], values=np.concatenate([each.values for each in levels])))
-    return Sheet("HFSS report", long)
+    return replace(sheet, columns=long)
+
+
+def _require_one_quantity(
+    sheet: Sheet, totals: dict[Column, re.Match[str]], traces: list[Column]
+) -> None:
+    """Traces of other quantities, or of one variation on another scale, are no further beams."""
+    repeated = len({_VALUE.sub("", found["rest"]) for found in totals.values()}) < len(totals)
+    kinds = defaultdict(list)
+    for column, found in totals.items():
+        kinds[found["quantity"], found["part"], found["function"] * repeated].append(column)
+    if len(kinds) > 1:
+        readings = (
+            (f'you want "{kind[0].handle}"', {each: IGNORE for each in traces if each not in kind})
+            for kind in kinds.values()
+        )
+        sheet.ask([kind[0] for kind in kinds.values()], "is another quantity", *readings)
+
+
+def _is_idle(column: Column) -> bool:
+    """A design variable that keeps one value says nothing of the pattern."""
+    return column.constant and not column.stated and not shared_role(column.name)
 
 
 def _variable(column: Column) -> Column:
-    """A design variable that keeps one value says nothing of the pattern."""
-    known = shared_role(parsed(column.heading))
-    idle = not known and column.constant and not _TRACE.fullmatch(column.heading.lower())
-    return replace(column, meaning=IGNORE if idle else column.meaning, stated=bool(known) or idle)
+    return replace(column, stated=column.stated or bool(shared_role(column.name)))
 
 
 def _scale(unit: str) -> float:
     return HERTZ[unit] / 1e9 if unit in HERTZ else 180 / np.pi if unit == "rad" else 1.0
 
 
-def _meaning(trace: re.Match[str]) -> str:
-    """Gain and directivity are powers, also inside abs() or mag(). rE is a field."""
-    in_db, field = "db" in trace["function"], trace["quantity"] == "re"
-    if field or "normalize" in trace["function"]:
-        return "level db" if in_db else "amplitude" if field else "level linear"
-    return "gain dbi" if in_db else "gain dbi linear"
+def _level(column: Column, trace: re.Match[str]) -> Column:
+    """Gain and directivity are powers, also inside abs() or mag(). rE is a field, here in mV.
+
+    dB() suits its quantity, but dB10() and dB20() apply their own factor to either.
+    """
+    function, field = trace["function"], trace["quantity"] == "re"
+    relative = field or "normalize" in function
+    if "db" in function or "log" in function:
+        factor = re.search(r"[12]0", function)
+        scale = (20 if field else 10) / int(factor[0]) if factor else 1.0
+        meaning = "level db" if relative else "gain dbi"
+    else:
+        scale = _MILLIVOLTS.get((trace["unit"] or "").strip(), 1.0)
+        meaning = "amplitude" if field else "level linear" if relative else "gain dbi linear"
+    meaning = column.meaning if column.stated else meaning
+    return replace(column, values=column.values * scale, meaning=meaning, stated=True)

@@ -9,9 +9,7 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
 from beamlink.formats.by_angle import Measured, Reading, checked, read_by_angle
-from beamlink.formats.complex_columns import in_numbered_order, join_pairs
-from beamlink.formats.losses import with_signs_settled
-from beamlink.formats.names import COMPLEX_READINGS, is_complex_part
+from beamlink.formats.complex_columns import in_numbered_order, join_pairs, require_parts
 from beamlink.formats.sheet import ColumnMap
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit
 
@@ -41,12 +39,10 @@ def read_array_response(
     )
     found = read_by_angle(Path(path), reading)
     with blamed_on(path):
-        unknown = [c for c in found.columns if c.text or not (c.stated or is_complex_part(c.name))]
-        found.sheet.ask_unknown(unknown, *COMPLEX_READINGS)
-        parts = with_signs_settled(found.sheet, found.columns)
-        named = in_numbered_order([(each.meaning, each.values) for each in parts])
-        joined = join_pairs(named, angle_unit, "array.angle_unit") if len(named) > 1 else None
-        values = np.array(joined.values if joined else [column for _, column in named]).T
+        require_parts(found.sheet, found.columns)
+        ordered = [c for _, c in in_numbered_order([(c.numbered_name, c) for c in found.columns])]
+        joined = join_pairs(found.sheet, ordered, angle_unit) if len(ordered) > 1 else None
+        values = np.array(joined.values if joined else [each.values for each in ordered]).T
         if not joined and not np.nan_to_num(values.imag).any():
             raise InputError(
                 "its numbers are all real.\n  If they are beams' levels, give it as beams.file "
@@ -57,5 +53,5 @@ def read_array_response(
             raise InputError(
                 f"it has {values.shape[1]:,} elements, and the limit is {MAX_ELEMENTS:,}."
             )
-        names = joined.names if joined else [each.heading for each in found.columns]
+        names = joined.names if joined else [each.heading for each in ordered]
         return checked(found, values, names, joined.form if joined else "complex numbers", reading)

@@ -33,14 +33,6 @@ ELEMENT = vocabulary("element elements elem antenna ant n")
 LOSS = vocabulary("attenuation atten att loss pathloss")
 SPREAD = vocabulary("low high min max std stddev err error lower upper var")
 PARTS = frozenset(REAL | IMAGINARY | MAGNITUDE | PHASE)
-# What to offer for an unknown column in a table of weights or responses.
-COMPLEX_READINGS = (
-    ("it holds whole complex values", "value"),
-    ("it holds real parts", "re"),
-    ("it holds imaginary parts", "im"),
-    ("it holds amplitudes", "mag"),
-    ("it holds phases", "phase"),
-)
 
 _UNITS = frozenset(DEGREES | RADIANS | LEVEL_UNITS | SECONDS.keys() | HERTZ.keys())
 _ABOUT_ANGLE = vocabulary("scan sweep rotation turntable observation look horizontal of aod aoa")
@@ -55,7 +47,8 @@ _LEVEL = BEAM_LABELS | vocabulary(
     "normalized normalised norm mean avg average median steer scan tx rx port state codebook cb "
     "m minus plus neg pos of field pegel gewinn e f g h p v"
 )
-_WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
+WEIGHT = vocabulary("w weight weights value values coefficient coeff coef")
+PORT = vocabulary("ch channel port")
 _NUMBER = re.compile(r"(?:((?<![^\W_])-|−|minus[ _]?|neg[ _]?)|(-|(?<![a-z])m))?(\d+)")
 
 
@@ -150,7 +143,9 @@ def is_complex_part(name: Name) -> bool:
     """In a table of weights or responses: a complex number, or one of its two parts."""
     if name.units & (SECONDS.keys() | HERTZ.keys()):
         return False
-    if name.words & ({"gain"} | LOSS) and not name.words & PARTS and "db" not in name.units:
-        return False  # It could be a power or an amplitude.
-    others = vocabulary("a b c e h s z ch channel port response gain angle shift states")
-    return name.made_of(_WEIGHT, PARTS, BEAM, ELEMENT, LOSS, others)
+    vague = name.words & ({"gain"} | LOSS) or ("power" in name.words and not name.units)
+    if vague and not name.words & PARTS and not name.units & DECIBELS:
+        return False  # It could be a power or an amplitude, in dB or not.
+    others = vocabulary("a b c e h s z response gain power angle ang shift")
+    others |= vocabulary("complex part state states bit")
+    return name.made_of(WEIGHT, PARTS, BEAM, ELEMENT, LOSS, PORT, others)

@@ -21,10 +21,9 @@ ISOTROPIC = {"dbi", "dbic", "dbd"}
 DECIBELS = ISOTROPIC | {"db", "dbm", "dbw", "dbv", "dbmv", "dbuv", "dbfs", "dbc"}
 DIPOLE_DBI = 2.15
 REAL, IMAGINARY = {"re", "real", "i"}, {"im", "imag", "imaginary", "q"}
-MAGNITUDE, PHASE = (
-    {"mag", "magnitude", "amp", "amplitude", "abs", "modulus"},
-    {"phase", "ph", "arg"},
-)
+MAGNITUDE = {"mag", "mags", "magnitude", "magnitudes", "amp", "amps", "amplitude", "amplitudes"}
+MAGNITUDE |= {"abs", "modulus"}
+PHASE = {"phase", "phases", "ph", "arg"}
 _LOG_MAGNITUDE = re.compile(r"(?<![a-z])log[ _]?(?=mag)", re.IGNORECASE)  # An analyser's dB.
 _UNIT = r"(?:db[a-z]{0,2}|mw)(?![a-z])"
 _ASIDE = re.compile(

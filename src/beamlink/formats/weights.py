@@ -12,15 +12,18 @@ from beamlink._files import PathLike
 from beamlink._types import Complexes
 from beamlink.arrays import unit_norm
 from beamlink.formats.binary import choose, read_content
-from beamlink.formats.complex_columns import from_polar, in_numbered_order, join_pairs
+from beamlink.formats.complex_columns import (
+    from_polar,
+    in_numbered_order,
+    join_pairs,
+    require_parts,
+)
 from beamlink.formats.cuts import AXES
-from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import (
     BEAM,
-    COMPLEX_READINGS,
     ELEMENT,
     PARTS,
-    is_complex_part,
+    PORT,
     shared_role,
 )
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet
@@ -144,12 +147,8 @@ def _from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | Non
         if axis_of(each) or shared_role(each.name) == "steering angle"
     }
     usable = [each for each in sheet.columns if each.values.ndim in (1, 2) and not axis_of(each)]
-    parts = [(each.meaning, each.values) for each in usable if each.name.words & PARTS]
-    if (
-        variable is None
-        and len(parts) == 2
-        and (joined := join_pairs(parts, angle_unit, _ANGLE_KEY))
-    ):
+    parts = [each for each in usable if each.name.words & PARTS]
+    if variable is None and len(parts) == 2 and (joined := join_pairs(sheet, parts, angle_unit)):
         name, matrix, form = "", joined.values[0], joined.form
     else:
         named = [each for each in usable if each.name.words in NAMES and not each.name.numbers]
@@ -178,12 +177,16 @@ def _from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> _Matrix:
         next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
     )
     rest = sheet.without_notes([each for each, role in roles.items() if role is None])
-    sheet.ask_unknown(
-        [each for each in rest if each.text or not is_complex_part(each.name)], *COMPLEX_READINGS
-    )
+    indices = [
+        (f"it numbers the {role}s", role)
+        for role, column in (("element", element), ("beam", beam))
+        if column is None
+    ]
+    for port in (each for each in rest if each.name.names(PORT) and _whole(each)):
+        sheet.ask([port], "could number several things", *indices, ("it is not needed", IGNORE))
+    require_parts(sheet, rest, *indices)
     if not rest:
         raise InputError("it has no column of weights. Check that it is the right file.")
-    rest = with_signs_settled(sheet, rest)
     first = rest[0]
     if (
         (
@@ -206,13 +209,13 @@ def _from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> _Matrix:
         return _Matrix(
             np.array([each.values for each in rest]).T, sheet.title, headerless_text=True
         )
-    named = [(each.meaning, each.values) for each in rest]
-    states = any(says(name, {"state", "states"}) for name, _ in named)
-    joined = None if states else join_pairs(named, angle_unit, _ANGLE_KEY)
+    named = [(each.numbered_name, each.values) for each in rest]
+    states = any(each.name.words & {"state", "states"} for each in rest)
+    joined = None if states else join_pairs(sheet, rest, angle_unit, *indices)
     matrix = np.array(
         joined.values if joined else [column for _, column in in_numbered_order(named)]
     ).T
-    name, form = named[0][0], joined.form if joined else ""
+    name, form = first.meaning, joined.form if joined else ""
     if element is not None and beam is not None:
         return _Matrix(_pivot(beam.real, element.real, matrix), name, form, "rows")
     if (index := beam if element is None else element) is not None:
@@ -308,7 +311,7 @@ def _decode(
                 f'phases, set beams.values = "phase". {_AS_PATTERNS}.'
             )
     if values == "phase":
-        return from_polar(np.ones(real.shape), real, "", "phase", angle_unit, _ANGLE_KEY), "phases"
+        return from_polar(np.ones(real.shape), real, angle_unit, _ANGLE_KEY), "phases"
     if values in (None, "complex"):
         return stored, "real numbers"
     if real.shape[1] % 2:
@@ -319,9 +322,7 @@ def _decode(
         np.hsplit(real, 2) if values == "real-then-imaginary" else (real[:, 0::2], real[:, 1::2])
     )
     if values == "magnitude-phase":
-        return from_polar(
-            first, second, "magnitude", "phase", angle_unit, _ANGLE_KEY
-        ), "magnitude and phase"
+        return from_polar(first, second, angle_unit, _ANGLE_KEY), "magnitude and phase"
     return first + 1j * second, "real and imaginary parts"
 
 

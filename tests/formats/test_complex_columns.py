@@ -1,0 +1,78 @@
+"""Complex numbers in two columns, of weights and of responses alike."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+from questions import ANGLES, RESPONSE, WEIGHTS, answered, table
+
+from beamlink.formats import read_array_response, read_weights
+
+weights_of = partial(read_weights, elements=8)
+BEAMS, ELEMENTS = np.indices(WEIGHTS.shape).reshape(2, -1)
+TAPERED = RESPONSE * np.hamming(10)[1:-1]
+
+
+def decibels(amplitude):
+    return 20 * np.log10(amplitude)
+
+
+POLAR = [
+    ("amp{}_dBm", lambda a: decibels(a) + 30, []),
+    ("mag{}_dBi", lambda a: decibels(a) + 30, []),
+    ("ch{}_gain_dBi", decibels, []),
+    ("weight{}", abs, []),
+    ("weight{}_db", decibels, []),
+    ("abs(W){}", abs, []),
+    ("power{}_linear", np.square, []),
+    ("Power{} (W)", np.square, []),
+    ("Magnitude{} (mW)", np.square, []),
+    ("Magnitude{} (W)", np.square, ["a power"]),
+    ("gain{}", np.square, ["powers"]),
+    ("gain{}", decibels, ["in dB"]),
+    ("mag{}", decibels, ["in dB"]),
+    ("Pegel{} (dB)", decibels, ["gains"]),
+    ("attenuation{}_db", lambda a: -decibels(a), []),
+    ("attenuation{}_db", lambda a: decibels(a / abs(WEIGHTS).max()) - 3, ["stronger"]),
+]
+
+
+@pytest.mark.parametrize(("name", "stored", "answers"), POLAR)
+def test_magnitudes_of_weights_in_any_unit(name, stored, answers):
+    flat, header = WEIGHTS.ravel(), f"beam,element,{name.format('')},phase_deg"
+    file = table(header, BEAMS, ELEMENTS, stored(abs(flat)), np.angle(flat, deg=True))
+    np.testing.assert_allclose(answered(weights_of, file, *answers).weights, WEIGHTS)
+
+
+def response_table(pair, first, second):
+    header = ",".join(pair.format(n, n) for n in range(1, 9))
+    return table(f"angle_deg,{header}", ANGLES, *np.stack([first.T, second.T], 1).reshape(16, -1))
+
+
+@pytest.mark.parametrize(("name", "stored", "answers"), POLAR[:-1])
+def test_magnitudes_of_responses_in_any_unit(name, stored, answers):
+    file = response_table(name + ",phase{}_deg", stored(abs(TAPERED)), np.angle(TAPERED, deg=True))
+    ratio = answered(read_array_response, file, *answers).values / TAPERED
+    np.testing.assert_allclose(ratio, abs(ratio[0, 0]))
+
+
+@pytest.mark.parametrize(
+    ("pair", "parts", "answers"),
+    [
+        ("el{}_re,el{}_im", (TAPERED.real, TAPERED.imag), []),
+        ("x{},y{}", (TAPERED.real, TAPERED.imag), ["real parts", "imaginary parts"]),
+        ("S{}1_dB,S{}1_deg", (decibels(abs(TAPERED)), np.angle(TAPERED, deg=True)), []),
+        ("mag{},psi{}_rad", (abs(TAPERED), np.angle(TAPERED)), ["phases"]),
+    ],
+)
+def test_pairs_under_other_names(pair, parts, answers):
+    measured = answered(read_array_response, response_table(pair, *parts), *answers)
+    np.testing.assert_allclose(measured.values, TAPERED)
+
+
+@pytest.mark.parametrize("name", ["Channel", "Port", "Kanal"])
+def test_a_column_of_whole_numbers_may_number_the_elements(name):
+    flat = WEIGHTS.ravel()
+    for header, parts in (("re,im", (flat.real, flat.imag)), ("w", (flat,))):
+        file = table(f"Beam ID,{name},{header}", BEAMS, ELEMENTS + 1, *parts)
+        np.testing.assert_allclose(answered(weights_of, file, "elements").weights, WEIGHTS)

@@ -18,7 +18,7 @@ from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
 from beamlink.formats.tools import insite, qd
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.variables import axis_of, variable_sheet
-from beamlink.formats.weights import NAMES
+from beamlink.formats.weight_arrays import NAMES
 
 FileKind = Literal["weights", "patterns", "array", "rays", "code"]
 

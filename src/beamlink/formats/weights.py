@@ -11,31 +11,20 @@ from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
 from beamlink._types import Complexes
 from beamlink.arrays import unit_norm
-from beamlink.formats.binary import choose, read_content
-from beamlink.formats.complex_columns import (
-    from_polar,
-    in_numbered_order,
-    join_pairs,
-    require_parts,
-)
-from beamlink.formats.cuts import AXES
-from beamlink.formats.names import (
-    BEAM,
-    ELEMENT,
-    PARTS,
-    PORT,
-    shared_role,
-)
-from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet
+from beamlink.formats.binary import read_content
+from beamlink.formats.complex_columns import from_polar
+from beamlink.formats.names import shared_role
+from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap
 from beamlink.formats.tools.patterns import pattern_sheet
-from beamlink.formats.units import MAGNITUDE, AngleUnit, Layout, says
-from beamlink.formats.variables import axis_of, variable_sheet
+from beamlink.formats.units import AngleUnit, Layout, says
+from beamlink.formats.variables import variable_sheet
+from beamlink.formats.weight_arrays import from_arrays
+from beamlink.formats.weight_table import Matrix, from_table
 
 Values = Literal[
     "complex", "real-imaginary", "real-then-imaginary", "magnitude-phase", "phase", "phase-states"
 ]
 
-NAMES = ({"weights"}, {"w"}, {"codebook"})
 _AS_PATTERNS = (
     'If they are a pattern\'s levels, set beams.kind = "patterns", and give their first and last '
     "angle, as in beams.angles_deg = [-90, 90]"
@@ -52,15 +41,6 @@ class WeightsFile:
     layout: Layout
     source: str = PLAIN_TABLE
     roles: frozenset[str] = frozenset()
-
-
-@dataclass(frozen=True, eq=False)
-class _Matrix:
-    values: Complexes
-    name: str
-    form: str = ""
-    layout: Layout | None = None
-    headerless_text: bool = False
 
 
 @np.errstate(all="ignore")
@@ -83,10 +63,10 @@ def read_weights(
     with blamed_on(path):
         if isinstance(content, str):
             sheet = pattern_sheet(content, columns, "beams")
-            matrix = _from_table(sheet, angle_unit)
+            matrix = from_table(sheet, angle_unit)
         else:
             sheet = variable_sheet(content, columns, "beams")
-            matrix = _from_arrays(sheet, variable, angle_unit)
+            matrix = from_arrays(sheet, variable, angle_unit)
         if not np.isfinite(matrix.values).all():
             row, column = np.argwhere(~np.isfinite(matrix.values))[0] + 1
             raise InputError(
@@ -118,7 +98,7 @@ def read_weights(
     return WeightsFile(weights.conj() if conjugate else weights, form, layout, sheet.source, roles)
 
 
-def _require_not_levels(matrix: _Matrix, names: str, elements: int | None) -> None:
+def _require_not_levels(matrix: Matrix, names: str, elements: int | None) -> None:
     """Weights almost always have phases. Numbers without any are more often something else."""
     real = matrix.values.real
     if (
@@ -139,131 +119,8 @@ def _require_not_levels(matrix: _Matrix, names: str, elements: int | None) -> No
         )
 
 
-def _from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None) -> _Matrix:
-    arrays = {each.heading: each.values for each in sheet.columns}
-    labels = {
-        each.values.size
-        for each in sheet.columns
-        if axis_of(each) or shared_role(each.name) == "steering angle"
-    }
-    usable = [each for each in sheet.columns if each.values.ndim in (1, 2) and not axis_of(each)]
-    parts = [each for each in usable if each.name.words & PARTS]
-    if variable is None and len(parts) == 2 and (joined := join_pairs(sheet, parts, angle_unit)):
-        name, matrix, form = "", joined.values[0], joined.form
-    else:
-        named = [each for each in usable if each.name.words in NAMES and not each.name.numbers]
-        name = choose(
-            arrays, [each.heading for each in named or usable], variable, "beams.variable"
-        )
-        matrix, form = arrays[name], ""
-    if matrix.ndim not in (1, 2):
-        raise InputError(
-            f'"{name}" has the shape {matrix.shape}. Save a matrix of beams and elements.'
-        )
-    layout: Layout | None = "rows" if matrix.ndim == 1 or "one_beam_a_row" in arrays else None
-    if layout is None and len(labels & {*matrix.shape}) == 1 and matrix.shape[0] != matrix.shape[1]:
-        layout = "rows" if len(matrix) in labels else "columns"  # Each beam has its angle.
-    return _Matrix(np.atleast_2d(matrix).astype(complex), name, form, layout)
-
-
-def _from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> _Matrix:
-    if sheet.source != PLAIN_TABLE:
-        raise InputError(
-            f'it is in the format "{sheet.source}", which holds patterns. Give it as beams.file, '
-            f"with no beams.kind."
-        )
-    roles = {each: _role(sheet, each) for each in sheet.columns}
-    beam, element = (
-        next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
-    )
-    rest = sheet.without_notes([each for each, role in roles.items() if role is None])
-    indices = [
-        (f"it numbers the {role}s", role)
-        for role, column in (("element", element), ("beam", beam))
-        if column is None
-    ]
-    for port in (each for each in rest if each.name.names(PORT) and _whole(each)):
-        sheet.ask([port], "could number several things", *indices, ("it is not needed", IGNORE))
-    require_parts(sheet, rest, *indices)
-    if not rest:
-        raise InputError("it has no column of weights. Check that it is the right file.")
-    first = rest[0]
-    if (
-        (
-            len(rest) > 1
-            and not first.meaning
-            and not first.stated
-            and _whole(first)
-            and first.counts_rows
-        )
-        and len(first.values) > 3
-        and any(each.values.imag.any() for each in rest)
-    ):
-        sheet.ask(
-            [first],
-            "counts the rows",
-            ("it only numbers them", IGNORE),
-            ("it holds weights", "value"),
-        )
-    if not sheet.headed and not any(each.name.words & PARTS for each in rest) and beam is element:
-        return _Matrix(
-            np.array([each.values for each in rest]).T, sheet.title, headerless_text=True
-        )
-    named = [(each.numbered_name, each.values) for each in rest]
-    states = any(each.name.words & {"state", "states"} for each in rest)
-    joined = None if states else join_pairs(sheet, rest, angle_unit, *indices)
-    matrix = np.array(
-        joined.values if joined else [column for _, column in in_numbered_order(named)]
-    ).T
-    name, form = first.meaning, joined.form if joined else ""
-    if element is not None and beam is not None:
-        return _Matrix(_pivot(beam.real, element.real, matrix), name, form, "rows")
-    if (index := beam if element is None else element) is not None:
-        if len(set(index.real)) < len(matrix):
-            raise InputError(
-                f'"{index.heading}" repeats a number. Give both a beam and an element column.'
-            )
-        matrix = matrix[np.argsort(index.real)]
-    layout: Layout | None = None
-    if element is not None or (first.name.words & BEAM and not first.name.words & ELEMENT):
-        layout = "columns"
-    elif beam is not None or first.name.words & ELEMENT or "label" in roles.values():
-        layout = "rows"
-    return _Matrix(matrix, name, form, layout)
-
-
-def _role(sheet: Sheet, column: Column) -> str | None:
-    """What a column is, if it holds no weights."""
-    role = shared_role(column.name) if column.meaning or sheet.headed else None
-    before = sheet.columns[max(sheet.columns.index(column) - 1, 0)]
-    if role in ("beam", "element"):
-        return role if _whole(column) else None
-    if role == "row number":
-        return role if column.meaning or (_whole(column) and column.counts_rows) else None
-    if role == "steering angle" or (role in AXES and not before.name.words & MAGNITUDE):
-        return "label"  # Where the beam points.
-    return role if role == "note" else None
-
-
-def _whole(column: Column) -> bool:
-    return bool((column.values.imag == 0).all() and (column.values.real % 1 == 0).all())
-
-
-def _pivot(beam: np.ndarray, element: np.ndarray, weights: Complexes) -> Complexes:
-    """One row for each beam and element, as a matrix."""
-    (beams, row), (elements, column) = (
-        np.unique(index, return_inverse=True) for index in (beam, element)
-    )
-    size = len(beams) * len(elements)
-    if weights.shape != (size, 1) or len(set(zip(row, column, strict=True))) != size:
-        raise InputError("it must give one weight for each beam and element, each once.")
-    matrix = np.empty((len(beams), len(elements)), dtype=complex)
-    matrix[row, column] = weights[:, 0]
-    return matrix
-
-
 def _decode(
-    matrix: _Matrix,
+    matrix: Matrix,
     names: str,
     values: Values | None,
     elements: int | None,

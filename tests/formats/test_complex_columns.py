@@ -1,12 +1,14 @@
 """Complex numbers in two columns, of weights and of responses alike."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
 from questions import ANGLES, RESPONSE, WEIGHTS, answered, table
 
 from beamlink.formats import read_array_response, read_weights
+from beamlink.formats.kinds import detect_kind
 
 weights_of = partial(read_weights, elements=8)
 BEAMS, ELEMENTS = np.indices(WEIGHTS.shape).reshape(2, -1)
@@ -76,3 +78,33 @@ def test_a_column_of_whole_numbers_may_number_the_elements(name):
     for header, parts in (("re,im", (flat.real, flat.imag)), ("w", (flat,))):
         file = table(f"Beam ID,{name},{header}", BEAMS, ELEMENTS + 1, *parts)
         np.testing.assert_allclose(answered(weights_of, file, "elements").weights, WEIGHTS)
+
+
+@pytest.mark.parametrize(
+    ("header", "beams", "answers"),
+    [
+        ("element,angle_deg,amplitude", 1, []),
+        ("element,gain_db,angle_deg", 1, []),
+        ("beam,element,gain_db,angle_deg", 3, []),
+        ("beam,element,steer_deg,angle_deg,amplitude", 3, []),
+        ("beam,element,amplitude,theta_deg", 3, ["phases"]),
+    ],
+)
+def test_an_angle_that_changes_with_the_element_is_its_phase(header, beams, answers):
+    flat = WEIGHTS.ravel()
+    columns = {"beam": BEAMS, "element": ELEMENTS, "steer_deg": 20 * BEAMS, "amplitude": abs(flat)}
+    columns["gain_db"] = decibels(abs(flat))
+    columns["angle_deg"] = columns["theta_deg"] = np.angle(flat, deg=True)
+    file = table(header, *(columns[name][: 8 * beams] for name in header.split(",")))
+    assert detect_kind(Path(file)) == "weights"
+    np.testing.assert_allclose(answered(weights_of, file, *answers).weights, WEIGHTS[:beams])
+
+
+def test_an_angle_that_is_the_same_for_a_beam_is_where_it_points():
+    file = table("beam,angle_deg,element,w", BEAMS, 20 * BEAMS, ELEMENTS, WEIGHTS.ravel())
+    np.testing.assert_allclose(weights_of(file).weights, WEIGHTS)
+
+
+def test_a_taper_in_decibels_without_phases():
+    file = table("beam,element,gain_db", BEAMS, ELEMENTS, decibels(abs(WEIGHTS.ravel())))
+    np.testing.assert_allclose(weights_of(file).weights, abs(WEIGHTS))

@@ -87,6 +87,8 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     )
     phases = sum(bool(each.name.words & units.PHASE) for each in columns)
     phased, named = imaginary or phases > 1, set(roles.values())
+    if _lists_elements(roles):
+        return "weights"
     if _has_angles(sheet, columns, imaginary):  # A row of complex numbers with a number is a beam.
         return "patterns" if not phased else "weights" if "beam" in named else "array"
     across = headed_angles([each for each in columns if roles[each] != "beam"])
@@ -100,6 +102,15 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     bits = packed or all(np.isin(each.values, (0, 1)).all() for each in columns)
     states = imaginary or any("state" in each.name.words for each in columns)
     return "code" if bits and not states else "weights"
+
+
+def _lists_elements(roles: dict[Column, str | None]) -> bool:
+    """Whether each row is one element of one beam. A column "n" may only count the rows."""
+    indices = {role: each for each, role in roles.items() if role in ("beam", "element")}
+    if "element" not in indices or indices["element"].name.words == {"n"}:
+        return False
+    rows = list(zip(*(each.values for each in indices.values()), strict=True))
+    return len(set(rows)) == len(rows)
 
 
 def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:

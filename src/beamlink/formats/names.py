@@ -146,6 +146,6 @@ def is_complex_part(name: Name) -> bool:
     vague = name.words & ({"gain"} | LOSS) or ("power" in name.words and not name.units)
     if vague and not name.words & PARTS and not name.units & DECIBELS:
         return False  # It could be a power or an amplitude, in dB or not.
-    others = vocabulary("a b c e h s z response gain power angle ang shift")
+    others = vocabulary("a b c z response gain power angle ang shift")
     others |= vocabulary("complex part state states bit")
-    return name.made_of(WEIGHT, PARTS, BEAM, ELEMENT, LOSS, PORT, others)
+    return name.made_of(WEIGHT, PARTS, BEAM, ELEMENT, LOSS, PORT, FIELD, RELATIVE, others)

@@ -6,11 +6,18 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes
-from beamlink.formats.complex_columns import in_numbered_order, join_pairs, require_parts
+from beamlink.formats.complex_columns import (
+    Joined,
+    amplitude,
+    in_numbered_order,
+    join_pairs,
+    require_parts,
+)
 from beamlink.formats.cuts import AXES
+from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import BEAM, ELEMENT, PARTS, PORT, shared_role
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, Sheet
-from beamlink.formats.units import MAGNITUDE, AngleUnit, Layout
+from beamlink.formats.units import DECIBELS, MAGNITUDE, AngleUnit, Layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,9 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
     beam, element = (
         next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
     )
+    for label in [each for each, role in roles.items() if role == "label"]:
+        if _is_of_elements(label, roles, beam, element):
+            roles[label] = None
     rest = sheet.without_notes([each for each, role in roles.items() if role is None])
     indices = [
         (f"it numbers the {role}s", role)
@@ -68,6 +78,10 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
     named = [(each.numbered_name, each.values) for each in rest]
     states = any(each.name.words & {"state", "states"} for each in rest)
     joined = None if states else join_pairs(sheet, rest, angle_unit, *indices)
+    if not joined and element is not None and all(each.name.units & DECIBELS for each in rest):
+        rest = with_signs_settled(sheet, rest)
+        tapers = in_numbered_order([(each.numbered_name, amplitude(each) + 0j) for each in rest])
+        joined = Joined([each for _, each in tapers], [], "magnitudes")
     matrix = np.array(
         joined.values if joined else [column for _, column in in_numbered_order(named)]
     ).T
@@ -99,6 +113,18 @@ def _role(sheet: Sheet, column: Column) -> str | None:
     if role == "steering angle" or (role in AXES and not before.name.words & MAGNITUDE):
         return "label"  # Where the beam points.
     return role if role == "note" else None
+
+
+def _is_of_elements(
+    angle: Column, roles: dict[Column, str | None], beam: Column | None, element: Column | None
+) -> bool:
+    """Whether an angle changes from element to element, so that it is not where a beam points."""
+    if element is None:
+        rest = [each for each, role in roles.items() if role is None]
+        return beam is None and len(rest) == 1 and bool(rest[0].name.words & MAGNITUDE)
+    beams = np.zeros(len(angle.values)) if beam is None else beam.real
+    varies = len(set(zip(beams, np.nan_to_num(angle.real), strict=True))) > len(set(beams))
+    return varies and shared_role(angle.name) != "steering angle"
 
 
 def _whole(column: Column) -> bool:

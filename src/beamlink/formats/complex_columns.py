@@ -139,6 +139,23 @@ def join_pairs(
     return Joined(values, names, "magnitude and phase")
 
 
+def pair_readings(first: Column, second: Column) -> list[Answer]:
+    """The ways in which two real variables could make one complex one, within what names say."""
+    readings: list[Answer] = []
+    for a, b in ((first, second), (second, first)):
+        if is_phase(a) or b.name.units & DECIBELS or b.name.words & _LEVELS:
+            continue
+        if not (a.name.units or b.name.units or is_phase(b)):
+            when = f'"{a.handle}" holds real parts and "{b.handle}" imaginary ones'
+            readings.append((when, {a: "re", b: "im"}))
+        in_db = a.name.units & DECIBELS or (a.real < 0).any()
+        size = "mag_db" if in_db else "power_linear" if _is_power(a) else "mag"
+        when = f'"{a.handle}" holds magnitudes{" in dB" * bool(in_db)} and "{b.handle}" phases'
+        phase = "_".join(["phase", *sorted(b.name.units & _ANGULAR)])
+        readings.append((when, {a: "attenuation_db" if a.name.words & LOSS else size, b: phase}))
+    return readings
+
+
 def is_phase(column: Column) -> bool:
     words = column.name.words
     in_angles = column.name.units & _ANGULAR and not words & (_LEVELS | REAL)

@@ -4,10 +4,10 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.formats.binary import choose
-from beamlink.formats.complex_columns import join_pairs
-from beamlink.formats.names import PARTS, shared_role
-from beamlink.formats.sheet import Sheet
-from beamlink.formats.units import AngleUnit, Layout
+from beamlink.formats.complex_columns import is_magnitude, join_pairs, pair_readings
+from beamlink.formats.names import BEAM, ELEMENT, PARTS, WEIGHT, is_complex_part, shared_role
+from beamlink.formats.sheet import Column, Sheet
+from beamlink.formats.units import PHASE, AngleUnit, Layout
 from beamlink.formats.variables import axis_of
 from beamlink.formats.weight_table import Matrix
 
@@ -22,15 +22,19 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
         if axis_of(each) or shared_role(each.name) == "steering angle"
     }
     usable = [each for each in sheet.columns if each.values.ndim in (1, 2) and not axis_of(each)]
-    parts = [each for each in usable if each.name.words & PARTS]
-    if variable is None and len(parts) == 2 and (joined := join_pairs(sheet, parts, angle_unit)):
+    parts = _parts(sheet, usable) if variable is None else []
+    phases = None
+    if parts and (joined := join_pairs(sheet, parts, angle_unit)):
         name, matrix, form = "", joined.values[0], joined.form
     else:
         named = [each for each in usable if each.name.words in NAMES and not each.name.numbers]
+        if variable is None:
+            _require_no_partner(sheet, named or usable)
         name = choose(
             arrays, [each.heading for each in named or usable], variable, "beams.variable"
         )
         matrix, form = arrays[name], ""
+        phases = next((c.meaning for c in usable if c.heading == name and _holds_phases(c)), None)
     if matrix.ndim not in (1, 2):
         raise InputError(
             f'"{name}" has the shape {matrix.shape}. Save a matrix of beams and elements.'
@@ -38,4 +42,49 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
     layout: Layout | None = "rows" if matrix.ndim == 1 or "one_beam_a_row" in arrays else None
     if layout is None and len(labels & {*matrix.shape}) == 1 and matrix.shape[0] != matrix.shape[1]:
         layout = "rows" if len(matrix) in labels else "columns"  # Each beam has its angle.
-    return Matrix(np.atleast_2d(matrix).astype(complex), name, form, layout)
+    return Matrix(np.atleast_2d(matrix).astype(complex), name, form, layout, phases=phases)
+
+
+def _parts(sheet: Sheet, usable: list[Column]) -> list[Column]:
+    """The two variables that are named as the parts of the weights, if there are such."""
+    parts = [each for each in usable if each.name.words & PARTS]
+    if len(parts) == 1 and parts[0].name.words & PHASE:
+        parts += [
+            c for c in _partners(sheet, parts[0]) if is_magnitude(c) and is_complex_part(c.name)
+        ]
+    return parts if len(parts) == 2 else []
+
+
+def _partners(sheet: Sheet, variable: Column) -> list[Column]:
+    """The other real variables of a real one's shape."""
+    return [
+        each
+        for each in sheet.columns
+        if each is not variable
+        and each.values.shape == variable.values.shape
+        and not (np.iscomplexobj(each.values) or np.iscomplexobj(variable.values))
+        and shared_role(each.name) not in ("beam", "element", "row number", "steering angle")
+    ]
+
+
+def _require_no_partner(sheet: Sheet, candidates: list[Column]) -> None:
+    """Picking one of two real variables could lose half of each weight."""
+    for first in candidates:
+        partners = _partners(sheet, first)
+        whole = len(candidates) == 1 and first.name.words in NAMES and (first.values.real < 0).any()
+        if len(partners) == 1 and not (whole and not partners[0].name.words & PARTS):
+            pair = [first, *partners]
+            alone = " or ".join(f'"{each.heading}"' for each in candidates)
+            sheet.ask(
+                pair,
+                "may be one part of the weights",
+                *pair_readings(*pair),
+                also=f"If one variable holds the weights whole, set beams.variable = {alone}",
+            )
+
+
+def _holds_phases(variable: Column) -> bool:
+    """Whole numbers without a unit could also be a phase shifter's states."""
+    name = variable.name
+    named = name.words & PHASE and name.made_of(PHASE, WEIGHT, BEAM, ELEMENT, {"shift", "codebook"})
+    return bool(named and (name.units or (variable.values.real % 1).any()))

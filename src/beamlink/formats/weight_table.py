@@ -29,6 +29,7 @@ class Matrix:
     form: str = ""
     layout: Layout | None = None
     headerless_text: bool = False
+    phases: str | None = None  # The name that says that they are phases alone.
 
 
 def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:

@@ -16,7 +16,7 @@ from beamlink.formats.complex_columns import from_polar
 from beamlink.formats.names import shared_role
 from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap
 from beamlink.formats.tools.patterns import pattern_sheet
-from beamlink.formats.units import AngleUnit, Layout, says
+from beamlink.formats.units import PHASE, AngleUnit, Layout, says, to_radians
 from beamlink.formats.variables import variable_sheet
 from beamlink.formats.weight_arrays import from_arrays
 from beamlink.formats.weight_table import Matrix, from_table
@@ -72,6 +72,8 @@ def read_weights(
             raise InputError(
                 f"the weight in row {row}, column {column} is missing or infinite. Fill it in."
             )
+        if values is None and matrix.phases and not matrix.values.imag.any():
+            values = "phase"
         if values is None and kind is None and not matrix.form:
             _require_not_levels(matrix, f"{matrix.name} {path.stem}", elements)
         names = f"{matrix.name} {path.stem}"
@@ -156,19 +158,22 @@ def _decode(
             )
         )
         degrees = 90 <= np.abs(real).max() <= 360 and np.ptp(np.abs(real)) > 0
-        if paired or degrees or (whole and (real.max() > 1 or phase_bits == 1)):
+        varied = len(np.unique(np.abs(real[real != 0]))) > 1
+        phased = varied and says(names, PHASE)
+        if paired or degrees or phased or (whole and (real.max() > 1 or phase_bits == 1)):
             raise InputError(
                 'its numbers are all real, and could be weights ("complex"), pairs of columns '
                 '("real-imaginary", "magnitude-phase"), two halves ("real-then-imaginary"), '
                 f'"phase" or "phase-states". Set beams.values to one.\n  {_AS_PATTERNS}'
             )
-        if len(np.unique(np.abs(real[real != 0]))) > 1:
+        if varied:
             warn(
                 "A file's real numbers were read as weights. If they are "
                 f'phases, set beams.values = "phase". {_AS_PATTERNS}.'
             )
     if values == "phase":
-        return from_polar(np.ones(real.shape), real, angle_unit, _ANGLE_KEY), "phases"
+        phase_rad = to_radians(real, matrix.phases or "phase", angle_unit, _ANGLE_KEY)
+        return np.exp(1j * phase_rad), "phases"
     if values in (None, "complex"):
         return stored, "real numbers"
     if real.shape[1] % 2:

@@ -1,13 +1,15 @@
 """Files whose weights or patterns are spread over several variables."""
 
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 import pytest
-from questions import WEIGHTS, answered, table, variables
+from questions import ANGLES, GAINS, LEVELS, RESPONSE, WEIGHTS, answered, table, variables
 
 from beamlink import InputError
-from beamlink.formats import read_weights
+from beamlink.formats import read_array_response, read_patterns, read_weights
+from beamlink.formats.kinds import detect_kind
 
 weights_of = partial(read_weights, elements=8)
 SIZE, DEGREES = abs(WEIGHTS), np.angle(WEIGHTS, deg=True)
@@ -49,3 +51,32 @@ def test_phases_in_doubt_are_asked_about():
     for file in (variables(phases=DEGREES // 45 % 8), table("Phases", *np.angle(WEIGHTS).T)):
         with pytest.raises(InputError, match=r"beams\.values"):
             weights_of(file)
+
+
+@pytest.mark.parametrize(
+    ("arrays", "answers"),
+    [
+        ({"az": ANGLES} | {f"beam{b}_db": LEVELS[:, b] for b in (2, 0, 1)}, ["of its own"]),
+        ({"az": ANGLES, "left": LEVELS[:, :2], "right": LEVELS[:, 2]}, ["of its own"]),
+        ({"ang": ANGLES, "GdB": LEVELS}, ["in degrees"]),
+    ],
+)
+def test_patterns_under_free_names(arrays, answers):
+    file = variables(**arrays)
+    assert detect_kind(Path(file)) == "patterns"
+    np.testing.assert_allclose(answered(read_patterns, file, *answers).values, GAINS)
+
+
+@pytest.mark.parametrize("order", [("az", "el"), ("el", "az")])
+@pytest.mark.parametrize("answer", ["each row", "each column"])
+def test_two_axes_of_one_length_span_a_grid(order, answer):
+    levels = LEVELS[:, 0] - abs(ANGLES[:, None]) / 9
+    file = variables(**dict.fromkeys(order, ANGLES), pat=levels if "row" in answer else levels.T)
+    measured = answered(read_patterns, file, answer, "horizontal plane")
+    np.testing.assert_allclose(measured.values, GAINS[:, :1])
+
+
+def test_a_response_in_two_variables():
+    file = variables(az=ANGLES, Hr=RESPONSE.real, Hi=RESPONSE.imag)
+    measured = answered(read_array_response, file, '"Hr" holds real')
+    np.testing.assert_allclose(measured.values, RESPONSE)

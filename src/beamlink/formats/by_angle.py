@@ -16,7 +16,7 @@ from beamlink.formats.numbers import parse_number
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, stated
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout
-from beamlink.formats.variables import against_angle, variable_sheet
+from beamlink.formats.variables import VARIABLES, against_angle, variable_sheet
 
 _MIN_ANGLES = 4
 
@@ -83,8 +83,9 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
             sheet = pattern_sheet(content, reading.columns, section, reading.cut)
         else:
             sheet = variable_sheet(content, reading.columns, section)
-            sheet = against_angle(sheet, reading.variable, reading.layout)
-        sheet = _one_row_an_angle(sheet, reading)
+            sheet = against_angle(sheet, reading.variable, reading.layout, not reading.angles_deg)
+        if sheet.source != VARIABLES or not sheet.headed:
+            sheet = _one_row_an_angle(sheet, reading)
         angle, columns = take_cut(sheet, reading.cut, reading.angle_unit)
         roles = {role for each in sheet.columns if (role := shared_role(each.name))}
         if sheet.headed:
@@ -104,19 +105,6 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
         if not columns:
             raise InputError("it has angles, but no levels. Check that it is the right file.")
         return ByAngle(sheet, angle, columns, frozenset(roles))
-
-
-def holds_angles(column: Column) -> bool:
-    """Whether a column without a name steps steadily, as a list of angles does."""
-    if np.isnan(column.values).any() or column.values.imag.any() or len(column.values) < 4:
-        return False
-    steps, ordered = np.diff(column.real), np.diff(np.sort(column.real))
-    steady = (
-        (steps > 0).all()
-        or (steps < 0).all()
-        or 0 < np.quantile(ordered, 0.8) < 1.1 * np.quantile(ordered, 0.2)
-    )
-    return bool(steady and np.ptp(column.real) > 0.5)
 
 
 def headed_angles(columns: list[Column]) -> Floats | None:
@@ -185,15 +173,15 @@ def _given_angles(reading: Reading, count: int) -> Column:
 
 def _unnamed_angles(sheet: Sheet, columns: list[Column]) -> tuple[Column, list[Column]]:
     numbers = [each for each in columns if not each.text]
-    if not sheet.headed and len(numbers) > 1 and holds_angles(numbers[0]):
+    if not sheet.headed and len(numbers) > 1 and numbers[0].holds_angles:
         return numbers[0], [each for each in columns if each is not numbers[0]]
     given = (
         f"If it has none, give the first and the last, as in {sheet.section}.angles_deg = [-90, 90]"
     )
-    likely = [each for each in numbers if holds_angles(each)][:1] if len(numbers) > 1 else []
+    likely = [each for each in numbers if each.holds_angles][:1] if len(numbers) > 1 else []
     if likely:
-        readings = ("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")
-        sheet.ask(likely, "may be its angles, which no name marks", *readings, also=given)
+        doubt = "may be its angles, which no name marks"
+        sheet.ask(likely, doubt, *likely[0].as_angles, also=given)
     turned = '\n  If its first row holds them, set beams.layout = "rows"' * (
         sheet.section == "beams" and not sheet.headed
     )

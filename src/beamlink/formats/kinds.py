@@ -9,7 +9,7 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink.formats import units
 from beamlink.formats.binary import read_content
-from beamlink.formats.by_angle import headed_angles, holds_angles
+from beamlink.formats.by_angle import headed_angles
 from beamlink.formats.codes import is_alist
 from beamlink.formats.cuts import AXES
 from beamlink.formats.names import shared_role
@@ -58,6 +58,8 @@ def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
     phased = [
         each for each in rest if np.iscomplexobj(each.values) and {*angles} & {*each.values.shape}
     ]
+    if not angles and variable is None and _are_levels(rest):
+        return "patterns"
     if not angles:
         states = any("states" in each.name.words for each in columns)
         return (
@@ -75,6 +77,14 @@ def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
             "with --kind array."
         )
     return "array" if phased else "patterns"
+
+
+def _are_levels(variables: list[Column]) -> bool:
+    """Real decibels, beside a vector that could be their angles."""
+    real = not any(np.iscomplexobj(c.values) or c.name.words & units.PHASE for c in variables)
+    sizes = {size for c in variables if c.name.units & units.DECIBELS for size in c.values.shape}
+    vectors = [each for each in variables if each.values.ndim == 1 and each.values.size in sizes]
+    return real and any(each.holds_angles for each in vectors)
 
 
 def _of_table(sheet: Sheet, text: str) -> FileKind:
@@ -122,4 +132,4 @@ def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:
         return False
     first = columns[0].values.real
     numbers_rows = imaginary and first[0] in (0, 1) and first[1] - first[0] == 1
-    return holds_angles(columns[0]) and float(np.ptp(first)) > 1.5 and not numbers_rows
+    return columns[0].holds_angles and float(np.ptp(first)) > 1.5 and not numbers_rows

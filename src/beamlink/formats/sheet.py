@@ -69,6 +69,24 @@ class Column:
         steps = np.diff(self.values)
         return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
 
+    @property
+    def holds_angles(self) -> bool:
+        """Whether it steps steadily, as a list of angles does."""
+        if np.isnan(self.values).any() or self.values.imag.any() or len(self.values) < 4:
+            return False
+        steps, ordered = np.diff(self.real), np.diff(np.sort(self.real))
+        steady = (
+            (steps > 0).all()
+            or (steps < 0).all()
+            or 0 < np.quantile(ordered, 0.8) < 1.1 * np.quantile(ordered, 0.2)
+        )
+        return bool(steady and np.ptp(self.real) > 0.5)
+
+    @property
+    def as_angles(self) -> list[Answer]:
+        """The readings of a column that holds angles under a name that does not say so."""
+        return [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
+
 
 def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
     return Column(heading, np.asarray(values, dtype=complex), meaning, stated=True)

@@ -1,7 +1,8 @@
 """Finding a file's angles, and their unit."""
 
 import numpy as np
-from questions import ANGLES, GAINS, LEVELS, answered, table
+import pytest
+from questions import ANGLES, GAINS, LEVELS, answered, table, variables
 
 from beamlink.formats import read_patterns
 
@@ -21,3 +22,13 @@ def test_angles_may_be_repeated_beside_each_beam():
 def test_one_of_two_columns_with_the_same_heading_can_be_set_aside():
     name = table("Angle,Gain (dBi),Angle", ANGLES, LEVELS[:, 0], ANGLES + 1)
     assert_clean(answered(read_patterns, name, "no level"), GAINS[:, :1])
+
+
+@pytest.mark.parametrize(("name", "answers"), [("sin_theta", []), ("u", ["sines"])])
+def test_sines_of_the_angles(name, answers):
+    sines = np.sin(np.radians(ANGLES))
+    for file in (
+        table(f"{name},gain_db", sines, LEVELS[:, 0]),
+        variables(**{name: sines}, gain_db=LEVELS[:, 0]),
+    ):
+        assert_clean(answered(read_patterns, file, *answers), GAINS[:, :1])

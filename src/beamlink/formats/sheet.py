@@ -13,6 +13,7 @@ from beamlink._errors import InputError, warn
 from beamlink._types import Complexes, Floats
 from beamlink.formats.names import Name, parsed
 from beamlink.formats.table import Table
+from beamlink.formats.units import ANGLE
 
 ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
 # When it applies, and a meaning for all the columns in doubt, or one for each.
@@ -20,6 +21,7 @@ Answer = tuple[str, "str | Mapping[Column, str]"]
 IGNORE = "ignore"
 PLAIN_TABLE = "plain table"
 _LISTED = 6
+_SINE = {"sin", "sine"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,7 +87,9 @@ class Column:
     @property
     def as_angles(self) -> list[Answer]:
         """The readings of a column that holds angles under a name that does not say so."""
-        return [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
+        sines = [("they are sines of the angle from broadside", "sin_angle")]
+        angles = [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
+        return [*sines * bool(np.abs(self.values).max() < 1.001), *angles]
 
 
 def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
@@ -145,7 +149,9 @@ class Sheet:
             warn(f'{section}.columns names "{pattern}", which is not a column of its file.')
         if not columns:
             raise InputError(f"{section}.columns sets every column aside. Keep the ones you need.")
-        return replace(self, columns=columns, section=section, mapping=pairs)
+        return replace(
+            self, columns=[*map(_sine_as_angle, columns)], section=section, mapping=pairs
+        )
 
     def without_notes(self, columns: list[Column]) -> list[Column]:
         """Words that name a row, or are the same in all, say nothing about the numbers."""
@@ -192,6 +198,17 @@ class Sheet:
             doubt = "is not a column that beamlink understands"
             doubt += f' as "{columns[0].meaning}"' * columns[0].stated
             self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
+
+
+def _sine_as_angle(column: Column) -> Column:
+    name = column.name
+    sine = name.words & _SINE and name.made_of(_SINE, ANGLE, {"of"}) and not name.numbers
+    if not sine or column.text or np.iscomplex(column.values).any():
+        return column
+    if (np.abs(column.real) > 1.001).any():
+        raise InputError(f'"{column.heading}" goes beyond ±1, as no sine does. Remove those rows.')
+    degrees = np.degrees(np.arcsin(column.real.clip(-1, 1))).astype(column.values.dtype)
+    return replace(column, values=degrees, meaning="angle deg", stated=True)
 
 
 def _folded(name: str) -> str:

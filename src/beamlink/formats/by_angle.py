@@ -120,7 +120,8 @@ def _is_margin(column: Column, has_angles: bool) -> bool:
     whole = not (column.values.real % 1).any() and len(np.unique(column.values)) == len(
         column.values
     )
-    return counting and whole and (has_angles or bool(column.meaning) or column.counts_rows)
+    from_start = column.counts_rows and column.values[0] in (0, 1) and column.values[1] in (1, 2)
+    return counting and whole and (has_angles or bool(column.meaning) or from_start)
 
 
 def _one_row_an_angle(sheet: Sheet, reading: Reading) -> Sheet:

@@ -1,7 +1,7 @@
 """Read codes: lists of words, generator and parity-check matrices, and alist files."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -123,6 +123,10 @@ def _dense(text: str, columns: ColumnMap) -> tuple[np.ndarray, str]:
             len(packed), -1
         ) - 48, " ".join(lines[:first])
     table = parse_table(text)
+    width = table.values.shape[1]
+    counted = any((table.values[0] == np.arange(width) + start).all() for start in (0, 1))
+    if table.header is None and counted and width > 2 and len(table.values) > 1:
+        table = replace(table, header=table.cells[0], values=table.values[1:])  # As pandas has it.
     sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=bool(table.header)).mapped(columns, "code")
     bits = [each for each in sheet.columns if not each.text]
     odd_ones = [each for each in bits if not np.isin(each.values, (0, 1)).all()]

@@ -128,8 +128,10 @@ def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:
         role, name = shared_role(column.name), column.name
         if role in AXES or (role is None and name.words & units.ANGLE and not name.numbers):
             return not (index and columns[index - 1].name.words & units.MAGNITUDE)  # Or a phase.
-    if sheet.headed or len(columns) < 2 or len(columns[0].values) < 9:
+    if len(columns) < 2 or len(columns[0].values) < 9:
+        return False
+    if sheet.headed and (columns[0].meaning or imaginary):  # pandas leaves its index unnamed.
         return False
     first = columns[0].values.real
-    numbers_rows = imaginary and first[0] in (0, 1) and first[1] - first[0] == 1
+    numbers_rows = (imaginary or sheet.headed) and first[0] in (0, 1) and first[1] - first[0] == 1
     return columns[0].holds_angles and float(np.ptp(first)) > 1.5 and not numbers_rows

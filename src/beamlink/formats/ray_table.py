@@ -95,7 +95,9 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
 
 def _by_role(sheet: Sheet) -> dict[str, Column]:
     roles = {
-        each: ray_role(each.name) for each in sheet.columns if shared_role(each.name) != "note"
+        each: ray_role(each.name)
+        for each in sheet.columns
+        if shared_role(each.name) != "note" and each.name.words != {"unnamed"}
     }
     for column, role in roles.items():
         roles[column] = None if column.text and role not in (*_GROUPS, "number", "unused") else role

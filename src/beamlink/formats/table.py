@@ -115,8 +115,11 @@ def _starts_data(rows: list[Row], index: int) -> bool:
         labelled = _names_an_axis(cells, following) and following[0] != cells[0]
         return _is_data(following) and not labelled
     # Neither "angle, 1, 2, 3" nor "Chamber, 2021" above a wider table is a row of it.
-    counting = [list(map(str, range(start, start + len(cells) - 1))) for start in (0, 1)]
-    numbered = len(cells) > 2 and cells[1:] in counting and not any(map(str.isdigit, cells[0]))
+    named = next((i for i, cell in enumerate(cells) if any(map(str.isdigit, cell))), 0)
+    counting = [list(map(str, range(start, start + len(cells) - named))) for start in (0, 1)]
+    worded = named == 1 or any(cell.lower() not in GAPS for cell in cells[:named])
+    numbered = worded and len(cells) > named + 1 and cells[named:] in counting
+    numbered = numbered and (named == 1 or all(map(_is_number, following[1:named])))
     numbered = numbered or _names_an_axis(cells, following)
     return not numbered and (not cells[0] or sum(map(bool, cells)) >= len(following))
 

@@ -110,7 +110,13 @@ def _role(sheet: Sheet, column: Column) -> str | None:
     if role in ("beam", "element"):
         return role if _whole(column) else None
     if role == "row number":
-        return role if column.meaning or (_whole(column) and column.counts_rows) else None
+        index = (
+            [each for each in sheet.columns if not each.meaning] == [column] == sheet.columns[:1]
+        )
+        counts = _whole(column) and column.counts_rows
+        return (
+            role if column.meaning or counts or (index and not column.values.imag.any()) else None
+        )
     if role == "steering angle" or (role in AXES and not before.name.words & MAGNITUDE):
         return "label"  # Where the beam points.
     return role if role == "note" else None

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from questions import ANGLES, GAINS, LEVELS, answered, table, variables
+from questions import ANGLES, GAINS, LEVELS, RESPONSE, answered, table, variables
 
-from beamlink.formats import read_patterns
+from beamlink.formats import read_array_response, read_patterns, read_rays
 
 
 def assert_clean(measured, gains=GAINS):
@@ -32,3 +32,45 @@ def test_sines_of_the_angles(name, answers):
         variables(**{name: sines}, gain_db=LEVELS[:, 0]),
     ):
         assert_clean(answered(read_patterns, file, *answers), GAINS[:, :1])
+
+
+AZIMUTH, PHASE = np.array([10, -35, 50.0]), np.array([0.2, -1.7, 3.0])
+
+
+@pytest.mark.parametrize(
+    ("names", "azimuth", "phase", "keys", "answers"),
+    [
+        ("aod_deg,phase", AZIMUTH, PHASE, {}, ["in radians"]),
+        ("aod_deg,PhaseShift", AZIMUTH, PHASE, {}, ["in radians"]),
+        ("aod_deg,phase", AZIMUTH, PHASE, {"angle_unit": "radians"}, []),
+        ("aod_deg,phase", AZIMUTH / 10, PHASE, {"angle_unit": "radians"}, []),
+        ("aod_deg,phase_rad", AZIMUTH, PHASE, {"angle_unit": "radians"}, []),
+        ("aod,phase", AZIMUTH, PHASE, {}, ["in radians"]),
+        ("aod,phase", AZIMUTH, PHASE, {"angle_unit": "degrees"}, ["in radians"]),
+        ("aod,phase", AZIMUTH, PHASE, {"angle_unit": "radians"}, ["in degrees"]),
+    ],
+)
+def test_rays_with_degrees_beside_radians(names, azimuth, phase, keys, answers):
+    rays = answered(read_rays, table(f"{names},gain_db", azimuth, phase, [0] * 3), *answers, **keys)
+    np.testing.assert_allclose(np.degrees(rays.departure_rad[0]), azimuth)
+    np.testing.assert_allclose(np.angle(rays.gain), phase)
+
+
+@pytest.mark.parametrize(
+    ("name", "degrees", "keys", "answers"),
+    [
+        ("angle_deg", True, {"angle_unit": "radians"}, []),
+        ("angle", True, {}, ["in radians"]),
+        ("angle", False, {}, ["in radians"]),
+        ("angle", False, {"angle_unit": "radians"}, ["in degrees"]),
+    ],
+)
+def test_a_response_with_degrees_beside_radians(name, degrees, keys, answers):
+    angles, phases = ANGLES if degrees else np.radians(ANGLES), np.angle(RESPONSE, not degrees)
+    file = table(",".join([name, *(f"phase{n}" for n in range(8))]), angles, *phases.T)
+    assert_clean(answered(read_array_response, file, *answers, **keys), RESPONSE)
+
+
+def test_the_key_corrects_a_name_that_the_values_contradict():
+    file = table("angle_deg,gain_db", np.radians(ANGLES), LEVELS[:, 0])
+    assert_clean(read_patterns(file, angle_unit="radians"), GAINS[:, :1])

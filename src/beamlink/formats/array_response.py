@@ -1,6 +1,7 @@
 """Read an array's measured response, element by element."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,8 +9,9 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
+from beamlink.formats.angle_columns import units_of
 from beamlink.formats.by_angle import Measured, Reading, checked, read_by_angle
-from beamlink.formats.complex_columns import in_numbered_order, join_pairs, require_parts
+from beamlink.formats.complex_columns import in_numbered_order, is_phase, join_pairs, require_parts
 from beamlink.formats.sheet import ColumnMap
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit
 
@@ -41,7 +43,12 @@ def read_array_response(
     with blamed_on(path):
         require_parts(found.sheet, found.columns)
         ordered = [c for _, c in in_numbered_order([(c.numbered_name, c) for c in found.columns])]
-        joined = join_pairs(found.sheet, ordered, angle_unit) if len(ordered) > 1 else None
+        phases = [
+            each for each in ordered if is_phase(each) and not np.iscomplex(each.values).any()
+        ]
+        unit = units_of(found.sheet, {"angle": [found.angle], "phase": phases}, angle_unit)
+        reading = replace(reading, angle_unit=unit[found.angle])
+        joined = join_pairs(found.sheet, ordered, unit) if len(ordered) > 1 else None
         values = np.array(joined.values if joined else [each.values for each in ordered]).T
         if not joined and not np.nan_to_num(values.imag).any():
             raise InputError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats
+from beamlink.formats.angle_columns import units_of
 from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import (
     HERTZ,
@@ -29,7 +30,6 @@ from beamlink.formats.units import (
     RADIANS,
     REAL,
     AngleUnit,
-    angle_unit_of,
     to_radians,
 )
 
@@ -109,9 +109,15 @@ def _ask_part(
 
 
 def join_pairs(
-    sheet: Sheet, columns: Sequence[Column], angle_unit: AngleUnit | None, *indices: Answer
+    sheet: Sheet,
+    columns: Sequence[Column],
+    angle_unit: AngleUnit | dict[Column, AngleUnit] | None,
+    *indices: Answer,
 ) -> Joined | None:
-    """Pair real with imaginary parts, or magnitudes with phases, if they are named so."""
+    """Pair real with imaginary parts, or magnitudes with phases, if they are named so.
+
+    `angle_unit` is the key, or each phase's unit if that is settled.
+    """
     columns = with_signs_settled(sheet, columns)
     second = [each for each in columns if each.name.words & IMAGINARY]
     polar = not second
@@ -134,7 +140,12 @@ def join_pairs(
     if not polar:
         return Joined([a.real + 1j * b.real for a, b in pairs], names, "real and imaginary parts")
     sizes = _amplitudes(sheet, pairs) if first else [np.ones(1)] * len(pairs)
-    phases = _phases_rad(sheet, [each for _, each in pairs], angle_unit)
+    unit = (
+        angle_unit
+        if isinstance(angle_unit, dict)
+        else units_of(sheet, {"phase": second}, angle_unit)
+    )
+    phases = [b.real if unit[b] == "radians" else np.radians(b.real) for _, b in pairs]
     values = [size * np.exp(1j * phase) for size, phase in zip(sizes, phases, strict=True)]
     return Joined(values, names, "magnitude and phase")
 
@@ -209,19 +220,6 @@ def amplitude(column: Column) -> Floats:
     if column.name.units & DECIBELS:
         return 10 ** (np.minimum(sign * column.real, 2000) / 20)
     return column.real ** (sign * (0.5 if _is_power(column) else 1))
-
-
-def _phases_rad(sheet: Sheet, phases: list[Column], unit: AngleUnit | None) -> list[Floats]:
-    """Columns whose names give no unit share one."""
-    key, converted = f"{sheet.section}.angle_unit", {}
-    for units in dict.fromkeys(each.name.units & _ANGULAR for each in phases):
-        alike = [each for each in phases if each.name.units & _ANGULAR == units]
-        values = np.array([each.real for each in alike])
-        found = angle_unit_of(values, alike[0].meaning, unit, key)
-        converted |= dict(
-            zip(alike, values if found == "radians" else np.radians(values), strict=True)
-        )
-    return [converted[each] for each in phases]
 
 
 def from_polar(

@@ -53,7 +53,7 @@ def ray_role(name: Name) -> str | None:
             return "delay"
         return "time" if not rest else "snapshot" if rest <= NUMBERING else None
     for role, marks in (("real", REAL), ("imaginary", IMAGINARY), ("phase", PHASE)):
-        if words & marks and words <= marks | _AMPLITUDE:
+        if words & marks and words <= marks | _AMPLITUDE | {"shift"}:
             return role
     level = vocabulary("gain power a h alpha coefficient") | LOSS | MAGNITUDE
     if (

@@ -7,6 +7,7 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats
 from beamlink.formats import units
+from beamlink.formats.angle_columns import units_of
 from beamlink.formats.names import HERTZ, LOSS, SECONDS, shared_role
 from beamlink.formats.ray_names import ray_role
 from beamlink.formats.sheet import IGNORE, Column, Sheet
@@ -15,11 +16,13 @@ from beamlink.formats.units import AngleUnit
 
 SIONNA = "Sionna RT paths"
 _ENDS = {"departure": "aod", "arrival": "aoa"}
+_SHORT = {"departure azimuth": "aod", "arrival azimuth": "aoa"}
+_SHORT |= {"departure zenith": "zod", "arrival zenith": "zoa"}
 _GROUPS = ("transmitter", "receiver", "snapshot")
 _SIONNA_WORDS = [{"tau"}, {"theta", "t"}, {"phi", "t"}, {"a", "real"}, {"a", "imag"}]
 _MEANINGS = (
     'It can also be mapped to "aod_deg", "aoa_deg", "zod_deg", "zoa_deg", "gain_db", "phase_deg", '
-    '"delay_ns", "doppler_hz" or "los", or to these in other units.'
+    '"delay_ns", "doppler_hz" or "los", or to these in other units, such as "phase_rad".'
 )
 
 
@@ -40,21 +43,12 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
     def real(role: str) -> Floats:
         return columns[role].real if role in columns else np.zeros(count)
 
+    angle_units = _angle_units(sheet, columns, angle_unit, from_sionna)
+
     def angle(role: str, default: float = 0.0) -> Floats:
         if role not in columns:
             return np.full(count, default)
-        column = columns[role]
-        native = (
-            from_sionna
-            and not column.name.units
-            and np.nanmax(np.abs(column.real), initial=0) < 6.3
-        )
-        return units.to_radians(
-            column.real,
-            column.meaning,
-            angle_unit or ("radians" if native else None),
-            "channel.angle_unit",
-        )
+        return real(role) if angle_units[columns[role]] == "radians" else np.radians(real(role))
 
     def zenith(end: str) -> Floats:
         above = np.pi / 2 - angle(f"{end} elevation")
@@ -91,6 +85,22 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
             f"{role}: {' '.join(sorted(each.name.words))}" for role, each in columns.items()
         ),
     )
+
+
+def _angle_units(
+    sheet: Sheet, columns: dict[str, Column], unit: AngleUnit | None, from_sionna: bool
+) -> dict[Column, AngleUnit]:
+    kinds = {
+        _SHORT.get(role, role.replace(" ", "_")): [each]
+        for role, each in columns.items()
+        if " " in role or role == "phase"
+    }
+    native: dict[Column, AngleUnit] = {
+        each: "radians"
+        for (each,) in kinds.values()
+        if from_sionna and not (unit or each.name.units or units.beyond_radians(each.real))
+    }
+    return native | units_of(sheet, {k: v for k, v in kinds.items() if v[0] not in native}, unit)
 
 
 def _by_role(sheet: Sheet) -> dict[str, Column]:

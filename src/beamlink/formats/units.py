@@ -60,17 +60,33 @@ def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> F
 
 
 def angle_unit_of(values: Floats, name: str, unit: AngleUnit | None, key: str) -> AngleUnit:
-    """By the key if it is set, else by the name, else by values too large to be radians."""
+    """By the name, else by the key, else by values too large to be radians.
+
+    The key corrects a name only if the values fit the key better.
+    """
     if np.isinf(values).any():
         raise InputError(f'"{name}" has an infinite angle. Remove that row.')
-    largest = np.nanmax(np.abs(values), initial=0)
-    named = "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
-    if unit is None and named is None and 0 < largest <= 2 * np.pi + 0.01:
+    named = named_angle_unit(name)
+    if named and unit == ("degrees" if beyond_radians(values) else "radians"):
+        return unit
+    if unit is None and named is None and could_be_either(values):
         raise InputError(
-            f'"{name}" reaches {largest:.3g}, which could be degrees or radians. '
+            f'"{name}" reaches {np.nanmax(np.abs(values)):.3g}, which could be degrees or radians. '
             f'Set {key} = "degrees" or "radians".'
         )
-    return "radians" if (unit or named) == "radians" else "degrees"
+    return named or unit or "degrees"
+
+
+def named_angle_unit(name: str) -> AngleUnit | None:
+    return "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
+
+
+def beyond_radians(values: Floats) -> bool:
+    return bool((np.abs(values) > 2 * np.pi + 0.01).any())
+
+
+def could_be_either(values: Floats) -> bool:
+    return bool(np.nan_to_num(values).any()) and not beyond_radians(values)
 
 
 def named_level_unit(name: str) -> LevelUnit | None:

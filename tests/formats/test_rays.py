@@ -3,6 +3,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from questions import answered, table
 
 from beamlink import BeamlinkWarning, InputError
 from beamlink.formats import place_arrays, read_rays
@@ -125,3 +126,42 @@ def test_phases_that_tell_nothing_are_asked_about():
         default = read_rays(traced(0, 0, 30))
     told = read_rays(traced(28e9, 0, 30), phase_carrier_ghz=28)
     np.testing.assert_allclose(told.gain, default.gain, rtol=1e-3)
+
+
+def paths(name, column):
+    return table(f"{name},aod_deg,gain_db", column, [10, -35, 50, 20], [-80, -92, -97, -84])
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "answers", "snapshots"),
+    [
+        ("name", "UE1 UE1 UE2 UE2", ["which user"], [0, 0, 1, 1]),
+        ("label", "desk desk desk sofa", ["which user"], [0, 0, 0, 1]),
+        ("name", "UE1 UE2 UE3 UE4", ["which user"], [0, 1, 2, 3]),
+        ("name", "direct wall wall floor", ["a note"], [0, 0, 0, 0]),
+        ("name", "ray1 ray2 ray3 ray4", [], [0, 0, 0, 0]),
+        ("comment", "good good weak good", [], [0, 0, 0, 0]),
+    ],
+)
+def test_users_under_a_column_of_names_are_not_merged(name, cells, answers, snapshots):
+    assert answered(read_rays, paths(name, cells.split()), *answers).snapshot.tolist() == snapshots
+
+
+@pytest.mark.parametrize(("name", "columns"), [("Type", None), ("los", None), ("x", {"x": "los"})])
+def test_the_line_of_sight_in_words(name, columns):
+    rays = read_rays(paths(name, ["NLOS", "LoS", "NLOS", "NLOS"]), columns=columns)
+    assert rays.line_of_sight.tolist() == [False, True, False, False]
+
+
+@pytest.mark.parametrize(
+    ("values", "answers", "zenith"),
+    [
+        ([98, 93, 86, 99], [], [98, 93, 86, 99]),
+        ([90, 80, 70, 85], [], [90, 80, 70, 85]),
+        ([9, 4, 5, 10], ["up from the horizon"], [81, 86, 85, 80]),
+        ([9, 4, 5, 10], ["down from the zenith"], [9, 4, 5, 10]),
+    ],
+)
+def test_the_name_of_a_zenith_in_nist_files_may_hold_elevations(values, answers, zenith):
+    rays = answered(read_rays, paths("AoDEl", values), *answers)
+    np.testing.assert_allclose(np.degrees(rays.departure_rad[1]), zenith)

@@ -1,6 +1,7 @@
 """Rays from a table with one row a path, such as one made from Sionna RT's `Paths`."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -18,6 +19,8 @@ SIONNA = "Sionna RT paths"
 _ENDS = {"departure": "aod", "arrival": "aoa"}
 _SHORT = {"departure azimuth": "aod", "arrival azimuth": "aoa"}
 _SHORT |= {"departure zenith": "zod", "arrival zenith": "zoa"}
+_NAMES, _USERS = {"name", "names", "label", "labels"}, {"ue", "user", "rx", "receiver"}
+_FROM_WHERE = "could count from the horizon or from the zenith"
 _GROUPS = ("transmitter", "receiver", "snapshot")
 _SIONNA_WORDS = [{"tau"}, {"theta", "t"}, {"phi", "t"}, {"a", "real"}, {"a", "imag"}]
 _MEANINGS = (
@@ -37,7 +40,14 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
     )
     if from_sionna:  # It pads with paths whose delay is −1.
         kept = next(each.real for each in sheet.columns if each.name.words == {"tau"}) != -1
-        sheet = replace(sheet, columns=[replace(c, values=c.values[kept]) for c in sheet.columns])
+        sheet = replace(
+            sheet,
+            columns=[
+                replace(c, values=c.values[kept], cells=tuple(compress(c.cells, kept)))
+                for c in sheet.columns
+            ],
+        )
+    sheet = replace(sheet, columns=[_sight_as_flags(sheet, each) for each in sheet.columns])
     columns, count = _by_role(sheet), len(sheet.columns[0].values)
 
     def real(role: str) -> Floats:
@@ -53,6 +63,9 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
     def zenith(end: str) -> Floats:
         above = np.pi / 2 - angle(f"{end} elevation")
         found = angle(f"{end} zenith") if f"{end} zenith" in columns else above
+        column = columns.get(f"{end} zenith")
+        if column and column.name.words & {"aodel", "aoael"} and _may_be_elevations(found):
+            sheet.ask([column], _FROM_WHERE, *_readings(column, end))
         if (np.abs(found - np.pi / 2) > np.pi / 2 + 1e-3).any():
             column = columns.get(f"{end} zenith") or columns[f"{end} elevation"]
             other = _readings(column, end)[f"{end} zenith" in columns]
@@ -66,6 +79,7 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
         raise InputError("a ray has no snapshot or node, or no value for los. Fill it in.")
     snapshot = np.unique(groups, axis=1, return_inverse=True)[1].ravel()
     _require_numbered_once(sheet, columns.get("number"), snapshot)
+    _require_no_named_users(sheet, snapshot)
     arrival = np.array([angle("arrival azimuth"), zenith("arrival")])
     hertz = columns["doppler"].name.units if "doppler" in columns else ()
     return RaysFile(
@@ -101,6 +115,18 @@ def _angle_units(
         if from_sionna and not (unit or each.name.units or units.beyond_radians(each.real))
     }
     return native | units_of(sheet, {k: v for k, v in kinds.items() if v[0] not in native}, unit)
+
+
+def _sight_as_flags(sheet: Sheet, column: Column) -> Column:
+    """The words LOS and NLOS say what a column is, whatever its name."""
+    cells = [cell.lower() for cell in column.cells]
+    own = ray_role(column.name) == "los"
+    taken = column.stated or any(ray_role(each.name) == "los" for each in sheet.columns)
+    if not cells or not {*cells} <= {"los", "nlos"}:
+        return column
+    if taken and not own:
+        return column if column.stated else replace(column, meaning="note")
+    return replace(column, values=(np.array(cells) == "los") + 0j, meaning="los", text=False)
 
 
 def _by_role(sheet: Sheet) -> dict[str, Column]:
@@ -140,9 +166,7 @@ def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) ->
         azimuth = ("it is the angle from broadside", _ENDS[end] + _unit(column))
         sheet.ask([column], "could be an azimuth or a zenith", azimuth, _readings(column, end)[0])
     if plane == "elevation" and not column.stated:
-        sheet.ask(
-            [column], "could count from the horizon or from the zenith", *_readings(column, end)
-        )
+        sheet.ask([column], _FROM_WHERE, *_readings(column, end))
     if role != "time":
         return role
     brief, shared = column.name.units & {"us", "ns", "ps"}, len(set(column.real)) < len(column.real)
@@ -155,6 +179,11 @@ def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) ->
         ("it is each ray's delay", delay),
         ("it tells snapshots apart", "snapshot"),
     )
+
+
+def _may_be_elevations(angle_rad: Floats) -> bool:
+    """Q-D's AODEL is a zenith, but others use that name for elevations, which are seldom steep."""
+    return bool((angle_rad < np.pi / 2 + 1e-3).all() and np.median(angle_rad) < np.radians(60))
 
 
 def _unit(column: Column) -> str:
@@ -182,6 +211,19 @@ def _require_numbered_once(sheet: Sheet, number: Column | None, snapshot: np.nda
             *readings,
             also=also,
         )
+
+
+def _require_no_named_users(sheet: Sheet, snapshot: np.ndarray) -> None:
+    """Names that split a snapshot's rays into groups, or that speak of users, are no mere notes."""
+    for column in sheet.columns:
+        named = shared_role(column.name) == "note" and column.name.words & _NAMES
+        if column.stated or not (named or (column.text and not column.meaning)):
+            continue
+        groups = len(set(zip(snapshot, np.nan_to_num(column.values), strict=True)))
+        of_users = any(units.says(cell, _USERS) for cell in set(column.cells))
+        if groups > len(set(snapshot)) and (groups < len(snapshot) or of_users):
+            readings = ("it says which user a ray belongs to", "receiver"), ("it is a note", IGNORE)
+            sheet.ask([column], "may tell users apart", *readings)
 
 
 def _gains(sheet: Sheet, columns: dict[str, Column]) -> Complexes:

@@ -27,8 +27,8 @@ _SINE = {"sin", "sine"}
 @dataclass(frozen=True, eq=False)
 class Column:
     """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
-    a named format. `text` holds words, each numbered in `values` as it first appears. Where
-    headings repeat, `alias` picks out this column.
+    a named format. `text` holds words as `cells`, each numbered in `values` as it first appears.
+    Where headings repeat, `alias` picks out this column.
     """
 
     heading: str
@@ -37,6 +37,7 @@ class Column:
     stated: bool = False
     text: bool = False
     alias: str = ""
+    cells: tuple[str, ...] = ()
 
     @property
     def handle(self) -> str:
@@ -106,7 +107,8 @@ def columns_of(table: Table) -> list[Column]:
     names = table.header or [""] * table.values.shape[1]
     numbers = (Column(table.name(i), table.values[:, i], name) for i, name in enumerate(names))
     words = (
-        Column(name or "row names", numbered(cells), name, text=True) for name, cells in table.texts
+        Column(name or "row names", numbered(cells), name, text=True, cells=cells)
+        for name, cells in table.texts
     )
     columns = [*numbers, *words]
     total, seen = Counter(_folded(each.heading) for each in columns), Counter[str]()

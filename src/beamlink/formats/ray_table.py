@@ -9,24 +9,24 @@ from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats
 from beamlink.formats import units
 from beamlink.formats.angle_columns import units_of
-from beamlink.formats.names import HERTZ, LOSS, SECONDS, shared_role
-from beamlink.formats.ray_names import ray_role
-from beamlink.formats.sheet import IGNORE, Column, Sheet
+from beamlink.formats.names import HERTZ, LOSS, SECONDS
+from beamlink.formats.ray_columns import (
+    FROM_WHERE,
+    GROUPS,
+    by_role,
+    require_no_named_users,
+    require_numbered_once,
+    sight_as_flags,
+    vertical_readings,
+)
+from beamlink.formats.sheet import Column, Sheet
 from beamlink.formats.traced import RaysFile
 from beamlink.formats.units import AngleUnit
 
 SIONNA = "Sionna RT paths"
-_ENDS = {"departure": "aod", "arrival": "aoa"}
 _SHORT = {"departure azimuth": "aod", "arrival azimuth": "aoa"}
 _SHORT |= {"departure zenith": "zod", "arrival zenith": "zoa"}
-_NAMES, _USERS = {"name", "names", "label", "labels"}, {"ue", "user", "rx", "receiver"}
-_FROM_WHERE = "could count from the horizon or from the zenith"
-_GROUPS = ("transmitter", "receiver", "snapshot")
 _SIONNA_WORDS = [{"tau"}, {"theta", "t"}, {"phi", "t"}, {"a", "real"}, {"a", "imag"}]
-_MEANINGS = (
-    'It can also be mapped to "aod_deg", "aoa_deg", "zod_deg", "zoa_deg", "gain_db", "phase_deg", '
-    '"delay_ns", "doppler_hz" or "los", or to these in other units, such as "phase_rad".'
-)
 
 
 def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
@@ -47,8 +47,8 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
                 for c in sheet.columns
             ],
         )
-    sheet = replace(sheet, columns=[_sight_as_flags(sheet, each) for each in sheet.columns])
-    columns, count = _by_role(sheet), len(sheet.columns[0].values)
+    sheet = replace(sheet, columns=[sight_as_flags(sheet, each) for each in sheet.columns])
+    columns, count = by_role(sheet), len(sheet.columns[0].values)
 
     def real(role: str) -> Floats:
         return columns[role].real if role in columns else np.zeros(count)
@@ -65,21 +65,21 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
         found = angle(f"{end} zenith") if f"{end} zenith" in columns else above
         column = columns.get(f"{end} zenith")
         if column and column.name.words & {"aodel", "aoael"} and _may_be_elevations(found):
-            sheet.ask([column], _FROM_WHERE, *_readings(column, end))
+            sheet.ask([column], FROM_WHERE, *vertical_readings(column, end))
         if (np.abs(found - np.pi / 2) > np.pi / 2 + 1e-3).any():
             column = columns.get(f"{end} zenith") or columns[f"{end} elevation"]
-            other = _readings(column, end)[f"{end} zenith" in columns]
+            other = vertical_readings(column, end)[f"{end} zenith" in columns]
             sheet.ask(
                 [column], "is out of range: a zenith is 0° to 180°, and an elevation ±90°", other
             )
         return found
 
-    groups = np.array([real(role) for role in _GROUPS])
+    groups = np.array([real(role) for role in GROUPS])
     if np.isnan([*groups, real("los")]).any() or (np.abs(groups[:2]) > 2**31).any():
         raise InputError("a ray has no snapshot or node, or no value for los. Fill it in.")
     snapshot = np.unique(groups, axis=1, return_inverse=True)[1].ravel()
-    _require_numbered_once(sheet, columns.get("number"), snapshot)
-    _require_no_named_users(sheet, snapshot)
+    require_numbered_once(sheet, columns.get("number"), snapshot)
+    require_no_named_users(sheet, snapshot)
     arrival = np.array([angle("arrival azimuth"), zenith("arrival")])
     hertz = columns["doppler"].name.units if "doppler" in columns else ()
     return RaysFile(
@@ -117,113 +117,9 @@ def _angle_units(
     return native | units_of(sheet, {k: v for k, v in kinds.items() if v[0] not in native}, unit)
 
 
-def _sight_as_flags(sheet: Sheet, column: Column) -> Column:
-    """The words LOS and NLOS say what a column is, whatever its name."""
-    cells = [cell.lower() for cell in column.cells]
-    own = ray_role(column.name) == "los"
-    taken = column.stated or any(ray_role(each.name) == "los" for each in sheet.columns)
-    if not cells or not {*cells} <= {"los", "nlos"}:
-        return column
-    if taken and not own:
-        return column if column.stated else replace(column, meaning="note")
-    return replace(column, values=(np.array(cells) == "los") + 0j, meaning="los", text=False)
-
-
-def _by_role(sheet: Sheet) -> dict[str, Column]:
-    roles = {
-        each: ray_role(each.name)
-        for each in sheet.columns
-        if shared_role(each.name) != "note" and each.name.words != {"unnamed"}
-    }
-    for column, role in roles.items():
-        roles[column] = None if column.text and role not in (*_GROUPS, "number", "unused") else role
-    unknown = sheet.without_notes([each for each, role in roles.items() if role is None])
-    sheet.ask_unknown(
-        unknown[:1], ("it says which user or moment a ray belongs to", "snapshot"), also=_MEANINGS
-    )
-    columns: dict[str, Column] = {}
-    for column, role in roles.items():
-        role = role and _settled(sheet, column, role, set(roles.values()))
-        other = columns.setdefault(role, column) if role and role != "unused" else column
-        if other is not column and role != "number":
-            doubt = f'means the same as "{other.heading}"'
-            sheet.ask([column], doubt, ("it is not needed", IGNORE), also=_MEANINGS)
-    if "departure azimuth" not in columns:
-        raise InputError(
-            'it needs a header with a column of departure azimuths, such as "aod_deg".'
-        )
-    return columns
-
-
-def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) -> str:
-    """The role of a name that people use in two ways, if the rest of the table tells which."""
-    end, _, plane = role.partition(" ")
-    if plane == "theta":
-        if f"{end} azimuth" in found:
-            return f"{end} zenith"
-        if column.name.words == {"theta"} and (column.real < 0).any():
-            return f"{end} azimuth"
-        azimuth = ("it is the angle from broadside", _ENDS[end] + _unit(column))
-        sheet.ask([column], "could be an azimuth or a zenith", azimuth, _readings(column, end)[0])
-    if plane == "elevation" and not column.stated:
-        sheet.ask([column], _FROM_WHERE, *_readings(column, end))
-    if role != "time":
-        return role
-    brief, shared = column.name.units & {"us", "ns", "ps"}, len(set(column.real)) < len(column.real)
-    if "delay" in found or (shared and not brief and "snapshot" not in found):
-        return "snapshot"
-    delay = "_".join(["delay", *column.name.units])
-    sheet.ask(
-        [column],
-        "could be a delay or a moment",
-        ("it is each ray's delay", delay),
-        ("it tells snapshots apart", "snapshot"),
-    )
-
-
 def _may_be_elevations(angle_rad: Floats) -> bool:
     """Q-D's AODEL is a zenith, but others use that name for elevations, which are seldom steep."""
     return bool((angle_rad < np.pi / 2 + 1e-3).all() and np.median(angle_rad) < np.radians(60))
-
-
-def _unit(column: Column) -> str:
-    return "".join(f"_{unit}" for unit in column.name.units)
-
-
-def _readings(column: Column, end: str) -> tuple[tuple[str, str], tuple[str, str]]:
-    return (
-        ("it counts down from the zenith", f"{end}_zenith{_unit(column)}"),
-        ("it counts up from the horizon", f"{end}_elevation{_unit(column)}"),
-    )
-
-
-def _require_numbered_once(sheet: Sheet, number: Column | None, snapshot: np.ndarray) -> None:
-    if (
-        number
-        and not number.stated
-        and len(set(zip(snapshot, number.real, strict=True))) < len(snapshot)
-    ):
-        readings = ("it says which user a ray belongs to", "receiver"), ("it is not needed", IGNORE)
-        also = "If it starts again for each user, add a column that numbers the users."
-        sheet.ask(
-            [number],
-            "repeats within a snapshot, so it does not number the rays",
-            *readings,
-            also=also,
-        )
-
-
-def _require_no_named_users(sheet: Sheet, snapshot: np.ndarray) -> None:
-    """Names that split a snapshot's rays into groups, or that speak of users, are no mere notes."""
-    for column in sheet.columns:
-        named = shared_role(column.name) == "note" and column.name.words & _NAMES
-        if column.stated or not (named or (column.text and not column.meaning)):
-            continue
-        groups = len(set(zip(snapshot, np.nan_to_num(column.values), strict=True)))
-        of_users = any(units.says(cell, _USERS) for cell in set(column.cells))
-        if groups > len(set(snapshot)) and (groups < len(snapshot) or of_users):
-            readings = ("it says which user a ray belongs to", "receiver"), ("it is a note", IGNORE)
-            sheet.ask([column], "may tell users apart", *readings)
 
 
 def _gains(sheet: Sheet, columns: dict[str, Column]) -> Complexes:

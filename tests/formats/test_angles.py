@@ -74,3 +74,9 @@ def test_a_response_with_degrees_beside_radians(name, degrees, keys, answers):
 def test_the_key_corrects_a_name_that_the_values_contradict():
     file = table("angle_deg,gain_db", np.radians(ANGLES), LEVELS[:, 0])
     assert_clean(read_patterns(file, angle_unit="radians"), GAINS[:, :1])
+
+
+@pytest.mark.parametrize("turns", [2, 5000])
+def test_unwrapped_phases_are_in_the_unit_of_the_key(turns):
+    file = table("aod,phase,gain_db", np.radians(AZIMUTH), PHASE + 2 * np.pi * turns, [0] * 3)
+    np.testing.assert_allclose(np.angle(read_rays(file, angle_unit="radians").gain), PHASE)

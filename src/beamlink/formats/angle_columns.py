@@ -29,8 +29,9 @@ def units_of(
     values = {kind: np.array([each.real for each in found]) for kind, found in bare.items()}
     small = [kind for kind in bare if could_be_either(values[kind])]
     large = [kind for kind in bare if beyond_radians(values[kind])]
-    if unit == "radians":
-        doubtful = large if small else []
+    if unit == "radians":  # Unwrapped phases may have any size, but degrees spread over a turn.
+        turn = "phase" in large and 90 < np.nanmax(np.abs(values["phase"])) <= 360
+        doubtful = [kind for kind in large if small and (kind != "phase" or turn)]
     elif unit == "degrees":  # A direction may be small, but phases spread over a turn.
         doubtful = [kind for kind in small if kind == "phase" and large]
     else:

@@ -108,3 +108,8 @@ def test_an_angle_that_is_the_same_for_a_beam_is_where_it_points():
 def test_a_taper_in_decibels_without_phases():
     file = table("beam,element,gain_db", BEAMS, ELEMENTS, decibels(abs(WEIGHTS.ravel())))
     np.testing.assert_allclose(weights_of(file).weights, abs(WEIGHTS))
+
+
+def test_complex_columns_that_share_any_name():
+    file = table(",".join(f"tap{n}" for n in range(8)), *WEIGHTS.T)
+    np.testing.assert_allclose(weights_of(file).weights, WEIGHTS)

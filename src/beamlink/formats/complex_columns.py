@@ -68,8 +68,9 @@ def require_parts(sheet: Sheet, columns: Sequence[Column], *indices: Answer) -> 
     """
     names = [each.name for each in columns]
     family = len(columns) > 1 and len({name.words - PARTS for name in names}) == 1
+    whole = any(np.iscomplex(each.values).any() for each in columns)
     family = family and all(
-        name.words & PARTS and not name.units & {*HERTZ, *SECONDS} for name in names
+        (whole or name.words & PARTS) and not name.units & {*HERTZ, *SECONDS} for name in names
     )
     unknown = [c for c in columns if c.text or not (family or is_complex_part(c.name))]
     if unknown:

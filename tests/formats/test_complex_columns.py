@@ -70,6 +70,7 @@ def test_magnitudes_of_responses_in_any_unit(name, stored, answers):
 def test_pairs_under_other_names(pair, parts, answers):
     measured = answered(read_array_response, response_table(pair, *parts), *answers)
     np.testing.assert_allclose(measured.values, TAPERED)
+    assert answers or detect_kind(Path("a.csv")) == "array"
 
 
 @pytest.mark.parametrize("name", ["Channel", "Port", "Kanal"])

@@ -31,6 +31,7 @@ def test_a_code_under_numbered_columns():
     generator = np.hstack([np.eye(3, dtype=int), 1 - np.eye(3, dtype=int)])
     code = read_code(table("0,1,2,3,4,5", *generator.T), kind="generator")
     np.testing.assert_array_equal(code.matrix, generator)
+    assert detect_kind(Path("a.csv")) == "code"
 
 
 def test_rays_with_an_index_that_was_read_back():

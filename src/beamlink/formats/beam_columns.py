@@ -162,9 +162,11 @@ def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:
 
 def _as_level(column: Column, unit: str, keep_loss: bool = False) -> str:
     """What a column is as part of a pattern: in its own unit, or else in the others' `unit`."""
-    if column.name.words & units.PHASE:
-        return "phase"
     own = "dbd" if "dbd" in column.name.units else units.named_level_unit(column.meaning)
+    if column.name.words & units.PHASE or (
+        unit and not own and units.named_angle_unit(column.meaning)
+    ):
+        return "phase"
     marks = sorted(column.name.words & (RELATIVE | {"field"}))
     lost = keep_loss and column.name.words & LOSS
     quantity = "attenuation" if lost else "level" if marks else "gain"

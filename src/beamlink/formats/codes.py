@@ -102,6 +102,13 @@ def _require_length(length: int) -> None:
         raise InputError(f"its words have {length:,} bits, and the limit is {MAX_SLOTS:,} slots.")
 
 
+def numbers_columns(matrix: np.ndarray) -> bool:
+    """Whether the first row only counts the columns, as the header that pandas writes does."""
+    if matrix.ndim != 2 or len(matrix) < 2 or matrix.shape[1] < 3:
+        return False
+    return any((matrix[0] == np.arange(matrix.shape[1]) + start).all() for start in (0, 1))
+
+
 def _dense(text: str, columns: ColumnMap) -> tuple[np.ndarray, str]:
     lines = [line.strip(' \t,;"') for line in plain_typography(text).split("\n")]
     packed = [line for line in lines if re.fullmatch(r"[01]{2,}", line)]
@@ -123,10 +130,8 @@ def _dense(text: str, columns: ColumnMap) -> tuple[np.ndarray, str]:
             len(packed), -1
         ) - 48, " ".join(lines[:first])
     table = parse_table(text)
-    width = table.values.shape[1]
-    counted = any((table.values[0] == np.arange(width) + start).all() for start in (0, 1))
-    if table.header is None and counted and width > 2 and len(table.values) > 1:
-        table = replace(table, header=table.cells[0], values=table.values[1:])  # As pandas has it.
+    if table.header is None and numbers_columns(table.values):
+        table = replace(table, header=table.cells[0], values=table.values[1:])
     sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=bool(table.header)).mapped(columns, "code")
     bits = [each for each in sheet.columns if not each.text]
     odd_ones = [each for each in bits if not np.isin(each.values, (0, 1)).all()]

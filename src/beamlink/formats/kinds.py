@@ -10,7 +10,8 @@ from beamlink._errors import InputError, blamed_on
 from beamlink.formats import units
 from beamlink.formats.binary import read_content
 from beamlink.formats.by_angle import headed_angles
-from beamlink.formats.codes import is_alist
+from beamlink.formats.codes import is_alist, numbers_columns
+from beamlink.formats.complex_columns import is_phase
 from beamlink.formats.cuts import AXES
 from beamlink.formats.names import shared_role
 from beamlink.formats.ray_names import ray_role
@@ -95,7 +96,7 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     imaginary = any(
         c.name.words & units.IMAGINARY or np.nan_to_num(c.values.imag).any() for c in columns
     )
-    phases = sum(bool(each.name.words & units.PHASE) for each in columns)
+    phases = _count_phases(columns)
     phased, named = imaginary or phases > 1, set(roles.values())
     if _lists_elements(roles):
         return "weights"
@@ -109,9 +110,20 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     ):
         return "patterns"
     packed = len(columns) == 1 and re.search(r"(?m)^\W*[01]{2,}\W*\Z", text)  # Such as 0110.
-    bits = packed or all(np.isin(each.values, (0, 1)).all() for each in columns)
+    start = int(not sheet.headed and numbers_columns(np.array([c.values for c in columns]).T))
+    bits = packed or all(np.isin(each.values[start:], (0, 1)).all() for each in columns)
     states = imaginary or any("state" in each.name.words for each in columns)
     return "code" if bits and not states else "weights"
+
+
+def _count_phases(columns: list[Column]) -> int:
+    """Those named so, and those in degrees that have the number of a column in dB."""
+    in_db = {each.name.numbers for each in columns if each.name.units & units.DECIBELS} - {()}
+    return sum(
+        bool(each.name.words & units.PHASE)
+        or (is_phase(each) and each.name.numbers in in_db and not each.name.units & units.DECIBELS)
+        for each in columns
+    )
 
 
 def _lists_elements(roles: dict[Column, str | None]) -> bool:

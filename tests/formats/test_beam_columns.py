@@ -109,3 +109,10 @@ def test_several_beams_among_other_quantities(header, answer, kept):
 def test_a_phase_without_a_header_is_not_a_beam(phase):
     measured = answered(read_patterns, table("", ANGLES, LEVEL, phase), "is a phase")
     np.testing.assert_allclose(measured.values, GAINS[:, :1])
+
+
+@pytest.mark.parametrize("name", ["Trace A (dB)", "attenuation_db"])
+def test_a_gap_does_not_hide_the_sign_of_the_levels(name):
+    levels = np.where(ANGLES == 85, np.nan, LEVEL - LEVEL.max())
+    measured = read_patterns(table(f"angle,{name}", ANGLES, levels))
+    np.testing.assert_allclose(measured.values[:, 0], 10 ** (levels / 10))

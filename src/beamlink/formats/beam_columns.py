@@ -43,7 +43,7 @@ def _can_only_be_level(found: ByAngle, column: Column) -> bool:
     alone = len(found.columns) == 1 and not column.stated
     if not (alone and name.units and name.units <= units.DECIBELS) or name.words & LOSS:
         return False
-    return name.units != {"db"} or bool(np.median(column.values.real) < 0)
+    return name.units != {"db"} or column.mostly_negative
 
 
 def named_by_title(found: ByAngle) -> list[Column]:

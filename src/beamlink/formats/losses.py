@@ -16,12 +16,10 @@ def with_signs_settled(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
     Any other that is mostly negative could have either sign, so the user has to say.
     """
     lost = [each for each in columns if each.name.words & LOSS and not (each.stated or each.text)]
-    negative = [
-        each for each in lost if (each.values.real < 0).sum() > (each.values.real > 0).sum()
-    ]
+    negative = [each for each in lost if each.mostly_negative]
     if not negative:
         return list(columns)
-    if abs(max(np.nanmax(each.values.real) for each in lost)) > 0.01:
+    if abs(np.nanmax(np.concatenate([each.values.real.ravel() for each in lost]))) > 0.01:
         sheet.ask(
             negative,
             "is negative, as a gain would be",

@@ -67,6 +67,10 @@ class Column:
         return len(np.unique(self.values[~np.isnan(self.values)])) == 1
 
     @property
+    def mostly_negative(self) -> bool:
+        return bool((self.values.real < 0).sum() > (self.values.real > 0).sum())
+
+    @property
     def counts_rows(self) -> bool:
         """Whether it moves by one and the same step from each row to the next."""
         steps = np.diff(self.values)

@@ -114,3 +114,9 @@ def test_a_taper_in_decibels_without_phases():
 def test_complex_columns_that_share_any_name():
     file = table(",".join(f"tap{n}" for n in range(8)), *WEIGHTS.T)
     np.testing.assert_allclose(weights_of(file).weights, WEIGHTS)
+
+
+def test_decibels_are_never_real_weights():
+    file = table(",".join(f"beam{n}_dBi" for n in range(3)), *decibels(abs(WEIGHTS)))
+    found = answered(weights_of, file, "weights all the same")
+    np.testing.assert_allclose(found.weights, abs(WEIGHTS))

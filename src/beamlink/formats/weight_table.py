@@ -79,10 +79,11 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
     named = [(each.numbered_name, each.values) for each in rest]
     states = any(each.name.words & {"state", "states"} for each in rest)
     joined = None if states else join_pairs(sheet, rest, angle_unit, *indices)
-    if not joined and element is not None and all(each.name.units & DECIBELS for each in rest):
+    if not joined and all(each.name.units & DECIBELS for each in rest):
         rest = with_signs_settled(sheet, rest)
         tapers = in_numbered_order([(each.numbered_name, amplitude(each) + 0j) for each in rest])
-        joined = Joined([each for _, each in tapers], [], "magnitudes")
+        # Without numbered elements they could be a pattern, so their form stays open.
+        joined = Joined([each for _, each in tapers], [], "" if element is None else "magnitudes")
     matrix = np.array(
         joined.values if joined else [column for _, column in in_numbered_order(named)]
     ).T

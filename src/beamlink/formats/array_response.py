@@ -1,6 +1,7 @@
 """Read an array's measured response, element by element."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
+from beamlink.formats.angle_columns import units_of
 from beamlink.formats.by_angle import Measured, Reading, checked, read_by_angle
-from beamlink.formats.complex_columns import in_numbered_order, join_pairs
-from beamlink.formats.names import COMPLEX_READINGS, is_complex_part
+from beamlink.formats.complex_columns import in_numbered_order, is_phase, join_pairs, require_parts
 from beamlink.formats.sheet import ColumnMap
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit
 
@@ -40,11 +41,15 @@ def read_array_response(
     )
     found = read_by_angle(Path(path), reading)
     with blamed_on(path):
-        unknown = [c for c in found.columns if c.text or not (c.stated or is_complex_part(c.name))]
-        found.sheet.ask_unknown(unknown, *COMPLEX_READINGS)
-        named = in_numbered_order([(each.meaning, each.values) for each in found.columns])
-        joined = join_pairs(named, angle_unit, "array.angle_unit") if len(named) > 1 else None
-        values = np.array(joined.values if joined else [column for _, column in named]).T
+        require_parts(found.sheet, found.columns)
+        ordered = [c for _, c in in_numbered_order([(c.numbered_name, c) for c in found.columns])]
+        phases = [
+            each for each in ordered if is_phase(each) and not np.iscomplex(each.values).any()
+        ]
+        unit = units_of(found.sheet, {"angle": [found.angle], "phase": phases}, angle_unit)
+        reading = replace(reading, angle_unit=unit[found.angle])
+        joined = join_pairs(found.sheet, ordered, unit) if len(ordered) > 1 else None
+        values = np.array(joined.values if joined else [each.values for each in ordered]).T
         if not joined and not np.nan_to_num(values.imag).any():
             raise InputError(
                 "its numbers are all real.\n  If they are beams' levels, give it as beams.file "
@@ -55,5 +60,5 @@ def read_array_response(
             raise InputError(
                 f"it has {values.shape[1]:,} elements, and the limit is {MAX_ELEMENTS:,}."
             )
-        names = joined.names if joined else [each.heading for each in found.columns]
+        names = joined.names if joined else [each.heading for each in ordered]
         return checked(found, values, names, joined.form if joined else "complex numbers", reading)

@@ -9,8 +9,9 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink.formats import units
 from beamlink.formats.binary import read_content
-from beamlink.formats.by_angle import headed_angles, holds_angles
-from beamlink.formats.codes import is_alist
+from beamlink.formats.by_angle import headed_angles
+from beamlink.formats.codes import is_alist, numbers_columns
+from beamlink.formats.complex_columns import is_phase
 from beamlink.formats.cuts import AXES
 from beamlink.formats.names import shared_role
 from beamlink.formats.ray_names import ray_role
@@ -18,7 +19,7 @@ from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
 from beamlink.formats.tools import insite, qd
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.variables import axis_of, variable_sheet
-from beamlink.formats.weights import NAMES
+from beamlink.formats.weight_arrays import NAMES
 
 FileKind = Literal["weights", "patterns", "array", "rays", "code"]
 
@@ -37,7 +38,7 @@ def detect_kind(
             return "rays"
         if path.suffix.lower() == ".alist" or is_alist(content):
             return "code"
-        sheet = pattern_sheet(content).mapped(columns, section)
+        sheet = pattern_sheet(content, columns, section)
         return _of_table(sheet, content) if sheet.source == PLAIN_TABLE else "patterns"
 
 
@@ -58,6 +59,8 @@ def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
     phased = [
         each for each in rest if np.iscomplexobj(each.values) and {*angles} & {*each.values.shape}
     ]
+    if not angles and variable is None and _are_levels(rest):
+        return "patterns"
     if not angles:
         states = any("states" in each.name.words for each in columns)
         return (
@@ -77,6 +80,14 @@ def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
     return "array" if phased else "patterns"
 
 
+def _are_levels(variables: list[Column]) -> bool:
+    """Real decibels, beside a vector that could be their angles."""
+    real = not any(np.iscomplexobj(c.values) or c.name.words & units.PHASE for c in variables)
+    sizes = {size for c in variables if c.name.units & units.DECIBELS for size in c.values.shape}
+    vectors = [each for each in variables if each.values.ndim == 1 and each.values.size in sizes]
+    return real and any(each.holds_angles for each in vectors)
+
+
 def _of_table(sheet: Sheet, text: str) -> FileKind:
     if any(map(_marks_rays, sheet.columns)):
         return "rays"
@@ -85,8 +96,10 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     imaginary = any(
         c.name.words & units.IMAGINARY or np.nan_to_num(c.values.imag).any() for c in columns
     )
-    phases = sum(bool(each.name.words & units.PHASE) for each in columns)
+    phases = _count_phases(columns)
     phased, named = imaginary or phases > 1, set(roles.values())
+    if _lists_elements(roles):
+        return "weights"
     if _has_angles(sheet, columns, imaginary):  # A row of complex numbers with a number is a beam.
         return "patterns" if not phased else "weights" if "beam" in named else "array"
     across = headed_angles([each for each in columns if roles[each] != "beam"])
@@ -97,9 +110,29 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     ):
         return "patterns"
     packed = len(columns) == 1 and re.search(r"(?m)^\W*[01]{2,}\W*\Z", text)  # Such as 0110.
-    bits = packed or all(np.isin(each.values, (0, 1)).all() for each in columns)
+    start = int(not sheet.headed and numbers_columns(np.array([c.values for c in columns]).T))
+    bits = packed or all(np.isin(each.values[start:], (0, 1)).all() for each in columns)
     states = imaginary or any("state" in each.name.words for each in columns)
     return "code" if bits and not states else "weights"
+
+
+def _count_phases(columns: list[Column]) -> int:
+    """Those named so, and those in degrees that have the number of a column in dB."""
+    in_db = {each.name.numbers for each in columns if each.name.units & units.DECIBELS} - {()}
+    return sum(
+        bool(each.name.words & units.PHASE)
+        or (is_phase(each) and each.name.numbers in in_db and not each.name.units & units.DECIBELS)
+        for each in columns
+    )
+
+
+def _lists_elements(roles: dict[Column, str | None]) -> bool:
+    """Whether each row is one element of one beam. A column "n" may only count the rows."""
+    indices = {role: each for each, role in roles.items() if role in ("beam", "element")}
+    if "element" not in indices or indices["element"].name.words == {"n"}:
+        return False
+    rows = list(zip(*(each.values for each in indices.values()), strict=True))
+    return len(set(rows)) == len(rows)
 
 
 def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:
@@ -107,8 +140,10 @@ def _has_angles(sheet: Sheet, columns: list[Column], imaginary: bool) -> bool:
         role, name = shared_role(column.name), column.name
         if role in AXES or (role is None and name.words & units.ANGLE and not name.numbers):
             return not (index and columns[index - 1].name.words & units.MAGNITUDE)  # Or a phase.
-    if sheet.headed or len(columns) < 2 or len(columns[0].values) < 9:
+    if len(columns) < 2 or len(columns[0].values) < 9:
+        return False
+    if sheet.headed and (columns[0].meaning or imaginary):  # pandas leaves its index unnamed.
         return False
     first = columns[0].values.real
-    numbers_rows = imaginary and first[0] in (0, 1) and first[1] - first[0] == 1
-    return holds_angles(columns[0]) and float(np.ptp(first)) > 1.5 and not numbers_rows
+    numbers_rows = (imaginary or sheet.headed) and first[0] in (0, 1) and first[1] - first[0] == 1
+    return columns[0].holds_angles and float(np.ptp(first)) > 1.5 and not numbers_rows

@@ -1,9 +1,21 @@
 """What a column's whole name means. A name with any word that is not known here means nothing."""
 
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from beamlink.formats.units import ANGLE, DEGREES, IMAGINARY, MAGNITUDE, PHASE, RADIANS, REAL, words
+from beamlink.formats.units import (
+    ANGLE,
+    DECIBELS,
+    DEGREES,
+    IMAGINARY,
+    MAGNITUDE,
+    PHASE,
+    RADIANS,
+    REAL,
+    words,
+)
 
 
 def vocabulary(text: str) -> frozenset[str]:
@@ -12,35 +24,32 @@ def vocabulary(text: str) -> frozenset[str]:
 
 SECONDS = {"s": 1.0, "sec": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
-LEVEL_UNITS = vocabulary("db dbi dbm dbw lin linear mw")
+LEVEL_UNITS = vocabulary("lin linear mw") | DECIBELS
+RELATIVE = vocabulary("normalized normalised norm relative rel")
+FIELD = vocabulary("e h s v field")
 NUMBERING = vocabulary("id idx index no nr num number")
 BEAM = vocabulary("beam beams slot sector codeword")
 ELEMENT = vocabulary("element elements elem antenna ant n")
 LOSS = vocabulary("attenuation atten att loss pathloss")
 SPREAD = vocabulary("low high min max std stddev err error lower upper var")
 PARTS = frozenset(REAL | IMAGINARY | MAGNITUDE | PHASE)
-# What to offer for an unknown column in a table of weights or responses.
-COMPLEX_READINGS = (
-    ("it holds whole complex values", "value"),
-    ("it holds real parts", "re"),
-    ("it holds imaginary parts", "im"),
-    ("it holds amplitudes", "mag"),
-    ("it holds phases", "phase"),
-)
 
 _UNITS = frozenset(DEGREES | RADIANS | LEVEL_UNITS | SECONDS.keys() | HERTZ.keys())
 _ABOUT_ANGLE = vocabulary("scan sweep rotation turntable observation look horizontal of aod aoa")
 _STEERING = vocabulary("steer steering steered pointing target direction center centre") | BEAM
 _ROW = NUMBERING | vocabulary("row sample point step unnamed")
 _NOTE = vocabulary("name names label labels note notes comment comments description")
-_LEVEL = vocabulary(
+# Words that tell one beam from another. The other words of a level say what was measured.
+BEAM_LABELS = vocabulary("left right middle center centre boresight broadside wide narrow a b c d")
+_LEVEL = BEAM_LABELS | vocabulary(
     "gain gains directivity dir realized realised total level levels power pwr snr rssi rss rsrp "
     "eirp pattern patterns response value values signal measured simulated received relative rel "
     "normalized normalised norm mean avg average median steer scan tx rx port state codebook cb "
-    "left right middle center centre boresight broadside wide narrow m minus plus neg pos of "
-    "a b c d e g h p"
+    "m minus plus neg pos of field pegel gewinn e f g h p v"
 )
-_WEIGHT = vocabulary("w weight weights value values coefficient coeff coef complex part state bit")
+WEIGHT = vocabulary("w weight weights value values coefficient coeff coef")
+PORT = vocabulary("ch channel port")
+_NUMBER = re.compile(r"(?:((?<![^\W_])-|−|minus[ _]?|neg[ _]?)|(-|(?<![a-z])m))?(\d+)")
 
 
 @dataclass(frozen=True)
@@ -74,6 +83,23 @@ def parsed(name: str) -> Name:
     return Name(frozenset(rest), tuple(filter(str.isdigit, found)), frozenset(units))
 
 
+def signed_numbers(names: Sequence[str]) -> list[tuple[str, ...]]:
+    """Each name's numbers. An attached hyphen or "m" is a minus sign, unless every name has it.
+
+    >>> signed_numbers(["gain_m30", "gain_p10"]), signed_numbers(["beam-1", "beam-02"])
+    ([('-30',), ('10',)], [('1',), ('2',)])
+    """
+    found = [_NUMBER.findall(name.lower()) for name in names]
+    idle = len({tuple(mark for _, mark, _ in each) for each in found if each}) == 1
+    return [
+        tuple(
+            "-" * bool(sign or (mark and not idle)) + (digits.lstrip("0") or "0")
+            for sign, mark, digits in each
+        )
+        for each in found
+    ]
+
+
 def shared_role(name: Name) -> str | None:
     """The roles that a column can have in any table of beams or elements."""
     angular = not name.numbers and name.units <= DEGREES | RADIANS
@@ -100,14 +126,16 @@ def shared_role(name: Name) -> str | None:
 
 def level_role(name: Name) -> str | None:
     """In a table of patterns: a beam's "level" or "attenuation", or what goes with one."""
-    known = name.made_of(_LEVEL, BEAM, ELEMENT - {"n"}, LOSS - {"pathloss"}, SPREAD, PARTS)
+    ports = name.numbers[0] if name.numbers else ""
+    through = {"s"} if len(ports) == len(set(ports)) == 2 else set()  # S21, but not S11.
+    known = name.made_of(_LEVEL, BEAM, ELEMENT - {"n"}, LOSS - {"pathloss"}, SPREAD, PARTS, through)
     if not known or name.units & (SECONDS.keys() | HERTZ.keys()):
         return None
     for role, marks in (("phase", PHASE), ("complex", REAL | IMAGINARY), ("spread", SPREAD)):
         if name.words & marks:
             return role
-    if name.units & (DEGREES | RADIANS) and not name.numbers:
-        return None
+    if name.units & (DEGREES | RADIANS) and len(name.numbers) <= len(through & name.words):
+        return "phase" if name.numbers else None
     return "attenuation" if name.words & LOSS else "level"
 
 
@@ -115,7 +143,9 @@ def is_complex_part(name: Name) -> bool:
     """In a table of weights or responses: a complex number, or one of its two parts."""
     if name.units & (SECONDS.keys() | HERTZ.keys()):
         return False
-    if name.words & ({"gain"} | LOSS) and not name.words & PARTS and "db" not in name.units:
-        return False  # It could be a power or an amplitude.
-    others = vocabulary("a b c e h s z ch channel port response gain angle shift states")
-    return name.made_of(_WEIGHT, PARTS, BEAM, ELEMENT, LOSS, others)
+    vague = name.words & ({"gain"} | LOSS) or ("power" in name.words and not name.units)
+    if vague and not name.words & PARTS and not name.units & DECIBELS:
+        return False  # It could be a power or an amplitude, in dB or not.
+    others = vocabulary("a b c z response gain power angle ang shift")
+    others |= vocabulary("complex part state states bit")
+    return name.made_of(WEIGHT, PARTS, BEAM, ELEMENT, LOSS, PORT, FIELD, RELATIVE, others)

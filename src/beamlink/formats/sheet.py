@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
@@ -12,17 +13,22 @@ from beamlink._errors import InputError, warn
 from beamlink._types import Complexes, Floats
 from beamlink.formats.names import Name, parsed
 from beamlink.formats.table import Table
+from beamlink.formats.units import ANGLE
 
 ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
+# When it applies, and a meaning for all the columns in doubt, or one for each.
+Answer = tuple[str, "str | Mapping[Column, str]"]
 IGNORE = "ignore"
 PLAIN_TABLE = "plain table"
 _LISTED = 6
+_SINE = {"sin", "sine"}
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
     """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
-    a named format. `text` holds words, each numbered in `values` as it first appears.
+    a named format. `text` holds words as `cells`, each numbered in `values` as it first appears.
+    Where headings repeat, `alias` picks out this column.
     """
 
     heading: str
@@ -30,10 +36,25 @@ class Column:
     meaning: str
     stated: bool = False
     text: bool = False
+    alias: str = ""
+    cells: tuple[str, ...] = ()
+
+    @property
+    def handle(self) -> str:
+        return self.alias or self.heading
 
     @property
     def name(self) -> Name:
         return parsed(self.meaning)
+
+    @property
+    def numbered_name(self) -> str:
+        """The meaning, or the heading if that gave the numbers, as it also has their signs."""
+        return (
+            self.heading
+            if parsed(self.heading).numbers == self.name.numbers != ()
+            else self.meaning
+        )
 
     @property
     def real(self) -> Floats:
@@ -46,10 +67,34 @@ class Column:
         return len(np.unique(self.values[~np.isnan(self.values)])) == 1
 
     @property
+    def mostly_negative(self) -> bool:
+        return bool((self.values.real < 0).sum() > (self.values.real > 0).sum())
+
+    @property
     def counts_rows(self) -> bool:
         """Whether it moves by one and the same step from each row to the next."""
         steps = np.diff(self.values)
         return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
+
+    @property
+    def holds_angles(self) -> bool:
+        """Whether it steps steadily, as a list of angles does."""
+        if np.isnan(self.values).any() or self.values.imag.any() or len(self.values) < 4:
+            return False
+        steps, ordered = np.diff(self.real), np.diff(np.sort(self.real))
+        steady = (
+            (steps > 0).all()
+            or (steps < 0).all()
+            or 0 < np.quantile(ordered, 0.8) < 1.1 * np.quantile(ordered, 0.2)
+        )
+        return bool(steady and np.ptp(self.real) > 0.5)
+
+    @property
+    def as_angles(self) -> list[Answer]:
+        """The readings of a column that holds angles under a name that does not say so."""
+        sines = [("they are sines of the angle from broadside", "sin_angle")]
+        angles = [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
+        return [*sines * bool(np.abs(self.values).max() < 1.001), *angles]
 
 
 def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
@@ -66,9 +111,16 @@ def columns_of(table: Table) -> list[Column]:
     names = table.header or [""] * table.values.shape[1]
     numbers = (Column(table.name(i), table.values[:, i], name) for i, name in enumerate(names))
     words = (
-        Column(name or "row names", numbered(cells), name, text=True) for name, cells in table.texts
+        Column(name or "row names", numbered(cells), name, text=True, cells=cells)
+        for name, cells in table.texts
     )
-    return [*numbers, *words]
+    columns = [*numbers, *words]
+    total, seen = Counter(_folded(each.heading) for each in columns), Counter[str]()
+    for index, column in enumerate(columns):
+        if total[heading := _folded(column.heading)] > 1:
+            seen[heading] += 1
+            columns[index] = replace(column, alias=f"{column.heading} #{seen[heading]}")
+    return columns
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +139,8 @@ class Sheet:
         pairs = tuple(dict(mapping or {}).items())
         columns, used = [], set()
         for column in self.columns:
-            matches = [pair for pair in pairs if _matches(pair[0], column.heading)]
+            names = dict.fromkeys((column.handle, column.heading))
+            matches = [pair for name in names for pair in pairs if _matches(pair[0], name)]
             if matches:
                 pattern, meaning = min(matches, key=lambda pair: "*" in pair[0])
                 used.add(pattern)
@@ -102,7 +155,9 @@ class Sheet:
             warn(f'{section}.columns names "{pattern}", which is not a column of its file.')
         if not columns:
             raise InputError(f"{section}.columns sets every column aside. Keep the ones you need.")
-        return replace(self, columns=columns, section=section, mapping=pairs)
+        return replace(
+            self, columns=[*map(_sine_as_angle, columns)], section=section, mapping=pairs
+        )
 
     def without_notes(self, columns: list[Column]) -> list[Column]:
         """Words that name a row, or are the same in all, say nothing about the numbers."""
@@ -111,40 +166,55 @@ class Sheet:
             warn(f'The column "{column.heading}" holds text, and is not used.')
         return [each for each in columns if each not in idle]
 
-    def key_for(self, columns: Sequence[Column], meaning: str) -> str:
+    def key_for(self, columns: Sequence[Column], meaning: str | Mapping[Column, str]) -> str:
         """The key to paste, which keeps what is mapped already."""
-        headings = list(dict.fromkeys(column.heading for column in columns))
-        patterns = list(dict.fromkeys(re.sub(r"\d+", "*", heading) for heading in headings))
-        others = [each.heading for each in self.columns if each.heading not in headings]
-        if len(headings) > _LISTED and not any(_matches(p, o) for p in patterns for o in others):
-            headings = patterns
-        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, headings)}
-        pairs = (kept | dict.fromkeys(headings, meaning)).items()
+        meanings = dict.fromkeys(columns, meaning) if isinstance(meaning, str) else meaning
+        new = {column.handle: each for column, each in meanings.items()}
+        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, new)}
+        short = {re.sub(r"\d+", "*", handle): each for handle, each in new.items()}
+        if len(new) > _LISTED and all(
+            new.get(column.handle) == each and not column.stated
+            for pattern, each in short.items()
+            for column in self.columns
+            if _matches(pattern, column.handle)
+        ):
+            new = short
         body = ", ".join(
-            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair) for pair in pairs
+            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair)
+            for pair in (kept | new).items()
         )
         return f"{self.section}.columns = {{{body}}}"
 
     def ask(
-        self, columns: Sequence[Column], doubt: str, *readings: tuple[str, str], also: str = ""
+        self, columns: Sequence[Column], doubt: str, *readings: Answer, also: str = ""
     ) -> NoReturn:
-        """Stop with each reading, as (when it applies, its meaning), and its key."""
-        names = ", ".join(f'"{column.heading}"' for column in columns[:_LISTED])
+        """Stop with each reading and its key."""
+        names = ", ".join(f'"{column.handle}"' for column in columns[:_LISTED])
         names += ", ..." * (len(columns) > _LISTED)
         lines = [f"{names} {doubt}." if len(columns) == 1 else f"each of {names} {doubt}."]
         lines += [f"If {when}, set {self.key_for(columns, meaning)}" for when, meaning in readings]
         lines += [also] if also else []
-        lines += ["Columns may differ: give each its own meaning."] * (len(columns) > 1)
+        alike = len(columns) > 1 and any(isinstance(meaning, str) for _, meaning in readings)
+        lines += ["Columns may differ: give each its own meaning."] * alike
         raise InputError("\n  ".join(lines))
 
-    def ask_unknown(
-        self, columns: Sequence[Column], *readings: tuple[str, str], also: str = ""
-    ) -> None:
+    def ask_unknown(self, columns: Sequence[Column], *readings: Answer, also: str = "") -> None:
         """Stop if there is a column that nothing accounts for."""
         if columns:
             doubt = "is not a column that beamlink understands"
             doubt += f' as "{columns[0].meaning}"' * columns[0].stated
             self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
+
+
+def _sine_as_angle(column: Column) -> Column:
+    name = column.name
+    sine = name.words & _SINE and name.made_of(_SINE, ANGLE, {"of"}) and not name.numbers
+    if not sine or column.text or np.iscomplex(column.values).any():
+        return column
+    if (np.abs(column.real) > 1.001).any():
+        raise InputError(f'"{column.heading}" goes beyond ±1, as no sine does. Remove those rows.')
+    degrees = np.degrees(np.arcsin(column.real.clip(-1, 1))).astype(column.values.dtype)
+    return replace(column, values=degrees, meaning="angle deg", stated=True)
 
 
 def _folded(name: str) -> str:

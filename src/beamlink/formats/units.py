@@ -17,10 +17,19 @@ Layout = Literal["rows", "columns"]
 ANGLE = {"angle", "angles", "az", "azimuth", "pan", "theta", "bearing", "winkel"}
 DEGREES = {"deg", "degs", "degree", "degrees", "grad"}
 RADIANS = {"rad", "rads", "radian", "radians"}
+ISOTROPIC = {"dbi", "dbic", "dbd"}
+DECIBELS = ISOTROPIC | {"db", "dbm", "dbw", "dbv", "dbmv", "dbuv", "dbfs", "dbc"}
+DIPOLE_DBI = 2.15
 REAL, IMAGINARY = {"re", "real", "i"}, {"im", "imag", "imaginary", "q"}
-MAGNITUDE, PHASE = (
-    {"mag", "magnitude", "amp", "amplitude", "abs", "modulus"},
-    {"phase", "ph", "arg"},
+MAGNITUDE = {"mag", "mags", "magnitude", "magnitudes", "amp", "amps", "amplitude", "amplitudes"}
+MAGNITUDE |= {"abs", "modulus"}
+PHASE = {"phase", "phases", "ph", "arg"}
+_LOG_MAGNITUDE = re.compile(r"(?<![a-z])log[ _]?(?=mag)", re.IGNORECASE)  # An analyser's dB.
+_UNIT = r"(?:db[a-z]{0,2}|mw)(?![a-z])"
+_ASIDE = re.compile(
+    rf"\d ?{_UNIT}|(?:{_UNIT}|snr)[)\]]? ?[:=] ?[-+]?\d"
+    r"|(?:linear|amplitude)[ _-](?:\w+ )?(?:array|antenna|pol|taper)",
+    re.IGNORECASE,
 )
 
 
@@ -31,7 +40,7 @@ def words(name: str) -> list[str]:
     (['az', 'deg'], ['gain', '7', 'dbi'], ['theta', 'deg'])
     """
     name = (
-        re.sub(r"d[Bb]|DB", " db", name)
+        re.sub(r"d[Bb]|DB", " db", _LOG_MAGNITUDE.sub("db ", name))
         .replace("°", " deg ")
         .replace("θ", " theta ")
         .replace("µ", "u")
@@ -51,30 +60,55 @@ def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> F
 
 
 def angle_unit_of(values: Floats, name: str, unit: AngleUnit | None, key: str) -> AngleUnit:
-    """By the key if it is set, else by the name, else by values too large to be radians."""
+    """By the name, else by the key, else by values too large to be radians.
+
+    The key corrects a name only if the values fit the key better.
+    """
     if np.isinf(values).any():
         raise InputError(f'"{name}" has an infinite angle. Remove that row.')
-    largest = np.nanmax(np.abs(values), initial=0)
-    named = "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
-    if unit is None and named is None and 0 < largest <= 2 * np.pi + 0.01:
+    named = named_angle_unit(name)
+    if named and unit == ("degrees" if beyond_radians(values) else "radians"):
+        return unit
+    if unit is None and named is None and could_be_either(values):
         raise InputError(
-            f'"{name}" reaches {largest:.3g}, which could be degrees or radians. '
+            f'"{name}" reaches {np.nanmax(np.abs(values)):.3g}, which could be degrees or radians. '
             f'Set {key} = "degrees" or "radians".'
         )
-    return "radians" if (unit or named) == "radians" else "degrees"
+    return named or unit or "degrees"
+
+
+def named_angle_unit(name: str) -> AngleUnit | None:
+    return "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
+
+
+def beyond_radians(values: Floats) -> bool:
+    return bool((np.abs(values) > 2 * np.pi + 0.01).any())
+
+
+def could_be_either(values: Floats) -> bool:
+    return bool(np.nan_to_num(values).any()) and not beyond_radians(values)
 
 
 def named_level_unit(name: str) -> LevelUnit | None:
     """An SNR counts as dB unless its name says otherwise."""
     bare_power = says(name, {"gain", "directivity", "power"}) and not says(name, {"amplitude"})
     meanings: list[tuple[LevelUnit, set[str]]] = [
-        ("dbi", {"dbi"}),
-        ("db", {"db", "dbm", "dbw"}),
+        ("dbi", ISOTROPIC),
+        ("db", DECIBELS),
         ("amplitude", set() if bare_power else MAGNITUDE),  # The magnitude of a gain may be either.
         ("linear", {"lin", "linear", "mw"}),
         ("db", {"snr"}),
     ]
     return next((unit for unit, choices in meanings if says(name, choices)), None)
+
+
+def title_unit(title: str) -> LevelUnit | None:
+    """The levels' unit in a title, which may also give other quantities and describe the array.
+
+    >>> title_unit("Linear array, fed with 10 dBm"), title_unit("Horn: 20 dBi. Levels in dB")
+    (None, 'db')
+    """
+    return named_level_unit(_ASIDE.sub(" ", title))
 
 
 def wrapped(angle_rad: Floats) -> Floats:

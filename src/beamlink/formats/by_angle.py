@@ -25,7 +25,7 @@ _MIN_ANGLES = 4
 class Measured:
     """`values` is (A, C) at `angle_rad`, with NaN in gaps: linear gains, or complex responses.
 
-    `source` names the file's format, and `roles` what its columns were taken for.
+    `source` names the file's format, and `roles` has its columns' roles and its `traits`.
     """
 
     angle_rad: Floats
@@ -238,4 +238,5 @@ def checked(
     if not (np.abs(values[front]) > 1e-100).any():
         raise InputError("it is zero at every angle. Check that it is the right file.")
     gaps = int(np.isnan(values).sum())
-    return Measured(angle, values, names, angle_unit, unit, gaps, found.sheet.source, found.roles)
+    roles = found.roles | found.sheet.traits
+    return Measured(angle, values, names, angle_unit, unit, gaps, found.sheet.source, roles)

@@ -134,6 +134,20 @@ class Sheet:
     section: str = ""
     mapping: tuple[tuple[str, str], ...] = ()
 
+    @property
+    def traits(self) -> frozenset[str]:
+        """What bears on its levels and its beams' order: units, a title, and signs in its names."""
+        headings = " ".join(each.heading for each in self.columns).lower()
+        traits = {unit for each in self.columns for unit in each.name.units}
+        traits |= {"title"} if self.title.strip() else set()
+        traits |= (
+            {"signed"}
+            if re.search(r"(-|−|(?<![a-z])m|minus.?|neg.?)\d", headings) and self.headed
+            else set()
+        )
+        traits |= {word for word in ("norm", "rel", "phase", "weight") if word in headings}
+        return frozenset(traits)
+
     def mapped(self, mapping: ColumnMap, section: str) -> "Sheet":
         """With the meanings that the `columns` key gives. A * stands for any text."""
         pairs = tuple(dict(mapping or {}).items())

@@ -96,7 +96,9 @@ def read_weights(
             )
     peak = np.maximum(np.abs(weights.real), np.abs(weights.imag)).max(axis=1, keepdims=True)
     weights = unit_norm(np.where(peak > 1e-300, weights / peak, 0))
-    roles = frozenset(role for each in sheet.columns if (role := shared_role(each.name)))
+    roles = (
+        frozenset(role for each in sheet.columns if (role := shared_role(each.name))) | sheet.traits
+    )
     return WeightsFile(weights.conj() if conjugate else weights, form, layout, sheet.source, roles)
 
 

@@ -20,6 +20,8 @@ from beamlink.formats.variables import VARIABLES
 
 _NEW_ROLES = {"phi", "row number", "attenuation", "steering angle"}
 _NEW_ROLES |= {"arrays", "turned nodes", "carrier phase"}
+_PATTERN_TRAITS = [{"dbd"}, {"dbic"}, {"title"}, {"signed"}, {"dbi", "norm"}, {"dbi", "rel"}]
+_COMPLEX_TRAITS = [{"dbm"}, {"dbi"}, {"mw"}, {"db", "weight"}, {"variables", "phase"}]
 
 
 def corrections(scenario: Scenario, setup: Setup) -> list[str]:
@@ -44,7 +46,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
         "burst": scenario.data.mcs is not None and section.model not in FLAT_MODELS,
         "edition": section.model in ("umi", "uma") and not _sionna.is_before(2, 0),
-        "reading": any(map(_was_misread, files_read(scenario).values())),
+        "reading": any(map(_was_misread, files_read(scenario).values())) or section.angle_unit,
     }
     if scenario.design.name and scenario.design.path:  # A later release may train it again.
         applies[digest(scenario.design.path)] = True
@@ -60,9 +62,12 @@ def _was_misread(file: Any) -> bool:
     """Whether a tool's format, or a column, was once taken for something else."""
     if isinstance(file, Measured | WeightsFile):
         plain = file.source in (PLAIN_TABLE, VARIABLES)
-        return not plain or bool(file.roles & _NEW_ROLES)
+        roles = file.roles | ({"variables"} if file.source == VARIABLES else set())
+        is_complex = isinstance(file, WeightsFile) or np.iscomplexobj(file.values)
+        doubtful = _COMPLEX_TRAITS if is_complex else _PATTERN_TRAITS
+        return not plain or bool(roles & _NEW_ROLES) or any(each <= roles for each in doubtful)
     if isinstance(file, RaysFile):
-        marks = ("receiver: ", "transmitter: ", "delay: arrival", "zenith: t", "zenith: theta")
+        marks = ("receiver: ", "transmitter: ", "delay: arrival", "zenith: t", "los: ")
         return any(role in _NEW_ROLES or any(map(role.count, marks)) for role in file.roles)
     return False
 

@@ -1,4 +1,4 @@
-"""The margins that `beamlink optimize` reaches, with and without hardware limits."""
+"""The required SNRs that `beamlink optimize` reaches, and how long it takes."""
 
 import json
 import tempfile
@@ -6,23 +6,26 @@ from pathlib import Path
 
 from common import command, table
 
-LIMITS = ["--set", "beams.constant_modulus=true", "--set", "beams.phase_bits=2"]
+TWO_BITS = ["--set", "beams.constant_modulus=true", "--set", "beams.phase_bits=2"]
+WAYS = {"for 25.4 dB alone": [], "`--robust`, 2-bit constant modulus": ["--robust", *TWO_BITS]}
 
 
-def optimised(slots: int, snr_db: float, limits: list[str]) -> tuple[str, str]:
+def optimised(slots: int, flags: list[str]) -> list[str]:
     with tempfile.TemporaryDirectory() as out:
-        energy = ["--set", f"alignment.total_snr_db={snr_db}"]
-        elapsed, _ = command("optimize", "--slots", slots, "--out", out, *energy, *limits)
-        margin = json.loads(Path(out, "optimization.json").read_text())["metrics"]["margin_db"]
-    return "{value:.2f} [{low:.2f}, {high:.2f}]".format(**margin), f"{elapsed:.0f}"
+        energy = ["--set", "alignment.total_snr_db=25.4"]
+        elapsed, _ = command("optimize", "--slots", slots, "--out", out, *energy, *flags)
+        found = json.loads(Path(out, "optimization.json").read_text())
+    needs = [each["metrics"]["required_snr_db"] for each in found["conditions"] or [found]]
+    cells = [f"{each['value']:.1f} ± {each['high'] - each['value']:.1f}" for each in needs]
+    return [", ".join(cells), f"{elapsed:.0f}"]
 
 
 if __name__ == "__main__":
     table(
-        ["slots", "total SNR (dB)", "margin (dB)", "time (s)", "2-bit margin (dB)", "time (s)"],
+        ["trained", "slots", "required SNR in each condition (dB)", "time (s)"],
         [
-            [slots, snr_db, *optimised(slots, snr_db, []), *optimised(slots, snr_db, LIMITS)]
+            [way, slots, *optimised(slots, flags)]
+            for way, flags in WAYS.items()
             for slots in (7, 16)
-            for snr_db in (25.4, 35.4)
         ],
     )

@@ -69,6 +69,9 @@ def optimize(
     effort: Annotated[
         float, typer.Option(help="Scales the number of steps, and so the time.")
     ] = 1.0,
+    robust: Annotated[
+        bool, typer.Option("--robust", help="Train for three SNRs, phase errors and multipath.")
+    ] = False,
     workers: Workers = None,
     json: Json = False,
 ) -> None:
@@ -80,6 +83,7 @@ def optimize(
         feedback_bits=feedback_bits,
         out=out,
         effort=effort,
+        robust=robust,
         workers=workers,
         progress=True,
     )

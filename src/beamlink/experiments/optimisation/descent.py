@@ -1,6 +1,6 @@
 """Stochastic gradient descent on one candidate's weights, energies and data beams."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,27 +8,35 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import Hardware
 from beamlink.experiments.optimisation.annealing import anneal
-from beamlink.experiments.optimisation.risk import AngleGrid, Risk, risk
+from beamlink.experiments.optimisation.grids import SHIFTS, AngleGrid
+from beamlink.experiments.optimisation.risk import Risk, risk
 from beamlink.experiments.optimisation.variables import BeamVariables, Momentum
 from beamlink.phy.data.margin import MARGIN_OUTAGE
 
-FRAMES_PER_STEP = 1024
 _RECYCLE_STEPS = 50
-_SNR_RANGE_DB = (-20.0, 60.0)
+_SNR_RANGE_DB = (-30.0, 60.0)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """One condition: its grids, its total SNR, and how many frames a step simulates."""
+
+    grids: list[AngleGrid]
+    total_snr: float
+    frames: int
 
 
 @dataclass(frozen=True)
 class Problem:
-    """What all candidates share. `tick` is called after each step."""
+    """What all candidates share. `tick` is called after each step, with the candidate's figure."""
 
-    grids: list[AngleGrid]
+    goals: list[Goal]
     hardware: Hardware
-    total_snr: float
-    tick: Callable[[], None]
+    tick: Callable[[float], None]
 
 
 class Candidate:
-    """A design under way. Its data SNR follows the point where its outage is 1%: its margin."""
+    """A design under way. In each condition, its data SNR follows the point of 1% outage."""
 
     def __init__(
         self,
@@ -44,22 +52,28 @@ class Candidate:
         self.data = BeamVariables(data_weights, problem.hardware)
         self._log_shares = np.log(shares + 1e-3 * shares.mean())
         self._momentum = Momentum()
-        self.margin_db = 12.0
+        self._needed_db = np.full(len(problem.goals), 12.0)
+        self.spread: Callable[..., Iterable[Risk]] = map  # A pool's shares out the conditions.
         self.history_db: list[float] = []
 
     @property
-    def slot_snr(self) -> Floats:
+    def shares(self) -> Floats:
+        """Of the energy, by slot."""
         shares = np.exp(self._log_shares)
-        return self._problem.total_snr * shares / shares.sum()
+        return shares / shares.sum()
+
+    @property
+    def required_db(self) -> float:
+        """The mean over the conditions."""
+        return float(self._needed_db.mean())
 
     def measure(self, rounds: int, batches: int) -> float:
-        """Find the margin as the design stands. All candidates see the same random numbers."""
+        """Find the required SNR as the design stands. Candidates see the same random numbers."""
         for _ in range(rounds):
             rng = np.random.default_rng(0)
-            self._follow(
-                float(np.mean([self._risk(batch, rng).value for batch in range(batches)])), 1.5
-            )
-        return self.margin_db
+            outages = [[each.value for each in self._risks(batch, rng)] for batch in range(batches)]
+            self._follow(np.mean(outages, axis=0), 1.5)
+        return self.required_db
 
     def improve(self, steps: int) -> None:
         """Spend about this many steps, and end with weights that the hardware can set."""
@@ -92,61 +106,71 @@ class Candidate:
         """Steps whose size falls from `first` to `last`, while `freezing` is quantised."""
         usage, steps = np.zeros(len(self.data.weights)), max(steps, 1)
         for step in range(1, steps + 1):
-            found = self._risk(step, self._rng)
+            found = self._risks(step, self._rng)
             self._move(found, last + (first - last) * (1 + np.cos(np.pi * step / steps)) / 2)
-            self._follow(found.value, 0.1)
-            self.history_db.append(self.margin_db)
-            usage += found.by_beam
+            self._follow(np.array([each.value for each in found]), 0.1)
+            self.history_db.append(self.required_db)
+            usage += sum(each.by_beam for each in found)
             if freezing:  # The last phases are the hardest, so they get the most time.
                 freezing.freeze(1 - (1 - step / steps) ** 2)
             if recycle and step % _RECYCLE_STEPS == 0 and step < 0.6 * steps:
                 self._recycle(usage)
                 usage[:] = 0
-            self._problem.tick()
+            self._problem.tick(self.required_db)
 
     def _anneal_data(self, levels: int, sweeps: int) -> None:
-        grids = self._problem.grids
-        served = np.hstack(
-            [np.sum([self._risk(g, self._rng).served for _ in range(8)], axis=0) for g in (0, 2)]
-        )
+        served, responses = [], []
+        for shift in (0, 2):
+            batches = [self._risks(shift, self._rng) for _ in range(8)]
+            for index, goal in enumerate(self._problem.goals):
+                grid = goal.grids[shift]
+                leading = grid.statistics.prior @ grid.statistics.served[:, 0]
+                served.append(sum(batch[index].served for batch in batches) / goal.frames)
+                responses.append(
+                    grid.response * np.sqrt(leading * 10 ** (self._needed_db[index] / 10))
+                )
         self.data.freeze(1)
         weights = self.data.weights
-        response = (
-            np.vstack([grids[0].response, grids[2].response])
-            * np.abs(weights[0])
-            * 10 ** (self.margin_db / 20)
-        )
+        response = np.vstack(responses) * np.abs(weights[0])
         states = np.round(np.angle(weights) * levels / (2 * np.pi)).astype(np.int64) % levels
-        best = anneal(response, served, states, levels, sweeps=sweeps, heat=0.03, rng=self._rng)
+        best = anneal(
+            response, np.hstack(served), states, levels, sweeps=sweeps, heat=0.03, rng=self._rng
+        )
         self.data.fix(np.exp(2j * np.pi * best / levels))
         self.history_db.append(self.measure(1, 4))
 
-    def _risk(self, batch: int, rng: np.random.Generator) -> Risk:
-        grids = self._problem.grids
-        scaled = self.slots.weights * np.sqrt(self.slot_snr)[:, None]
-        return risk(
-            grids[batch % len(grids)],
-            scaled,
-            self.data.weights,
-            10 ** (self.margin_db / 10),
-            FRAMES_PER_STEP,
-            rng,
-        )
+    def _risks(self, batch: int, rng: np.random.Generator) -> list[Risk]:
+        slots, data = self.slots.weights * np.sqrt(self.shares)[:, None], self.data.weights
+        goals = self._problem.goals
+        streams = rng.spawn(len(goals)) if len(goals) > 1 else [rng]
 
-    def _move(self, found: Risk, size: float) -> None:
-        snr = self.slot_snr
-        by_log_snr = (self.slots.weights.conj() * found.slot_gradient).real.sum(axis=1) * np.sqrt(
-            snr
+        def one(goal: Goal, needed_db: float, stream: np.random.Generator) -> Risk:
+            grid, scaled = goal.grids[batch % SHIFTS], slots * goal.total_snr**0.5
+            return risk(grid, scaled, data, 10 ** (needed_db / 10), goal.frames, stream)
+
+        return list(self.spread(one, goals, self._needed_db, streams))
+
+    def _move(self, found: list[Risk], size: float) -> None:
+        """Against the gradient of the outages' sum, each at its own running 1% point."""
+        goals, shares = self._problem.goals, self.shares
+        by_slot = np.sum(
+            [
+                each.slot_gradient * goal.total_snr**0.5
+                for each, goal in zip(found, goals, strict=True)
+            ],
+            axis=0,
         )
+        by_log_share = (self.slots.weights.conj() * by_slot).real.sum(axis=1) * np.sqrt(shares)
         self._log_shares -= size * self._momentum.direction(
-            by_log_snr - snr / snr.sum() * by_log_snr.sum()
+            by_log_share - shares * by_log_share.sum()
         )
-        self.slots.step(found.slot_gradient, size)
-        self.data.step(found.data_gradient, size)
+        self.slots.step(by_slot, size)
+        self.data.step(np.sum([each.data_gradient for each in found], axis=0), size)
 
-    def _follow(self, outage: float, gain: float) -> None:
-        moved = self.margin_db + gain * 10 * np.log10(max(outage, 1e-9) / MARGIN_OUTAGE)
-        self.margin_db = float(np.clip(moved, *_SNR_RANGE_DB))
+    def _follow(self, outage: Floats, gain: float) -> None:
+        slopes = np.array([goal.grids[0].statistics.slope for goal in self._problem.goals])
+        change = gain * 10 * np.log10(np.maximum(outage, 1e-9) / MARGIN_OUTAGE) / slopes
+        self._needed_db = np.clip(self._needed_db + change, *_SNR_RANGE_DB)
 
     def _recycle(self, usage: Floats) -> None:
         """Data beams that are all but unused become variants of those that carry the most risk."""

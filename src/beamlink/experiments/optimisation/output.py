@@ -43,13 +43,14 @@ def write_design(
         sectors, codewords, beams, lit_regions(data_beams, span, _INSIDE_DB), data_beams, aperture
     )
 
+    slot_snr = best.shares * before.link.slot_snr.sum()
     keys: dict[str, Any] = {
         dotted: value
         for dotted, value in changed_keys(scenario).items()
         if dotted.startswith(_LIMITS) or not dotted.startswith(_REPLACED)
     }
     keys["design.file"] = "design.json"
-    keys["alignment.total_snr_db"] = round(to_db(best.slot_snr.sum()), 9)
+    keys["alignment.total_snr_db"] = round(to_db(slot_snr.sum()), 9)
     keys |= {"receiver.decoder": "least-outage", "receiver.feedback_bits": feedback_bits}
     for dotted in keys.keys() & {"array.file", "channel.file"}:
         source = Path(keys[dotted])
@@ -70,7 +71,7 @@ def write_design(
     record = {
         "format": DESIGN_FORMAT,
         "scenario": load_scenario(path).to_dict() | {"design": {"file": "design.json"}},
-        "base_station": end_record(end, best.slot_snr, maker.hardware),
+        "base_station": end_record(end, slot_snr, maker.hardware),
     }
     write_text(folder / "design.json", to_json(record))
     return path

@@ -4,9 +4,9 @@ import contextlib
 import sys
 import time
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from datetime import timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 from beamlink.experiments.running.points import PointRun
 from beamlink.experiments.views.tables import STOPS, describe, with_interval
@@ -97,8 +97,12 @@ def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
             yield _LiveTable(points, metric, live)
 
 
+class Advance(Protocol):
+    def __call__(self, done: int, note: str = "") -> None: ...
+
+
 @contextlib.contextmanager
-def steps(name: str, total: int, *, shown: bool) -> Iterator[Callable[[int], None]]:
+def steps(name: str, total: int, *, shown: bool) -> Iterator[Advance]:
     """A function to call with the number of steps done, for work that is not a sweep."""
     if shown and sys.stderr.isatty():
         from rich.console import Console
@@ -106,21 +110,29 @@ def steps(name: str, total: int, *, shown: bool) -> Iterator[Callable[[int], Non
 
         with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(name, total=total)
-            yield lambda done: bar.update(task, completed=done)
-        return
-    start = latest = time.monotonic()
-
-    def log(done: int) -> None:
-        nonlocal latest
-        if shown and ((now := time.monotonic()) - latest >= _LOG_PERIOD_S or done == total):
-            latest = now
-            print(
-                f"{name}: {done / total:.0%}, ETA {_clock((now - start) * (total - done) / done)}",
-                file=sys.stderr,
-                flush=True,
+            yield lambda done, note="": bar.update(
+                task, completed=done, description=_noted(name, note)
             )
+        return
+    latest = time.monotonic()
+    first: tuple[float, int] | None = (
+        None  # The work before the first step says nothing of the pace.
+    )
+
+    def log(done: int, note: str = "") -> None:
+        nonlocal latest, first
+        now = time.monotonic()
+        first = first or (now, done)
+        if shown and ((now - latest >= _LOG_PERIOD_S and done > first[1]) or done == total):
+            latest, left = now, (now - first[0]) * (total - done) / max(done - first[1], 1)
+            line = _noted(f"{name}: {done / total:.0%}, ETA {_clock(left)}", note)
+            print(line, file=sys.stderr, flush=True)
 
     yield log
+
+
+def _noted(text: str, note: str) -> str:
+    return f"{text} ({note})" if note else text
 
 
 def _clock(seconds: float) -> str:

@@ -53,9 +53,19 @@ def tables(found: dict[str, Any]) -> list[Table]:
         f"Required SNR (dB) on the search's own frames, for {len(shown)} of "
         f"{len(found['candidates'])} starts"
     )
+    columns = ("required_snr_db", "margin_db")
+    conditions = [
+        [
+            each["name"],
+            *(with_interval(stored_estimate(name, each["metrics"][name])) for name in columns),
+        ]
+        for each in found.get("conditions", ())
+    ]
+    header = ["condition", *(LABELS[name] for name in columns)]
     return [
         Table(title, ["start", *_STAGES.values()], starts),
         Table("Measured afresh, with 95% intervals", ["metric", "optimised", "as given"], metrics),
+        *([Table("Measured afresh in each condition", header, conditions)] if conditions else []),
     ]
 
 

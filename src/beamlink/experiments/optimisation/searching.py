@@ -1,0 +1,144 @@
+"""Try many codes briefly, and refine the best."""
+
+import itertools
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink.arrays import Sectors
+from beamlink.arrays.codebooks import multi_width
+from beamlink.experiments.assembly.beam_makers import BeamMaker
+from beamlink.experiments.assembly.training import Training
+from beamlink.experiments.optimisation.descent import Candidate, Goal, Problem
+from beamlink.experiments.optimisation.grids import shifted_grids
+from beamlink.experiments.optimisation.starts import starting_codes
+from beamlink.experiments.running.progress import Advance, steps
+
+_SHORTLIST, _FINALISTS = 6, 2
+_TRIAL_STEPS, _FINAL_STEPS = 250, 2400
+_REFERENCE_COST = 1024 * 384 * (256 + 2 * 64 + 300)  # A step for 64 elements and 8 feedback bits.
+_BUDGET = 7  # Up to this many times that cost, a search takes all its steps.
+_STAGES = {
+    "initial_db": "ranking {} codes",
+    "trial_db": "trying {} codes",
+    "final_db": "refining the best",
+}
+_MAX_COST = 150 * _REFERENCE_COST
+
+
+def search(
+    before: Training, slots: int, feedback_bits: int, effort: float, threads: int, *, progress: bool
+) -> tuple[Candidate, list[dict[str, Any]]]:
+    """The best candidate, and each one's figure on the search's own frames after each stage."""
+    prior = before.link.population.angle
+    maker, span = before.maker, (prior.low_rad, prior.high_rad)
+    lobes = float(np.diff(np.sin(span))[0]) * maker.array.aperture_wavelengths
+    goals, cost = _goals(before, lobes, 2**feedback_bits)
+    pace = effort * min(1.0, _BUDGET * _REFERENCE_COST / cost)
+    trial = max(10, round(_TRIAL_STEPS * pace / min(len(goals), 2)))
+    final = max(20, round(_FINAL_STEPS * pace))
+    codes = list(starting_codes(slots, lobes, cyclic=maker.wraps(span)))
+    # Threads share the conditions of one finalist, or take a finalist each.
+    refined = min(_FINALISTS if len(goals) == 1 else 1, len(codes))
+    total = min(_SHORTLIST, len(codes)) * trial + refined * final
+
+    with steps("optimising", total, shown=progress) as advance, _Crew(threads, advance) as crew:
+        problem = Problem(goals, maker.hardware, crew.tick)
+        start = _starter(problem, maker, span, 2**feedback_bits, before.seed)
+        tried: list[dict[str, Any]] = [{"start": name} for name, _ in codes]
+
+        def stage(label: str, indices: list[int], count: int) -> list[tuple[float, int, Candidate]]:
+            def work(index: int) -> tuple[float, int, Candidate]:
+                candidate = start(index, *codes[index])
+                candidate.spread = crew.pool.map if alone else map
+                required_db = candidate.measure(5, 1 if count else max(1, round(2 * min(pace, 1))))
+                if count:
+                    candidate.improve(count)
+                    required_db = candidate.measure(2, max(1, min(count // 25, 32)))
+                tried[index][label] = required_db
+                return required_db, index, candidate
+
+            crew.stage = _STAGES[label].format(len(indices))
+            alone = len(indices) == 1
+            return sorted(
+                (map if alone else crew.pool.map)(work, indices), key=lambda entry: entry[:2]
+            )
+
+        ranked = [index for _, index, _ in stage("initial_db", list(range(len(codes))), 0)]
+        # The first code, exhaustive search, starts poorly and often ends well.
+        shortlist = list(dict.fromkeys([0, *ranked]))[:_SHORTLIST]
+        finalists = [index for _, index, _ in stage("trial_db", shortlist, trial)][:refined]
+        return stage("final_db", finalists, final)[0][2], tried
+
+
+def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal], float]:
+    """The conditions on their grids, and the cost of one step for them all."""
+    array, prior = before.maker.array, before.link.population.angle
+    goals, total = [], 0.0
+    for each in before.conditions:
+        statistics = each.statistics
+        per_lobe = 4 if statistics.heard[:, 1:-1].any() else 6
+        frames = 1024 if len(before.conditions) == 1 else 512
+        weighing = data_beams + 300 * len(each.levels[0]) * (1 + 2 * statistics.uses_phases)
+        cells = max(32, per_lobe * lobes)
+        if 1024 * cells * (weighing + 2 * array.elements) > _MAX_COST:
+            raise InputError(
+                "optimize cannot weigh this many angles and beams. "
+                "Lower array.elements or --feedback-bits."
+            )
+        total += cells * (frames * len(statistics.prior) * weighing + 2048 * array.elements)
+        goals.append(
+            Goal(
+                shifted_grids(array, prior, each.levels, per_lobe, statistics),
+                each.total_snr,
+                frames,
+            )
+        )
+    return goals, total
+
+
+def _starter(
+    problem: Problem, maker: BeamMaker, span: tuple[float, float], data_beams: int, seed: int
+) -> Callable[..., Candidate]:
+    """Candidates start with unquantised phases: the descent quantises them gradually."""
+    smooth = replace(
+        maker, hardware=replace(maker.hardware, phase_bits=None), method="gerchberg-saxton"
+    )
+    wrap = maker.wraps(span)
+    data = smooth.weights(
+        multi_width(span, maker.array.aperture_wavelengths, data_beams, wrap=wrap)
+    )
+    data = data[np.arange(data_beams) % len(data)]  # Spare beams are soon put to use.
+
+    def start(index: int, name: str, words: np.ndarray) -> Candidate:
+        regions = Sectors.equal_in_sine(len(words), span, wrap=wrap).unions(words)
+        rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(5, index)))
+        return Candidate(name, problem, smooth.weights(regions), regions.widths_rad, data, rng)
+
+    return start
+
+
+class _Crew:
+    """Threads, and a tick that reports a step and ends a worker once the search is abandoned."""
+
+    def __init__(self, threads: int, advance: Advance) -> None:
+        self.pool, self.stage, self._advance = ThreadPoolExecutor(threads), "", advance
+        self._abandoned, self._count, self._best_db = threading.Event(), itertools.count(1), np.inf
+
+    def tick(self, required_db: float) -> None:
+        if self._abandoned.is_set():
+            raise InterruptedError
+        self._best_db = min(self._best_db, required_db)
+        self._advance(next(self._count), f"{self.stage}, best {self._best_db:.1f} dB")
+
+    def __enter__(self) -> "_Crew":
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._abandoned.set()
+        self.pool.shutdown(cancel_futures=True)

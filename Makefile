@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without a CPU build among pip's sources, this takes a CUDA build of several GB on Linux.
 TORCH ?= torch==2.13.0
 
-.PHONY: run test test-torch lint
+.PHONY: run test test-torch lint designs
 
 run: .venv/core-installed
 	$(BIN)/beamlink run $(ARGS)
@@ -21,6 +21,14 @@ lint: .venv/dev-installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Trains the designs that `design.name` names.
+designs: .venv/core-installed
+	for slots in 7 16; do \
+		$(BIN)/beamlink optimize --robust --slots $$slots --set alignment.total_snr_db=25.4 \
+			--out results/robust-$$slots && \
+		cp results/robust-$$slots/design.json src/beamlink/designs/robust-$$slots.json || exit 1; \
+	done
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -32,29 +32,29 @@ def test_the_papers_assumed_gain_has_its_closed_form():
 
 
 def test_every_scheme_is_measured_under_every_condition():
-    found = beamlink.study("schemes", SMALL | {"receiver.feedback_bits": 5})
+    with pytest.warns(beamlink.BeamlinkWarning, match="leaves out robust-7.*64 elements"):
+        found = beamlink.study("schemes", SMALL | {"receiver.feedback_bits": 5})
     found.save("out")
     margins = {
         row["scheme"]: {name: each["value"] for name, each in row["required_snr_db"].items()}
         for row in found["rows"]
     }
     assert len(margins) == 15
-    assert all(len(set(each.values())) == 5 for each in margins.values())
-    assert (
-        margins["optimised(7) for 25.4 dB"]["25.4 dB"]
-        < margins["Hamming(7,4), the paper's"]["25.4 dB"] - 10
-    )
-    assert all("Exhaustive(16), strongest slot beats" in line for line in found.sentences)
+    assert all(len(set(each.values())) == 6 for each in margins.values())
+    aware, unaware = (margins[f"exhaustive(16), {name}"] for name in ("least outage", "one path"))
+    assert aware["25.4 dB"] == unaware["25.4 dB"]
+    assert aware["phase errors"] < unaware["phase errors"]
+    assert all("Exhaustive search needs" in line for line in found.sentences)
 
 
 @pytest.mark.sionna
 def test_every_scheme_is_measured_on_every_channel():
     found = beamlink.study("channels", SMALL | {"channel.draws": 30})
     found.save("out")
-    assert len({(row["channel"], row["scheme"]) for row in found["rows"]}) == 20
-    assert [row["beamforming_loss_db"] is None for row in found["rows"]] == [True] * 5 + [
+    assert len({(row["channel"], row["scheme"]) for row in found["rows"]}) == 36
+    assert [row["beamforming_loss_db"] is None for row in found["rows"]] == [True] * 9 + [
         False
-    ] * 15
+    ] * 27
     assert "sionna" in found["versions"]
 
 

@@ -20,21 +20,27 @@ _CHANNELS = {"the paper's": "rayleigh", "CDL-D": "cdl-d", "CDL-A": "cdl-a", "UMi
 _COMPARED = (
     "Hamming(7,4), the paper's",
     "Hamming(7,4) in sine space, least outage",
+    "Hamming(7,4) in sine space, one path",
     "exhaustive(16), strongest slot",
+    "exhaustive(16), strongest tap",
+    "exhaustive(16), summed taps",
     "exhaustive(16), least outage",
+    "exhaustive(16), one path",
     "bisection",
+    "robust-7",
+    "robust-16",
 )
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
     _sionna.require("study channels")
-    rows = []
-    with steps("study channels", len(_CHANNELS) * len(_COMPARED), shown=bench.progress) as advance:
+    rows, schemes = [], bench.runnable(_COMPARED)
+    with steps("study channels", len(_CHANNELS) * len(schemes), shown=bench.progress) as advance:
         for channel, model in _CHANNELS.items():
             keys = {"channel.model": model} | (
                 {"channel.draws": None} if model == "rayleigh" else {}
             )
-            for scheme in _COMPARED:
+            for scheme in schemes:
                 (point,) = bench.points(SCHEMES[scheme] | keys)
                 stored = point.to_dict()
                 measured = {name: stored.get(name) for name in ("metrics", "beamforming_loss_db")}

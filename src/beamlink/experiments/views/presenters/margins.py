@@ -43,3 +43,23 @@ def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) 
     axes.set_yticks(rows, schemes)
     axes.set_ylim(len(schemes) - 0.5, -0.5)
     axes.grid(True, axis="x", color="#DDDDDD")
+
+
+def against_exhaustive(needs: dict[str, Estimate]) -> str:
+    """How each trained design compares with the best receiver of exhaustive search."""
+    best = min(
+        (name for name in needs if name.startswith("exhaustive")),
+        key=lambda name: needs[name].value,
+    )
+    text = (
+        f"Exhaustive search needs {needs[best].value:.1f} dB at best ({best.partition(', ')[2]})."
+    )
+    for name in (name for name in needs if name.startswith(("robust", "optimised"))):
+        own, other = needs[name], needs[best]
+        saved = other.value - own.value
+        text += (
+            f" {name[0].upper()}{name[1:]} needs {abs(saved):.1f} dB "
+            f"{'less' if saved >= 0 else 'more'}"
+        )
+        text += "." if own.high < other.low or other.high < own.low else ", within the intervals."
+    return text

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.presenters.margins import cell, dot_plot, snr_db
+from beamlink.experiments.views.presenters.margins import against_exhaustive, cell, dot_plot, snr_db
 from beamlink.experiments.views.tables import Table, ranking_metric
 
 
@@ -24,12 +24,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
             f"{condition}: with one round of feedback, {best} is best ({needs[best].value:.1f} dB)"
         )
         line += f"; with many, {best_adaptive} ({needs[best_adaptive].value:.1f} dB)."
-        for exhaustive in (name for name in needs if name.startswith("exhaustive")):
-            rivals = (name for name in needs if not name.startswith("exhaustive"))
-            beaten = [name for name in rivals if needs[exhaustive].high < needs[name].low]
-            optimised = sum(name.startswith("optimised") for name in beaten)
-            line += f" {exhaustive[0].upper()}{exhaustive[1:]} beats {len(beaten)} of the others"
-            line += f", {optimised} of them optimised." if optimised else "."
+        line += f" {against_exhaustive(needs)}"
         lines.append(line[0].upper() + line[1:])
     return lines
 
@@ -41,13 +36,13 @@ def tables(found: dict[str, Any]) -> list[Table]:
         + [cell(snr_db(each)) for each in row[metric].values()]
         for row in found["rows"]
     ]
-    title = f"The {LABELS[metric]} by total SNR; 15° phase errors and multipath are at 25.4 dB"
+    title = f"The {LABELS[metric]} by total SNR; the other conditions are at 25.4 dB"
     return [Table(title, ["scheme", "slots", "bits in rounds", *found["conditions"]], rows)]
 
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
-    drawing, (axes,) = style.panels(1, 1, 6.0)
+    drawing, (axes,) = style.panels(1, 1, 7.0)
     metric = ranking_metric(*found["rows"])
     series = {
         name: [snr_db(row[metric][name]) for row in found["rows"]] for name in found["conditions"]

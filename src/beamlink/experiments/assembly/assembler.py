@@ -58,7 +58,12 @@ def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
         blocks=data.blocks,
         exact=scenario.run.engine == "exact",
         seed=scenario.run.seed,
-        frames_per_block=_frames_per_block(scenario, link, paths_of(channel)),
+        frames_per_block=_frames_per_block(
+            scenario,
+            link,
+            paths_of(channel),
+            fitted=bool(belief and "fitted_draws" in belief.record),
+        ),
     )
 
 
@@ -81,7 +86,7 @@ def _sounding(scenario: Scenario) -> Sounding:
     )
 
 
-def _frames_per_block(scenario: Scenario, link: Link, paths: int) -> int:
+def _frames_per_block(scenario: Scenario, link: Link, paths: int, *, fitted: bool) -> int:
     """A power of two that keeps a block's work and memory small."""
     elements = scenario.array.elements * (scenario.ue_array.elements if paths > 1 else 1)
     taps = link.slots * paths * front_ends.orders(scenario)
@@ -94,7 +99,8 @@ def _frames_per_block(scenario: Scenario, link: Link, paths: int) -> int:
     if scenario.data.mcs is not None:
         users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
     if scenario.alignment.search == "hiepm":
-        users //= 32  # It holds each user's posterior through the frame.
+        # It holds each user's posterior through the frame. Many paths already make a block small.
+        users = min(users, 128) if fitted else users // 32
     if scenario.run.engine == "samples":
         users = min(users, _SAMPLES_PER_BLOCK // (link.slots * pilot_length(scenario)))
     return 2 ** (max(1, users // scenario.users.count).bit_length() - 1)

@@ -31,8 +31,7 @@ _EXHAUSTIVE = _WRAPPED | {"code.name": "exhaustive(16)"}
 _LEAST = {"receiver.decoder": "least-outage"}
 _ONE_PATH = _LEAST | {"receiver.model": "one-path"}
 _STRONGEST = {"receiver.decoder": "strongest"}
-# A window needs samples. The SNR is that after the matched filter, so a short pilot loses nothing.
-_WINDOW = {"receiver.window_samples": 32, "run.engine": "samples", "alignment.pilot_length": 256}
+_WINDOW = {"receiver.window_samples": 32, "run.engine": "samples"}
 SCHEMES: dict[str, dict[str, Any]] = {
     "Hamming(7,4), the paper's": {},
     "Hamming(7,4), soft": {"receiver.decoder": "soft"},

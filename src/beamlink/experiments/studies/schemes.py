@@ -14,6 +14,8 @@ VARIED = (
     "channel.model",
     "array.phase_error_deg",
 )
+# The SNR is that after the matched filter, and the clusters fall within this pilot.
+_SHORT_PILOT = {"alignment.pilot_length": 256}
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
@@ -21,6 +23,7 @@ def conduct(bench: Bench) -> dict[str, Any]:
     with steps("study schemes", len(schemes), shown=bench.progress) as advance:
         for scheme in schemes:
             keys = SCHEMES[scheme]
+            keys = keys | _SHORT_PILOT if keys.get("run.engine") == "samples" else keys
             found = {
                 name: bench.points(keys | own)[0].metrics for name, own in ROBUST_CONDITIONS.items()
             }

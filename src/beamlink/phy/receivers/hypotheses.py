@@ -114,7 +114,8 @@ class Hypotheses:
     def of(cls, link: Link, statistics: Statistics, levels: tuple[Floats, Floats]) -> "Hypotheses":
         kinds = len(statistics.prior)
         per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture_wavelengths <= 64 else 6
-        per_lobe = min(per_lobe, PER_LOBE) if statistics.heard[:, 1:-1].any() else per_lobe
+        if statistics.heard[:, 1:-1].any():  # An adaptive search weighs them after every slot.
+            per_lobe = min(per_lobe, PER_LOBE if link.codewords.size else PER_LOBE // 2)
         # Ideal sectors are flat, but what is scattered across their edges is not.
         blurred = statistics.heard[:, 1:-1].any() and not link.bs.aperture_wavelengths
         bs = replace(link.bs, aperture_wavelengths=8) if blurred else link.bs
@@ -192,6 +193,21 @@ class Hypotheses:
         wave = wave.astype(np.result_type(self.real, np.complex64))
         return _Terms(-1 / mean, None, -np.log(mean), wave.conj() / mean, power(wave) / mean)
 
+    def terms_in(self, slot: int, beam: Ints) -> tuple[_Terms, Ints]:
+        """Those of some beams in one slot, and each beam's row in them."""
+        if self._of_every_beam:
+            return self._of_every_beam, beam
+        used, which = np.unique(beam, return_inverse=True)
+        return self.terms(np.full(len(used), self.slot_snr[slot]), used), which
+
+    @cached_property
+    def _of_every_beam(self) -> _Terms | None:
+        """Kept if all slots have one SNR, and they fit."""
+        beams = np.arange(self.amplitude.shape[1])
+        if np.ptp(self.slot_snr) or self.scattered.size * len(self.levels) > _MAX_ENTRIES // 16:
+            return None
+        return self.terms(np.full(len(beams), self.slot_snr[0]), beams)
+
     @cached_property
     def _fixed(self) -> _Terms:
         terms = self.terms(self.slot_snr, np.arange(len(self.slot_snr)))
@@ -256,8 +272,7 @@ class Evidence:
 
     def add(self, slot: int, output: Complexes, beam: Ints) -> None:
         """One slot's outputs and beams, each (F,)."""
-        used, which = np.unique(beam, return_inverse=True)
-        terms = self._model.terms(np.full(len(used), self._model.slot_snr[slot]), used)
+        terms, which = self._model.terms_in(slot, beam)
         statistic: Floats = power(output).astype(self._model.real)[:, None, None]
         self._total += statistic * terms.by_statistic[which] + terms.constant[which]
         if terms.by_logarithm is not None:

@@ -60,7 +60,7 @@ def test_links_lead_somewhere_and_keys_exist(page):
         assert file.exists(), target
         if anchor:
             headings = re.findall(r"(?m)^#+ (.*)", file.read_text(encoding="utf-8"))
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [heading.lower().replace(" ", "-").rstrip("?") for heading in headings]
     tables = beamlink.Scenario().model_dump()
     for table, name in re.findall(r"`(\w+)\.(\w+)[` ]", text):
         assert table not in tables or name in tables[table] or name == "json", (table, name)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from beamlink._errors import warn
 from beamlink.formats.sheet import Column, Sheet
 from beamlink.formats.units import (
     AngleUnit,
@@ -53,4 +54,6 @@ def units_of(
             settled |= dict.fromkeys(
                 alike, angle_unit_of(stacked, name or alike[0].heading, given, key)
             )
+    if unit and settled and unit not in settled.values():
+        warn(f"{sheet.section}.angle_unit has no effect: the file's columns name their own units.")
     return settled

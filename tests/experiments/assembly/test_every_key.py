@@ -170,7 +170,7 @@ def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
     for dotted, value in LARGE_VALUES.items():
         table, name = dotted.split(".")
         if isinstance(value, tuple):
-            value = value[value[0] in (current[table][name], plain.receiver.get(name))]
+            value = value[value[0] in (current[table][name], (plain.receiver or {}).get(name))]
         found = None if is_invariant(dotted, setting) else outcome(setting, {dotted: value})
         if found and found[0].to_dict() == plain.to_dict() and found[1] <= said:
             ignored.append(dotted)

@@ -63,7 +63,7 @@ class Statistics:
 
         Where a path fades too, its error term is a product of two normal numbers, with heavier
         tails than one has. So a slot is taken to hear twice its power, and the data slot to get
-        a third of it. At 15°, that was measured to save 0.4 to 1.6 dB.
+        a third of it. At 15°, that was measured to save about 1 dB.
         """
         anywhere, kept = share * np.eye(PLACES)[-1], 1 - share
         total = self.steady + 2 * (self.coherent + self.heard.sum(axis=1))

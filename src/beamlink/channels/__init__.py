@@ -6,6 +6,7 @@ from beamlink.channels.budget import LinkBudget
 from beamlink.channels.clustered import ClusteredChannel
 from beamlink.channels.fading import FlatDraw, FlatFading
 from beamlink.channels.rays import RayChannel, Rays
+from beamlink.channels.sparse import SparseChannel
 from beamlink.channels.users import AnglePrior, Placement, Population
 
 __all__ = [
@@ -21,4 +22,5 @@ __all__ = [
     "Population",
     "RayChannel",
     "Rays",
+    "SparseChannel",
 ]

@@ -11,7 +11,8 @@ from beamlink._types import Floats, Ints
 class AnglePrior:
     """A density on [low, high], constant on equal bins in proportion to `weights`.
 
-    One weight makes it uniform, and low = high makes it one fixed angle.
+    One weight makes it uniform, and low = high makes it one fixed angle. With `points`, only that
+    many evenly spaced angles occur, both ends included, each with the weight of its bin.
 
     >>> AnglePrior(0.0, 1.0, weights=(3, 1)).quantile(np.array([0.75]))
     array([0.5])
@@ -20,6 +21,7 @@ class AnglePrior:
     low_rad: float = -np.pi / 2
     high_rad: float = np.pi / 2
     weights: tuple[float, ...] = (1.0,)
+    points: int | None = None
 
     @property
     def fixed(self) -> bool:
@@ -29,12 +31,26 @@ class AnglePrior:
     def edges_rad(self) -> Floats:
         return np.linspace(self.low_rad, self.high_rad, len(self.weights) + 1)
 
+    @property
+    def grid(self) -> tuple[Floats, Floats]:
+        """The `points` that can occur, and their probabilities."""
+        angle = np.linspace(self.low_rad, self.high_rad, self.points or 1)
+        weight = np.take(self.weights, np.searchsorted(self.edges_rad[1:-1], angle, side="right"))
+        return angle[weight > 0], weight[weight > 0] / weight.sum()
+
     def cdf(self, angle_rad: Floats) -> Floats:
-        """The probability of lying below each angle."""
+        """The probability of lying below each angle. It is 1 at the upper end."""
+        if self.points:
+            angle, probability = self.grid
+            below = np.r_[0, np.cumsum(probability)][np.searchsorted(angle, angle_rad)]
+            return np.where(angle_rad >= self.high_rad, 1.0, below)
         return np.interp(angle_rad, self.edges_rad, self._cumulative)
 
     def quantile(self, probability: Floats) -> Floats:
         """The inverse of `cdf`."""
+        if self.points:
+            angle, share = self.grid
+            return angle[np.searchsorted(np.cumsum(share)[:-1], probability, side="right")]
         return np.interp(probability, self._cumulative, self.edges_rad)
 
     @property

@@ -52,7 +52,7 @@ LARGE = {
     },
     "users": {
         **{"count": 3, "distance_m": [2, 10], "angle_deg": [0, 40], "angle_weights": [1, 9]},
-        **{"ue_angle_deg": 50, "speed_m_per_s": 5000},
+        **{"angle_grid": 3, "ue_angle_deg": 50, "speed_m_per_s": 5000},
     },
     "design": {"file": "missing.json", "name": "robust-7"},
     "optimize": {"conditions": [{"alignment.snr_db": 3}]},
@@ -79,7 +79,13 @@ LARGE = {
     "channel": {
         **{"model": ("awgn", "rayleigh"), "fading": ("frame", "slot"), "k_factor_db": -20},
         **{"line_of_sight": (False, True), "wideband": False, "delay_spread_ns": 1, "clusters": 1},
-        **{"rays_per_cluster": 1, "angle_spread_deg": 40, "draws": 5, "edition": "19.2"},
+        **{
+            "paths": 8,
+            "rays_per_cluster": 1,
+            "angle_spread_deg": 40,
+            "draws": 5,
+            "edition": "19.2",
+        },
         **{"blockage_probability": 0.5, "blockage_loss_db": 3, "file": "missing.csv"},
         **{"angle_unit": "radians", "phase_carrier_ghz": 60, "transmitter": 7, "receiver": 7},
         **{"facing_deg": 30, "ue_facing_deg": 0, "behind": "mirror", "snapshots": "sample"},

@@ -35,8 +35,13 @@ def budget(scenario: Scenario) -> LinkBudget:
 def population(scenario: Scenario) -> Population:
     users = scenario.users
     near_m, far_m = bounds(users.distance_m)
+    angle = AnglePrior(*radians(users.angle_deg), tuple(users.angle_weights), users.angle_grid)
+    if angle.points and not len(angle.grid[0]):
+        raise InputError(
+            "users.angle_weights are 0 at every angle of users.angle_grid. Change one."
+        )
     return Population(
-        angle=AnglePrior(*radians(users.angle_deg), tuple(users.angle_weights)),
+        angle=angle,
         ue_angle=AnglePrior(*radians(users.ue_angle_deg)),
         near_m=near_m,
         far_m=far_m,

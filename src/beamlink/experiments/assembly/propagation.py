@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel
+from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel, SparseChannel
 from beamlink.channels.budget import SPEED_OF_LIGHT_M_PER_S, from_db
 from beamlink.channels.element_errors import ElementErrors
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
@@ -61,6 +61,10 @@ def _model(scenario: Scenario, times_s: Floats) -> Channel:
     if section.model == "rays":
         return RayChannel(
             read_site(scenario), sample=section.snapshots == "sample", max_doppler_hz=doppler_hz
+        )
+    if section.model == "sparse":
+        return SparseChannel(
+            population=cell.population(scenario), paths=section.paths, max_doppler_hz=doppler_hz
         )
     return ClusteredChannel(
         clusters=section.clusters,

@@ -109,15 +109,15 @@ def _posterior_decoder(scenario: Scenario, link: Link, hypotheses: Hypotheses) -
 
 
 def _expected_users(scenario: Scenario, link: Link, parts: Parts) -> Population:
-    """The receiver's prior. A user at one fixed angle must not know it, and with many paths the
-    leading one need not be where the user was placed.
+    """The receiver's prior. A user at one fixed angle must not know it, and among clusters the
+    leading path need not be where the user was placed.
     """
     users = link.population
-    one_path = scenario.channel.model in FLAT_MODELS and not parts.channel
+    placed = scenario.channel.model in (*FLAT_MODELS, "sparse") and not parts.channel
     priors = {}
     for name, end in (("angle", link.bs), ("ue_angle", link.ue)):
         prior, (low, high) = getattr(users, name), end.sectors.edges_rad[[0, -1]]
-        if prior.fixed or not one_path or scenario.receiver.prior == "span":
+        if prior.fixed or not placed or scenario.receiver.prior == "span":
             priors[name] = AnglePrior(low, high)
         elif prior.high_rad - prior.low_rad < (high - low) / 4 and len(end.sectors) > 1:
             warn(

@@ -48,6 +48,9 @@ class UsersSection(Section):
     angle_weights: list[Annotated[float, Field(ge=0, le=1e100)]] = key(
         [1.0], "Relative density in equal bins across that range.", min_length=1, max_length=10_000
     )
+    angle_grid: Whole | None = key(
+        None, "Users take only this many evenly spaced angles, both ends included.", ge=2, le=16_384
+    )
     ue_angle_deg: Angles = key([-90.0, 90.0], "Angle of arrival at the user's array.")
     speed_m_per_s: float = key(0.0, "In a random direction. Needs a channel of rays.", ge=0, le=1e4)
 
@@ -59,6 +62,7 @@ class ChannelSection(Section):
         "rayleigh",
         "awgn",
         "rician",
+        "sparse",
         "clustered",
         "rays",
         "cdl-a",
@@ -78,6 +82,9 @@ class ChannelSection(Section):
     )
     wideband: bool = key(True, "Paths fall on taps by their delays. If false, all share one tap.")
     delay_spread_ns: float = key(30.0, "Clustered and CDL: scale of the delays.", ge=0, le=1e5)
+    paths: Whole = key(
+        3, 'Sparse: paths of equal mean power. "sparse-bayes" assumes them.', ge=1, le=16
+    )
     clusters: Whole = key(4, "Clustered: number of clusters.", ge=1, le=64)
     rays_per_cluster: Whole = key(5, "Clustered: rays in each.", ge=1, le=64)
     angle_spread_deg: float = key(5.0, "Clustered: RMS spread within a cluster.", ge=0, le=90)

@@ -106,7 +106,8 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
                 f'users.distance_m must be at least {least} for channel.model = "{model}".'
             )
     if model == "rays" and (
-        placed := changed.keys() & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights"}
+        placed := changed.keys()
+        & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights", "users.angle_grid"}
     ):
         warn(f"The rays place the users, so {min(placed)} moves none of them.")
     fitted = (

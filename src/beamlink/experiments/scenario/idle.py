@@ -48,7 +48,7 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         return one_of("channel.model", *models)
 
     channel, ue, data = scenario.channel, scenario.ue_array, scenario.data
-    many_paths = channel.model not in FLAT_MODELS, "a channel of many paths"
+    delays = channel.model not in (*FLAT_MODELS, "sparse"), "a channel of many delays"
     wideband = channel.wideband, "channel.wideband = true"
     direct = channel.line_of_sight is not False, "a line of sight"
     spread = len(set(bounds(scenario.users.angle_deg))) > 1, "a range of users.angle_deg"
@@ -63,9 +63,10 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     sized = counts_levels or scenario.receiver.decoder == "least-outage"
     beam_files = given("beams.file", "beams.data_file")
     fades = channel.model != "awgn" or weighing[0], "a channel that fades"
-    prefixed = data.mcs is not None or (many_paths[0] and wideband[0]), "data.mcs"
+    prefixed = data.mcs is not None or (delays[0] and wideband[0]), "data.mcs"
     users = scenario.users
     even = users.angle_deg == scenario.sectors.span_deg and len(set(users.angle_weights)) == 1
+    even = even and not users.angle_grid
     known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
     uneven = known, "a range of users that is not uniform over sectors.span_deg"
     by_angle = "cut angles_deg angle_from angle_direction"
@@ -79,7 +80,7 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ("array", f"angle_unit variable columns {by_angle}", given("array.file")),
         ("ue_array", "spacing_wavelengths", given("ue_array.elements"), real),
         ("users", "ue_angle_deg", (ue_angle[0] or scenario.users.speed_m_per_s, ue_angle[1])),
-        ("users", "angle_weights", spread),
+        ("users", "angle_weights angle_grid", spread),
         ("code", "kind variable columns", given("code.file")),
         ("sectors", "design_error_probability", one_of("sectors.widths", "water-filling")),
         ("beams", "taper_sidelobe_db", one_of("beams.taper", "taylor", "chebyshev")),
@@ -100,11 +101,12 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ),
         ("receiver", "assume snr_uncertainty_db", one_of("receiver.model", "aware")),
         ("receiver", "combining", given("receiver.window_samples", "impairments.timing_samples")),
-        ("receiver", "prior", weighing, model(*FLAT_MODELS), uneven),
+        ("receiver", "prior", weighing, model(*FLAT_MODELS, "sparse"), uneven),
         ("channel", "k_factor_db", model("rician", "clustered")),
         ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),
         ("channel", "line_of_sight", model("clustered", "umi", "uma")),
-        ("channel", "wideband", many_paths),
+        ("channel", "wideband", delays),
+        ("channel", "paths", model("sparse")),
         ("channel", "delay_spread_ns", model("clustered", *CDL_MODELS), wideband),
         ("channel", "clusters rays_per_cluster angle_spread_deg", model("clustered")),
         ("channel", "draws", model(*THREE_GPP_MODELS)),

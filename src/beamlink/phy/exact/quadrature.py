@@ -52,6 +52,9 @@ class AngleRule:
         """Panels over the prior's range that straddle no break and no step of its density."""
         if prior.fixed:
             return cls(np.full((1, 2), prior.low_rad), np.ones(1), 1)
+        if prior.points:
+            angle, probability = prior.grid
+            return cls(np.column_stack([angle, angle]), probability, 1)
         within = breaks_rad[(breaks_rad > prior.low_rad) & (breaks_rad < prior.high_rad)]
         edges = np.union1d(within, prior.edges_rad)
         mass = np.diff(prior.cdf(edges))

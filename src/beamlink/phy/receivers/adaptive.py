@@ -55,24 +55,24 @@ class PosteriorMatching:
         beam = np.zeros((users, self.slots), dtype=int)
         evidence = Evidence(model, users)
         for slot in range(self.slots):
-            beam[:, slot] = self._nearest_half(
+            beam[:, slot] = nearest_half(
                 model.posterior(evidence.log_likelihood()) @ self.decoder.membership, rng
             )
             output[:, slot] = sound(np.array([slot]), beam[:, [slot]])[:, 0]
             evidence.add(slot, output[:, slot], beam[:, slot])
         return self.decoder.decide(output, beam, rng)
 
-    def _nearest_half(self, leaves: Floats, rng: np.random.Generator) -> Ints:
-        users = np.arange(len(leaves))
-        node = np.zeros(len(leaves), dtype=int)
-        best, best_gap = node, np.full(len(leaves), np.inf)
-        for level in range(1, self.levels + 1):
-            halves = leaves.reshape(len(leaves), -1, 2, 2 ** (self.levels - level))[
-                users, node
-            ].sum(axis=2)
-            side = random_argmax(halves, rng)
-            node = 2 * node + side
-            gap = np.abs(halves[users, side] - 0.5)  # Mass only falls on the way down.
-            best = np.where(gap < best_gap, 2**level - 2 + node, best)
-            best_gap = np.minimum(gap, best_gap)
-        return best
+
+def nearest_half(leaves: Floats, rng: np.random.Generator) -> Ints:
+    """The node that hiePM sounds next, from each user's posterior over the leaves: (F, 2^n)."""
+    users = np.arange(len(leaves))
+    node = np.zeros(len(leaves), dtype=int)
+    best, best_gap = node, np.full(len(leaves), np.inf)
+    for level in range(1, leaves.shape[1].bit_length()):
+        halves = leaves.reshape(len(leaves), 2 ** (level - 1), 2, -1)[users, node].sum(axis=2)
+        side = random_argmax(halves, rng)
+        node = 2 * node + side
+        gap = np.abs(halves[users, side] - 0.5)  # Mass only falls on the way down.
+        best = np.where(gap < best_gap, 2**level - 2 + node, best)
+        best_gap = np.minimum(gap, best_gap)
+    return best

@@ -1,5 +1,6 @@
 """Decoders that weigh the evidence of the slots, in place of reading each as a bit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -53,8 +54,9 @@ class SoftDecoder:
             else:
                 evidence = statistic * snr / (1 + snr) - np.log1p(snr)
             score = np.logaddexp(score, evidence @ words + np.log(share))
-        sector = random_argmax(score + self._log_prior, rng)
-        return Decision(sector, sector)
+        score += self._log_prior
+        sector = random_argmax(score, rng)
+        return Decision(sector, sector, score=score)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,18 +88,38 @@ class PosteriorDecoder:
 
     def decide(self, output: Complexes, beam: Ints | None, rng: np.random.Generator) -> Decision:
         """Decide from outputs, (F, L), heard through `beam`, (F, L), or beam k in slot k."""
-        model, sectors, beams = self.hypotheses, [], []
+        model, decisions = self.hypotheses, []
         for start in range(0, len(output), model.batch):
             part = slice(start, start + model.batch)
             evidence = model.log_likelihood(output[part], None if beam is None else beam[part])
-            posterior = model.posterior(evidence)
-            sectors.append(random_argmax(posterior @ self.membership, rng))
-            beams.append(
-                sectors[-1]
-                if self.outage is None
-                else random_argmax(-(posterior @ self.outage), rng)
-            )
-        return Decision(np.concatenate(sectors), np.concatenate(beams))
+            decisions.append(self.conclude(model.posterior(evidence), rng))
+        return joined(decisions)
+
+    def conclude(self, posterior: Floats, rng: np.random.Generator) -> Decision:
+        """Decide from the hypotheses' posterior, (F, H)."""
+        score = posterior @ self.membership
+        sector = random_argmax(score, rng)
+        if self.outage is None:
+            return Decision(sector, sector, score=score)
+        score = -(posterior @ self.outage)
+        return Decision(sector, random_argmax(score, rng), score=score)
+
+
+def joined(batches: list[Decision]) -> Decision:
+    """One decision from the scored ones of several batches of users."""
+    columns = zip(*((each.sector, each.data_beam, each.score) for each in batches), strict=True)
+    sector, beam, score = map(np.concatenate, columns)
+    return Decision(sector, beam, score=score)
+
+
+def snr_for_outage(outage_at: Callable[[float], float]) -> float:
+    """The linear SNR at which a receiver's expected outage falls to 1%, to 0.3 dB."""
+    low, high = -20.0, 60.0
+    for _ in range(8):
+        middle = (low + high) / 2
+        above = outage_at(10 ** (middle / 10)) > MARGIN_OUTAGE
+        low, high = (middle, high) if above else (low, middle)
+    return 10 ** ((low + high) / 20)
 
 
 def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
@@ -112,10 +134,9 @@ def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
     output = model.rehearse(frames, np.random.default_rng(0))
     parts = np.split(output, range(model.batch, frames, model.batch))
     posterior = np.concatenate([model.posterior(model.log_likelihood(part)) for part in parts])
-    low, high = -20.0, 60.0
-    for _ in range(8):
-        middle = (low + high) / 2
-        outage = np.maximum(statistics.outage(10 ** (middle / 10) * gain), 1e-15)
-        risk = (posterior @ outage.astype(np.float32)).min(axis=1).mean()
-        low, high = (middle, high) if risk > MARGIN_OUTAGE else (low, middle)
-    return 10 ** ((low + high) / 20)
+
+    def risk(snr: float) -> float:
+        outage = np.maximum(statistics.outage(snr * gain), 1e-15)
+        return (posterior @ outage.astype(np.float32)).min(axis=1).mean()
+
+    return snr_for_outage(risk)

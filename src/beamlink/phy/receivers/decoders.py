@@ -38,5 +38,6 @@ class StrongestSlotDecoder:
     codewords: Ints
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
-        sector = random_argmax(reception.statistic[:, self.codewords.argmax(axis=1)], rng)
-        return Decision(sector, sector)
+        score = reception.statistic[:, self.codewords.argmax(axis=1)]
+        sector = random_argmax(score, rng)
+        return Decision(sector, sector, score=score)

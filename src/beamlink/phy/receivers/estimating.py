@@ -14,8 +14,8 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.data.margin import MARGIN_OUTAGE
 from beamlink.phy.link import Link
+from beamlink.phy.receivers.bayesian import joined, snr_for_outage
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, gain_evidence
 from beamlink.phy.receivers.search import Decision, Reception
@@ -152,18 +152,17 @@ class ChannelEstimator:
         self._snr = self._expected_snr() if least_outage else None
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
-        sectors, beams = [], []
+        decisions = []
         for output in self._batches(reception.output):
             posterior, match = self.posterior(output)
             by_angle = posterior.reshape(len(output), -1, len(self._membership)).sum(axis=1)
-            sectors.append(random_argmax(by_angle @ self._membership, rng))
-            if self._snr is None:
-                beams.append(sectors[-1])
-            else:
-                beams.append(
-                    self._outlook(output, posterior, match).outage(self._snr).argmin(axis=1)
-                )
-        return Decision(np.concatenate(sectors), np.concatenate(beams))
+            score = by_angle @ self._membership
+            sector = beam = random_argmax(score, rng)
+            if self._snr is not None:
+                score = -self._outlook(output, posterior, match).outage(self._snr)
+                beam = score.argmax(axis=1)
+            decisions.append(Decision(sector, beam, score=score))
+        return joined(decisions)
 
     def posterior(self, output: Complexes) -> tuple[Floats, Complexes]:
         """Of each level, kind and angle, with the match aᴴ C⁻¹ y: each (F, U · V · H)."""
@@ -213,14 +212,9 @@ class ChannelEstimator:
         )
         outputs = self._batches(gain[:, None] * self._wave[truth] + rest[..., 0])
         outlooks = [self._outlook(each, *self.posterior(each)) for each in outputs]
-        low, high = -20.0, 60.0
-        for _ in range(8):
-            middle = (low + high) / 2
-            least = np.concatenate(
-                [each.outage(10 ** (middle / 10)).min(axis=1) for each in outlooks]
-            )
-            low, high = (middle, high) if least.mean() > MARGIN_OUTAGE else (low, middle)
-        return 10 ** ((low + high) / 20)
+        return snr_for_outage(
+            lambda snr: np.concatenate([each.outage(snr).min(axis=1) for each in outlooks]).mean()
+        )
 
     def _batches(self, output: Complexes) -> list[Complexes]:
         return np.split(output, range(self._batch, len(output), self._batch))

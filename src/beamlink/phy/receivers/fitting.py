@@ -9,7 +9,7 @@ from beamlink._types import Complexes, Floats
 from beamlink.arrays import Array, ArrayBeams, BeamPairs, unit_norm
 from beamlink.arrays.beams import power
 from beamlink.phy.receivers.statistics import RINGS, Statistics
-from beamlink.phy.samples.taps import Arrival, one_element
+from beamlink.phy.samples.taps import Arrival, Taps, one_element
 
 PER_LOBE = 8
 _FAINT = 1e-3
@@ -26,9 +26,7 @@ def by_element(arrival: Arrival, array: Array, ue: BeamPairs, slot: int) -> Comp
     )
     pair = np.tile(np.arange(array.elements), (len(arrival.delay), 1))
     paths = arrival.draw.amplitude(elements, pair, np.full(array.elements, slot))
-    same = arrival.delay[:, :, None] == arrival.delay[:, None]
-    first = same.argmax(axis=2) == np.arange(same.shape[1])
-    return (same & first[:, :, None]).astype(complex) @ paths.transpose(0, 2, 1)
+    return Taps(paths[..., None], arrival.delay).merged()[..., 0].transpose(0, 2, 1).copy()
 
 
 def fit(

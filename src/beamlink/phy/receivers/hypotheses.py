@@ -111,9 +111,16 @@ class Hypotheses:
     statistics: Statistics
 
     @classmethod
-    def of(cls, link: Link, statistics: Statistics, levels: tuple[Floats, Floats]) -> "Hypotheses":
+    def of(
+        cls,
+        link: Link,
+        statistics: Statistics,
+        levels: tuple[Floats, Floats],
+        most_per_lobe: int = 16,
+    ) -> "Hypotheses":
         kinds = len(statistics.prior)
         per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture_wavelengths <= 64 else 6
+        per_lobe = min(per_lobe, most_per_lobe)
         if statistics.heard[:, 1:-1].any():  # An adaptive search weighs them after every slot.
             per_lobe = min(per_lobe, PER_LOBE if link.codewords.size else PER_LOBE // 2)
         # Ideal sectors are flat, but what is scattered across their edges is not.
@@ -176,10 +183,21 @@ class Hypotheses:
         return total.transpose(1, 0, 2)
 
     def terms(self, snr: Floats, beam: Ints) -> _Terms:
-        """For S beams at their SNRs."""
+        """For S of the alignment beams, at their SNRs."""
+        return self._terms(snr, self.amplitude.T[beam], self.scattered.T[beam])
+
+    def terms_of(self, snr: float, beams: BeamPairs, end: End) -> _Terms:
+        """For S other beams of the same array."""
+        where, heard = (self.angle_rad, self.ue_angle_rad), self.statistics.heard
+        scattered: Floats = np.zeros((1, len(beams)))
+        if heard.any():
+            scattered = _spread_gain(beams, end, *where, heard, 1)
+        return self._terms(np.full(len(beams), snr), beams.amplitude(*where).T.copy(), scattered.T)
+
+    def _terms(self, snr: Floats, amplitude: Complexes, scattered: Floats) -> _Terms:
         statistics, kinds = self.statistics, len(self.statistics.prior)
         scale = snr[:, None, None] * self.levels[:, None]
-        signal: Floats = (scale * self.scattered.T[beam][:, None]).astype(self.real)
+        signal: Floats = (scale * scattered[:, None]).astype(self.real)
         mean, count = statistics.noise + signal, statistics.terms
         if count > 1:  # A gamma density with the mean and the variance of so many terms.
             shape = (count * mean) ** 2 / (
@@ -189,7 +207,7 @@ class Hypotheses:
             return _Terms(-shape / mean, shape - 1, constant, None, mean[:, :, :0])
         if not statistics.uses_phases:
             return _Terms(-1 / mean, None, -np.log(mean), None, mean[:, :, :0])
-        wave = np.sqrt(scale) * np.tile(self.amplitude.T[beam], kinds)[:, None]
+        wave = np.sqrt(scale) * np.tile(amplitude, kinds)[:, None]
         wave = wave.astype(np.result_type(self.real, np.complex64))
         return _Terms(-1 / mean, None, -np.log(mean), wave.conj() / mean, power(wave) / mean)
 
@@ -272,7 +290,10 @@ class Evidence:
 
     def add(self, slot: int, output: Complexes, beam: Ints) -> None:
         """One slot's outputs and beams, each (F,)."""
-        terms, which = self._model.terms_in(slot, beam)
+        self.add_terms(output, *self._model.terms_in(slot, beam))
+
+    def add_terms(self, output: Complexes, terms: _Terms, which: Ints | slice) -> None:
+        """One slot's outputs, (F,), with each user's row of the terms."""
         statistic: Floats = power(output).astype(self._model.real)[:, None, None]
         self._total += statistic * terms.by_statistic[which] + terms.constant[which]
         if terms.by_logarithm is not None:

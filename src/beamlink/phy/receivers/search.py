@@ -35,11 +35,15 @@ class Decision:
     """Each user's decoded sector and the data beam that it asks for, each (F,).
 
     `bits`, (F, L), holds the detector's readings if the slots' beams are the same for all users.
+    `score`, (F, D), ranks the data beams, the highest first, if the receiver does.
+    `weights`, (F, N), are each user's own data beam, for a scheme without a codebook.
     """
 
     sector: Ints
     data_beam: Ints
     bits: Bools | None = None
+    score: Floats | None = None
+    weights: Complexes | None = None
 
 
 class Decoder(Protocol):
@@ -72,4 +76,4 @@ class FixedSearch:
         slots = np.arange(len(self.thresholds))
         reception = Reception(sound(slots, np.tile(slots, (users, 1))), self.thresholds)
         decision = self.decoder(reception, rng)
-        return Decision(decision.sector, decision.data_beam, reception.bits)
+        return Decision(decision.sector, decision.data_beam, reception.bits, decision.score)

@@ -66,6 +66,27 @@ class Taps:
             users = needed == index
             yield users, power(self.take(users).response(_FREQUENCIES[index])[:, 0])
 
+    def merged(self) -> Complexes:
+        """Paths on one tap added up, in the place of the first of them: (F, S, P, M)."""
+        if self.delay.shape[1] == 1:
+            return self.amplitude
+        same = self.delay[:, :, None] == self.delay[:, None]
+        first = same.argmax(axis=2) == np.arange(same.shape[1])
+        by_path = self.amplitude.transpose(0, 2, 1, 3)
+        total = (same & first[:, :, None]).astype(complex) @ by_path.reshape(*same.shape[:2], -1)
+        return total.reshape(by_path.shape).transpose(0, 2, 1, 3)
+
+    def band_gain(self) -> Floats:
+        """The mean of |H|² across the band: (F, S)."""
+        orders = self.amplitude.shape[3]
+        if orders > 1 and self.delay.shape[1] > 1:  # Squinted taps overlap.
+            gain = np.empty(self.amplitude.shape[:2])
+            for slot in range(self.amplitude.shape[1]):
+                for users, each in Taps(self.amplitude[:, [slot]], self.delay).gains():
+                    gain[users, slot] = each.mean(axis=1)
+            return gain
+        return Taps(self.merged(), self.delay).path_power.sum(axis=2)
+
     def capacity(self) -> Floats:
         """log2(1 + |H|²) of the first slot, averaged across the band: (F,)."""
         capacity = np.empty(len(self.delay))

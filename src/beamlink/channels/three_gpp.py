@@ -55,6 +55,12 @@ class ThreeGpp:
     speed_m_per_s: float = 0.0
     step_s: float = 1e-5
     steps: tuple[int, ...] = (0,)
+    last_step: int = 0
+
+    @property
+    def sampled_steps(self) -> int:
+        """Sets that differ only in `steps` have the same users' channels if this is the same."""
+        return max(self.steps[-1], self.last_step) + 1
 
     def check(self) -> None:
         """Refuse what the installed Sionna cannot draw rightly, or what would not fit in memory."""
@@ -77,7 +83,7 @@ class ThreeGpp:
         each = 8 * _MAX_PATHS * self.array.elements * self.ue_array.elements
         if (
             self.draws * len(self.steps) * each > _MAX_BYTES
-            or 20 * (self.steps[-1] + 1) * each > _MAX_BYTES
+            or 20 * self.sampled_steps * each > _MAX_BYTES
         ):
             raise InputError(
                 f"channel.draws = {self.draws:,} would take over "
@@ -158,7 +164,7 @@ def _best_steering(array: LinearArray, path: Complexes) -> Floats:
 
 def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
     """Batches of one size, as seeds and topologies need. The last is filled up with repeats."""
-    size = 2**15 // (spec.array.elements * spec.ue_array.elements * (spec.steps[-1] + 1))
+    size = 2**15 // (spec.array.elements * spec.ue_array.elements * (spec.sampled_steps))
     size = int(np.clip(size, 1, min(100, spec.draws)))
     for start in range(0, len(rows), size):
         yield np.resize(rows[start : start + size], size)
@@ -206,7 +212,7 @@ def _cdl(
         )
         if not library.on_torch:
             _turn_each_draw(model, library.tensor(bs[:, None]), library.tensor(ut[:, None]))
-        drawn = model(len(rows), spec.steps[-1] + 1, 1 / spec.step_s)
+        drawn = model(len(rows), spec.sampled_steps, 1 / spec.step_s)
         cluster = np.arange(drawn[1].shape[-1])
         for parts in _CDL_SPLIT.get(spec.model, ()):
             cluster[parts] = parts[0]
@@ -256,7 +262,7 @@ def _cell(
             )
             if not library.on_torch:
                 _right_the_line_of_sight(model._scenario)
-            drawn = model(spec.steps[-1] + 1, 1 / spec.step_s)
+            drawn = model(spec.sampled_steps, 1 / spec.step_s)
             spread_s = 1e-9 * float(library.array(model._scenario.get_param("cDS")).flat[0])
             step_s = np.inf if sees else _SUBCLUSTER_STEP * spread_s
             yield rows, drawn, _clusters(library.array(drawn[1])[:, 0, 0], step_s)

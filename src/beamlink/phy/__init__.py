@@ -22,6 +22,8 @@ from beamlink.phy.receivers.decoders import HardDecoder, StrongestSlotDecoder
 from beamlink.phy.receivers.search import Decision, Decoder, Reception, Search, Sounder
 from beamlink.phy.samples.kernel import matched_filter
 from beamlink.phy.samples.pilots import golay_pair, m_sequence, zadoff_chu
+from beamlink.phy.schemes.scheme import Observation, Scheme
+from beamlink.phy.schemes.truth import Truth
 
 __all__ = [
     "Code",
@@ -29,10 +31,13 @@ __all__ = [
     "Decision",
     "Decoder",
     "HardDecoder",
+    "Observation",
     "Reception",
+    "Scheme",
     "Search",
     "Sounder",
     "StrongestSlotDecoder",
+    "Truth",
     "WaterFilling",
     "correction_probability",
     "exact_power",

@@ -69,7 +69,14 @@ LARGE = {
     },
     "alignment": {
         **{"snr_db": 0, "total_snr_db": 0, "energy": "equal", "search": ("hiepm", "coded")},
-        **{"levels": 2, "slots": 16, "pilot": "golay", "pilot_length": 16, "threshold": 30},
+        **{
+            "beam_seed": 1,
+            "levels": 2,
+            "slots": 16,
+            "pilot": "golay",
+            "pilot_length": 16,
+            "threshold": 30,
+        },
     },
     "receiver": {
         **{"decoder": ("least-outage", "hard"), "prior": "span", "fading": ("magnitude", "slot")},
@@ -144,6 +151,14 @@ def settings():
     for channel, receiver in zip(CHANNELS, rng.sample(RECEIVERS, len(RECEIVERS)), strict=True):
         yield SMALL | channel | receiver | {"run.engine": rng.choice(["samples", "statistic"])}
     yield SMALL | {"run.engine": "exact"}
+    statistic = SMALL | {"run.engine": "statistic"}
+    yield statistic | {"alignment.search": "posterior-sampling"}
+    yield statistic | {"alignment.search": "omp", "channel.fading": "frame"}
+    yield statistic | {"alignment.search": "sparse-bayes", "channel.model": "sparse"}
+
+
+def measured(point):
+    return point.to_dict() | {"scheme": None}  # Its name follows the keys, used or not.
 
 
 def outcome(setting, change=None):
@@ -178,7 +193,7 @@ def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
         if isinstance(value, tuple):
             value = value[value[0] in (current[table][name], (plain.receiver or {}).get(name))]
         found = None if is_invariant(dotted, setting) else outcome(setting, {dotted: value})
-        if found and found[0].to_dict() == plain.to_dict() and found[1] <= said:
+        if found and measured(found[0]) == measured(plain) and found[1] <= said:
             ignored.append(dotted)
     assert not ignored
 

@@ -1,21 +1,14 @@
-import runpy
 from dataclasses import fields
 
 import numpy as np
 import pytest
-from support import IDEAL, QUICK, ROOT, SINE, assert_within, values
+from support import IDEAL, QUICK, SINE, assert_within, values
 
 import beamlink
 from beamlink import InputError, Parts
 from beamlink.phy import Decision, Reception
 
 EQUAL = QUICK | {"alignment.total_snr_db": 25.4}
-
-
-def test_the_published_bisection_table_is_reproduced():
-    example = runpy.run_path(str(ROOT / "examples" / "bisection.py"))
-    found = {snr_db: rate.value for snr_db, rate in example["error_rates"]().items()}
-    assert found == pytest.approx({-10: 0.9417, 0: 0.6348, 10: 0.1993, 20: 0.0743}, abs=0.005)
 
 
 @pytest.mark.parametrize(

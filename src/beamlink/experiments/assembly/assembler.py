@@ -1,19 +1,28 @@
 """Put a point together: its blueprint, channel, receivers and data phase."""
 
+from pathlib import Path
+from typing import Any
+
+from beamlink._errors import InputError
 from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
 from beamlink.channels.budget import from_db
-from beamlink.experiments.assembly import front_ends, receivers
-from beamlink.experiments.assembly.beliefs import belief_of, probes_of
-from beamlink.experiments.assembly.blueprints import Blueprint
-from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.assembly.propagation import build_channel, with_errors
+from beamlink.experiments.assembly import beam_makers, cell, front_ends, receivers
+from beamlink.experiments.assembly.beliefs import Probes, belief_of, probes_of, probes_through
+from beamlink.experiments.assembly.blueprints import Blueprint, draft
+from beamlink.experiments.assembly.engines import require_engine
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, is_sectorless
+from beamlink.experiments.assembly.propagation import channel_through
+from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
+from beamlink.experiments.records.designs import weights_of
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import pilot_length
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.transport import Transport
-from beamlink.phy.link import Cell, Link
-from beamlink.phy.scheme import Scheme
+from beamlink.phy.link import Cell
+from beamlink.phy.schemes.search import SchemeSearch
 
 _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26
@@ -21,36 +30,75 @@ _ENTRIES_PER_BLOCK = 2**19
 _SYMBOLS_PER_BLOCK = 2**17
 
 
+def prepare(scenario: Scenario, parts: Parts, *, deciding: bool = True) -> Setup:
+    """The setup of a point. Only if it is not `deciding` may a scheme lack that function."""
+    if not is_sectorless(scenario, parts):
+        return assemble(scenario, draft(scenario, parts), parts)
+    sectorless.check_keys(scenario, parts)
+    require_engine(scenario, parts, 1, 1)
+    own = sectorless.scheme_of(scenario, parts)
+    if deciding and own.decide is None:
+        raise InputError(f"{own.part('decide')} is missing. Only a dataset can be made without it.")
+    scheme = sectorless.alignment_of(scenario, own)
+    times_s = cell.slot_times_s(scenario, scheme.slots, scheme.feedback_rounds)
+    aperture = beam_makers.bs_maker(scenario).aperture_wavelengths
+    probes = probes_through(scenario, scheme.beams, aperture, times_s, parts)
+    return _setup(scenario, parts, scheme, None, probes, {})
+
+
 def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
-    link, planned, data = blueprint.link, blueprint.planned, scenario.data
-    channel, sounding = build_channel(scenario, blueprint.times_s, parts), _sounding(scenario)
-    beams = link.bs.beams
-    if scenario.array.errors == "per-frame" and isinstance(beams, ArrayBeams):
-        channel = with_errors(channel, scenario, beams.array.elements)
+    link, planned, plan = blueprint.link, blueprint.planned, blueprint.plan
     probes = probes_of(scenario, planned, blueprint.times_s, parts)
     belief = belief_of(scenario, planned, blueprint.times_s, parts, probes)
-    burst, waveform = receivers.build_burst(scenario, planned, parts, probes)
+    search, beams = receivers.build_search(scenario, planned, parts, belief), link.bs.beams
+    sender = None
+    if isinstance(search, SchemeSearch) and isinstance(beams, ArrayBeams):
+        sender = beam_makers.transmitter(scenario, beams.array)
+    scheme = Alignment(
+        name=_name(scenario, parts, link.slots),
+        beams=link.beams,
+        slot_snr=link.slot_snr,
+        search=search,
+        data_beams=link.data_beams,
+        data_areas_rad2=link.data_areas_rad2,
+        feedback_bits=plan.feedback_bits,
+        feedback_rounds=plan.feedback_rounds,
+        sectors=link,
+        transmitter=sender,
+        genie=scenario.alignment.search == "hiepm-known-gain" and not parts.search,
+        pilot_weights=None if plan.free_pilots else weights_of(planned.bs.beams),
+        data_weights=weights_of(planned.bs.data_beams),
+    )
+    return _setup(scenario, parts, scheme, blueprint, probes, belief.record if belief else {})
+
+
+def _setup(
+    scenario: Scenario,
+    parts: Parts,
+    scheme: Alignment,
+    blueprint: Blueprint | None,
+    probes: Probes,
+    receiver: dict[str, Any],
+) -> Setup:
+    data, overhead = scenario.data, (scheme.slots, scheme.feedback_rounds)
+    served = Cell(cell.population(scenario), cell.data_phase(scenario, *overhead))
+    times_s = cell.slot_times_s(scenario, *overhead)
+    channel = channel_through(scenario, scheme, times_s, parts)
+    burst, waveform = receivers.build_burst(scenario, scheme, parts, probes)
     transport = None
     if data.mcs is not None:
         transport = Transport(
             mcs=data.mcs, symbols=data.symbols, table=data.mcs_table, coded=data.coded
         )
     return Setup(
-        scheme=Scheme(
-            beams=link.beams,
-            slot_snr=link.slot_snr,
-            search=receivers.build_search(scenario, planned, parts, belief),
-            data_beams=link.data_beams,
-            data_areas_rad2=link.data_areas_rad2,
-            sectors=link,
-        ),
+        scheme=scheme,
         blueprint=blueprint,
-        cell=Cell(link.population, link.data),
+        cell=served,
         channel=channel,
-        many_paths=blueprint.many_paths,
-        times_s=blueprint.times_s,
-        sounding=sounding,
-        receiver=(belief.record if belief else {}) | waveform,
+        many_paths=scenario.channel.model not in FLAT_MODELS or parts.channel is not None,
+        times_s=times_s,
+        sounding=_sounding(scenario),
+        receiver=receiver | waveform,
         feedback_loss=scenario.link.feedback_loss,
         feedback_error=scenario.link.feedback_error,
         burst=burst,
@@ -59,17 +107,30 @@ def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
         exact=scenario.run.engine == "exact",
         seed=scenario.run.seed,
         frames_per_block=_frames_per_block(
-            scenario,
-            link,
-            paths_of(channel),
-            fitted=bool(belief and "fitted_draws" in belief.record),
+            scenario, scheme, paths_of(channel), fitted="fitted_draws" in receiver
         ),
     )
 
 
-def stopping_rules(scenario: Scenario) -> StoppingRules:
-    run = scenario.run
-    return StoppingRules(run.frames, run.errors, run.relative_width, run.seconds, run.stop_metric)
+def _name(scenario: Scenario, parts: Parts, slots: int) -> str:
+    search, decoder = scenario.alignment.search, scenario.receiver.decoder
+    if parts.search:
+        return "own search"
+    files = (scenario.design.path, scenario.beams.file, scenario.code.file)
+    file = next((each[0] if isinstance(each, list) else each for each in files if each), None)
+    beams = scenario.design.name or (Path(file).name if file else scenario.code.name)
+    words = [beams if search == "coded" else f"{search}({slots})"]
+    words += ["own beams"] * (parts.beams is not None)
+    if search == "coded" or decoder != "hard":
+        words.append("own decoder" if parts.decoder else decoder)
+    return ", ".join(words)
+
+
+def stopping_rules(scenario: Scenario, parts: Parts = NO_PARTS) -> StoppingRules:
+    run, metric = scenario.run, str(scenario.run.stop_metric)
+    if metric == "misalignment" and is_sectorless(scenario, parts):
+        metric = "outage"  # No rule watches it then, but the progress line shows it.
+    return StoppingRules(run.frames, run.errors, run.relative_width, run.seconds, metric)
 
 
 def _sounding(scenario: Scenario) -> Sounding:
@@ -86,21 +147,30 @@ def _sounding(scenario: Scenario) -> Sounding:
     )
 
 
-def _frames_per_block(scenario: Scenario, link: Link, paths: int, *, fitted: bool) -> int:
+def _frames_per_block(scenario: Scenario, scheme: Alignment, paths: int, *, fitted: bool) -> int:
     """A power of two that keeps a block's work and memory small."""
     elements = scenario.array.elements * (scenario.ue_array.elements if paths > 1 else 1)
-    taps = link.slots * paths * front_ends.orders(scenario)
+    slots, sectors = max(scheme.slots, 1), scheme.sectors
+    taps = slots * paths * front_ends.orders(scenario)
     width = max(
-        link.sector_count, taps, elements * paths // 2, elements, scenario.ue_array.elements
+        sectors.sector_count if sectors else len(scheme.data_beams),
+        taps,
+        elements * paths // 2,
+        elements,
+        scenario.ue_array.elements,
     )
     users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
     if scenario.array.errors == "per-frame":  # Each user has its own weights for each slot.
-        users = min(users, 2 * _ENTRIES_PER_BLOCK // (link.slots * scenario.array.elements))
+        users = min(users, 2 * _ENTRIES_PER_BLOCK // (slots * scenario.array.elements))
+    if scheme.transmitter:  # So may a scheme, which also weighs many angles for each user.
+        count = scheme.transmitter.array.elements
+        own = count * slots * (scheme.pilot_weights is None) + count * paths * scheme.genie
+        users = min(users, 2 * _ENTRIES_PER_BLOCK // max(own, 8 * count), 128 if fitted else users)
     if scenario.data.mcs is not None:
         users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
     if scenario.alignment.search == "hiepm":
         # It holds each user's posterior through the frame. Many paths already make a block small.
         users = min(users, 128) if fitted else users // 32
     if scenario.run.engine == "samples":
-        users = min(users, _SAMPLES_PER_BLOCK // (link.slots * pilot_length(scenario)))
+        users = min(users, _SAMPLES_PER_BLOCK // (slots * pilot_length(scenario)))
     return 2 ** (max(1, users // scenario.users.count).bit_length() - 1)

@@ -22,6 +22,7 @@ from beamlink.arrays import (
 )
 from beamlink.arrays.analog import realise
 from beamlink.arrays.synthesis import Method
+from beamlink.arrays.transmitter import Transmitter
 from beamlink.experiments.assembly import cell, inputs
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
@@ -59,15 +60,23 @@ class BeamMaker:
             sectors, codewords, beams, sectors.regions, data_beams, self.aperture_wavelengths
         )
 
-    def given(self, weights: Complexes, *, settable: bool = False) -> ArrayBeams:
+    def given(
+        self, weights: Complexes, *, settable: bool = False, whose: str = "file"
+    ) -> ArrayBeams:
         """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
         if not (settable or self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
-            warn("beams.taper shapes synthesised beams. Weights from a file are used as they are.")
+            warn(
+                f"beams.taper shapes synthesised beams. Weights from a {whose} are used as they "
+                f"are."
+            )
         if not settable and self.hardware.restricts_weights:
             wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
             nearest = unit_norm(realise(wanted, self.hardware)) * lit
             if not np.allclose(nearest, wanted, atol=1e-9):
-                warn("The file's weights were moved to the nearest that the hardware limits allow.")
+                warn(
+                    f"The {whose}'s weights were moved to the nearest that the hardware limits "
+                    f"allow."
+                )
                 weights = nearest
         return ArrayBeams(self.array, unit_norm(weights * self.hardware.live(weights.shape[1])))
 
@@ -138,17 +147,21 @@ def as_radiated(end: End, scenario: Scenario) -> End:
                 "array.gain_error_db, phase_error_deg and dead_elements need beams with weights. "
                 "Remove them."
             )
-        elements = beams.array.elements
-        fixed = section.errors == "fixed"  # Otherwise they come with the channel.
-        factors = cell.hardware(scenario, elements).live(elements) * element_errors(
-            elements,
-            np.random.default_rng(section.error_seed),
-            gain_error_db=section.gain_error_db * fixed,
-            phase_error_rad=np.radians(section.phase_error_deg) * fixed,
-        )
-        return ArrayBeams(beams.array, beams.weights * factors)
+        return transmitter(scenario, beams.array).radiated(beams.weights)
 
     return replace(end, beams=radiate(end.beams), data_beams=radiate(end.data_beams))
+
+
+def transmitter(scenario: Scenario, array: Array) -> Transmitter:
+    section, hardware = scenario.array, cell.hardware(scenario, array.elements)
+    fixed = section.errors == "fixed"  # Otherwise they come with the channel.
+    errors = element_errors(
+        array.elements,
+        np.random.default_rng(section.error_seed),
+        gain_error_db=section.gain_error_db * fixed,
+        phase_error_rad=np.radians(section.phase_error_deg) * fixed,
+    )
+    return Transmitter(array, hardware, hardware.live(array.elements) * errors)
 
 
 def linear_array(section: AnyArraySection) -> LinearArray:

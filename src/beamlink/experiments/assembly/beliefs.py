@@ -9,7 +9,7 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, LinearArray
+from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray
 from beamlink.channels import FlatDraw
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import cell, front_ends, inputs
@@ -58,12 +58,19 @@ def believed(scenario: Scenario) -> Scenario:
 
 
 def probes_of(scenario: Scenario, link: Link, times_s: Floats, parts: Parts) -> Probes:
+    return probes_through(scenario, link.beams, link.bs.aperture_wavelengths, times_s, parts)
+
+
+def probes_through(
+    scenario: Scenario, beams: BeamPairs, aperture_wavelengths: float, times_s: Floats, parts: Parts
+) -> Probes:
     """Channels to learn from, drawn when they are first asked for."""
 
     @cache
     def drawn() -> list[Arrival]:
         channel = channel_to_learn(scenario, times_s, parts, _LEARNING_DRAWS)
-        return list(probing.probes(link, channel, front_ends.band(scenario), times_s))
+        users, band = cell.population(scenario), front_ends.band(scenario)
+        return list(probing.probes(users, beams, aperture_wavelengths, channel, band, times_s))
 
     return drawn
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from beamlink._errors import warn
+from beamlink._errors import InputError, warn
 from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
@@ -12,7 +12,7 @@ from beamlink.channels import FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.engines import exact_obstacle, require_engine
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, is_sectorless
 from beamlink.experiments.assembly.receivers import check_receiver
 from beamlink.experiments.assembly.schemes.choice import make_plan
 from beamlink.experiments.assembly.schemes.plan import Plan
@@ -81,6 +81,12 @@ def draft(scenario: Scenario, parts: Parts = NO_PARTS) -> Blueprint:
 
 
 def _draft(scenario: Scenario, parts: Parts) -> Blueprint:
+    if is_sectorless(scenario, parts):
+        what = "A Scheme" if parts.scheme else f'alignment.search = "{scenario.alignment.search}"'
+        raise InputError(
+            f"{what} has no sectors to design or analyse. Measure it with `run` or "
+            "`compare_schemes`."
+        )
     built = _from_plan(scenario, make_plan(scenario, parts), parts)
     _warn_of_oddities(built.link)
     require_engine(scenario, parts, built.link.sector_count, built.link.slots)
@@ -106,7 +112,7 @@ def _warn_of_oddities(link: Link) -> None:
 
 def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
     snr, slot_snr = _energies(scenario, plan)
-    rule, slots = scenario.alignment.threshold, np.arange(len(slot_snr) + 1)
+    rule = scenario.alignment.threshold
     users, data = (
         cell.population(scenario),
         cell.data_phase(scenario, len(slot_snr), plan.feedback_rounds),
@@ -122,7 +128,6 @@ def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
         thresholds = front_ends.front_end(scenario).threshold(thresholds)
     planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
     check_receiver(scenario, planned, parts)
-    rounds = slots * plan.feedback_rounds // len(slot_snr)  # They are spread evenly.
     return Blueprint(
         plan=plan,
         planned=planned,
@@ -131,7 +136,7 @@ def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
         hardware=beam_makers.bs_maker(scenario).hardware,
         snr=snr,
         threshold=rule,
-        times_s=(slots * scenario.link.slot_us + rounds * scenario.link.feedback_us) * 1e-6,
+        times_s=cell.slot_times_s(scenario, len(slot_snr), plan.feedback_rounds),
         fading=cell.flat_fading(scenario),
         many_paths=scenario.channel.model not in FLAT_MODELS or parts.channel is not None,
         own_data_beams=scenario.receiver.decoder != "least-outage",

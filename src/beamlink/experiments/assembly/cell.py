@@ -5,9 +5,11 @@ import math
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._types import Floats
 from beamlink.arrays import Hardware
 from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
 from beamlink.channels.budget import from_db
+from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.fields import bounds
@@ -117,3 +119,15 @@ def data_density(data: DataPhase, users: Population) -> float:
     """φ_d, in J/rad², averaged over the users' distances."""
     distance_m, share = users.distance_rule()
     return float(share @ data.energy_density(distance_m))
+
+
+def slot_times_s(scenario: Scenario, slots: int, feedback_rounds: int) -> Floats:
+    """When each slot starts, and last the data phase. Rounds of feedback are spread evenly."""
+    done = np.arange(slots + 1)
+    rounds = done * feedback_rounds // max(slots, 1)
+    return (done * scenario.link.slot_us + rounds * scenario.link.feedback_us) * 1e-6
+
+
+def places_paths(scenario: Scenario, parts: Parts) -> bool:
+    """Whether paths lie where the users' keys say. Among clusters, the leading one need not."""
+    return scenario.channel.model in (*FLAT_MODELS, "sparse") and not parts.channel

@@ -24,7 +24,7 @@ _NEEDS_SAMPLING = (
 def exact_obstacle(scenario: Scenario, parts: Parts, sectors: int, slots: int) -> str | None:
     """What keeps the exact analysis from applying, if anything does."""
     if own := sorted(set(parts.names) - {"beams", "data_beams"}):
-        return f"Parts.{own[0]}"
+        return "a Scheme" if parts.scheme else f"Parts.{own[0]}"
     if scenario.channel.model not in FLAT_MODELS:
         return f'channel.model = "{scenario.channel.model}"'
     if cell.flat_fading(scenario).held:

@@ -1,10 +1,16 @@
 """A researcher's own parts, used in place of those that the scenario describes."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
+from beamlink._errors import InputError
 from beamlink.arrays import Beams
 from beamlink.channels import Channel
-from beamlink.phy import Decoder, Search
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.searches import SECTORLESS
+from beamlink.phy import Decoder, Scheme, Search
+
+SchemeSource = Scheme | Callable[[Scenario], Scheme]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -16,6 +22,8 @@ class Parts:
     channel: a source of channel draws.
     decoder: decides from the outputs of the scenario's slots.
     search: runs the whole alignment phase.
+    scheme: pilots, decision and data beams in one: a `Scheme`, or a function that makes one from
+        each point's `Scenario`. Of the other parts, only `channel` goes with it.
 
     Workers share these objects, so calling them must not change them.
     """
@@ -25,6 +33,7 @@ class Parts:
     channel: Channel | None = None
     decoder: Decoder | None = None
     search: Search | None = None
+    scheme: SchemeSource | None = None
 
     def __bool__(self) -> bool:
         return bool(self.names)
@@ -36,3 +45,16 @@ class Parts:
 
 
 NO_PARTS = Parts()
+
+
+def with_scheme(parts: Parts, scheme: SchemeSource | None) -> Parts:
+    """The parts of a call that also takes `scheme=`."""
+    if not isinstance(parts, Parts):
+        raise InputError("parts must be a beamlink.Parts. Pass a Scheme as scheme=.")
+    if scheme is not None and parts.scheme is not None:
+        raise InputError("Give the scheme once: as scheme=, or in Parts.")
+    return parts if scheme is None else replace(parts, scheme=scheme)
+
+
+def is_sectorless(scenario: Scenario, parts: Parts) -> bool:
+    return parts.scheme is not None or scenario.alignment.search in SECTORLESS

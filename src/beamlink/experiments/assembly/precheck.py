@@ -5,22 +5,16 @@ from beamlink._errors import warn
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.beliefs import believed
 from beamlink.experiments.assembly.engines import require_engine
-from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.parts import Parts, is_sectorless
 from beamlink.experiments.assembly.propagation import three_gpp_spec
 from beamlink.experiments.assembly.schemes.coded import codes
+from beamlink.experiments.assembly.schemes.sectorless import check_keys
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.searches import REPLACED_BY
 
-_RECEIVER: tuple[str, ...] = (
-    "receiver.decoder",
-    "receiver.prior",
-    "receiver.fading",
-    "receiver.model",
-)
-_RECEIVER += ("receiver.assume", "receiver.snr_uncertainty_db")
-_REPLACED = {"channel": ("channel.", "users.speed"), "decoder": _RECEIVER, "search": _RECEIVER}
 _KEPT = ("channel.blockage", "channel.wideband", "channel.fading")
 
 
@@ -35,6 +29,10 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
         _sionna.require("data.mcs")
     if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
         three_gpp_spec(scenario).check()
+    if is_sectorless(scenario, parts):
+        check_keys(scenario, parts)
+        require_engine(scenario, parts, 1, 1)
+        return
     sectors = slots = 1
     if scenario.alignment.search != "coded":
         slots = tree_size(scenario)[1]
@@ -47,6 +45,8 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
 
 def _warn_of_replaced_keys(scenario: Scenario, parts: Parts) -> None:
     for dotted, value in changed_keys(scenario).items():
-        for name in parts.names * (value != "least-outage"):  # That also picks the data beams.
-            if dotted.startswith(_REPLACED.get(name, ())) and not dotted.startswith(_KEPT):
-                warn(f"{dotted} has no effect: Parts.{name} takes its place.")
+        picks_data_beams = value == "least-outage" and not parts.scheme
+        for name in parts.names * (not picks_data_beams):
+            if dotted.startswith(REPLACED_BY.get(name, ())) and not dotted.startswith(_KEPT):
+                part = "the scheme" if name == "scheme" else f"Parts.{name}"
+                warn(f"{dotted} has no effect: {part} takes its place.")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._types import Floats
+from beamlink.arrays import ArrayBeams
 from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel, SparseChannel
 from beamlink.channels.budget import SPEED_OF_LIGHT_M_PER_S, from_db
 from beamlink.channels.element_errors import ElementErrors
@@ -15,14 +16,29 @@ from beamlink.experiments.assembly.inputs import read_site
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.phy.alignment import Alignment
 
 _UNUSED_SEED = 2**63
 
 
-def build_channel(scenario: Scenario, times_s: Floats, parts: Parts) -> Channel:
+def channel_through(
+    scenario: Scenario, scheme: Alignment, times_s: Floats, parts: Parts, until_s: float = 0.0
+) -> Channel:
+    """The channel with each frame's element errors. Stored draws last at least `until_s`."""
+    channel, beams = build_channel(scenario, times_s, parts, until_s), scheme.beams.bs
+    if scenario.array.errors != "per-frame" or not isinstance(beams, ArrayBeams):
+        return channel
+    section = scenario.array
+    sizes = section.gain_error_db, np.radians(section.phase_error_deg)
+    return ElementErrors(channel, beams.array.elements, *sizes)
+
+
+def build_channel(
+    scenario: Scenario, times_s: Floats, parts: Parts, until_s: float = 0.0
+) -> Channel:
     """The channel between ideal elements."""
     section = scenario.channel
-    channel = parts.channel or _model(scenario, times_s)
+    channel = parts.channel or _model(scenario, times_s, until_s)
     if section.blockage_probability:
         return Blockage(channel, section.blockage_probability, section.blockage_loss_db)
     return channel
@@ -40,12 +56,7 @@ def channel_to_learn(scenario: Scenario, times_s: Floats, parts: Parts, draws: i
     return build_channel(scenario, times_s, parts)
 
 
-def with_errors(channel: Channel, scenario: Scenario, elements: int) -> ElementErrors:
-    array = scenario.array
-    return ElementErrors(channel, elements, array.gain_error_db, np.radians(array.phase_error_deg))
-
-
-def _model(scenario: Scenario, times_s: Floats) -> Channel:
+def _model(scenario: Scenario, times_s: Floats, until_s: float) -> Channel:
     section = scenario.channel
     if section.model in FLAT_MODELS:
         return cell.flat_fading(scenario)
@@ -53,7 +64,8 @@ def _model(scenario: Scenario, times_s: Floats) -> Channel:
         spec = three_gpp_spec(scenario)
         if spec.speed_m_per_s:  # Sionna samples time evenly, so feedback is rounded to whole slots.
             steps = np.round(times_s / spec.step_s).astype(int)
-            spec = replace(spec, steps=tuple(steps.tolist()))
+            last = max(int(steps[-1]), round(until_s / spec.step_s))
+            spec = replace(spec, steps=tuple(steps.tolist()), last_step=last)
         return draw_three_gpp(spec)
     doppler_hz = (
         scenario.users.speed_m_per_s * scenario.link.carrier_ghz * 1e9 / SPEED_OF_LIGHT_M_PER_S

@@ -3,24 +3,37 @@
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from beamlink._errors import InputError, warn
+from beamlink.arrays import ArrayBeams, BeamPairs, unit_norm
 from beamlink.channels import AnglePrior, Population
-from beamlink.experiments.assembly import front_ends
+from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.beliefs import Belief, Probes
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.phy import Decoder, HardDecoder, Search, StrongestSlotDecoder
+from beamlink.experiments.scenario.searches import RIVALS
+from beamlink.phy import Decoder, HardDecoder, Scheme, Search, StrongestSlotDecoder
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.adaptive import Bisection, PosteriorMatching
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, SoftDecoder
 from beamlink.phy.receivers.estimating import ChannelEstimator, can_estimate
+from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.hypotheses import Hypotheses
 from beamlink.phy.receivers.probing import selectivity
 from beamlink.phy.receivers.search import FixedSearch
+from beamlink.phy.schemes.rivals import (
+    Angles,
+    KnownGainMatching,
+    MatchingPursuit,
+    PosteriorSampling,
+)
+from beamlink.phy.schemes.search import SchemeSearch
 
 _FLAT_UP_TO = 1e-3
 
@@ -41,7 +54,7 @@ def check_receiver(scenario: Scenario, link: Link, parts: Parts) -> None:
 
 
 def build_burst(
-    scenario: Scenario, link: Link, parts: Parts, probes: Probes
+    scenario: Scenario, scheme: Alignment, parts: Parts, probes: Probes
 ) -> tuple[Burst, dict[str, Any]]:
     """OFDM if the channel differs across the band by enough to matter; and that choice's record."""
     data = scenario.data
@@ -49,7 +62,9 @@ def build_burst(
     ofdm = data.waveform == "ofdm"
     spread = scenario.channel.model not in FLAT_MODELS or parts.channel is not None
     if data.mcs is not None and data.waveform == "auto" and (spread or scenario.impairments.squint):
-        record["selectivity"] = round(selectivity(link, probes()[0]), 9)
+        record["selectivity"] = round(
+            selectivity(_likely_beams(scheme), scheme.slots, probes()[0]), 9
+        )
         ofdm = record["selectivity"] > _FLAT_UP_TO
     burst = Burst(
         symbols=data.symbols,
@@ -70,13 +85,27 @@ def build_burst(
     return burst, {"waveform": "ofdm" if ofdm else "single-carrier", **record}
 
 
+def _likely_beams(scheme: Alignment) -> BeamPairs:
+    """The data beams as they are set, or steered ones for a scheme that has no codebook."""
+    beams = scheme.data_beams
+    if not isinstance(beams.bs, ArrayBeams):
+        return beams
+    array, weights = beams.bs.array, scheme.data_weights
+    if weights is None:
+        weights = unit_norm(array.response(np.arcsin(np.linspace(-1, 1, 64))).conj())
+    return BeamPairs(ArrayBeams(array, weights), beams.ue)
+
+
 def build_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Search:
     """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
     if parts.search:
         return parts.search
-    if belief:
+    search = scenario.alignment.search
+    if belief or search in RIVALS:
         link = replace(link, population=_expected_users(scenario, link, parts))
-    if scenario.alignment.search == "coded":
+    if search in RIVALS:
+        return _rival(scenario, link, belief)
+    if search == "coded":
         return FixedSearch(parts.decoder or _decoder(scenario, link, belief), link.thresholds)
     levels, slots = tree_size(scenario)
     if belief is None:
@@ -84,9 +113,34 @@ def build_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | 
     decoder = _posterior_decoder(
         scenario, link, Hypotheses.of(link, belief.statistics, belief.levels)
     )
-    if scenario.alignment.search == "hiepm":
+    if search == "hiepm":
         return PosteriorMatching(levels, slots, decoder)
     return Bisection(levels, slots // (2 * levels), decoder)
+
+
+def _rival(scenario: Scenario, link: Link, belief: Belief | None) -> Search:
+    search, beams, data_beams = scenario.alignment.search, link.bs.beams, link.bs.data_beams
+    if not (isinstance(beams, ArrayBeams) and isinstance(data_beams, ArrayBeams)):
+        raise InputError(f'alignment.search = "{search}" needs Parts whose beams are ArrayBeams.')
+    rival: MatchingPursuit | KnownGainMatching | PosteriorSampling
+    if belief:
+        model = Hypotheses.of(link, belief.statistics, belief.levels, PER_LOBE)
+        response = beams.array.response(model.angle_rad).astype(np.complex64)
+        rival = PosteriorSampling(link, _posterior_decoder(scenario, link, model), response)
+    elif search == "omp":
+        rival = MatchingPursuit(Angles.of(link, beams, PER_LOBE))
+    else:  # A known phase makes it sensitive to small errors of angle.
+        rival = KnownGainMatching(Angles.of(link, beams, 2 * PER_LOBE), beams.weights)
+    scheme = Scheme(
+        name=search,
+        pilots=beams.weights if isinstance(rival, MatchingPursuit) else rival.pilots,
+        slots=link.slots,
+        decide=rival.decide,
+    )
+    hardware = beam_makers.bs_maker(scenario).hardware
+    return SchemeSearch(
+        scheme, beams.array, hardware, link.slot_snr, beams.weights, data_beams.weights
+    )
 
 
 def _decoder(scenario: Scenario, link: Link, belief: Belief | None) -> Decoder:
@@ -109,11 +163,9 @@ def _posterior_decoder(scenario: Scenario, link: Link, hypotheses: Hypotheses) -
 
 
 def _expected_users(scenario: Scenario, link: Link, parts: Parts) -> Population:
-    """The receiver's prior. A user at one fixed angle must not know it, and among clusters the
-    leading path need not be where the user was placed.
-    """
+    """The receiver's prior. A user at one fixed angle must not know it."""
     users = link.population
-    placed = scenario.channel.model in (*FLAT_MODELS, "sparse") and not parts.channel
+    placed = cell.places_paths(scenario, parts)
     priors = {}
     for name, end in (("angle", link.bs), ("ue_angle", link.ue)):
         prior, (low, high) = getattr(users, name), end.sectors.edges_rad[[0, -1]]

@@ -7,13 +7,13 @@ from beamlink._types import Floats
 from beamlink.channels import Channel, FlatFading
 from beamlink.channels.layered import innermost
 from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.pilots import PilotKind
 from beamlink.phy.samples.taps import Band
-from beamlink.phy.scheme import Scheme
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,12 +44,12 @@ class Setup:
     """One point of a run. With a block's number, it settles that block's counts.
 
     blueprint: the link behind a scheme that has sectors, for exact analysis and for figures.
-    times_s: when each slot starts, and last the data phase.
+    times_s: when each slot starts, and last the data phase. A comparison adds unused slots.
     receiver: the models that were chosen for the receivers, and why.
     transport: the blocks that the first `blocks` users' frames carry, if any do.
     """
 
-    scheme: Scheme
+    scheme: Alignment
     blueprint: Blueprint | None
     cell: Cell
     channel: Channel
@@ -65,6 +65,10 @@ class Setup:
     exact: bool
     seed: int
     frames_per_block: int
+
+    @property
+    def data_slot(self) -> int:
+        return len(self.times_s) - 1
 
     @property
     def fades_afresh(self) -> bool:

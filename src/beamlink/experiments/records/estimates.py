@@ -11,6 +11,7 @@ from beamlink._types import Floats
 _TAIL = 0.025
 _Z = 1.959963984540054
 _NULLS = {"margin_db": math.inf, "required_snr_db": math.inf, "mean_gain_db": -math.inf}
+_NULLS |= {"mean_loss_db": math.inf}
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
 BIT_METRICS = ("ber", "bler", "formula_bler")
 PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
+ACCURACIES = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db")
 SHARES = ("heard_power_share", "beyond_prefix_share")
 LABELS = {
     "missed_detection": "missed detection",
@@ -15,6 +16,11 @@ LABELS = {
     "margin_db": "margin (dB)",
     "required_snr_db": "required SNR (dB)",
     "mean_gain_db": "mean gain (dB)",
+    "top1_accuracy": "top-1 accuracy",
+    "top3_accuracy": "top-3 accuracy",
+    "top5_accuracy": "top-5 accuracy",
+    "within_1db": "within 1 dB of the best beam",
+    "mean_loss_db": "mean loss to the best beam (dB)",
     "heard_power_share": "share of power heard in alignment",
     "beyond_prefix_share": "share of data power beyond the prefix",
     "ber": "bit error rate",

@@ -27,6 +27,9 @@ class Point:
         the `best_data_beam` and against `perfect_steering`.
     receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
         with the `incoherence` and `selectivity` that chose them.
+    scheme: its `name`, `slots`, `total_snr_db`, `feedback_bits` and `feedback_rounds`, and whether
+        it is a `genie`.
+    ranked_users: how many users' frames the accuracies and the mean loss are from, if not all.
     """
 
     parameters: dict[str, Any]
@@ -38,6 +41,8 @@ class Point:
     decoded_sector_counts: list[int] | None = None
     beamforming_loss_db: dict[str, list[float]] | None = None
     receiver: dict[str, Any] | None = None
+    scheme: dict[str, Any] | None = None
+    ranked_users: int | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}

@@ -75,7 +75,9 @@ class Design:
 
     @property
     def weights(self) -> Complexes | None:
-        """One row a slot, or `None` if the beams have no weights."""
+        """One row a slot, or `None` if there are no fixed weights."""
+        if self._blueprint.plan.free_pilots:
+            return None
         return _weights(self._blueprint.planned.bs.beams, repeat=len(self._blueprint.link.ue.beams))
 
     @property
@@ -86,8 +88,8 @@ class Design:
         )
 
     @property
-    def feedback_bits(self) -> int:
-        """The bits that each user sends back in a frame."""
+    def feedback_bits(self) -> int | None:
+        """The bits that each user sends back in a frame, or `None` if it sends weights."""
         return self._blueprint.plan.feedback_bits
 
     def to_dict(self) -> dict[str, Any]:
@@ -123,6 +125,8 @@ class Design:
         blueprint = self._blueprint
         record = self.to_dict() | provenance.record(self.scenario)
         record["base_station"] = end_record(blueprint.planned.bs, self.slot_snr, blueprint.hardware)
+        if blueprint.plan.free_pilots:
+            record["base_station"]["weights"] = None
         save_design(record, pattern_record(blueprint.link.bs, np.zeros((3, 180))), Path(folder))
 
     def _water_filling(self) -> dict[str, Any] | None:

@@ -4,24 +4,18 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from beamlink._errors import warn
-from beamlink._files import plain
 from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.records.counts import Checkpoint, Shelf
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.metrics import PROBABILITIES
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation import estimation
-from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
 from beamlink.experiments.simulation.counting import count_block, count_exactly, count_missing
-from beamlink.experiments.simulation.prediction import sectored_model
+from beamlink.experiments.simulation.outcomes import point_of
+from beamlink.experiments.simulation.ranking import ranked_users
 
 Task = tuple[Callable[..., Tally], tuple[Any, ...]]
 _RECOUNTED_USERS = 2**20
-
-# A code fails on a few percent of interference. Without one, only much of it is worth a word.
-_LATE_SHARE = {"ofdm": 0.01, "single-carrier": 1.0, None: 0.1}
 
 
 class PointRun:
@@ -105,38 +99,18 @@ class PointRun:
 
     def point(self) -> Point:
         """The results so far."""
-        sums = self.tally.sums
-        if self._exact:
-            found = {
-                name.removeprefix("exact."): Estimate.exactly(float(sums[name]))
-                for name in sums
-                if name.startswith("exact.")
-            }
-        else:
-            found = estimation.sampled_metrics(
-                self.setup, self.tally, conservative=bool(self._rule)
-            )
-            _warn_of_late_paths(found, self.setup)
-        return Point(
-            parameters=self.parameters,
-            frames=self.tally.frames,
-            stop=self.stop or "interrupted",
-            metrics=found,
-            sectored_model=sectored_model(self.setup.blueprint),
-            decoded_sector_counts=plain(sums.get("decoded_sectors")),
-            beamforming_loss_db=loss_percentiles(self.tally),
-            receiver=self.setup.receiver or None,
-            counts={
-                name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}
-                for name in PROBABILITIES
-                if name in sums
-            },
-        )
+        stop, conservative = self.stop or "interrupted", bool(self._rule)
+        return point_of(self.setup, self.tally, self.parameters, stop, conservative=conservative)
 
     def _missing_sums(self) -> list[Task]:
-        """Counts stored before there was a required SNR get it from their first frames, resent."""
+        """Counts stored without a newer metric get it from their first frames, resent."""
         sums, users = self.tally.sums, self.setup.cell.data.users
-        if self._exact or not sums or "required_snr" in sums or self.setup.fades_afresh:
+        ranked = "top1_accuracy" in sums or not ranked_users(self.setup)
+        if (
+            self._exact
+            or not sums
+            or (ranked and ("required_snr" in sums or self.setup.fades_afresh))
+        ):
             return []
         frames, size = self.tally.frames, self._block_frames
         return [
@@ -179,13 +153,3 @@ class PointRun:
             return False
         stopped = self._stop_reason(checkpoint.tally, 0.0) in ("errors", "relative_width")
         return checkpoint.rule == self._rule or not stopped
-
-
-def _warn_of_late_paths(found: dict[str, Estimate], setup: Setup) -> None:
-    late = found.get("beyond_prefix_share")
-    if late and late.value > _LATE_SHARE[setup.receiver.get("waveform")]:
-        warn(
-            f"{late.value:.0%} of the data beam's power arrives beyond the OFDM prefix. It "
-            "interferes, which sets a floor under block errors that outage and required SNR do not "
-            "show. Raise data.cyclic_prefix."
-        )

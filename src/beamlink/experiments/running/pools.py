@@ -2,7 +2,8 @@
 
 import contextlib
 import pickle
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Protocol
 
@@ -115,3 +116,22 @@ def open_pool(workers: int | None, cluster: Any) -> Iterator[Pool]:
             raise InputError(
                 f"The cluster failed: {error}. Bring it back and run the same command to resume."
             ) from None
+
+
+def in_order(
+    pool: Pool, function: Callable[..., Any], shared: Any, arguments: Iterable[tuple[Any, ...]]
+) -> Iterator[Any]:
+    """function(shared, *each) for each of the arguments, with only a few under way at a time."""
+    handle = pool.share(shared)
+    pending: deque[Any] = deque()
+    for each in arguments:
+        pending.append(pool.submit(function, handle, *each, brief=False))
+        if len(pending) >= pool.capacity:
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()
+
+
+def blocks_of(frames: int, size: int) -> Iterator[tuple[int, int]]:
+    """Each block's number, and how many of its frames count."""
+    return ((first // size, min(size, frames - first)) for first in range(0, frames, size))

@@ -14,10 +14,10 @@ from beamlink._limits import MAX_FRAMES
 from beamlink._threads import one_blas_thread
 from beamlink._types import Complexes
 from beamlink.arrays.beams import power
-from beamlink.experiments.assembly.assembler import assemble, stopping_rules
-from beamlink.experiments.assembly.blueprints import draft
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.assembler import prepare, stopping_rules
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
 from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.records.designs import complex_rows
 from beamlink.experiments.records.results import RESULTS_NAME
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import grid
@@ -51,7 +51,7 @@ class Replay:
         """Write the samples as STEM.sigmf-data and STEM.sigmf-meta."""
         if self.samples is None:
             raise InputError(
-                'Only run.engine = "samples" forms IQ samples. Replay a run of that engine.'
+                'Only run.engine = "samples" forms IQ samples, of pilots. Replay such a run.'
             )
         setup = self._setup
         rate_hz = setup.cell.data.budget.bandwidth_hz
@@ -78,6 +78,7 @@ def replay(
     point: int = 0,
     user: int = 0,
     parts: Parts = NO_PARTS,
+    scheme: SchemeSource | None = None,
 ) -> Replay:
     """Simulate again the frame that a run counted. `scenario` may be the run's output folder.
 
@@ -90,8 +91,7 @@ def replay(
     parameters, one = next(itertools.islice(grid(whole), point, None))
     _require_below("--frame", frame, MAX_FRAMES)
     with one_blas_thread():
-        blueprint = draft(one, parts)
-        setup = assemble(one, blueprint, parts)
+        setup = prepare(one, with_scheme(parts, scheme))
         _require_below("--user", user, setup.cell.data.users)
         if setup.exact:
             raise InputError("The exact engine sends no frames. Add --set run.engine=samples.")
@@ -99,13 +99,16 @@ def replay(
             warn(f"Frame {frame:,} is beyond run.frames: it is what a longer run would send.")
         block, within = divmod(frame, setup.frames_per_block)
         outcome, row = simulate(setup, block), within * setup.cell.data.users + user
-        samples = outcome.sounder.samples(row) if setup.sounding.samples else None
+        samples = (
+            outcome.sounder.samples(row) if setup.sounding.samples and setup.scheme.slots else None
+        )
     sector = None if outcome.sector is None else outcome.sector[[row]]
     users, bits, output = (
         outcome.arrival.draw.users,
         outcome.decision.bits,
         outcome.sounder.outputs[row],
     )
+    link = setup.blueprint.link if setup.blueprint else None
     document = {
         "format": REPLAY_FORMAT,
         "parameters": parameters,
@@ -125,10 +128,16 @@ def replay(
         "beams": outcome.sounder.beams[row],
         "output": {"re": output.real, "im": output.imag},
         "statistic": power(output),
-        "thresholds": None if bits is None else blueprint.link.thresholds,
+        "thresholds": link.thresholds if link and bits is not None else None,
         "bits": None if bits is None else bits[row].astype(int),
-        "true_bits": None if bits is None or sector is None else blueprint.link.inside(sector)[0],
+        "true_bits": link.inside(sector)[0]
+        if link and bits is not None and sector is not None
+        else None,
     }
+    if sent := outcome.sounder.weights:
+        document["weights"] = complex_rows(np.array([each[row] for each in sent.values()]))
+    if outcome.decision.weights is not None:
+        document |= {"data_beam": None, "data_weights": complex_rows(outcome.decision.weights[row])}
     return Replay(samples, plain(document), setup)
 
 

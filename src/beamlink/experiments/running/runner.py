@@ -12,10 +12,9 @@ import numpy as np
 
 from beamlink._files import PathLike
 from beamlink._threads import one_blas_thread
-from beamlink.experiments.assembly.assembler import assemble, stopping_rules
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.corrections import corrections
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
@@ -27,6 +26,7 @@ from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.simulation.patterns import pattern_record
+from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.result import Result
 
 _PATTERNS_KEPT = 4
@@ -49,19 +49,21 @@ def run(
     cluster: Any = None,
     progress: bool = False,
     parts: Parts = NO_PARTS,
+    scheme: SchemeSource | None = None,
 ) -> Result:
-    """Run every point of a scenario.
+    """Run every point of a scenario, with its own scheme or with yours.
 
     With `out`, counts are stored in that folder as they arrive, an earlier run there is resumed,
-    and the results are written there. Counts made with `parts` cannot be identified, so they are
-    not stored. `workers` defaults to every core. `cluster` is a Dask client or a scheduler's
-    address. `progress` reports on standard error, first what was understood of each file.
+    and the results are written there. Counts made with `parts` or a `scheme` cannot be identified,
+    so they are not stored. `workers` defaults to every core. `cluster` is a Dask client or a
+    scheduler's address. `progress` reports on standard error, first what was understood of each
+    file.
 
     >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
     >>> round(result.metrics["detection_error"].value, 7)
     0.0331634
     """
-    loaded = load_scenario(scenario, overrides)
+    loaded, parts = load_scenario(scenario, overrides), with_scheme(parts, scheme)
     points, sources, inputs = 0, {}, set()
     for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
@@ -80,7 +82,7 @@ def run(
         sweep = _Sweep(loaded, points, parts, store, record)
         interrupted = False
         try:
-            with display(points, stopping_rules(loaded).metric, shown=progress) as shown:
+            with display(points, stopping_rules(loaded, parts).metric, shown=progress) as shown:
                 sweep.execute(pool, shown)
         except KeyboardInterrupt:
             interrupted = True
@@ -88,6 +90,7 @@ def run(
             if store:
                 store.flush()
         result = sweep.result()
+        warn_of_unequal_energy([result])
         if store and out is not None and result.points:
             with store.exclusive():
                 result.save(out)
@@ -141,11 +144,11 @@ class _Sweep:
     def _submit(self, pool: Pool) -> Iterator[tuple[PointRun, Any]]:
         for index, (parameters, scenario) in enumerate(grid(self.scenario)):
             with at_point(parameters):
-                setup = assemble(scenario, draft(scenario, self.parts), self.parts)
+                setup = prepare(scenario, self.parts)
             shelf = None
             if self.store and not self.parts:
                 shelf = Shelf(self.store, point_hash(scenario, corrections(scenario, setup)))
-            point = PointRun(index, parameters, setup, stopping_rules(scenario), shelf)
+            point = PointRun(index, parameters, setup, stopping_rules(scenario, self.parts), shelf)
             if point.stop:
                 yield point, None
                 continue

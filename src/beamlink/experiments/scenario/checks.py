@@ -8,6 +8,7 @@ from beamlink._limits import MAX_PILOT_LENGTH
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.idle import warn_of_idle_keys
 from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
+from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS, RIVALS, foreign_keys
 
 NEEDS_WEIGHTS = (
     *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
@@ -49,39 +50,33 @@ def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
 
 def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
     """Codewords and sectors have one source. Keys of the others would be ignored."""
-    search = scenario.alignment.search
-    if scenario.design.path:
-        unused: tuple[str, ...] = (
-            "code.",
-            "sectors.",
-            "alignment.search",
-            "alignment.energy",
-            "beams.file",
-            "beams.data_file",
-        )
-        refuse(changed, unused, "a stored design, which fixes it")
+    search, stored = scenario.alignment.search, bool(scenario.design.path)
+    setting = f'alignment.search = "{search}"'
+    if stored:
+        unused = set(foreign_keys("coded", "", stored=True)) | {"alignment.search"}
+        refuse(changed, tuple(unused), "a stored design, which fixes it")
+    refuse(changed, foreign_keys(search, scenario.receiver.decoder, stored=False), setting)
     if search == "coded":
-        refuse(changed, ("alignment.levels", "alignment.slots"), 'alignment.search = "coded"')
         return
-    unused = (
-        "code.",
-        "ue_array.elements",
-        "alignment.threshold",
-        "beams.file",
-        "beams.data_file",
-        "sectors.order",
-    )
-    unused += (
-        "users.count",
-        "link.feedback_loss",
-        "link.feedback_error",
-        "sectors.design_error_probability",
-    )
-    unused += ("receiver.decoder",) if scenario.receiver.decoder in ("strongest", "soft") else ()
-    refuse(changed, unused, f'alignment.search = "{search}"')
-    if scenario.run.stop_metric not in ("misalignment", "outage"):
+    adaptive = ("users.count", *FEEDBACK_FAULTS)  # Each user has its own pilots, and many reports.
+    unused_by = {"omp": (), "perfect": FEEDBACK_FAULTS}
+    refuse(changed, ("ue_array.elements", *unused_by.get(search, adaptive)), setting)
+    if search in RIVALS and scenario.beams.method == "sectored":
+        refuse(changed, ("beams.method",), f"{setting}, which needs weights")
+    if search in ("omp", "hiepm-known-gain", "sparse-bayes"):
+        refuse(
+            changed, ("receiver.segments", "receiver.combining"), f"{setting}, which needs phases"
+        )
+    channel = scenario.channel
+    fades = channel.model in ("rayleigh", "rician") and channel.fading == "slot"
+    if search in ("omp", "sparse-bayes") and fades:
+        warn(
+            f"{setting} takes each path's gain to hold through the frame, but it fades anew in "
+            'each slot. Set channel.fading = "frame" for the channel that it was made for.'
+        )
+    if scenario.run.stop_metric in ("detection_error", "missed_detection", "false_alarm"):
         raise InputError(
-            f'A {search} search reads no bits. Set run.stop_metric = "misalignment" or "outage".'
+            f'{setting} reads no bits. Set run.stop_metric = "misalignment" or "outage".'
         )
 
 

@@ -12,6 +12,7 @@ from beamlink._errors import BeamlinkWarning, warn
 from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.model import Scenario, has_posterior, weighs_evidence
+from beamlink.experiments.scenario.searches import RIVALS
 
 _BEYOND_THE_PAPER: tuple[str, ...] = ("channel.model", "impairments.", "receiver.window")
 _BEYOND_THE_PAPER += ("receiver.segments", "array.gain_error", "array.phase_error")
@@ -47,19 +48,23 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     def model(*models: str) -> Need:
         return one_of("channel.model", *models)
 
+    search = scenario.alignment.search
     channel, ue, data = scenario.channel, scenario.ue_array, scenario.data
     delays = channel.model not in (*FLAT_MODELS, "sparse"), "a channel of many delays"
     wideband = channel.wideband, "channel.wideband = true"
     direct = channel.line_of_sight is not False, "a line of sight"
     spread = len(set(bounds(scenario.users.angle_deg))) > 1, "a range of users.angle_deg"
     ue_spread = ue.elements > 1 and len(set(bounds(scenario.users.ue_angle_deg))) > 1
-    weighing = weighs_evidence(scenario), 'a "soft", "map" or "least-outage" decoder, or "hiepm"'
+    weighing = (
+        weighs_evidence(scenario),
+        'a "soft", "map" or "least-outage" decoder, "hiepm" or "posterior-sampling"',
+    )
     ue_angle = (
         ue.elements > 1 or ue.element_pattern != "isotropic",
         "an array or pattern at the user",
     )
     real = scenario.beams.method != "sectored", "real beams"
-    counts_levels = scenario.alignment.search != "coded" and not scenario.alignment.levels
+    counts_levels = search != "coded" and not scenario.alignment.levels
     sized = counts_levels or scenario.receiver.decoder == "least-outage"
     beam_files = given("beams.file", "beams.data_file")
     fades = channel.model != "awgn" or weighing[0], "a channel that fades"
@@ -70,7 +75,10 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
     uneven = known, "a range of users that is not uniform over sectors.span_deg"
     by_angle = "cut angles_deg angle_from angle_direction"
-    posterior = has_posterior(scenario), 'a "map" or "least-outage" decoder, or "hiepm"'
+    posterior = (
+        has_posterior(scenario),
+        'a "map" or "least-outage" decoder, "hiepm" or "posterior-sampling"',
+    )
     more = any(dotted.startswith(_BEYOND_THE_PAPER) for dotted in changed)
     ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
     return [
@@ -101,12 +109,24 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ),
         ("receiver", "assume snr_uncertainty_db", one_of("receiver.model", "aware")),
         ("receiver", "combining", given("receiver.window_samples", "impairments.timing_samples")),
-        ("receiver", "prior", weighing, model(*FLAT_MODELS, "sparse"), uneven),
+        (
+            "receiver",
+            "prior",
+            (weighing[0] or search in (*RIVALS, "sparse-bayes"), weighing[1]),
+            model(*FLAT_MODELS, "sparse"),
+            uneven,
+        ),
         ("channel", "k_factor_db", model("rician", "clustered")),
         ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),
         ("channel", "line_of_sight", model("clustered", "umi", "uma")),
         ("channel", "wideband", delays),
-        ("channel", "paths", model("sparse")),
+        ("channel", "paths", (model("sparse")[0] or search == "sparse-bayes", model("sparse")[1])),
+        ("alignment", "beam_seed", one_of("alignment.search", "omp")),
+        (
+            "alignment",
+            "snr_db total_snr_db",
+            (search != "perfect" or scenario.alignment.snr_db == 20, "a search that sends pilots"),
+        ),
         ("channel", "delay_spread_ns", model("clustered", *CDL_MODELS), wideband),
         ("channel", "clusters rays_per_cluster angle_spread_deg", model("clustered")),
         ("channel", "draws", model(*THREE_GPP_MODELS)),

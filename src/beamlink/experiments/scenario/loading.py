@@ -50,13 +50,18 @@ def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) ->
     elif isinstance(source, str | os.PathLike):
         folder, source = Path(source).parent, _read(Path(source))
     keys = _tidy(_flatten(source or {}), folder)
-    changes = _tidy(_flatten(overrides or {}), Path())
+    changes = dotted_keys(overrides or {})
     for dotted in changes:
         name = dotted.removeprefix("sweep.")
         for replaced in next((pair for pair in _ALTERNATIVES if name in pair), (name,)):
             keys.pop(f"sweep.{replaced}", None)
             keys.pop(replaced, None)
     return _validate(keys | changes)
+
+
+def dotted_keys(overrides: Mapping[str, Any]) -> dict[str, Any]:
+    """Overrides in their one spelling."""
+    return _tidy(_flatten(overrides), Path())
 
 
 def grid(scenario: Scenario) -> Iterator[tuple[dict[str, Any], Scenario]]:

@@ -98,7 +98,7 @@ def pilot_length(scenario: Scenario) -> int:
 def weighs_evidence(scenario: Scenario) -> bool:
     """Whether the receiver has a model of the channel, and a prior."""
     plain = scenario.receiver.decoder in ("hard", "strongest")
-    return scenario.alignment.search == "hiepm" or not plain
+    return scenario.alignment.search in ("hiepm", "posterior-sampling") or not plain
 
 
 def has_posterior(scenario: Scenario) -> bool:

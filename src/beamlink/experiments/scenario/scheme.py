@@ -18,6 +18,7 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
+from beamlink.experiments.scenario.searches import SearchName
 from beamlink.formats.codes import CodeKind
 from beamlink.phy.samples.pilots import PilotKind
 
@@ -59,7 +60,8 @@ class AlignmentSection(Section):
     """The alignment phase."""
 
     snr_db: Decibels | None = key(
-        None, "Matched-filter SNR inside an ideal beam at the cell edge. Default: 20."
+        None,
+        "Cell-edge SNR of a pilot in an ideal beam, or at gain 1 if it has no sector. Default: 20.",
     )
     total_snr_db: Decibels | None = key(
         None, "Instead of snr_db: the slots' SNRs at gain 1, summed. Compares at equal energy."
@@ -67,15 +69,16 @@ class AlignmentSection(Section):
     energy: Literal["by-area", "equal"] = key(
         "by-area", "Slots' energies follow their beams' areas, as in the paper, or are all equal."
     )
-    search: Literal["coded", "bisection", "hiepm"] = key(
-        "coded", "The code's fixed beams, or an adaptive search with feedback as it goes."
+    search: SearchName = key(
+        "coded", "The code's fixed beams, another search, or perfect alignment as a bound."
     )
     levels: Whole | None = key(
-        None, "An adaptive search has 2^levels sectors. Default: about one an element.", ge=1, le=12
+        None, "Another search has 2^levels sectors. Default: about one an element.", ge=1, le=12
     )
     slots: Whole | None = key(
-        None, "Slots of an adaptive search. Default: two a level.", ge=1, le=MAX_SLOTS
+        None, "Slots of such a search. Default: two a level.", ge=1, le=MAX_SLOTS
     )
+    beam_seed: Whole = key(0, 'Picks the random beams of "omp".', ge=0)
     pilot: PilotKind = key("zadoff-chu", "The pilot sequence.")
     pilot_length: Whole | None = key(
         None, "Samples in a pilot. Default: the whole slot.", ge=1, le=MAX_PILOT_LENGTH
@@ -102,7 +105,7 @@ class ReceiverSection(Section):
         "users", "Where a decoder expects users. With multipath or one fixed angle: the span."
     )
     model: Literal["aware", "one-path"] = key(
-        "aware", 'What "map", "least-outage" and "hiepm" know: the scenario\'s statistics, or none.'
+        "aware", "What a receiver with a posterior knows: the statistics of the scenario, or none."
     )
     assume: dict[str, Any] | None = key(
         None, 'Keys that an aware receiver believes instead, as in {"array.phase_error_deg" = 5}.'

@@ -1,30 +1,28 @@
 """How much gain the chosen data beam loses against better choices."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from beamlink._types import Floats, Ints
+from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
 from beamlink.channels.budget import to_db
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
+from beamlink.experiments.simulation.ranking import in_groups
 from beamlink.phy.data import margin
 
 LOSS_USERS = 16_384  # A distribution needs no more, and trying every beam is costly.
 PERCENTILES = tuple(range(1, 100))
-_BEAMS_AT_ONCE = 32
 
 
 def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Floats]:
     """Histograms of the first `count` users' losses against each better choice."""
     arrival, users = outcome.arrival, np.arange(len(outcome.failed))
     best: Floats = np.zeros(len(users))
-    for some, pairs in _groups(beams):
+    for some, pairs in in_groups(beams):
         best = np.maximum(
             best, arrival.mean_gain(some, np.tile(pairs, (len(users), 1))).max(axis=1)
         )
-    references = {"best_data_beam": best}
+    references = {"best_data_beam": best} if len(beams) else {}
     if isinstance(beams.bs, ArrayBeams):
         bs = _steered(beams.bs, arrival.draw.users.angle_rad)
         ue = _steered(beams.ue, arrival.draw.users.ue_angle_rad)
@@ -36,17 +34,6 @@ def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Fl
         )
         for name, reference in references.items()
     }
-
-
-def _groups(beams: BeamPairs) -> Iterator[tuple[BeamPairs, Ints]]:
-    """All pairs, a few at a time. An array's beams are split, so that none is computed twice."""
-    bs, parts = beams.bs, [beams]
-    if isinstance(bs, ArrayBeams):
-        rows = np.split(bs.weights, range(_BEAMS_AT_ONCE, len(bs), _BEAMS_AT_ONCE))
-        parts = [BeamPairs(ArrayBeams(bs.array, each), beams.ue) for each in rows]
-    for part in parts:
-        for start in range(0, len(part), _BEAMS_AT_ONCE):
-            yield part, np.arange(start, min(start + _BEAMS_AT_ONCE, len(part)))
 
 
 def _steered(beams: Beams, angle_rad: Floats) -> Beams:

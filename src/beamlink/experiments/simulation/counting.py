@@ -8,9 +8,10 @@ from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.tally import Tally, moments
 from beamlink.experiments.simulation.beamforming_loss import LOSS_USERS, count_losses
 from beamlink.experiments.simulation.estimation import MARGIN_LADDER_DB, energy_share, exact_metrics
-from beamlink.experiments.simulation.frames import simulate
+from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.experiments.simulation.link_quality import count_required_snr
 from beamlink.experiments.simulation.payload import carry_bits, peak_goodput
+from beamlink.experiments.simulation.ranking import beam_gains, rank, ranked_users
 from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.averaging import degree_bin
@@ -18,7 +19,11 @@ from beamlink.phy.exact.averaging import degree_bin
 
 def count_block(setup: Setup, block: int, frames: int) -> Tally:
     """The tally of a block's first `frames` frames."""
-    outcome, scheme, draws = simulate(setup, block), setup.scheme, draws_of(setup.channel)
+    return count_outcome(setup, simulate(setup, block), block, frames)
+
+
+def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Tally:
+    scheme, draws = setup.scheme, draws_of(setup.channel)
     count, users = frames * setup.cell.data.users, outcome.arrival.draw.users
     index, data_gain = users.index[:count], outcome.data_gain[:count]
     sums: dict[str, np.ndarray] = {}
@@ -60,6 +65,14 @@ def count_block(setup: Setup, block: int, frames: int) -> Tally:
         add("mean_gain", outcome.data_slot.mean_gain[:count])
     if not setup.fades_afresh:
         sums |= count_required_snr(outcome.data_slot.effective_gain[:count], index, draws)
+    if ranked := int((index < ranked_users(setup)).sum()):
+        ties = np.random.default_rng(np.random.SeedSequence(setup.seed, spawn_key=(5, block)))
+        found = rank(beam_gains(setup, outcome.arrival), outcome.decision, ties)
+        loss_db = found.pop("mean_loss_db")[:ranked]
+        for name, hits in found.items():
+            add(name, hits[:ranked])
+        add("mean_loss_db", np.where(np.isinf(loss_db), 0.0, loss_db))
+        sums["total_losses"] = np.array(np.isinf(loss_db).sum())
     if outcome.arrival.delay.shape[1] > 1:
         total = outcome.arrival.path_power[:count].sum(axis=1)
         add("heard_power_share", outcome.sounder.heard_power()[:count], total)

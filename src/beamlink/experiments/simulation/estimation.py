@@ -14,6 +14,7 @@ from beamlink.experiments.records.estimates import (
     ratio_variance,
 )
 from beamlink.experiments.records.metrics import (
+    ACCURACIES,
     ALIGNMENT_METRICS,
     BIT_METRICS,
     PROBABILITIES,
@@ -28,6 +29,7 @@ from beamlink.phy.link import Cell, Link
 
 # With reused channel draws, outage is summed by draw at these SNRs, for the margin's interval.
 MARGIN_LADDER_DB = tuple(range(-10, 71, 10))
+_NULL_DEPTH_DB = 40.0
 
 
 def exact_metrics(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> dict[str, Estimate]:
@@ -81,6 +83,9 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
         units = tally.sums["outage"][0]
         mean, square = probability @ gain, probability @ gain**2
         metrics["mean_gain_db"] = mean_gain(units * np.array([1, mean, 1, square, mean, 1]))
+    metrics |= {name: rate(tally, name) for name in ACCURACIES if name in tally.sums}
+    if "mean_loss_db" in tally.sums:
+        metrics["mean_loss_db"] = _mean_loss(tally)
     metrics |= {name: _bounded(tally, name) for name in SHARES if name in tally.sums}
     if "bler" in tally.sums:
         peak = float(np.divide(*tally.sums["peak_goodput"]))
@@ -88,6 +93,15 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
         metrics["goodput"] = _delivered(peak, rates["bler"])
         metrics["formula_goodput"] = _delivered(peak, rates["formula_bler"])
     return metrics
+
+
+def _mean_loss(tally: Tally) -> Estimate:
+    """Infinite once a chosen beam has no gain. A frame not yet seen may lose as much as a null."""
+    if tally.sums["total_losses"]:
+        return Estimate.exactly(np.inf)
+    sums = _unit_moments(tally, "mean_loss_db")
+    mean, units = float(sums[1] / sums[2]), float(sums[0])
+    return bounded_mean(mean, ratio_variance(sums) * units, units, 0.0, mean + _NULL_DEPTH_DB)
 
 
 def _delivered(offered: float, lost: Estimate) -> Estimate:

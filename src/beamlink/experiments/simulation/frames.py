@@ -6,12 +6,13 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Bools, Floats, Ints
+from beamlink.arrays import Beams
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.simulation.sounding import SlotSounder
 from beamlink.phy import Decision
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.required_snr import DataSlot
 from beamlink.phy.samples.taps import Arrival, Remembered, Taps
-from beamlink.phy.scheme import Scheme
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,11 +45,13 @@ def simulate(setup: Setup, block: int) -> Outcome:
     decision = _checked(scheme.search(sounder, count, deciding), scheme, count)
 
     beam, served = _report(setup, decision.data_beam, reporting)
-    beams, area = (
-        Remembered(scheme.data_beams.bs, scheme.data_beams.ue),
-        scheme.data_areas_rad2[beam],
-    )
-    taps = arrival.taps(beams, beam[:, None], np.array([scheme.slots]))
+    if decision.weights is not None and scheme.transmitter:
+        sent: Beams = scheme.transmitter.radiated(decision.weights)
+        area = scheme.transmitter.areas_rad2(decision.weights)
+    else:
+        sent, area = scheme.data_beams.bs, scheme.data_areas_rad2[beam]
+    beams = Remembered(sent, scheme.data_beams.ue)
+    taps = arrival.taps(beams, beam[:, None], np.array([setup.data_slot]))
     taps, snr = taps.scaled(1.0 * served[:, None]), data.design_snr * area / np.pi**2
     slot = DataSlot.of(taps, snr)
     return Outcome(
@@ -69,14 +72,25 @@ def simulate(setup: Setup, block: int) -> Outcome:
 
 def _report(setup: Setup, asked: Ints, rng: np.random.Generator) -> tuple[Ints, Bools]:
     """The beam that the base station hears of, and whether it hears at all."""
-    beams = len(setup.scheme.data_beams)
+    beams = len(setup.scheme.data_beams) or len(asked)
     lost, corrupted, other = rng.random((3, len(asked)))
     shift = (corrupted < setup.feedback_error) * (1 + (other * (beams - 1)).astype(int))
     return (asked + shift) % beams, lost >= setup.feedback_loss
 
 
-def _checked(decision: Decision, scheme: Scheme, count: int) -> Decision:
+def _checked(decision: Decision, scheme: Alignment, count: int) -> Decision:
     """A plugged-in decoder's slip must not turn into a plausible number."""
+    if not isinstance(decision, Decision):
+        raise InputError(f"A search must return a Decision, not {type(decision).__name__}.")
+    if not len(scheme.data_beams):
+        return decision
+    shape = count, len(scheme.data_beams)
+    if decision.score is not None and (
+        np.shape(decision.score) != shape or np.isnan(decision.score).any()
+    ):
+        raise InputError(f"Decision.score must be None, or {shape} numbers that are not NaN.")
+    if decision.weights is not None:
+        raise InputError("Decision.weights is for a Scheme without a codebook. Leave it out.")
     sizes = {"sector": scheme.sectors.sector_count} if scheme.sectors else {}
     sizes["data_beam"] = len(scheme.data_beams)
     for name, size in sizes.items():

@@ -6,6 +6,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays import BeamPairs
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.experiments.assembly.setup import Setup
@@ -15,12 +16,16 @@ from beamlink.phy.samples.front_end import Arrivals
 from beamlink.phy.samples.front_end_kernel import detect
 from beamlink.phy.samples.noise import noise_key
 from beamlink.phy.samples.taps import Arrival, Taps, band_shapes
+from beamlink.phy.schemes.truth import Truth
 
 _LATE_POWER = 0.01
 
 
 class SlotSounder:
-    """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L)."""
+    """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L).
+
+    A slot that got each user's own `weights`, (F, N), has the beam −1, as has one not sounded.
+    """
 
     def __init__(self, setup: Setup, arrival: Arrival, rng: np.random.Generator) -> None:
         self._scheme, self._how, self._arrival, self._rng = (
@@ -35,6 +40,9 @@ class SlotSounder:
         shape = (len(self._nearness), setup.scheme.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
+        self.weights: dict[int, Complexes] = {}
+        self._data_slot = setup.data_slot
+        self.truth = self.reveal() if setup.scheme.genie else None
         self._lateness = np.zeros((shape[0], 1), dtype=int)
         self._phase_turns: Floats = np.zeros(shape)
         self._interference = None
@@ -43,7 +51,25 @@ class SlotSounder:
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
         self._claim(slots, beam)
-        taps, first = self._taps(slots, beam), int(self._users.index[0])
+        return self._hear(self._taps(self._scheme.beams, slots, beam), slots)
+
+    def with_weights(self, slot: int, weights: Complexes) -> Complexes:
+        self.weights[slot] = weights
+        return self._hear(self._own_taps(slot), np.array([slot]))[:, 0]
+
+    def reveal(self) -> Truth:
+        sender, ue = self._scheme.transmitter, self._scheme.beams.ue
+        assert sender is not None
+        return Truth(self._arrival, sender, ue, self._nearness, self._scheme.slots, self._data_slot)
+
+    def _own_taps(self, slot: int) -> Taps:
+        assert self._scheme.transmitter is not None
+        sent = self._scheme.transmitter.radiated(self.weights[slot])
+        own = np.arange(len(sent))[:, None]
+        return self._taps(BeamPairs(sent, self._scheme.beams.ue), np.array([slot]), own)
+
+    def _hear(self, taps: Taps, slots: Ints) -> Complexes:
+        first = int(self._users.index[0])
         if not self._how.samples:
             # The matched filter is linear, so a tap counts by the pilot's correlation there.
             seen = (
@@ -52,7 +78,7 @@ class SlotSounder:
                 else _autocorrelation(*self._how.pilot)[-taps.delay % self._how.pilot[1]][:, None]
             )
             output = (taps.amplitude[..., 0] * seen).sum(axis=2) + complex_normal(
-                beam.shape, self._rng
+                taps.amplitude.shape[:2], self._rng
             )
         elif taps.flat and self._how.ideal:
             pilot = _waveforms(*self._how.pilot, 1)[0]
@@ -73,7 +99,12 @@ class SlotSounder:
     def samples(self, user: int) -> Complexes:
         """The samples that the `samples` engine formed for one user: (L, pilot length)."""
         slots = np.arange(self._scheme.slots)
-        taps = self._taps(slots, self.beams.clip(0)).scaled(1.0 * (self.beams >= 0))
+        if self.weights:
+            each = [self._own_taps(slot) for slot in self.weights]
+            taps = Taps(np.concatenate([one.amplitude for one in each], axis=1), each[0].delay)
+        else:
+            taps = self._taps(self._scheme.beams, slots, self.beams.clip(0))
+            taps = taps.scaled(1.0 * (self.beams >= 0))
         samples = np.empty((1, len(slots), self._how.pilot[1]), np.complex64)
         arrivals = self._arrivals(taps, slots, slice(user, user + 1))
         detect(
@@ -88,9 +119,9 @@ class SlotSounder:
         if how.interference is not None:
             self._interference = how.interference**0.5 * complex_normal(shape, rng)
 
-    def _taps(self, slots: Ints, beam: Ints) -> Taps:
+    def _taps(self, beams: BeamPairs, slots: Ints, beam: Ints) -> Taps:
         snr = self._nearness[:, None] * self._scheme.slot_snr[slots]
-        taps = self._arrival.taps(self._scheme.beams, beam, slots)
+        taps = self._arrival.taps(beams, beam, slots)
         late = np.abs(taps.delay) >= self._how.pilot[1]
         if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
             strength = power(taps.amplitude).sum(axis=(1, 3))

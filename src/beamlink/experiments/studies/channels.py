@@ -6,7 +6,8 @@ from beamlink import _sionna
 from beamlink.experiments.records import provenance
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import load_scenario
-from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
+from beamlink.experiments.scenario.searches import NAMED_SCHEMES
+from beamlink.experiments.studies.common import OWN_KEYS, Bench, costs
 
 DEFAULTS = {
     "run.engine": "statistic",
@@ -14,7 +15,7 @@ DEFAULTS = {
     "alignment.total_snr_db": 25.4,
     "users.distance_m": 50,
 }
-VARIED = (*SCHEME_KEYS, "channel.model")
+VARIED = (*OWN_KEYS, "channel.model")
 
 _CHANNELS = {"the paper's": "rayleigh", "CDL-D": "cdl-d", "CDL-A": "cdl-a", "UMi": "umi"}
 _COMPARED = (
@@ -41,14 +42,14 @@ def conduct(bench: Bench) -> dict[str, Any]:
                 {"channel.draws": None} if model == "rayleigh" else {}
             )
             for scheme in schemes:
-                (point,) = bench.points(SCHEMES[scheme] | keys)
+                (point,) = bench.points(NAMED_SCHEMES[scheme] | keys)
                 stored = point.to_dict()
                 measured = {name: stored.get(name) for name in ("metrics", "beamforming_loss_db")}
                 rows.append(
                     {
                         "channel": channel,
                         "scheme": scheme,
-                        **bench.costs(SCHEMES[scheme]),
+                        **costs(point),
                         **measured,
                     }
                 )

@@ -8,54 +8,16 @@ from typing import Any
 
 from beamlink._errors import BeamlinkWarning, InputError, warn
 from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Scenario, load_scenario
+from beamlink.experiments.scenario.searches import NAMED_SCHEMES
 
-SCHEME_KEYS = (
-    "code.",
-    "design.",
-    "receiver.decoder",
-    "receiver.model",
-    "alignment.search",
-    "alignment.slots",
-    "alignment.levels",
-    "sectors.widths",
-    "sectors.wrap",
-    "sectors.order",
+OWN_KEYS = (
+    *("code.", "design.", "receiver.decoder", "receiver.model", "alignment.search"),
+    *("alignment.slots", "alignment.levels", "sectors.widths", "sectors.wrap", "sectors.order"),
 )
-_SINE = {"sectors.widths": "equal-sine"}
-_WRAPPED = _SINE | {"sectors.wrap": True}
-_TIDY = _WRAPPED | {"sectors.order": "few-edges"}
-_EXHAUSTIVE = _WRAPPED | {"code.name": "exhaustive(16)"}
-_LEAST = {"receiver.decoder": "least-outage"}
-_ONE_PATH = _LEAST | {"receiver.model": "one-path"}
-_STRONGEST = {"receiver.decoder": "strongest"}
-_WINDOW = {"receiver.window_samples": 32, "run.engine": "samples"}
-SCHEMES: dict[str, dict[str, Any]] = {
-    "Hamming(7,4), the paper's": {},
-    "Hamming(7,4), soft": {"receiver.decoder": "soft"},
-    "Hamming(7,4) in sine space, MAP": _TIDY | {"receiver.decoder": "map"},
-    "Hamming(7,4) in sine space, least outage": _TIDY | _LEAST,
-    "Hamming(7,4) in sine space, one path": _TIDY | _ONE_PATH,
-    "exhaustive(16), strongest slot": _EXHAUSTIVE | _STRONGEST,
-    "exhaustive(16), strongest tap": _EXHAUSTIVE | _STRONGEST | _WINDOW,
-    "exhaustive(16), summed taps": _EXHAUSTIVE
-    | _STRONGEST
-    | _WINDOW
-    | {"receiver.combining": "energy"},
-    "exhaustive(16), least outage": _EXHAUSTIVE | _LEAST,
-    "exhaustive(16), one path": _EXHAUSTIVE | _ONE_PATH,
-    "multi-finger(16,32,4), least outage": _SINE | _LEAST | {"code.name": "multi-finger(16,32,4)"},
-    "bisection": _SINE | {"alignment.search": "bisection"},
-    "bisection, least outage": _SINE | _LEAST | {"alignment.search": "bisection"},
-    "hiePM(7), least outage": _SINE | _LEAST | {"alignment.search": "hiepm", "alignment.slots": 7},
-    "hiePM(16), least outage": _SINE
-    | _LEAST
-    | {"alignment.search": "hiepm", "alignment.slots": 16},
-    "robust-7": _LEAST | {"design.name": "robust-7"},
-    "robust-16": _LEAST | {"design.name": "robust-16"},
-}
 
 
 @dataclass(frozen=True)
@@ -66,27 +28,27 @@ class Bench:
     workers: int | None
     progress: bool
 
-    def points(self, keys: dict[str, Any]) -> list[Point]:
-        return run(self.base, keys, workers=self.workers).points
+    def points(self, keys: dict[str, Any], parts: Parts = NO_PARTS) -> list[Point]:
+        return run(self.base, keys, workers=self.workers, parts=parts).points
 
     def runnable(self, schemes: Iterable[str]) -> list[str]:
         """Shipped designs are left out, with a warning, where they do not fit the scenario."""
         kept = []
         for scheme in schemes:
             try:
-                self.costs(SCHEMES[scheme])
+                if "design.name" in NAMED_SCHEMES[scheme]:
+                    draft(load_scenario(self.base, NAMED_SCHEMES[scheme]))
                 kept.append(scheme)
             except InputError as error:
-                if "design.name" not in SCHEMES[scheme]:
-                    raise
                 warn(f"The study leaves out {scheme}: {error}")
         return kept
 
-    def costs(self, keys: dict[str, Any]) -> dict[str, int]:
-        """A scheme's slots and feedback."""
-        plan = draft(load_scenario(self.base, keys)).plan
-        feedback = {"feedback_bits": plan.feedback_bits, "feedback_rounds": plan.feedback_rounds}
-        return {"slots": len(plan.energy_shares), **feedback}
+
+def costs(point: Point) -> dict[str, int]:
+    """A scheme's slots and feedback."""
+    return {
+        name: (point.scheme or {})[name] for name in ("slots", "feedback_bits", "feedback_rounds")
+    }
 
 
 @contextlib.contextmanager

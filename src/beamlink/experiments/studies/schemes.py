@@ -4,11 +4,12 @@ from typing import Any
 
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS
-from beamlink.experiments.studies.common import SCHEME_KEYS, SCHEMES, Bench
+from beamlink.experiments.scenario.searches import NAMED_SCHEMES
+from beamlink.experiments.studies.common import OWN_KEYS, Bench, costs
 
 DEFAULTS = {"run.engine": "statistic", "run.frames": 20_000}
 VARIED = (
-    *SCHEME_KEYS,
+    *OWN_KEYS,
     "alignment.snr_db",
     "alignment.total_snr_db",
     "channel.model",
@@ -19,18 +20,16 @@ _SHORT_PILOT = {"alignment.pilot_length": 256}
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
-    rows, schemes = [], bench.runnable(SCHEMES)
+    rows, schemes = [], bench.runnable(NAMED_SCHEMES)
     with steps("study schemes", len(schemes), shown=bench.progress) as advance:
         for scheme in schemes:
-            keys = SCHEMES[scheme]
+            keys = NAMED_SCHEMES[scheme]
             keys = keys | _SHORT_PILOT if keys.get("run.engine") == "samples" else keys
-            found = {
-                name: bench.points(keys | own)[0].metrics for name, own in ROBUST_CONDITIONS.items()
-            }
+            found = {name: bench.points(keys | own)[0] for name, own in ROBUST_CONDITIONS.items()}
             levels = {
-                metric: {name: metrics[metric].to_dict() for name, metrics in found.items()}
+                metric: {name: point.metrics[metric].to_dict() for name, point in found.items()}
                 for metric in ("required_snr_db", "margin_db", "mean_gain_db")
             }
-            rows.append({"scheme": scheme, **bench.costs(keys), **levels})
+            rows.append({"scheme": scheme, **costs(found["25.4 dB"]), **levels})
             advance(len(rows))
     return {"conditions": ROBUST_CONDITIONS, "rows": rows}

@@ -42,7 +42,8 @@ def design_notes(document: dict[str, Any]) -> list[str]:
     notes = [
         f"φ_s = {document['phi_s']:.3e} J/rad², φ_d = {document['phi_d']:.3e} J/rad², "
         f"total SNR {number(to_db(sum(document['slot_snr'])))} dB, "
-        f"{document['feedback_bits']} feedback bits."
+        f"{document['feedback_bits'] if document['feedback_bits'] is not None else 'unlimited'} "
+        f"feedback bits."
     ]
     if loop := (document["water_filling"] or {}).get("closed_loop"):
         verdict = "settled at" if loop["settled"] else "did not settle, and ended at"

@@ -19,10 +19,12 @@ KINDS = {
     "audit": ("Audit of the sectored model", "audit"),
     "attribution": ("Where the errors come from", "attribution"),
     "energy": ("Least energy for a target", "energy"),
+    "comparison": ("Schemes at equal energy", "comparison"),
     "optimization": ("Optimised design", "optimization"),
     "inspection": ("An inspected file", "inspection"),
     "study-paper": ("The paper's comparison of codes", "paper"),
     "study-channels": ("Schemes under multipath", "channels"),
+    "study-literature": ("Published figures beside measured ones", "literature"),
     "study-schemes": ("Schemes compared", "schemes"),
 }
 
@@ -47,6 +49,10 @@ class Findings:
     def to_dict(self) -> dict[str, Any]:
         """What the command prints with `--json`."""
         return self._document
+
+    def table(self) -> str:
+        """The tables that the command prints, as text."""
+        return "\n\n".join(map(str, findings_tables(self._document)))
 
     def figure(self) -> "Figure":
         return _presenter(self._document).figure(self._document)

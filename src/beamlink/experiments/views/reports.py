@@ -11,7 +11,9 @@ from beamlink._errors import InputError
 from beamlink._files import PathLike
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.records.results import RESULTS_NAME, Run, read_run
+from beamlink.experiments.scenario.searches import REPLACED_BY
 from beamlink.experiments.views import tables
+from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.figures.curves import curves_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
 from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
@@ -56,7 +58,8 @@ def report(folder: PathLike) -> Path:
 
 
 def _add_run(page: Page, result: Run) -> None:
-    page.heading("Beams")
+    if result.patterns:
+        page.heading("Beams")
     for record in result.patterns:
         point = result.points[record["point"]]
         caption = "Real beams over their ideal sectors, and error rates by angle"
@@ -103,6 +106,8 @@ def compare(folders: Sequence[PathLike], *, out: PathLike) -> Path:
     """Overlay several runs in `out`/compare.html, and its figure as PNG and PDF."""
     results = named_results(folders)
     page = Page("beamlink comparison", Path(out) / "compare.html")
+    if cautions := warn_of_unequal_energy(results.values()):
+        page.sentences(cautions)
     page.figure("compare", curves_figure(results), _CURVES)
     page.tables(comparison_tables(results))
     return page.write()
@@ -118,7 +123,7 @@ def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
 
 
 def comparison_tables(results: dict[str, Run]) -> list[Table]:
-    differences = _differences([result.scenario for result in results.values()])
+    differences = _differences([_as_run(result) for result in results.values()])
     names = tables.headline_metrics(results.values())
     keys = [
         [name, *("" if value is None else str(value) for value in values)]
@@ -127,7 +132,9 @@ def comparison_tables(results: dict[str, Run]) -> list[Table]:
     rows = [
         [
             name,
+            *(tables.scheme_names([point]) or [""]),
             describe(point.parameters),
+            number((point.scheme or {}).get("total_snr_db"), 3),
             *(with_interval(point.metrics[metric]) for metric in names),
         ]
         for name, result in results.items()
@@ -137,10 +144,21 @@ def comparison_tables(results: dict[str, Run]) -> list[Table]:
         Table("Where the scenarios differ", ["key", *results], keys),
         Table(
             "Results, with 95% intervals",
-            ["run", "point", *(LABELS[name] for name in names)],
+            ["run", "scheme", "point", "total SNR (dB)", *(LABELS[name] for name in names)],
             rows,
         ),
     ]
+
+
+def _as_run(result: Run) -> dict[str, Any]:
+    """The scenario, without the keys that a researcher's own parts took the place of."""
+    own = tuple(key for name in result.record.get("parts", ()) for key in REPLACED_BY.get(name, ()))
+    return {
+        table: {
+            name: value for name, value in keys.items() if not f"{table}.{name}".startswith(own)
+        }
+        for table, keys in result.scenario.items()
+    }
 
 
 def _differences(scenarios: list[dict[str, Any]]) -> dict[str, list[Any]]:

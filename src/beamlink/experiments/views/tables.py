@@ -27,6 +27,12 @@ class Table:
     header: list[str]
     rows: list[list[str]]
 
+    def __str__(self) -> str:
+        lines = [self.header, *self.rows]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        body = ("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in lines)
+        return "\n".join([self.title, *body])
+
 
 def ranking_metric(*stored: Collection[str]) -> str:
     """What schemes are ranked by. Records from before the required SNR have only the margin."""
@@ -34,8 +40,23 @@ def ranking_metric(*stored: Collection[str]) -> str:
 
 
 def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
-    ranking = ranking_metric(*(point.metrics for result in results for point in result.points))
-    return "detection_error", "misalignment", "outage", ranking
+    """Up to four metrics that every point has."""
+    points = [point for result in results for point in result.points]
+    names = ["detection_error", "misalignment", "top1_accuracy", "mean_gain_db"]
+    shared = [name for name in names if all(name in point.metrics for point in points)]
+    defined = [
+        name for name in shared if not all(math.isnan(p.metrics[name].value) for p in points)
+    ]
+    return *defined[:2], "outage", ranking_metric(*(point.metrics for point in points))
+
+
+def scheme_names(points: Iterable[Point]) -> list[str]:
+    """Each scheme once. A genie says so."""
+    return list(dict.fromkeys(scheme_label(point.scheme) for point in points if point.scheme))
+
+
+def scheme_label(scheme: dict[str, Any]) -> str:
+    return scheme["name"] + " (genie)" * scheme["genie"]
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -107,7 +128,9 @@ def point_table(point: Point) -> Table:
     if exact:
         return Table("Exact values", ["metric", "exact", "sectored model"], rows)
     title = f"{point.frames:,} frames (stopped: {STOPS[point.stop]})"
-    return Table(title, ["metric", "measured", "95% interval", "sectored model"], rows)
+    header = ["metric", "measured", "95% interval", "sectored model"]
+    kept = slice(None if point.sectored_model else -1)
+    return Table(title, header[kept], [row[kept] for row in rows])
 
 
 def loss_tables(point: Point) -> list[Table]:
@@ -144,14 +167,19 @@ def sweep_table(result: Run, names: tuple[str, ...]) -> Table:
 
 
 def result_notes(result: Run) -> list[str]:
-    """The models that the receivers were given."""
+    """A scheme that the scenario does not tell, and the models that the receivers were given."""
     chosen = {
         f'{_CHOICES[name]} = "{value}"': None
         for point in result.points
         for name, value in (point.receiver or {}).items()
         if name in _CHOICES
     }
-    return [f"The receiver worked with {' and with '.join(chosen)}."] if chosen else []
+    notes = [f"The receiver worked with {' and with '.join(chosen)}."] if chosen else []
+    if result.record.get("parts") or any(p.scheme and p.scheme["genie"] for p in result.points):
+        notes.insert(0, f"Scheme: {'; '.join(scheme_names(result.points))}.")
+    if ranked := [point.ranked_users for point in result.points if point.ranked_users]:
+        notes.append(f"The best beam was sought for the first {min(ranked):,} users or more.")
+    return notes
 
 
 def result_tables(result: Run) -> list[Table]:

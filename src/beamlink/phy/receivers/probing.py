@@ -8,8 +8,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from beamlink._types import Complexes, Floats
+from beamlink.arrays import BeamPairs
 from beamlink.arrays.beams import power
-from beamlink.channels import Channel
+from beamlink.channels import Channel, Population
 from beamlink.channels.base import draws_of, paths_of
 from beamlink.phy.link import Link
 from beamlink.phy.samples.front_end import FrontEnd
@@ -20,15 +21,22 @@ _USERS = 4096
 _DATA_BEAMS_TRIED = 64
 
 
-def probes(link: Link, channel: Channel, band: Band, times_s: Floats) -> Iterator[Arrival]:
+def probes(
+    population: Population,
+    beams: BeamPairs,
+    aperture_wavelengths: float,
+    channel: Channel,
+    band: Band,
+    times_s: Floats,
+) -> Iterator[Arrival]:
     """The channels of up to 1,024 users at a time, until there are about 4,096."""
-    width = max(link.slots * band.orders, _DATA_BEAMS_TRIED, int(2 * link.bs.aperture_wavelengths))
+    width = max((len(times_s) - 1) * band.orders, _DATA_BEAMS_TRIED, int(2 * aperture_wavelengths))
     count = int(np.clip(_ENTRIES // (paths_of(channel) * width), 16, 1024))
     count = min(count, draws_of(channel) or count)
     for first in range(0, min(_USERS, draws_of(channel) or _USERS, 8 * count), count):
         rng = np.random.default_rng(first)
-        users = link.population.draw(count, rng, first)
-        yield Arrival.of(channel.draw(users, times_s, rng), band, link.beams)
+        users = population.draw(count, rng, first)
+        yield Arrival.of(channel.draw(users, times_s, rng), band, beams)
 
 
 def held_share(link: Link, arrival: Arrival, front_end: FrontEnd, slot_samples: float) -> float:
@@ -72,7 +80,7 @@ def incoherence(
     scale = total[lit] * power(expected[lit]).sum(axis=1)
     if not lit.any():
         return np.zeros(1)
-    noise = link.slots * float(np.sum(1 / np.arange(2, front_end.window + 1))) * (not aware)
+    noise = link.slots * (FrontEnd(window=front_end.window).noise - 1) * (not aware)
     share = 1 - explained[lit] / np.maximum(scale, 1e-300) + noise / (noise + total.mean())
     return share.clip(0, 1)
 
@@ -85,14 +93,14 @@ def coherent_up_to(link: Link) -> float:
     return 0.2 / max(float(link.slot_snr.sum()), 4.0) ** 0.5
 
 
-def selectivity(link: Link, arrival: Arrival) -> float:
+def selectivity(beams: BeamPairs, slot: int, arrival: Arrival) -> float:
     """The mean share of the power through a user's best data beam that is not on one flat tap."""
-    count, beams = len(arrival.delay), link.data_beams
+    count = len(arrival.delay)
     tried = np.unique(np.linspace(0, len(beams) - 1, _DATA_BEAMS_TRIED).astype(int))
     best = tried[
         arrival.draw.mean_gain(beams, np.tile(tried, (count, 1))).sum(axis=2).argmax(axis=1)
     ]
-    taps = arrival.taps(beams, best[:, None], np.array([link.slots]))
+    taps = arrival.taps(beams, best[:, None], np.array([slot]))
     shaped = taps.path_power[:, 0] - power(taps.amplitude[:, 0, :, 0]) * (taps.delay == 0)
     other = np.maximum(shaped.sum(axis=1), 0)
     return float(np.mean(other / np.maximum(other + power(taps.on_tap()[:, 0]), 1e-300)))

@@ -18,14 +18,18 @@ from beamlink.phy.link import End
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`slot_areas_rad2` and `energy_shares` are (L,). The shares are in proportion to energies."""
+    """`slot_areas_rad2` and `energy_shares` are (L,). The shares are in proportion to energies.
+
+    With `free_pilots`, the search makes up its own weights, and the beams are only typical of them.
+    """
 
     bs: End
     ue: End
     slot_areas_rad2: Floats
     energy_shares: Floats
-    feedback_bits: int
+    feedback_bits: int | None
     feedback_rounds: int = 1
+    free_pilots: bool = False
     water_filling: WaterFilling | None = None
     design_error_probability: float | None = None
 

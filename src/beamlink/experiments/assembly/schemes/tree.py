@@ -1,9 +1,12 @@
-"""The binary tree of beams that an adaptive search walks."""
+"""The plan of a search without a code: 2^n sectors, and a tree of beams or random ones."""
 
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink.arrays import ArrayBeams
 from beamlink.arrays.codebooks import binary_tree
+from beamlink.arrays.transmitter import settable
+from beamlink.channels.fading import complex_normal
 from beamlink.experiments.assembly import beam_makers
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.parts import Parts
@@ -15,6 +18,7 @@ from beamlink.experiments.assembly.schemes.plan import (
     with_data_codebook,
 )
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.searches import TREES
 from beamlink.phy.link import End
 
 
@@ -35,14 +39,22 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
     levels, slots = tree_size(scenario)
     sectors = coded.divide(scenario, np.ones(2**levels))
     no_words = np.zeros((len(sectors), 0), dtype=np.uint8)
-    beams, data_beams = maker(binary_tree(sectors)), maker(sectors.regions)
+    search, data_beams = scenario.alignment.search, maker(sectors.regions)
+    if search == "posterior-sampling" and parts.beams and not parts.search:
+        raise InputError('"posterior-sampling" makes up its own pilots. Leave out Parts.beams.')
+    beams = maker(binary_tree(sectors)) if search in TREES else _random(scenario, maker, slots)
     bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture_wavelengths)
     bs = beam_makers.with_own_beams(with_data_codebook(scenario, maker, bs), parts)
     if not parts.beams:
         warn_of_resolution(maker, sectors)
     span_area = np.pi * sectors.regions.widths_rad.sum()
     final_bits = bits_for(len(bs.data_beams))
-    if scenario.alignment.search == "bisection":
+    if search not in TREES:  # No pilot has a sector, so each counts as covering all angles.
+        areas = np.full(slots, np.pi**2)
+        if search == "omp":
+            return Plan(bs, ue, areas, areas, final_bits)
+        return Plan(bs, ue, areas, areas, None, slots, free_pilots=True)
+    if search == "bisection":
         areas = span_area / 2.0 ** np.repeat(np.arange(1, levels + 1), slots // levels)
         rounds = levels
         bits = levels if scenario.receiver.decoder == "hard" else levels - 1 + final_bits
@@ -51,3 +63,9 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
         rounds, bits = slots, (slots - 1) * bits_for(len(beams)) + final_bits
     shares = areas if scenario.alignment.energy == "by-area" else np.ones(slots)
     return Plan(bs, ue, areas, shares, bits, rounds)
+
+
+def _random(scenario: Scenario, maker: BeamMaker, slots: int) -> ArrayBeams:
+    rng = np.random.default_rng(scenario.alignment.beam_seed)
+    weights = complex_normal((slots, maker.array.elements), rng)
+    return ArrayBeams(maker.array, settable(weights, maker.hardware))

@@ -13,7 +13,7 @@ from beamlink.experiments.records.metrics import LABELS, PROBABILITIES
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.tables import describe, headline_metrics
+from beamlink.experiments.views.tables import describe, headline_metrics, scheme_names
 
 _MAX_SERIES = 12
 _MAX_MARKED = 40
@@ -27,22 +27,31 @@ def curves_figure(results: Mapping[str, Run]) -> Figure:
     for name, result in results.items():
         for point in result.points:
             others = {key: value for key, value in point.parameters.items() if key != x_key}
-            x = _value(result, point, x_key) if x_key else name
-            series[", ".join(filter(None, [name, describe(others)]))].append((x, point))
+            own = scheme_names([point]) if result.record.get("parts") else []
+            title = ": ".join(dict.fromkeys(filter(None, [name, *own])))
+            x = _value(result, point, x_key) if x_key else title
+            series[", ".join(filter(None, [title, describe(others)]))].append((x, point))
     numeric = all(is_number(x) for line in series.values() for x, _ in line)
     kept = np.linspace(0, len(series) - 1, min(len(series), _MAX_SERIES)).round()
     lines = [line for index, line in enumerate(series.items()) if index in kept]
-    figure, axes = style.panels(2, 2, 4.8 + 0.09 * len(lines), sharex=True)
-    for panel, metric in zip(axes, headline_metrics(results.values()), strict=True):
+    metrics = headline_metrics(results.values())
+    rows, columns = (2, 2) if len(metrics) == 4 else (1, len(metrics))
+    figure, axes = style.panels(rows, columns, 2.4 * rows + 0.09 * len(lines), sharex=True)
+    for panel, metric in zip(axes, metrics, strict=True):
         for index, (label, line) in enumerate(lines):
             line = sorted(line, key=lambda pair: pair[0]) if numeric else line
             xs = [x if numeric else str(x) for x, _ in line]
             look = style.series_style(index) | {"linestyle": "-" if numeric else "none"}
             # Matplotlib leaves a label out of the legend if it starts with an underscore.
             draw_estimates(
-                panel, xs, [p.metrics[metric] for _, p in line], f" {label or 'measured'}", look
+                panel,
+                xs,
+                [p.metrics[metric] for _, p in line],
+                f" {label or 'measured'}",
+                look,
+                rates=metric in PROBABILITIES,
             )
-            if len(lines) == 1 and metric in PROBABILITIES:
+            if len(lines) == 1 and metric in PROBABILITIES and line[0][1].sectored_model:
                 model = [point.sectored_model.get(metric) or np.nan for _, point in line]
                 model_look = (
                     {"linestyle": "--"}
@@ -52,7 +61,7 @@ def curves_figure(results: Mapping[str, Run]) -> Figure:
                 panel.plot(xs, model, color="#555555", label="sectored model", **model_look)  # type: ignore[arg-type]
         finish_metric_axis(panel, metric)
     xs_all = [x for _, line in lines for x, _ in line]
-    for panel in axes[2:]:
+    for panel in axes[-columns:]:
         panel.set_xlabel(x_key or "")
         if not numeric:
             panel.tick_params(axis="x", labelrotation=20)
@@ -67,19 +76,23 @@ def curves_figure(results: Mapping[str, Run]) -> Figure:
 
 
 def draw_estimates(
-    axes: Axes, xs: Any, estimates: list[Estimate], label: str, look: dict[str, Any]
+    axes: Axes, xs: Any, estimates: list[Estimate], label: str, look: dict[str, Any], *, rates: bool
 ) -> None:
     """Values with their intervals. A rate with no errors is a hollow triangle at its bound."""
     value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
-    unseen = (value == 0) & (high > 0)
-    shown = np.where(np.isfinite(value) & (value != 0), value, np.nan)
+    unseen = (value == 0) & (high > 0) & rates
+    shown = np.where(np.isfinite(value) & ((value != 0) | (not rates)), value, np.nan)
     if len(value) > _MAX_MARKED:
         look = look | {"marker": None}
     axes.plot(xs, shown, label=label, **look)
     ranged = np.isfinite(shown) & (high > low)
     top = np.where(np.isfinite(high), high, value)
     axes.vlines(
-        np.asarray(xs)[ranged], low[ranged], top[ranged], color=look["color"], linewidth=0.9
+        np.asarray(xs)[ranged],
+        np.where(np.isfinite(low), low, value)[ranged],
+        top[ranged],
+        color=look["color"],
+        linewidth=0.9,
     )
     if unseen.any():
         axes.plot(

@@ -1,10 +1,11 @@
-"""A scheme: all that a simulation knows of how users are aligned."""
+"""All that a simulation knows of how users are aligned, whoever wrote the scheme."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
-from beamlink._types import Floats, Ints
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
+from beamlink.arrays.transmitter import Transmitter
 from beamlink.phy.receivers.search import Search
 
 
@@ -22,19 +23,30 @@ class Sectoring(Protocol):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Scheme:
+class Alignment:
     """Which of `beams` each slot gets, and which of `data_beams` the outputs lead to: its `search`.
 
-    Beams are as radiated. `slot_snr` is (L,), and `data_areas_rad2`, (D,), sets each data beam's
-    power. Without `sectors` there is no misalignment, and no p_e.
+    Beams are as radiated, and their weights as set. `slot_snr` is (L,), and `data_areas_rad2`,
+    (D,), sets each data beam's power. Without `sectors` there is no misalignment, and no p_e.
+
+    With a `transmitter`, the search may also send any weights. If there are no `data_beams` it must
+    end with weights, and `data_areas_rad2` holds the least and the most that they can cover.
+    `feedback_bits` is `None` if it feeds back such weights. Only a `genie` is shown the channel.
     """
 
+    name: str
     beams: BeamPairs
     slot_snr: Floats
     search: Search
     data_beams: BeamPairs
     data_areas_rad2: Floats
+    feedback_bits: int | None
+    feedback_rounds: int
     sectors: Sectoring | None = None
+    transmitter: Transmitter | None = None
+    genie: bool = False
+    pilot_weights: Complexes | None = None
+    data_weights: Complexes | None = None
 
     @property
     def slots(self) -> int:

@@ -1,0 +1,87 @@
+"""The kinds of search, the keys that each cannot use, and the schemes that have names."""
+
+from typing import Any, Literal
+
+SearchName = Literal[
+    "coded",
+    "bisection",
+    "hiepm",
+    "hiepm-known-gain",
+    "omp",
+    "posterior-sampling",
+    "sparse-bayes",
+    "perfect",
+]
+TREES = ("bisection", "hiepm", "hiepm-known-gain")
+RIVALS = ("hiepm-known-gain", "omp", "posterior-sampling")  # They are `Scheme`s with sectors.
+SECTORLESS = ("sparse-bayes", "perfect")
+
+# What says which scheme is run. A prefix that ends in a dot is a whole table.
+SCHEME_KEYS = (
+    *("code.", "design.", "sectors.", "alignment.search", "alignment.slots", "alignment.levels"),
+    *("alignment.energy", "alignment.threshold", "alignment.beam_seed", "receiver.decoder"),
+    *("receiver.model", "receiver.prior", "receiver.assume", "receiver.snr_uncertainty_db"),
+    *("receiver.fading", "receiver.feedback_bits", "beams.method", "beams.file", "beams.data_file"),
+)
+FEEDBACK_FAULTS = ("link.feedback_loss", "link.feedback_error")
+_RECEIVER = (
+    *("receiver.decoder", "receiver.prior", "receiver.fading", "receiver.model", "receiver.assume"),
+    "receiver.snr_uncertainty_db",
+)
+# The keys that each of a researcher's own parts takes the place of.
+REPLACED_BY = {
+    "channel": ("channel.", "users.speed"),
+    "decoder": _RECEIVER,
+    "search": _RECEIVER,
+    "scheme": SCHEME_KEYS,
+}
+_OF_CODES = (
+    *("code.", "design.", "alignment.threshold", "beams.file", "beams.data_file", "sectors.order"),
+    "sectors.design_error_probability",
+)
+
+
+def foreign_keys(search: str, decoder: str, *, stored: bool) -> tuple[str, ...]:
+    """The scheme keys that mean nothing to this search, or to a `stored` design."""
+    if search == "coded":
+        fixed = ("code.", "sectors.", "alignment.energy", "beams.file", "beams.data_file")
+        return ("alignment.levels", "alignment.slots", *(fixed if stored else ()))
+    weighs = search in ("bisection", "hiepm", "posterior-sampling")
+    keys = _OF_CODES + ("receiver.decoder",) * (not weighs or decoder in ("strongest", "soft"))
+    if search in SECTORLESS:
+        keys += ("sectors.", "alignment.levels", "beams.method")
+    return keys + ("alignment.slots",) * (search == "perfect")
+
+
+_SINE = {"sectors.widths": "equal-sine"}
+_WRAPPED = _SINE | {"sectors.wrap": True}
+_TIDY = _WRAPPED | {"sectors.order": "few-edges"}
+_EXHAUSTIVE = _WRAPPED | {"code.name": "exhaustive(16)"}
+_LEAST = {"receiver.decoder": "least-outage"}
+_ONE_PATH = _LEAST | {"receiver.model": "one-path"}
+_STRONGEST = {"receiver.decoder": "strongest"}
+_WINDOW = {"receiver.window_samples": 32, "run.engine": "samples"}
+NAMED_SCHEMES: dict[str, dict[str, Any]] = {
+    "Hamming(7,4), the paper's": {},
+    "Hamming(7,4), soft": {"receiver.decoder": "soft"},
+    "Hamming(7,4) in sine space, MAP": _TIDY | {"receiver.decoder": "map"},
+    "Hamming(7,4) in sine space, least outage": _TIDY | _LEAST,
+    "Hamming(7,4) in sine space, one path": _TIDY | _ONE_PATH,
+    "exhaustive(16), strongest slot": _EXHAUSTIVE | _STRONGEST,
+    "exhaustive(16), strongest tap": _EXHAUSTIVE | _STRONGEST | _WINDOW,
+    "exhaustive(16), summed taps": _EXHAUSTIVE
+    | _STRONGEST
+    | _WINDOW
+    | {"receiver.combining": "energy"},
+    "exhaustive(16), least outage": _EXHAUSTIVE | _LEAST,
+    "exhaustive(16), one path": _EXHAUSTIVE | _ONE_PATH,
+    "multi-finger(16,32,4), least outage": _SINE | _LEAST | {"code.name": "multi-finger(16,32,4)"},
+    "bisection": _SINE | {"alignment.search": "bisection"},
+    "bisection, least outage": _SINE | _LEAST | {"alignment.search": "bisection"},
+    "hiePM(7), least outage": _SINE | _LEAST | {"alignment.search": "hiepm", "alignment.slots": 7},
+    "hiePM(16), least outage": _SINE
+    | _LEAST
+    | {"alignment.search": "hiepm", "alignment.slots": 16},
+    "robust-7": _LEAST | {"design.name": "robust-7"},
+    "robust-16": _LEAST | {"design.name": "robust-16"},
+}

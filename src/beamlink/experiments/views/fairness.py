@@ -1,0 +1,59 @@
+"""Whether the schemes of some runs were given the same energy."""
+
+from collections import defaultdict
+from collections.abc import Collection
+from typing import Any
+
+from beamlink._errors import warn
+from beamlink.experiments.records.results import Point, Run
+from beamlink.experiments.scenario.searches import SCHEME_KEYS
+
+_ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db")
+_EQUAL_DB = 0.1
+_ADVICE = "Set alignment.total_snr_db to compare them at equal energy."
+
+
+def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
+    """Warn, and return what was said. Along a sweep of energy, each step is judged by itself."""
+    swept = any(dotted in run.scenario["sweep"] for run in runs for dotted in _ENERGY_KEYS)
+    totals: dict[str, list[tuple[float, float]]] = defaultdict(list)
+    unknown, schemes = False, set()
+    for run in runs:
+        for point in run.points:
+            keys = keys_at(run, point)
+            scheme = repr(
+                [(point.scheme or {}).get("name")]
+                + [item for item in keys.items() if item[0].startswith((*SCHEME_KEYS, "ue_array."))]
+            )
+            schemes.add(scheme)
+            asked = next((keys[each] for each in _ENERGY_KEYS if keys.get(each) is not None), 0.0)
+            total = point.scheme["total_snr_db"] if point.scheme else keys.get(_ENERGY_KEYS[1])
+            unknown = unknown or (total is None and not point.scheme)
+            if total is not None:
+                totals[scheme].append((total - asked * swept, total))
+    means = {name: sum(level for level, _ in each) / len(each) for name, each in totals.items()}
+    said = []
+    if means and max(means.values()) - min(means.values()) > _EQUAL_DB:
+        low, high = (totals[pick(means, key=means.__getitem__)][0] for pick in (min, max))
+        ends = f"from {low[1]:.1f} to {low[1] + high[0] - low[0]:.1f} dB"
+        said = [f"The schemes have unequal alignment energy: total SNRs range {ends}. {_ADVICE}"]
+    elif unknown and len(schemes) > 1:
+        said = [
+            f"The schemes may have unequal alignment energy, which a run did not record. {_ADVICE}"
+        ]
+    for line in said:
+        warn(line)
+    return said
+
+
+def keys_at(run: Run, point: Point) -> dict[str, Any]:
+    """Every dotted key's value at a point."""
+    keys = {
+        f"{table}.{name}": value
+        for table, each in run.scenario.items()
+        for name, value in each.items()
+        if table != "sweep"
+    }
+    if point.parameters.keys() & set(_ENERGY_KEYS):
+        keys = {dotted: value for dotted, value in keys.items() if dotted not in _ENERGY_KEYS}
+    return keys | point.parameters

@@ -24,6 +24,29 @@ def coverage_under_block_fading(draws):
     return [f"{share:.1%}" for share in np.mean(covered, axis=0)]
 
 
+def coverage_of_differences(fading, seeds=500):
+    """The truth is the difference over 4,000,000 frames of another seed."""
+    keys = {"run.engine": "statistic", "channel.fading": fading, "alignment.total_snr_db": 32}
+    schemes = ["exhaustive(16), strongest slot", "bisection"]
+
+    def differences(changes):
+        return [
+            row["difference"]
+            for row in beamlink.compare_schemes(schemes, keys, changes)["rows"][1::2]
+        ]
+
+    (truth,) = differences({"run.frames": 4_000_000, "run.seed": seeds})
+    found = differences({"run.frames": 8192, "sweep.run.seed": range(seeds)})
+    covered = [
+        [
+            (row[name]["low"] or -np.inf) <= x["value"] <= (row[name]["high"] or np.inf)
+            for name, x in truth.items()
+        ]
+        for row in found
+    ]
+    return [f"{share:.1%}" for share in np.mean(covered, axis=0)]
+
+
 if __name__ == "__main__":
     exact = beamlink.run({"run.engine": "exact"}).metrics
     rows = []
@@ -42,4 +65,8 @@ if __name__ == "__main__":
     table(
         ["block fading", "`required_snr_db`", "`mean_gain_db`"],
         [[f"{d or 'fresh'} draws", *coverage_under_block_fading(d)] for d in (None, 1000)],
+    )
+    table(
+        ["paired differences", "`required_snr_db`", "`mean_gain_db`"],
+        [[f"a fade a {fading}", *coverage_of_differences(fading)] for fading in ("slot", "frame")],
     )

@@ -12,12 +12,14 @@ from beamlink._version import __version__
 if TYPE_CHECKING:
     from beamlink.experiments.analyses.attribution import attribute
     from beamlink.experiments.analyses.audit import audit
+    from beamlink.experiments.analyses.comparison import compare_schemes
     from beamlink.experiments.analyses.energy import least_energy
     from beamlink.experiments.analyses.inspection import inspect
     from beamlink.experiments.assembly.parts import Parts
     from beamlink.experiments.optimisation.optimiser import optimize
     from beamlink.experiments.records.estimates import Estimate
     from beamlink.experiments.records.results import Point
+    from beamlink.experiments.running.datasets import dataset, dataset_batches
     from beamlink.experiments.running.designing import Design, design
     from beamlink.experiments.running.replaying import Replay, replay
     from beamlink.experiments.running.runner import Interrupted, run
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from beamlink.experiments.views.findings import Findings, load_findings
     from beamlink.experiments.views.reports import compare, report
     from beamlink.experiments.views.result import Result, load_result
+    from beamlink.phy import Observation, Scheme
 
 _MODULES = {
     "analyses.attribution": ("attribute",),
@@ -46,6 +49,8 @@ _MODULES = {
     "scenario": ("Scenario", "load_scenario"),
     "scenario.template": ("init",),
     "studies": ("study",),
+    "analyses.comparison": ("compare_schemes",),
+    "running.datasets": ("dataset", "dataset_batches"),
 }
 
 __all__ = [
@@ -55,15 +60,20 @@ __all__ = [
     "Findings",
     "InputError",
     "Interrupted",
+    "Observation",
     "Parts",
     "Point",
     "Replay",
     "Result",
     "Scenario",
+    "Scheme",
     "__version__",
     "attribute",
     "audit",
     "compare",
+    "compare_schemes",
+    "dataset",
+    "dataset_batches",
     "design",
     "init",
     "inspect",
@@ -82,6 +92,8 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name in ("arrays", "channels", "phy", "formats"):
         return _import_module(f"beamlink.{name}")
+    if name in ("Observation", "Scheme"):
+        return getattr(_import_module("beamlink.phy"), name)
     for module, names in _MODULES.items():
         if name in names:
             return getattr(_import_module(f"beamlink.experiments.{module}"), name)

@@ -33,7 +33,7 @@ def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) 
         axes.plot(value[finite], ys[finite], linestyle="none", label=label, **look)
         axes.hlines(
             ys[finite],
-            low[finite],
+            np.where(np.isfinite(low), low, value)[finite],
             np.where(np.isfinite(high), high, value)[finite],
             color=look["color"],
             linewidth=0.8,

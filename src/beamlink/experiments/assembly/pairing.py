@@ -1,0 +1,142 @@
+"""Several schemes on one scenario: at one energy, and on the same users and channels."""
+
+import typing
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError, blamed_on, did_you_mean, warn
+from beamlink.channels.budget import to_db
+from beamlink.experiments.assembly.assembler import prepare
+from beamlink.experiments.assembly.parts import Parts, SchemeSource
+from beamlink.experiments.assembly.precheck import precheck
+from beamlink.experiments.assembly.propagation import channel_through
+from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.scenario import Scenario, load_scenario
+from beamlink.experiments.scenario.checks import refuse
+from beamlink.experiments.scenario.idle import idle_keys_allowed
+from beamlink.experiments.scenario.loading import dotted_keys
+from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.searches import (
+    FEEDBACK_FAULTS,
+    NAMED_SCHEMES,
+    SCHEME_KEYS,
+    SECTORLESS,
+    SearchName,
+    foreign_keys,
+)
+from beamlink.phy import Scheme, named_code
+
+Entry = SchemeSource | str | Mapping[str, Any]
+Entries = Iterable[Entry] | Mapping[str, Entry]
+
+_OWN_TABLES = ("code.", "design.", "sectors.", "beams.", "receiver.", "alignment.")
+_OWN_KEYS = (*_OWN_TABLES, "ue_array.code", "run.engine")
+_ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db")
+_SEARCHES = {name: {"alignment.search": name} for name in typing.get_args(SearchName)}
+_BY_NAME = {name.lower(): keys for name, keys in NAMED_SCHEMES.items()} | _SEARCHES
+
+
+@dataclass(frozen=True)
+class Contender:
+    """A researcher's scheme, or the keys that make a built-in one. `name` overrides its own."""
+
+    name: str | None
+    keys: dict[str, Any]
+    scheme: SchemeSource | None = None
+    in_sine_space: bool = False  # Unless the scenario says how to divide the angles.
+
+
+def contenders(entries: Entries) -> list[Contender]:
+    if isinstance(entries, str | Scheme) or not isinstance(entries, Iterable):
+        raise InputError('Give the schemes as a list, such as [mine, "hiepm", "perfect"].')
+    named = entries.items() if isinstance(entries, Mapping) else ((None, each) for each in entries)
+    found = [_contender(name and str(name), entry) for name, entry in named]
+    if len(found) < 2:
+        raise InputError('Give at least two schemes to compare. "perfect" is the bound.')
+    return found
+
+
+def _contender(name: str | None, entry: Entry) -> Contender:
+    if isinstance(entry, str):
+        word = entry.strip().lower()
+        if word not in _BY_NAME:
+            try:
+                named_code(word)
+            except InputError as error:
+                hint = str(error) if "(" in word and "," not in word.partition(")")[2] else ""
+                raise InputError(
+                    f'There is no scheme "{entry}". {hint or did_you_mean(word, _BY_NAME)}'
+                ) from None
+            return Contender(name, {"code.name": word})
+        labels = {each.lower(): each for each in NAMED_SCHEMES if "," in each or "-" in each}
+        has_tree = word in _SEARCHES and word not in ("coded", *SECTORLESS)
+        return Contender(name or labels.get(word), _BY_NAME[word], in_sine_space=has_tree)
+    if not isinstance(entry, Mapping):
+        return Contender(name, {}, entry)
+    keys = dotted_keys(entry)
+    for dotted in (each for each in keys if each in _ENERGY_KEYS or not each.startswith(_OWN_KEYS)):
+        raise InputError(f"{dotted} is the same for all schemes. Set it in the scenario instead.")
+    return Contender(name, keys)
+
+
+def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) -> list[Setup]:
+    """One setup a scheme. Their blocks of one number hold the same users and channels."""
+    changed = changed_keys(scenario)
+    stops = ("run.errors", "run.relative_width", "run.seconds", "run.stop_metric")
+    refuse(changed, stops, "a comparison, which gives every scheme run.frames")
+    if set(parts.names) - {"channel"}:
+        raise InputError("Of the Parts, only a channel is shared. Pass the rest as a Scheme.")
+    total_db = scenario.alignment.total_snr_db
+    if total_db is None:  # What the scenario's own scheme spends.
+        total_db = round(to_db(prepare(scenario, parts).scheme.slot_snr.sum()), 9)
+    if not np.isfinite(total_db):
+        raise InputError("The scenario spends no energy on alignment. Set alignment.total_snr_db.")
+    made, unused = [], set(changed)
+    for index, each in enumerate(schemes, 1):
+        dropped = _not_for(each, scenario)
+        unused &= dropped | each.keys.keys()
+        keys = dict.fromkeys(dropped) | each.keys | {"alignment.total_snr_db": total_db}
+        if each.in_sine_space and "sectors.widths" not in changed:
+            keys["sectors.widths"] = "equal-sine"
+        with blamed_on(each.name or f"Scheme {index} of the list"), idle_keys_allowed():
+            own, own_parts = load_scenario(scenario, keys), replace(parts, scheme=each.scheme)
+            precheck(own, own_parts)
+            setup = prepare(own, own_parts)
+            if setup.exact:
+                raise InputError('a comparison pairs frames. Set run.engine = "statistic".')
+        made.append(
+            (own, replace(setup, scheme=replace(setup.scheme, name=each.name or setup.scheme.name)))
+        )
+    for dotted in sorted(unused):
+        warn(f"{dotted} has no effect: none of the compared schemes takes it.")
+    return _in_step(made, parts)
+
+
+def _not_for(contender: Contender, scenario: Scenario) -> set[str]:
+    """The scenario's keys that describe some other kind of scheme."""
+    keys, changed = contender.keys, changed_keys(scenario)
+    if contender.scheme is not None:
+        return {dotted for dotted in changed if dotted.startswith(SCHEME_KEYS)}
+    stored = any(dotted.startswith("design.") for dotted in keys)
+    coded = stored or any(dotted.startswith(("code.", "beams.file")) for dotted in keys)
+    search = keys.get("alignment.search", "coded" if coded else scenario.alignment.search)
+    foreign = foreign_keys(search, scenario.receiver.decoder, stored=stored)
+    foreign += ("alignment.search", "code.", "design.", "beams.file", "beams.data_file") * coded
+    foreign += FEEDBACK_FAULTS * (search == "perfect")
+    return {dotted for dotted in changed if dotted.startswith(foreign)}
+
+
+def _in_step(made: list[tuple[Scenario, Setup]], parts: Parts) -> list[Setup]:
+    """A channel draws the same for as many users and slots, so short schemes get unused slots."""
+    length = max(len(setup.times_s) for _, setup in made)
+    until_s = max(float(setup.times_s[-1]) for _, setup in made)
+    frames = min(setup.frames_per_block for _, setup in made)
+    setups = []
+    for scenario, setup in made:
+        times_s = np.pad(setup.times_s, (0, length - len(setup.times_s)), "edge")
+        channel = channel_through(scenario, setup.scheme, times_s, parts, until_s)
+        setups.append(replace(setup, times_s=times_s, channel=channel, frames_per_block=frames))
+    return setups

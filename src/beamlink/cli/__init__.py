@@ -24,7 +24,7 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
-    *(files.init, simulate.run, simulate.design, simulate.replay),
+    *(files.init, simulate.run, simulate.design, simulate.replay, simulate.dataset),
     *(analyse.audit, analyse.attribute, analyse.energy, analyse.optimize, analyse.study),
     *(files.inspect, files.report, files.compare),
 ):

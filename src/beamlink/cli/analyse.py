@@ -91,13 +91,15 @@ def optimize(
 
 
 def study(
-    name: Annotated[str, typer.Argument(help="paper, channels or schemes.", show_default=False)],
+    name: Annotated[
+        str, typer.Argument(help="paper, channels, schemes or literature.", show_default=False)
+    ],
     settings: Settings = None,
     out: Out = DEFAULT_OUT,
     workers: Workers = None,
     json: Json = False,
 ) -> None:
-    """Run a built-in study: paper, channels or schemes."""
+    """Run a built-in study."""
     show(
         lambda: beamlink.study(name, overrides(settings), workers=workers, progress=True),
         out,

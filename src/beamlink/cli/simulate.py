@@ -105,3 +105,26 @@ def replay(
         print_json(again.to_dict())
     else:
         print_tables(replay_tables(again.to_dict()), notes)
+
+
+def dataset(
+    scenario: ScenarioFile = None,
+    settings: Settings = None,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="A .npz or .mat file.")] = Path(
+        "dataset.npz"
+    ),
+    batch_rows: Annotated[
+        int | None, typer.Option(metavar="N", help="Write numbered files of so many rows.")
+    ] = None,
+    workers: Workers = None,
+) -> None:
+    """Export a run's frames for learning."""
+    paths = beamlink.dataset(
+        scenario,
+        overrides(settings),
+        out=out,
+        batch_rows=batch_rows,
+        workers=workers,
+        progress=True,
+    )
+    print(f"Wrote {paths[0]}" + f" to {paths[-1].name}" * (len(paths) > 1) + ".")

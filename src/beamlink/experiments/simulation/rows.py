@@ -1,0 +1,46 @@
+"""A block's frames as the rows of a dataset."""
+
+import numpy as np
+
+from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.simulation.frames import simulate
+from beamlink.experiments.simulation.ranking import beam_gains
+from beamlink.phy.receivers.search import FixedSearch
+from beamlink.phy.schemes.search import SchemeSearch
+
+Columns = dict[str, np.ndarray]
+
+
+def block_rows(setup: Setup, block: int, frames: int) -> Columns:
+    """One row for each user of the block's first `frames` frames."""
+    outcome, scheme = simulate(setup, block), setup.scheme
+    users, sounder, decision = outcome.arrival.draw.users, outcome.sounder, outcome.decision
+    rows: Columns = {"output": sounder.outputs.astype(np.complex64)}
+    if len(scheme.data_beams):
+        rows["data_gain"] = beam_gains(setup, outcome.arrival).astype(np.float32)
+        rows["best_beam"] = rows["data_gain"].argmax(axis=1)
+        if not (isinstance(scheme.search, SchemeSearch) and scheme.search.scheme.decide is None):
+            rows["chosen_beam"] = decision.data_beam.astype(int)
+    else:
+        channel = sounder.reveal().channel.astype(np.complex64)
+        missing = outcome.arrival.delay.shape[1] * setup.sounding.band.orders - channel.shape[1]
+        rows["channel"] = np.pad(channel, [(0, 0), (0, missing), (0, 0)])
+    rows |= {"angle_deg": np.degrees(users.angle_rad), "distance_m": users.distance_m}
+    if len(scheme.beams.ue) > 1:
+        rows["ue_angle_deg"] = np.degrees(users.ue_angle_rad)
+    if outcome.sector is not None:
+        rows["sector"] = outcome.sector
+    if sounder.weights:
+        rows["sent_weights"] = np.stack(list(sounder.weights.values()), axis=1, dtype=np.complex64)
+    elif not isinstance(scheme.search, FixedSearch | SchemeSearch):
+        rows["sent_beam"] = sounder.beams
+    return {name: each[: frames * setup.cell.data.users] for name, each in rows.items()}
+
+
+def shared_columns(setup: Setup) -> Columns:
+    """What is the same in every row: the energies, and the weights as the hardware sets them."""
+    scheme = setup.scheme
+    weights = {"pilot_weights": scheme.pilot_weights, "data_weights": scheme.data_weights}
+    return {"slot_snr": scheme.slot_snr} | {
+        name: each for name, each in weights.items() if each is not None
+    }

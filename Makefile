@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Without a CPU build among pip's sources, this takes a CUDA build of several GB on Linux.
 TORCH ?= torch==2.13.0
 
-.PHONY: run test test-torch lint designs
+.PHONY: run test test-torch lint designs three-paths
 
 run: .venv/core-installed
 	$(BIN)/beamlink run $(ARGS)
@@ -29,6 +29,10 @@ designs: .venv/core-installed
 			--out results/robust-$$slots && \
 		cp results/robust-$$slots/design.json src/beamlink/designs/robust-$$slots.json || exit 1; \
 	done
+
+# Trains the pilots of `study literature`.
+three-paths: .venv/dev-installed
+	$(BIN)/python examples/train_three_paths.py src/beamlink/designs/three-paths.json
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

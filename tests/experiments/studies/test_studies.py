@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from support import assert_within
 
 import beamlink
 from beamlink import InputError
@@ -63,3 +64,27 @@ def test_a_study_refuses_a_typo_and_a_key_that_it_varies():
         beamlink.study("papr")
     with pytest.raises(InputError, match=r"code\.name"):
         beamlink.study("paper", {"code.name": "uncoded(3)"})
+
+
+def test_the_published_tables_are_met():
+    found = beamlink.study("literature", {"run.frames": 6000})
+    found.save("out")
+    rows = {row["scheme"]: row for row in found["one_path"]}
+    for name in ("bisection", "hiepm-known-gain"):
+        for own, theirs in zip(rows[name]["measured"], rows[name]["published_rates"], strict=True):
+            assert_within(beamlink.Estimate(**own), theirs["value"])
+    omp = rows["OMP as published"]
+    for own, theirs, spread in zip(
+        omp["measured"], omp["published_rates"], omp["deviation_over_draws"], strict=True
+    ):
+        assert abs(own["value"] - theirs["value"]) < spread
+    prototype = (0.7806, 0.2193, 0.0282, 0.0031)
+    for own, rate in zip(rows["posterior-sampling"]["measured"], prototype, strict=True):
+        assert_within(beamlink.Estimate(**own), rate)
+    for row in found["three_paths"]:
+        assert all(
+            own["high"] > at for own, at in zip(row["measured"], row["published_db"], strict=True)
+        )
+    assert_within(beamlink.Estimate(**found["perfect"]["measured"]), 10 * np.log10(64))
+    with pytest.raises(InputError, match=r"array\.elements"):
+        beamlink.study("literature", SMALL)

@@ -11,8 +11,8 @@ from support import ROOT
 import beamlink
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = [page for page in PAGES if page.stem.startswith(("README", "tutorial", "python"))]
-BLOCK = re.compile(r"(<!-- needs Sionna -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
+RUNNABLE = [page for page in PAGES if page.stem.startswith(("README", "tutorial", "python", "own"))]
+BLOCK = re.compile(r"(?:<!-- needs (\w+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
 
 
@@ -20,15 +20,15 @@ def words_and_numbers(line):
     return NUMBER.sub("#", line).split(), [float(number) for number in NUMBER.findall(line)]
 
 
-def follow(page, cli, *, sionna):
+def follow(page, cli, *needs):
     shutil.copytree(ROOT / "examples", "examples")
-    output, done = "", 0
+    output, done, names = "", 0, {}
     for marker, language, body in BLOCK.findall(page.read_text(encoding="utf-8")):
-        if bool(marker) != sionna:
+        if marker not in needs:
             continue
         done += 1
         if language == "python":
-            exec(body, {})
+            exec(body, names)
         elif language == "text":
             printed = [words_and_numbers(line) for line in output.splitlines()]
             for words, numbers in map(words_and_numbers, body.splitlines()):
@@ -40,16 +40,26 @@ def follow(page, cli, *, sionna):
                     code, output, errors = cli(*arguments)
                     assert code == 0, errors
     assert done
+    return names
 
 
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
 def test_the_commands_of_a_page(page, cli):
-    follow(page, cli, sionna=False)
+    follow(page, cli, "")
 
 
 @pytest.mark.sionna
 def test_the_commands_that_need_sionna(cli):
-    follow(ROOT / "docs" / "tutorial-end-to-end.md", cli, sionna=True)
+    follow(ROOT / "docs" / "tutorial-end-to-end.md", cli, "Sionna")
+
+
+def test_the_tutorials_network_learns(cli):
+    pytest.importorskip("tensorflow")
+    names = follow(ROOT / "docs" / "tutorial-own-scheme.md", cli, "", "TensorFlow")
+    model, learnt, bound = (
+        row["metrics"]["mean_gain_db"]["value"] for row in names["found"]["rows"]
+    )
+    assert model - 1 < learnt < bound
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

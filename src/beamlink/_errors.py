@@ -2,8 +2,11 @@
 
 import contextlib
 import difflib
+import inspect
 import warnings
 from collections.abc import Iterable, Iterator
+
+_BETWEEN = ("beamlink", "contextlib", "functools", "pydantic")
 
 
 class InputError(ValueError):
@@ -15,8 +18,15 @@ class BeamlinkWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    """Issue a `BeamlinkWarning`. Python shows each message once, however many points repeat it."""
-    warnings.warn(message, BeamlinkWarning, stacklevel=1)
+    """Issue a `BeamlinkWarning` at the user's line. Python shows each message once."""
+    frame, level = inspect.currentframe(), 1
+    while (
+        frame
+        and frame.f_back
+        and str(frame.f_globals.get("__name__")).partition(".")[0] in _BETWEEN
+    ):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, BeamlinkWarning, stacklevel=level)
 
 
 @contextlib.contextmanager

@@ -6,8 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from beamlink._types import Floats
+from beamlink.channels.cells import CELLS, SPEED_OF_LIGHT_M_PER_S
+from beamlink.channels.users import Placement, Population
 
-SPEED_OF_LIGHT_M_PER_S = 299_792_458.0
+THERMAL_NOISE_W_PER_HZ = 1.380649e-23 * 290
 
 
 def from_db(value_db: float) -> float:
@@ -24,6 +26,10 @@ def to_db(ratio: float) -> float:
 class LinkBudget:
     """Path loss ℓ(d) = (4π f / c)² dⁿ with d in metres: free space for n = 2.
 
+    With `cell`, "umi" or "uma", it is that of TR 38.901 instead. A user then has a `line_of_sight`
+    or not, and if that is `None`, by the standard's probability. `shadowing_db` is the standard
+    deviation of a normal term in dB, with a line of sight and without.
+
     >>> budget = LinkBudget(carrier_hz=30e9, bandwidth_hz=500e6, noise_w_per_hz=5e-21)
     >>> round(to_db(budget.path_loss(10)), 3)
     81.99
@@ -33,8 +39,83 @@ class LinkBudget:
     bandwidth_hz: float
     noise_w_per_hz: float
     path_loss_exponent: float = 2.0
+    cell: str | None = None
+    line_of_sight: bool | None = None
+    shadowing_db: tuple[float, float] = (0.0, 0.0)
 
-    def path_loss(self, distance_m: ArrayLike) -> Floats:
-        """ℓ(d) as a power ratio, in the shape of the distances."""
+    @property
+    def states(self) -> tuple[bool, ...]:
+        """Whether a user may have a line of sight, may lack one, or both. The weakest is last."""
+        if self.cell is None or self.line_of_sight is not None:
+            return (self.line_of_sight is not False,)
+        return True, False
+
+    @property
+    def random(self) -> bool:
+        """Whether users at one distance differ in their loss."""
+        return len(self.states) > 1 or any(self.shadowing_db)
+
+    def path_loss(self, distance_m: ArrayLike, line_of_sight: bool | None = None) -> Floats:
+        """ℓ(d) as a power ratio, without shadowing. By default, that of the weakest state."""
+        if self.cell:
+            sees = self.states[-1] if line_of_sight is None else line_of_sight
+            ground_m = np.asarray(distance_m, dtype=float)
+            return 10 ** (
+                CELLS[self.cell].loss_db(ground_m, self.carrier_hz, line_of_sight=sees) / 10
+            )
         at_one_metre = (4 * np.pi * self.carrier_hz / SPEED_OF_LIGHT_M_PER_S) ** 2
         return at_one_metre * np.asarray(distance_m, dtype=float) ** self.path_loss_exponent
+
+    def draw_loss(self, users: Placement, rng: np.random.Generator) -> Floats:
+        """Each user's loss in this frame, with its shadowing: (F,)."""
+        distance_m = users.distance_m
+        if not self.random:
+            return self.path_loss(distance_m)
+        sees = rng.random(len(distance_m)) < self._chance(distance_m, sees=True)
+        if len(self.states) > 1 and users.line_of_sight is not None:
+            sees = users.line_of_sight
+        shadow_db = np.where(sees, *self.shadowing_db) * rng.standard_normal(len(distance_m))
+        median = np.where(sees, self.path_loss(distance_m, True), self.path_loss(distance_m, False))
+        return median * 10 ** (shadow_db / 10)
+
+    def loss_rule(self, users: Population, order: int, span_db: float) -> tuple[Floats, Floats]:
+        """Losses and their probabilities, each (D,), that average a smooth function of the loss.
+
+        There are about `order` of them to each `span_db`. An order of 1 leaves out the far tails.
+        """
+        steepest = 4.0 if self.cell else self.path_loss_exponent
+        distance_m, share = users.distance_rule(order, 10 ** (span_db / 10 / steepest))
+        loss = np.array([self.path_loss(distance_m, sees) for sees in self.states]).ravel()
+        share = np.array(
+            [share * self._chance(distance_m, sees=sees) for sees in self.states]
+        ).ravel()
+        deviation = np.repeat(
+            [self.shadowing_db[not sees] for sees in self.states], len(distance_m)
+        )
+        loss, share, deviation = (each[share > 0] for each in (loss, share, deviation))
+        if not deviation.any():
+            return loss, share
+        if deviation.max() < 1:  # An even grid would have to be very fine.
+            nodes, weights = np.polynomial.hermite_e.hermegauss(order)
+            spread = loss[:, None] * 10 ** (deviation[:, None] * nodes / 10)
+            return spread.ravel(), np.outer(share, weights / weights.sum()).ravel()
+        # The trapezoid rule converges very fast on a normal density. The mean loss lies far up it.
+        below, above = (2.5, 2.5) if order == 1 else (6.0, 6 + 0.23 * deviation.max())
+        step_db = min(span_db / order**0.5, deviation.min() * (1.5 if order == 1 else 0.8))
+        median_db = 10 * np.log10(loss)
+        low, high = (median_db - below * deviation).min(), (median_db + above * deviation).max()
+        grid_db = np.linspace(low, high, int((high - low) / step_db) + 2)
+        density = np.exp(-(((grid_db - median_db[:, None]) / deviation[:, None]) ** 2) / 2)
+        return 10 ** (grid_db / 10), share @ (density / density.sum(axis=1, keepdims=True))
+
+    def loss_range(self, users: Population) -> tuple[float, float]:
+        """The least and the most loss, with shadowing of up to four standard deviations."""
+        reach = from_db(4 * max(self.shadowing_db))
+        least = float(self.path_loss(users.near_m, self.states[0]))
+        return least / reach, float(self.path_loss(users.far_m)) * reach
+
+    def _chance(self, distance_m: Floats, *, sees: bool) -> Floats:
+        if self.cell is None or len(self.states) == 1:
+            return np.full(len(distance_m), float(sees in self.states))
+        clear = CELLS[self.cell].line_of_sight_probability(distance_m)
+        return clear if sees else 1 - clear

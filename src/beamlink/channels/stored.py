@@ -41,8 +41,9 @@ class StoredChannel:
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_StoredDraw":
         rows, own = users.index % self.draws, self.users
+        sees = None if own.line_of_sight is None else own.line_of_sight[rows]
         placed = Placement(
-            own.angle_rad[rows], own.ue_angle_rad[rows], own.distance_m[rows], users.index
+            own.angle_rad[rows], own.ue_angle_rad[rows], own.distance_m[rows], users.index, sees
         )
         return _StoredDraw(placed, self.delay_s[rows], self, rows)
 

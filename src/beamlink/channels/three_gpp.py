@@ -13,14 +13,13 @@ from beamlink._sionna import Sionna, sionna
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import LinearArray
 from beamlink.arrays.beams import power
+from beamlink.channels.cells import CELLS, USER_HEIGHT_M
 from beamlink.channels.rays import leading_first
 from beamlink.channels.stored import StoredChannel
 from beamlink.channels.users import Placement, Population
 
 # Zenith of departure of the line of sight, from tables 7.7.1-4 and 7.7.1-5.
 _CDL_ZENITH_DEG = {"cdl-d": 98.5, "cdl-e": 99.6}
-# Base-station height, and the distance in which the line of sight fades (table 7.4.2-1).
-_CELLS_M = {"umi": (10.0, 36.0), "uma": (25.0, 63.0)}
 # The tables list a CDL's two strongest clusters as three rows each. These count in order of delay.
 _CDL_SPLIT = {
     "cdl-a": ([1, 2, 6], [3, 4, 7]),
@@ -29,7 +28,6 @@ _CDL_SPLIT = {
 }
 _SUBCLUSTER_STEP = 1.28  # In UMi and UMa they are this many cluster delay spreads apart.
 _VALID_HZ = (0.5e9, 100e9)
-_USER_HEIGHT_M = 1.5
 _MAX_PATHS = 24
 _MAX_BYTES = 2**31
 
@@ -70,7 +68,7 @@ class ThreeGpp:
             raise InputError(
                 f'channel.edition = "{self.edition}" needs Sionna 2.1, not {version}. {upgrade}'
             )
-        if _sionna.is_before(2, 1) and not _sionna.is_before(2, 0) and self.model in _CELLS_M:
+        if _sionna.is_before(2, 1) and not _sionna.is_before(2, 0) and self.model in CELLS:
             raise InputError(
                 f"Sionna {version} reverses the line of sight in UMi and UMa, which mirrors a "
                 'user\'s array. Upgrade it: pip install "sionna-no-rt>=2.1"'
@@ -104,7 +102,7 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
     leading = np.zeros(delay_s.shape, dtype=bool)
     with sionna(f'channel.model = "{spec.model}"') as library:
         library.phy.config.seed = int(rng.integers(2**31))
-        make = _cell if spec.model in _CELLS_M else _cdl
+        make = _cell if spec.model in CELLS else _cdl
         for rows, (paths, delays), cluster in make(library, spec, users, direct, rng):
             # Sionna's axes: batch, receiver, its element, transmitter, its element, path, time.
             drawn = library.array(paths)[:, 0, :, 0][..., list(spec.steps)].transpose(0, 4, 3, 1, 2)
@@ -124,21 +122,18 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
 
 
 def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -> Bools:
-    if spec.model not in _CELLS_M:
+    if spec.model not in CELLS:
         return np.full(spec.draws, spec.model in _CDL_ZENITH_DEG)
     if spec.line_of_sight is not None:
         return np.full(spec.draws, spec.line_of_sight)
-    near = np.minimum(18 / users.distance_m, 1)
-    return rng.random(spec.draws) < near + np.exp(-users.distance_m / _CELLS_M[spec.model][1]) * (
-        1 - near
-    )
+    return rng.random(spec.draws) < CELLS[spec.model].line_of_sight_probability(users.distance_m)
 
 
 def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes) -> Placement:
     """The leading path's angles at each array: arcsin u, which is not quite the azimuth."""
-    if spec.model in _CELLS_M:
+    if spec.model in CELLS:
         level = users.distance_m / np.hypot(
-            users.distance_m, _CELLS_M[spec.model][0] - _USER_HEIGHT_M
+            users.distance_m, CELLS[spec.model].height_m - USER_HEIGHT_M
         )
     else:
         level = np.sin(np.radians(_CDL_ZENITH_DEG.get(spec.model, 90)))
@@ -149,7 +144,7 @@ def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes
         angle[~direct] = _best_steering(spec.array, leading[~direct])
     if spec.ue_array.elements > 1:
         ue_angle[~direct] = _best_steering(spec.ue_array, leading[~direct].transpose(0, 2, 1))
-    return replace(users, angle_rad=angle, ue_angle_rad=ue_angle)
+    return replace(users, angle_rad=angle, ue_angle_rad=ue_angle, line_of_sight=direct)
 
 
 def _best_steering(array: LinearArray, path: Complexes) -> Floats:
@@ -250,8 +245,8 @@ def _cell(
             ground = users.distance_m[rows] * np.exp(1j * azimuth)
             velocity = spec.speed_m_per_s * np.exp(2j * np.pi * rng.random(len(rows)))
             topology = {
-                "ut_loc": np.c_[ground.real, ground.imag, zeros + _USER_HEIGHT_M],
-                "bs_loc": np.c_[zeros, zeros, zeros + _CELLS_M[spec.model][0]],
+                "ut_loc": np.c_[ground.real, ground.imag, zeros + USER_HEIGHT_M],
+                "bs_loc": np.c_[zeros, zeros, zeros + CELLS[spec.model].height_m],
                 "ut_orientations": _bearings(azimuth + np.pi - users.ue_angle_rad[rows]),
                 "bs_orientations": _bearings(zeros),
                 "ut_velocities": np.c_[velocity.real, velocity.imag, zeros],

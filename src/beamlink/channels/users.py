@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Floats, Ints
+from beamlink._types import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -61,12 +61,16 @@ class AnglePrior:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """F users: departure angle, arrival angle, distance and number in the run, each (F,)."""
+    """F users: departure angle, arrival angle, distance and number in the run, each (F,).
+
+    A channel that has settled who has a `line_of_sight` says so, and path loss follows it.
+    """
 
     angle_rad: Floats
     ue_angle_rad: Floats
     distance_m: Floats
     index: Ints
+    line_of_sight: Bools | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

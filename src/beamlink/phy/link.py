@@ -52,15 +52,17 @@ class Cell:
     population: Population
     data: DataPhase
 
-    def nearness(self, distance_m: Floats) -> Floats:
-        """How many times stronger the signal is at each distance than at the cell edge."""
-        return (self.population.far_m / distance_m) ** self.data.budget.path_loss_exponent
+    @property
+    def edge_loss(self) -> float:
+        return float(self.data.budget.path_loss(self.population.far_m))
+
+    def nearness(self, path_loss: Floats) -> Floats:
+        """How many times stronger the signal is at each loss than at the cell edge."""
+        return self.edge_loss / path_loss
 
     def energy_j(self, slot_snr: Floats) -> float:
         """What it takes to give slots these SNRs at the cell edge, at gain 1."""
-        budget = self.data.budget
-        edge_loss = float(budget.path_loss(self.population.far_m))
-        return float(slot_snr.sum()) * budget.noise_w_per_hz * edge_loss
+        return float(slot_snr.sum()) * self.data.budget.noise_w_per_hz * self.edge_loss
 
 
 @dataclass(frozen=True, eq=False)

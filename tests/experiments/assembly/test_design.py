@@ -151,10 +151,12 @@ def test_equally_likely_sectors_follow_the_prior():
     )
 
 
-def test_only_sectors_narrower_than_a_lobe_draw_a_warning(recwarn):
-    with pytest.warns(BeamlinkWarning, match="2 of 16 sectors are narrower"):
-        beamlink.design()
-    beamlink.design({"sectors.widths": "equal-sine"})
+def test_narrow_sectors_are_a_finding_and_too_many_of_them_a_warning(recwarn):
+    with pytest.warns(BeamlinkWarning, match="sectors are narrower") as caught:
+        beamlink.design({"array.elements": 8})
+    assert caught[0].filename == __file__
+    assert "2 of 16 sectors are narrower" in beamlink.run(EXACT).points[0].notes[0]
+    assert not beamlink.design({"sectors.widths": "equal-sine"}).to_dict()["notes"]
     assert not recwarn.list
 
 

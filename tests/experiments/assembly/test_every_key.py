@@ -48,7 +48,8 @@ LARGE = {
     "link": {
         **{"carrier_ghz": 60, "bandwidth_mhz": 400, "noise_dbm_per_hz": -150, "frame_ms": 0.1},
         **{"path_loss_exponent": 4, "slot_us": 500, "feedback_us": 2000, "feedback_loss": 0.5},
-        "feedback_error": 0.5,
+        **{"feedback_error": 0.5, "noise_figure_db": 30, "tx_power_dbm": -40, "path_loss": "umi"},
+        "shadowing_db": 10,
     },
     "users": {
         **{"count": 3, "distance_m": [2, 10], "angle_deg": [0, 40], "angle_weights": [1, 9]},
@@ -108,7 +109,7 @@ LARGE = {
     },
     "run": {
         **{"engine": ("statistic", "samples"), "frames": 100, "seed": 1, "errors": 1},
-        **{"relative_width": 10, "seconds": 1e-9, "stop_metric": "outage"},
+        **{"relative_width": 10, "seconds": 1e-9, "stop_below": 0.5, "stop_metric": "outage"},
     },
 }
 VANISHING = {
@@ -118,7 +119,7 @@ VANISHING = {
     **{"users.angle_weights": [1, 1 + 1e-12], "beams.phase_bits": 16, "beams.rf_chains": 16},
     **{"channel.blockage_probability": 1e-12, "impairments.carrier_offset_hz": 1e-3},
     **{"impairments.linewidth_hz": 1e-6, "impairments.adc_bits": 16, "receiver.window_samples": 1},
-    **{"impairments.interference_db": -150},
+    **{"impairments.interference_db": -150, "link.shadowing_db": 1e-9},
 }
 for table in ("array", "beams", "code", "channel"):
     LARGE[table] |= {"variable": "x", "columns": {"aod_deg": "ignore"}}
@@ -158,7 +159,7 @@ def settings():
 
 
 def measured(point):
-    return point.to_dict() | {"scheme": None}  # Its name follows the keys, used or not.
+    return point.to_dict() | {"scheme": None, "budget": None}  # These follow the keys, used or not.
 
 
 def outcome(setting, change=None):

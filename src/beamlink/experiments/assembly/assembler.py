@@ -130,7 +130,9 @@ def stopping_rules(scenario: Scenario, parts: Parts = NO_PARTS) -> StoppingRules
     run, metric = scenario.run, str(scenario.run.stop_metric)
     if metric == "misalignment" and is_sectorless(scenario, parts):
         metric = "outage"  # No rule watches it then, but the progress line shows it.
-    return StoppingRules(run.frames, run.errors, run.relative_width, run.seconds, metric)
+    return StoppingRules(
+        run.frames, run.errors, run.relative_width, run.seconds, metric, run.stop_below
+    )
 
 
 def _sounding(scenario: Scenario) -> Sounding:

@@ -150,6 +150,8 @@ def _error_share(scenario: Scenario) -> float:
 def _told_snr(told: Scenario, link: Link) -> float:
     """How many times the true SNR the receiver takes it to be."""
     assumed, total = told.receiver.assume or {}, float(link.slot_snr.sum()) or 1.0
+    if (snr := cell.pilot_snr(told, told.link.tx_power_dbm)) is not None:
+        return snr * np.count_nonzero(link.slot_snr) / total
     if "alignment.total_snr_db" in assumed:
         return from_db(told.alignment.total_snr_db or 0.0) / total
     if "alignment.snr_db" not in assumed:

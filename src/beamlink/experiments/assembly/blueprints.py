@@ -148,6 +148,9 @@ def _energies(scenario: Scenario, plan: Plan) -> tuple[float, Floats]:
     """The SNR inside an ideal beam, on average over slots, and each slot's SNR at gain 1."""
     alignment = scenario.alignment
     lit = float(plan.slot_areas_rad2.sum()) / np.pi**2
+    powered = cell.powered_slots(scenario, plan.energy_shares, chosen=bool(scenario.design.path))
+    if powered is not None:
+        return float(powered.sum()) / (lit or np.inf), powered
     if alignment.total_snr_db is None:
         snr = from_db(alignment.snr_db or 0.0)
     else:

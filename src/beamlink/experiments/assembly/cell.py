@@ -4,18 +4,22 @@ import math
 
 import numpy as np
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
 from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
-from beamlink.channels.budget import from_db
+from beamlink.channels.budget import THERMAL_NOISE_W_PER_HZ, from_db
+from beamlink.channels.cells import CELLS
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.fields import bounds
+from beamlink.experiments.scenario.model import pilot_length
 from beamlink.phy import DataPhase
 
 _MAX_SLOT_RATE = 500
+_LINE_OF_SIGHT = dict.fromkeys(("awgn", "rician", "cdl-d", "cdl-e"), True)
+_LINE_OF_SIGHT |= dict.fromkeys(("cdl-a", "cdl-b", "cdl-c"), False)
 
 
 def radians(angles_deg: float | list[float]) -> tuple[float, float]:
@@ -25,13 +29,50 @@ def radians(angles_deg: float | list[float]) -> tuple[float, float]:
 
 
 def budget(scenario: Scenario) -> LinkBudget:
-    link = scenario.link
+    link, cell = (
+        scenario.link,
+        None if scenario.link.path_loss == "power-law" else scenario.link.path_loss,
+    )
+    noise = from_db(link.noise_dbm_per_hz - 30)
+    if link.noise_figure_db is not None:
+        noise = THERMAL_NOISE_W_PER_HZ * from_db(link.noise_figure_db)
+    shadowing = link.shadowing_db or 0.0
+    sees = _LINE_OF_SIGHT.get(scenario.channel.model, scenario.channel.line_of_sight)
+    if scenario.channel.model == "clustered":
+        sees = sees is not False
     return LinkBudget(
         carrier_hz=link.carrier_ghz * 1e9,
         bandwidth_hz=link.bandwidth_mhz * 1e6,
-        noise_w_per_hz=from_db(link.noise_dbm_per_hz - 30),
+        noise_w_per_hz=noise,
         path_loss_exponent=link.path_loss_exponent,
+        cell=cell,
+        line_of_sight=sees if cell else None,
+        shadowing_db=CELLS[cell].shadowing_db if cell and shadowing == "3gpp" else (shadowing,) * 2,
     )
+
+
+def pilot_snr(scenario: Scenario, power_dbm: float | None) -> float | None:
+    """A pilot's SNR at the cell edge, at gain 1, if it is sent with this power."""
+    if power_dbm is None:
+        return None
+    link = budget(scenario)
+    energy_j = from_db(power_dbm - 30) * pilot_length(scenario) / link.bandwidth_hz
+    return energy_j / (
+        link.noise_w_per_hz * float(link.path_loss(bounds(scenario.users.distance_m)[1]))
+    )
+
+
+def powered_slots(scenario: Scenario, shares: Floats, *, chosen: bool) -> Floats | None:
+    """Each slot's SNR under `link.tx_power_dbm`. It overrides even `shares` that were `chosen`."""
+    snr = pilot_snr(scenario, scenario.link.tx_power_dbm)
+    if snr is None:
+        return None
+    if chosen and len(shares) and np.ptp(shares[shares > 0]) > 1e-9 * shares.max():
+        warn(
+            "link.tx_power_dbm gives every pilot the same energy, in place of the scheme's own "
+            "shares. Set alignment.total_snr_db instead to keep them."
+        )
+    return snr * (shares > 0)
 
 
 def population(scenario: Scenario) -> Population:
@@ -116,9 +157,9 @@ def alignment_density(scenario: Scenario, snr: float) -> float:
 
 
 def data_density(data: DataPhase, users: Population) -> float:
-    """φ_d, in J/rad², averaged over the users' distances."""
-    distance_m, share = users.distance_rule()
-    return float(share @ data.energy_density(distance_m))
+    """φ_d, in J/rad², averaged over the users' path losses."""
+    loss, share = data.budget.loss_rule(users, 6, 3.5)
+    return float(share @ data.density_at_loss(loss))
 
 
 def slot_times_s(scenario: Scenario, slots: int, feedback_rounds: int) -> Floats:

@@ -20,6 +20,7 @@ from beamlink.experiments.scenario.idle import idle_keys_allowed
 from beamlink.experiments.scenario.loading import dotted_keys
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import (
+    ENERGY_KEYS,
     FEEDBACK_FAULTS,
     NAMED_SCHEMES,
     SCHEME_KEYS,
@@ -34,7 +35,6 @@ Entries = Iterable[Entry] | Mapping[str, Entry]
 
 _OWN_TABLES = ("code.", "design.", "sectors.", "beams.", "receiver.", "alignment.")
 _OWN_KEYS = (*_OWN_TABLES, "ue_array.code", "run.engine")
-_ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db")
 _SEARCHES = {name: {"alignment.search": name} for name in typing.get_args(SearchName)}
 _BY_NAME = {name.lower(): keys for name, keys in NAMED_SCHEMES.items()} | _SEARCHES
 
@@ -77,7 +77,7 @@ def _contender(name: str | None, entry: Entry) -> Contender:
     if not isinstance(entry, Mapping):
         return Contender(name, {}, entry)
     keys = dotted_keys(entry)
-    for dotted in (each for each in keys if each in _ENERGY_KEYS or not each.startswith(_OWN_KEYS)):
+    for dotted in (each for each in keys if each in ENERGY_KEYS or not each.startswith(_OWN_KEYS)):
         raise InputError(f"{dotted} is the same for all schemes. Set it in the scenario instead.")
     return Contender(name, keys)
 
@@ -85,7 +85,7 @@ def _contender(name: str | None, entry: Entry) -> Contender:
 def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) -> list[Setup]:
     """One setup a scheme. Their blocks of one number hold the same users and channels."""
     changed = changed_keys(scenario)
-    stops = ("run.errors", "run.relative_width", "run.seconds", "run.stop_metric")
+    stops = ("run.errors", "run.relative_width", "run.seconds", "run.stop_metric", "run.stop_below")
     refuse(changed, stops, "a comparison, which gives every scheme run.frames")
     if set(parts.names) - {"channel"}:
         raise InputError("Of the Parts, only a channel is shared. Pass the rest as a Scheme.")

@@ -7,7 +7,8 @@ import numpy as np
 from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams
 from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel, SparseChannel
-from beamlink.channels.budget import SPEED_OF_LIGHT_M_PER_S, from_db
+from beamlink.channels.budget import from_db
+from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.channels.element_errors import ElementErrors
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
 from beamlink.experiments.assembly import cell

@@ -79,10 +79,14 @@ class Setup:
 
 @dataclass(frozen=True)
 class StoppingRules:
-    """The first that is met stops a point. `errors` and `relative_width` watch the `metric`."""
+    """The first that is met stops a point. `errors` and `relative_width` watch the `metric`.
+
+    Once it is `below` that rate at the end of a point, the rest of its curve is skipped.
+    """
 
     frames: int
     errors: int | None
     relative_width: float | None
     seconds: float | None
     metric: str
+    below: float | None = None

@@ -14,6 +14,7 @@ from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS, in_condition, overrides_for
 from beamlink.experiments.scenario.scheme import OptimizeSection
+from beamlink.experiments.scenario.searches import ENERGY_KEYS
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.hypotheses import distance_levels
 from beamlink.phy.receivers.statistics import Statistics
@@ -92,7 +93,7 @@ def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
     overrides = {
         dotted: value
         for dotted, value in overrides_for(base, keys).items()
-        if dotted != "alignment.snr_db"
+        if dotted not in ENERGY_KEYS
     }
     overrides["alignment.total_snr_db"] = round(to_db(total_snr), 9)
     overrides["run.frames"] = min(base.run.frames, _FRAMES_PER_CONDITION)

@@ -21,6 +21,7 @@ from beamlink.phy.link import End
 _INSIDE_DB = 6.0
 # The design takes the place of these. Of [beams], only the hardware's limits still apply.
 _REPLACED: tuple[str, ...] = ("code.", "sectors.", "design.", "beams.", "run.engine")
+_REPLACED += ("link.tx_power_dbm", "alignment.beam_seed")
 _REPLACED += tuple(
     f"alignment.{name}" for name in ("snr_db", "energy", "search", "levels", "slots")
 )

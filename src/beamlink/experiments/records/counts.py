@@ -39,6 +39,7 @@ _STOPPING_KEYS = (
     "run.relative_width",
     "run.seconds",
     "run.stop_metric",
+    "run.stop_below",
 )
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from beamlink._errors import InputError
 from beamlink._files import PathLike, replacing, to_json, write_text
 
-_QUESTION = "scenario inputs versions metric target edge_width file slots feedback_bits effort"
+_QUESTION = "scenario inputs versions metric target vary edge_width file slots feedback_bits effort"
 
 
 def require_format(path: PathLike, found: int, newest: int) -> None:

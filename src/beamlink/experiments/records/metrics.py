@@ -1,7 +1,11 @@
 """The names of the metrics, and how each is labelled."""
 
+from collections.abc import Iterable
+
+from beamlink._errors import InputError, did_you_mean
+
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
-BIT_METRICS = ("ber", "bler", "formula_bler")
+BIT_METRICS = ("ber", "bler", "aligned_bler", "formula_bler")
 PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
 ACCURACIES = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db")
 SHARES = ("heard_power_share", "beyond_prefix_share")
@@ -25,7 +29,19 @@ LABELS = {
     "beyond_prefix_share": "share of data power beyond the prefix",
     "ber": "bit error rate",
     "bler": "block error rate",
+    "aligned_bler": "block error rate with perfect alignment",
     "formula_bler": "block error rate by the outage formula",
     "goodput": "goodput (bit/s/Hz)",
     "formula_goodput": "goodput by the outage formula",
 }
+
+HIGHER_IS_BETTER = (
+    *ACCURACIES,
+    *("spectral_efficiency", "mean_gain_db", "heard_power_share", "goodput", "formula_goodput"),
+)
+
+
+def require_metric(name: object, choices: Iterable[str]) -> str:
+    if not isinstance(name, str) or name not in (choices := list(choices)):
+        raise InputError(f'There is no metric "{name}" here. {did_you_mean(str(name), choices)}')
+    return name

@@ -20,7 +20,7 @@ class Point:
     """One point of a run.
 
     parameters: the swept keys' values.
-    stop: the `run` key that ended it, "exact" or "interrupted".
+    stop: the `run` key that ended it, "exact", "interrupted" or "skipped".
     sectored_model: what the sectored model predicts for each metric.
     counts: the errors and trials behind each measured probability.
     beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
@@ -30,6 +30,8 @@ class Point:
     scheme: its `name`, `slots`, `total_snr_db`, `feedback_bits` and `feedback_rounds`, and whether
         it is a `genie`.
     ranked_users: how many users' frames the accuracies and the mean loss are from, if not all.
+    budget: the link budget at the cell edge, line by line.
+    notes: findings about the design, in words.
     """
 
     parameters: dict[str, Any]
@@ -43,6 +45,8 @@ class Point:
     receiver: dict[str, Any] | None = None
     scheme: dict[str, Any] | None = None
     ranked_users: int | None = None
+    budget: dict[str, float] | None = None
+    notes: list[str] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}
@@ -115,6 +119,8 @@ def read_run(path: PathLike) -> Run:
 
 def _stored_point(stored: dict[str, Any]) -> Point:
     metrics = {name: stored_estimate(name, ends) for name, ends in stored["metrics"].items()}
+    if stored["stop"] == "skipped":
+        metrics = dict.fromkeys(metrics, Estimate.exactly(math.nan))
     model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}
     if math.isnan(model.get("outage", 0.0)):  # Not predicted, rather than infinite.
         model |= {name: math.nan for name in model if name.endswith("_db")}

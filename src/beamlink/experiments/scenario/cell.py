@@ -1,6 +1,6 @@
 """Scenario keys for the radio link, the users, their channel and their data."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field
 
@@ -13,6 +13,7 @@ from beamlink.experiments.scenario.fields import (
     Section,
     Whole,
     key,
+    word_or_number,
 )
 from beamlink.formats.units import AngleDirection, AngleUnit
 
@@ -25,12 +26,27 @@ Edition = Annotated[
 ]
 
 
+_Shadowing = Annotated[Any, word_or_number(("3gpp",), 0, 30, zero=True)]
+
+
 class LinkSection(Section):
     """The carrier and the frame."""
 
     carrier_ghz: float = key(30.0, "Carrier frequency, in GHz.", ge=1e-3, le=1e4)
     bandwidth_mhz: float = key(500.0, "Bandwidth, which is also the sample rate.", ge=1e-3, le=1e6)
     noise_dbm_per_hz: float = key(-173.0, "Noise power density.", ge=-300, le=0)
+    noise_figure_db: float | None = key(
+        None, "Instead of noise_dbm_per_hz: the receiver's noise over kT at 290 K.", ge=0, le=100
+    )
+    tx_power_dbm: float | None = key(
+        None, "Instead of alignment.snr_db: the power of every pilot.", ge=-150, le=150
+    )
+    path_loss: Literal["power-law", "umi", "uma"] = key(
+        "power-law", "By path_loss_exponent, or that of a cell of 3GPP TR 38.901."
+    )
+    shadowing_db: _Shadowing | None = key(
+        None, 'Standard deviation of log-normal shadowing, or "3gpp" for that of the cell.'
+    )
     path_loss_exponent: float = key(2.0, "Beyond 1 m; 2 is free space.", ge=1, le=8)
     frame_ms: float = key(20.0, "Length of a frame.", gt=0, le=1e7)
     slot_us: float = key(10.0, "Length of an alignment slot.", gt=0, le=1e9)
@@ -74,11 +90,12 @@ class ChannelSection(Section):
         "uma",
     ] = key("rayleigh", "Kind of channel. CDL, UMi and UMa need Sionna.")
     fading: Literal["slot", "frame"] = key(
-        "slot", "Whether Rayleigh or Rician fading is new in each slot, or held for the frame."
+        "slot",
+        "Whether Rayleigh or Rician fading is new in each slot, or in each frame: block fading.",
     )
     k_factor_db: Decibels = key(10.0, "Rician and clustered: steady over scattered power.")
     line_of_sight: bool | None = key(
-        None, "Clustered, UMi and UMa. Default: yes for clustered, else drawn by distance."
+        None, "Clustered, UMi, UMa and their path loss. Default: yes for clustered, else by chance."
     )
     wideband: bool = key(True, "Paths fall on taps by their delays. If false, all share one tap.")
     delay_spread_ns: float = key(30.0, "Clustered and CDL: scale of the delays.", ge=0, le=1e5)
@@ -125,7 +142,7 @@ class ChannelSection(Section):
 
 
 class DataSection(Section):
-    """The data phase. Set mcs to send real bits, which needs Sionna."""
+    """The data phase. Set mcs to send coded data, which needs Sionna."""
 
     rate_bps_per_hz: float = key(2.0, "Each user's minimum rate over the frame.", ge=1e-30)
     outage: float = key(1e-3, "Outage probability that data power is set for.", ge=1e-30, lt=1)

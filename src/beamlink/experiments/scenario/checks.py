@@ -5,11 +5,22 @@ from typing import Any
 
 from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_PILOT_LENGTH
+from beamlink.channels.cells import VALID_M
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.idle import warn_of_idle_keys
 from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
-from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS, RIVALS, foreign_keys
+from beamlink.experiments.scenario.searches import (
+    ENERGY_KEYS,
+    FEEDBACK_FAULTS,
+    RIVALS,
+    foreign_keys,
+)
 
+_BUDGET_KEYS = (
+    *("users.distance_m", "link.carrier_ghz", "link.noise_dbm_per_hz", "link.noise_figure_db"),
+    *("link.path_loss", "link.path_loss_exponent"),
+)
 NEEDS_WEIGHTS = (
     *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
@@ -24,6 +35,7 @@ def check(scenario: Scenario) -> None:
     _check_source(scenario, changed)
     _check_channel(scenario, changed)
     _check_bits(scenario, changed)
+    _check_budget(scenario, changed)
     if not any(scenario.users.angle_weights):
         raise InputError("users.angle_weights are all 0. Make at least one positive.")
     if scenario.sectors.wrap and scenario.sectors.widths != "equal-sine":
@@ -39,6 +51,39 @@ def check(scenario: Scenario) -> None:
             "array.file",
         )
     warn_of_idle_keys(scenario, changed)
+
+
+def check_sweep(scenario: Scenario) -> None:
+    """Warn of a sweep that looks as if it changed the SNR, and does not."""
+    sweep = scenario.sweep
+    if "link.tx_power_dbm" in sweep or (
+        scenario.link.tx_power_dbm is not None and not sweep.keys() & set(ENERGY_KEYS)
+    ):
+        return
+    for dotted in (each for each in _BUDGET_KEYS if each in sweep):
+        edges = {
+            repr(each[-1] if isinstance(each, list) and each else each) for each in sweep[dotted]
+        }
+        if len(edges) > 1:
+            warn(
+                f"The SNR at the cell edge is pinned, so sweeping {dotted} changes the power that "
+                "is sent, and not that SNR. Set link.tx_power_dbm to fix the power instead."
+            )
+
+
+def _check_budget(scenario: Scenario, changed: dict[str, Any]) -> None:
+    link = scenario.link
+    if link.path_loss == "power-law":
+        if link.shadowing_db == "3gpp":
+            raise InputError('link.shadowing_db = "3gpp" needs link.path_loss = "umi" or "uma".')
+        return
+    refuse(changed, ("link.path_loss_exponent",), f'link.path_loss = "{link.path_loss}"')
+    near_m, far_m = bounds(scenario.users.distance_m)
+    if near_m < VALID_M[0] or far_m > VALID_M[1] or not 0.5 <= link.carrier_ghz <= 100:
+        warn(
+            "The path loss of TR 38.901 holds from 10 m to 5 km, and from 0.5 to 100 GHz. Here it "
+            "is extrapolated."
+        )
 
 
 def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
@@ -109,11 +154,11 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
         scenario.alignment.threshold == "balanced"
         or scenario.sectors.design_error_probability == "measured"
     )
-    spoilt = any(
+    impaired = any(
         dotted.startswith(("impairments.", "channel.blockage", "receiver.segments"))
         for dotted in changed
     )
-    if fitted and (model not in FLAT_MODELS or spoilt):
+    if fitted and (model not in FLAT_MODELS or impaired):
         warn(
             '"balanced" and "measured" are worked out for one path and an ideal '
             "receiver, so they are only a guide here."
@@ -128,11 +173,11 @@ def _check_bits(scenario: Scenario, changed: dict[str, Any]) -> None:
         raise InputError("data.mcs must be at most 27 with data.mcs_table = 2.")
     if data.cyclic_prefix > data.symbols:
         raise InputError(f"data.cyclic_prefix must be at most data.symbols, {data.symbols}.")
-    if spoilers := [
+    if impairments := [
         name for name in changed if name.startswith("impairments.") and name != "impairments.squint"
     ]:
         warn(
-            f"{spoilers[0]} acts on the alignment pilots. The data receiver "
+            f"{impairments[0]} acts on the alignment pilots. The data receiver "
             "is synchronised and ideal."
         )
 

@@ -10,6 +10,7 @@ from beamlink.experiments.scenario.model import Scenario, changed_keys
 _CONDITION_KEYS = (
     *("alignment.total_snr_db", "alignment.snr_db", "array.gain_error_db", "array.phase_error_deg"),
     *("array.errors", "channel.", "impairments.", "users.distance_m", "users.speed_m_per_s"),
+    "link.tx_power_dbm",
 )
 _NOMINAL = {"alignment.total_snr_db": 25.4}
 _CLUSTERED = _NOMINAL | {"channel.model": "clustered"}

@@ -44,11 +44,13 @@ def _interval(low: float, high: float, *, single: bool) -> PlainValidator:
     return PlainValidator(check)
 
 
-def word_or_number(word_choices: tuple[str, ...], low: float, high: float, why: str = "") -> Any:
-    """A validator for one of some words, or a number strictly between `low` and `high`."""
+def word_or_number(
+    word_choices: tuple[str, ...], low: float, high: float, why: str = "", *, zero: bool = False
+) -> Any:
+    """A validator for one of some words, a number strictly between `low` and `high`, or `zero`."""
 
     def check(value: Any) -> str | float:
-        if is_number(value) and low < value < high:
+        if is_number(value) and (low < value < high or (zero and value == 0)):
             return float(value)
         if isinstance(value, str) and value in word_choices:
             return value

@@ -80,6 +80,8 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         'a "map" or "least-outage" decoder, "hiepm" or "posterior-sampling"',
     )
     more = any(dotted.startswith(_BEYOND_THE_PAPER) for dotted in changed)
+    sighted, by_cell = model("clustered", "umi", "uma"), scenario.link.path_loss != "power-law"
+    by_snr = scenario.link.tx_power_dbm is None, "an SNR in place of link.tx_power_dbm"
     ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
     return [
         ("array", "elements spacing_wavelengths", (real[0] or sized, real[1])),
@@ -118,7 +120,14 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ),
         ("channel", "k_factor_db", model("rician", "clustered")),
         ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),
-        ("channel", "line_of_sight", model("clustered", "umi", "uma")),
+        (
+            "channel",
+            "line_of_sight",
+            (sighted[0] or (by_cell and model("rayleigh", "sparse", "rays")[0]), sighted[1]),
+        ),
+        ("alignment", "energy", by_snr),
+        ("sectors", "design_error_probability", by_snr),
+        ("link", "tx_power_dbm", (search != "perfect", "a search that sends pilots")),
         ("channel", "wideband", delays),
         ("channel", "paths", (model("sparse")[0] or search == "sparse-bayes", model("sparse")[1])),
         ("alignment", "beam_seed", one_of("alignment.search", "omp")),

@@ -1,4 +1,4 @@
-"""Scenario keys for what spoils the pilots' samples. All need the `samples` engine."""
+"""Scenario keys for impairments of the pilots' samples. All need the `samples` engine."""
 
 from typing import Literal
 
@@ -6,7 +6,7 @@ from beamlink.experiments.scenario.fields import Decibels, Section, Whole, key
 
 
 class ImpairmentsSection(Section):
-    """What spoils the pilots. Each needs the samples engine."""
+    """Impairments of the pilots. Each needs the samples engine."""
 
     squint: bool = key(False, "Beams point elsewhere away from the carrier.")
     timing_samples: Whole = key(

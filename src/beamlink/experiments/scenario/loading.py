@@ -14,23 +14,26 @@ from pydantic import ValidationError
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink.experiments.scenario import sweep
-from beamlink.experiments.scenario.checks import check
+from beamlink.experiments.scenario.checks import check, check_sweep
 from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
-from beamlink.experiments.scenario.model import Scenario, sections
+from beamlink.experiments.scenario.model import Scenario, optional_keys, sections
 from beamlink.experiments.scenario.paths import FILE_KEYS, anchored, digest
+from beamlink.experiments.scenario.searches import ENERGY_KEYS
 from beamlink.formats.text import read_text
 from beamlink.formats.toml import mend, parse_toml
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
 Overrides = Mapping[str, Any] | None
 
-# Setting one of a pair in an override or a sweep clears the other.
+# Setting one of a group in an override or a sweep clears the others.
 _ALTERNATIVES = [
-    ("alignment.snr_db", "alignment.total_snr_db"),
+    ENERGY_KEYS,
+    ("link.noise_dbm_per_hz", "link.noise_figure_db"),
     ("code.name", "code.file"),
     ("design.name", "design.file"),
     ("data.outage", "data.snr_db"),
 ]
+OFF = "none"
 _HOLD_KEYS = ("receiver.assume", "optimize.conditions")
 
 
@@ -38,8 +41,8 @@ def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) ->
     """A validated scenario from a TOML file, a dictionary or another scenario.
 
     Keys may be nested or dotted. An override of `None` restores a key's default, and an override
-    of a swept key takes it out of the sweep. Paths in a file are relative to that file, and all
-    others to the working directory.
+    of a swept key takes it out of the sweep. "none" switches an optional key off. Paths in a file
+    are relative to that file, and all others to the working directory.
 
     >>> load_scenario({"array": {"elements": 32}}, {"alignment.snr_db": 10}).array.elements
     32
@@ -51,11 +54,16 @@ def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) ->
         folder, source = Path(source).parent, _read(Path(source))
     keys = _tidy(_flatten(source or {}), folder)
     changes = dotted_keys(overrides or {})
-    for dotted in changes:
+    for dotted, value in changes.items():
         name = dotted.removeprefix("sweep.")
-        for replaced in next((pair for pair in _ALTERNATIVES if name in pair), (name,)):
-            keys.pop(f"sweep.{replaced}", None)
-            keys.pop(replaced, None)
+        for replaced in next((group for group in _ALTERNATIVES if name in group), (name,)):
+            if value is not None or replaced == name:
+                keys.pop(f"sweep.{replaced}", None)
+            # Where a key is off, the one that it would replace still applies.
+            if replaced == name or not (
+                value is None or (isinstance(value, list) and OFF in value)
+            ):
+                keys.pop(replaced, None)
     return _validate(keys | changes)
 
 
@@ -179,7 +187,19 @@ def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
             else lowered(value)
         )
 
-    return {dotted: tidied(dotted.removeprefix("sweep."), value) for dotted, value in keys.items()}
+    def switched(dotted: str, value: Any) -> Any:
+        name = dotted.removeprefix("sweep.")
+        if name not in optional_keys():
+            return tidied(name, value)
+        if name != dotted and isinstance(value, list):
+            return [OFF if _is_off(each) else tidied(name, each) for each in value]
+        return None if name == dotted and _is_off(value) else tidied(name, value)
+
+    return {dotted: switched(dotted, value) for dotted, value in keys.items()}
+
+
+def _is_off(value: Any) -> bool:
+    return value is None or (isinstance(value, str) and value.strip().lower() == OFF)
 
 
 def _plain(value: Any) -> Any:
@@ -206,7 +226,9 @@ def _validate(keys: dict[str, Any]) -> Scenario:
         if value is not None:
             tables.setdefault(table, {})[name] = value
     tables["sweep"] = sweep.expand(tables.get("sweep", {}))
-    for first, second in _ALTERNATIVES:
+    for first, second in (
+        pair for each in _ALTERNATIVES for pair in itertools.combinations(each, 2)
+    ):
         if first in tables["sweep"] and second in tables["sweep"]:
             raise InputError(f"[sweep] has both {first} and {second}. Keep one.")
         if keys.get(first) is not None and keys.get(second) is not None:
@@ -215,6 +237,11 @@ def _validate(keys: dict[str, Any]) -> Scenario:
         scenario = Scenario.model_validate(tables)
     except ValidationError as failure:
         raise explain(failure) from None
-    if not scenario.sweep:  # A sweep's keys need only fit together point by point.
+    if scenario.link.tx_power_dbm is not None:  # The default SNR does not apply.
+        alignment = scenario.alignment.model_copy(update={"snr_db": None})
+        scenario = scenario.model_copy(update={"alignment": alignment})
+    if scenario.sweep:  # Its keys need only fit together point by point.
+        check_sweep(scenario)
+    else:
         check(scenario)
     return scenario

@@ -56,6 +56,8 @@ class Scenario(Section):
             del tables["code"]["name"]
         if self.data.snr_db is not None:
             del tables["data"]["outage"]
+        if self.link.noise_figure_db is not None:
+            del tables["link"]["noise_dbm_per_hz"]
         return tables
 
 
@@ -84,6 +86,15 @@ def _defaults() -> dict[str, dict[str, Any]]:
         table: {name: field.default for name, field in kind.model_fields.items()}
         for table, kind in sections().items()
     }
+
+
+@cache
+def optional_keys() -> frozenset[str]:
+    """The keys that have no default, and so can be off."""
+    defaults = _defaults().items()
+    return frozenset(
+        f"{table}.{name}" for table, keys in defaults for name in keys if keys[name] is None
+    )
 
 
 def slot_samples(scenario: Scenario) -> int:

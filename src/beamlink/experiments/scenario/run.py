@@ -19,6 +19,9 @@ class RunSection(Section):
         None, "Stop when stop_metric's (high − low) / value is this small.", gt=0
     )
     seconds: float | None = key(None, "Stop a point after this long.", gt=0)
+    stop_below: float | None = key(
+        None, "In a sweep, skip the rest of a curve once stop_metric is below this.", gt=0, le=1
+    )
     stop_metric: Literal[
         "misalignment", "detection_error", "missed_detection", "false_alarm", "outage"
-    ] = key("misalignment", "The metric that errors and relative_width refer to.")
+    ] = key("misalignment", "The metric that errors, relative_width and stop_below refer to.")

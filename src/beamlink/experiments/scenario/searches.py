@@ -23,6 +23,7 @@ SCHEME_KEYS = (
     *("receiver.model", "receiver.prior", "receiver.assume", "receiver.snr_uncertainty_db"),
     *("receiver.fading", "receiver.feedback_bits", "beams.method", "beams.file", "beams.data_file"),
 )
+ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db", "link.tx_power_dbm")
 FEEDBACK_FAULTS = ("link.feedback_loss", "link.feedback_error")
 _RECEIVER = (
     *("receiver.decoder", "receiver.prior", "receiver.fading", "receiver.model", "receiver.assume"),

@@ -9,6 +9,7 @@ from beamlink._errors import InputError
 from beamlink._limits import MAX_SWEEP_POINTS
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.scenario.messages import all_keys, shown, unknown_key
+from beamlink.experiments.scenario.searches import ENERGY_KEYS
 
 _RANGE_FORMS = '{start, stop, step}, or {start, stop, count} with scale = "log" if you wish'
 
@@ -66,3 +67,12 @@ def _values(values: list[Any] | dict[str, Any], size: int) -> list[Any]:
         points = space(float(values["start"]), float(values["stop"]), size)
     rounded = [float(f"{point:.13g}") for point in points]  # 0.1 + 0.2 is 0.3 to a user.
     return [int(point) for point in rounded] if all(p.is_integer() for p in rounded) else rounded
+
+
+def curve_key(sweep: dict[str, list[Any]]) -> str | None:
+    """The swept key that curves run along: an SNR or a power, else the last key of numbers."""
+    numeric = [
+        key for key, values in sweep.items() if len(values) > 1 and all(map(is_number, values))
+    ]
+    levels = [key for key in numeric if key in (*ENERGY_KEYS, "data.snr_db")]
+    return next(reversed(levels or numeric), None)

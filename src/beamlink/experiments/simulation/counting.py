@@ -65,9 +65,12 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
         add("mean_gain", outcome.data_slot.mean_gain[:count])
     if not setup.fades_afresh:
         sums |= count_required_snr(outcome.data_slot.effective_gain[:count], index, draws)
-    if ranked := int((index < ranked_users(setup)).sum()):
+    ranked, sent = (int((index < each).sum()) for each in (ranked_users(setup), setup.blocks))
+    sent *= setup.transport is not None
+    gains = beam_gains(setup, outcome.arrival) if len(scheme.data_beams) and ranked + sent else None
+    if ranked and gains is not None:
         ties = np.random.default_rng(np.random.SeedSequence(setup.seed, spawn_key=(5, block)))
-        found = rank(beam_gains(setup, outcome.arrival), outcome.decision, ties)
+        found = rank(gains, outcome.decision, ties)
         loss_db = found.pop("mean_loss_db")[:ranked]
         for name, hits in found.items():
             add(name, hits[:ranked])
@@ -80,9 +83,9 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
 
     if setup.many_paths and (weighed := int((index < max(LOSS_USERS, draws or 0)).sum())):
         sums |= count_losses(scheme.data_beams, outcome, weighed)
-    if setup.transport and (sent := int((index < setup.blocks).sum())):
+    if setup.transport and sent:
         for name, (errors, trials) in carry_bits(
-            setup, setup.transport, outcome, block, sent
+            setup, setup.transport, outcome, gains, block, sent
         ).items():
             add(name, errors, trials)
         sums["peak_goodput"] = np.array([sent * peak_goodput(setup, setup.transport), sent])

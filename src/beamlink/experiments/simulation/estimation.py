@@ -89,7 +89,7 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
     metrics |= {name: _bounded(tally, name) for name in SHARES if name in tally.sums}
     if "bler" in tally.sums:
         peak = float(np.divide(*tally.sums["peak_goodput"]))
-        metrics |= {name: rates[name] for name in BIT_METRICS}
+        metrics |= {name: rates[name] for name in BIT_METRICS if name in tally.sums}
         metrics["goodput"] = _delivered(peak, rates["bler"])
         metrics["formula_goodput"] = _delivered(peak, rates["formula_bler"])
     return metrics
@@ -126,7 +126,7 @@ def _data_metrics(
 def _energy_range_j(setup: Setup) -> tuple[float, float]:
     """The least that one user's data slot can cost, and how much more it can."""
     cell, areas = setup.cell, setup.scheme.data_areas_rad2
-    near, far = cell.data.energy_density([cell.population.near_m, cell.population.far_m])
+    near, far = cell.data.density_at_loss(np.array(cell.data.budget.loss_range(cell.population)))
     least = 0.0 if setup.feedback_loss else float(near * areas.min())
     return least, float(far * areas.max()) - least
 

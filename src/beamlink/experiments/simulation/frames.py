@@ -20,6 +20,7 @@ class Outcome:
     """What happened to F users, frame by frame and user by user within a frame."""
 
     arrival: Arrival
+    path_loss: Floats
     sounder: SlotSounder
     sector: Ints | None
     decision: Decision
@@ -36,12 +37,13 @@ def simulate(setup: Setup, block: int) -> Outcome:
     scheme, data = setup.scheme, setup.cell.data
     count = setup.frames_per_block * data.users
     # Separate streams keep users and channels the same when only the scheme or engine changes.
-    seeds = np.random.SeedSequence(setup.seed, spawn_key=(0, block)).spawn(5)
-    placing, fading, noise, deciding, reporting = (np.random.default_rng(seed) for seed in seeds)
+    seeds = np.random.SeedSequence(setup.seed, spawn_key=(0, block)).spawn(6)
+    placing, fading, noise, deciding, reporting, shadowing = map(np.random.default_rng, seeds)
     placed = setup.cell.population.draw(count, placing, block * count)
     draw = setup.channel.draw(placed, setup.times_s, fading)
     arrival, users = Arrival.of(draw, setup.sounding.band, scheme.beams), draw.users
-    sounder = SlotSounder(setup, arrival, noise)
+    loss = data.budget.draw_loss(users, shadowing)
+    sounder = SlotSounder(setup, arrival, loss, noise)
     decision = _checked(scheme.search(sounder, count, deciding), scheme, count)
 
     beam, served = _report(setup, decision.data_beam, reporting)
@@ -56,6 +58,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
     slot = DataSlot.of(taps, snr)
     return Outcome(
         arrival=arrival,
+        path_loss=loss,
         sounder=sounder,
         sector=scheme.sectors.locate(users.angle_rad, users.ue_angle_rad)
         if scheme.sectors
@@ -63,7 +66,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
         decision=decision,
         data_beam=np.where(served, beam, -1),
         data_gain=served * arrival.mean_gain(beams, beam[:, None])[:, 0],
-        data_energy_j=served * data.energy_density(users.distance_m) * area,
+        data_energy_j=served * data.density_at_loss(loss) * area,
         data_taps=taps.scaled(np.sqrt(snr)[:, None]),
         data_slot=slot,
         failed=slot.capacity < data.slot_rate_bps_per_hz,

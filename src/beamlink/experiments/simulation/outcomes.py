@@ -11,6 +11,7 @@ from beamlink.experiments.records.metrics import PROBABILITIES
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
+from beamlink.experiments.simulation.budgets import budget_record
 from beamlink.experiments.simulation.estimation import sampled_metrics
 from beamlink.experiments.simulation.prediction import sectored_model
 from beamlink.phy.alignment import Alignment
@@ -43,6 +44,8 @@ def point_of(
         beamforming_loss_db=loss_percentiles(tally),
         receiver=setup.receiver or None,
         scheme=scheme_record(setup.scheme),
+        budget=budget_record(setup),
+        notes=(setup.blueprint and list(setup.blueprint.plan.notes)) or None,
         ranked_users=None if ranked == tally.frames * setup.cell.data.users else ranked,
         counts={
             name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}

@@ -26,6 +26,8 @@ def block_rows(setup: Setup, block: int, frames: int) -> Columns:
         missing = outcome.arrival.delay.shape[1] * setup.sounding.band.orders - channel.shape[1]
         rows["channel"] = np.pad(channel, [(0, 0), (0, missing), (0, 0)])
     rows |= {"angle_deg": np.degrees(users.angle_rad), "distance_m": users.distance_m}
+    if setup.cell.data.budget.random:
+        rows["path_loss_db"] = 10 * np.log10(outcome.path_loss)
     if len(scheme.beams.ue) > 1:
         rows["ue_angle_deg"] = np.degrees(users.ue_angle_rad)
     if outcome.sector is not None:

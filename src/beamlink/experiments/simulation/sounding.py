@@ -27,7 +27,9 @@ class SlotSounder:
     A slot that got each user's own `weights`, (F, N), has the beam −1, as has one not sounded.
     """
 
-    def __init__(self, setup: Setup, arrival: Arrival, rng: np.random.Generator) -> None:
+    def __init__(
+        self, setup: Setup, arrival: Arrival, path_loss: Floats, rng: np.random.Generator
+    ) -> None:
         self._scheme, self._how, self._arrival, self._rng = (
             setup.scheme,
             setup.sounding,
@@ -36,7 +38,7 @@ class SlotSounder:
         )
         self._keys = noise_key(setup.seed, purpose=1), noise_key(setup.seed, purpose=3)
         self._users = arrival.draw.users
-        self._nearness = setup.cell.nearness(self._users.distance_m)
+        self._nearness = setup.cell.nearness(path_loss)
         shape = (len(self._nearness), setup.scheme.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)

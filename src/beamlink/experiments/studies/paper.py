@@ -10,6 +10,7 @@ from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.scenario.checks import NEEDS_WEIGHTS
+from beamlink.experiments.scenario.searches import ENERGY_KEYS
 from beamlink.experiments.studies.common import OWN_KEYS, Bench
 from beamlink.phy import sectored_snr
 from beamlink.phy.codes.water_filling import confusion
@@ -17,8 +18,7 @@ from beamlink.phy.codes.water_filling import confusion
 DEFAULTS = {"run.engine": "statistic", "run.frames": 32_768}
 VARIED = (
     *OWN_KEYS,
-    "alignment.snr_db",
-    "alignment.total_snr_db",
+    *ENERGY_KEYS,
     "data.rate",
     "data.snr_db",
     "sectors.design",

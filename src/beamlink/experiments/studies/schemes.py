@@ -4,14 +4,13 @@ from typing import Any
 
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS
-from beamlink.experiments.scenario.searches import NAMED_SCHEMES
+from beamlink.experiments.scenario.searches import ENERGY_KEYS, NAMED_SCHEMES
 from beamlink.experiments.studies.common import OWN_KEYS, Bench, costs
 
 DEFAULTS = {"run.engine": "statistic", "run.frames": 20_000}
 VARIED = (
     *OWN_KEYS,
-    "alignment.snr_db",
-    "alignment.total_snr_db",
+    *ENERGY_KEYS,
     "channel.model",
     "array.phase_error_deg",
 )

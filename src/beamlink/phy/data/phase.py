@@ -48,8 +48,12 @@ class DataPhase:
 
     def energy_density(self, distance_m: ArrayLike) -> Floats:
         """φ_d in J/rad² at each distance: a data beam of area |B| costs φ_d |B|."""
+        return self.density_at_loss(self.budget.path_loss(distance_m))
+
+    def density_at_loss(self, path_loss: Floats) -> Floats:
+        """The same at each path loss. Power control makes up for shadowing too."""
         noise_w = self.budget.noise_w_per_hz * self.budget.bandwidth_hz
-        power_w = self.design_snr * noise_w * self.budget.path_loss(distance_m)
+        power_w = self.design_snr * noise_w * path_loss
         return power_w * self.duration_s / self.users / np.pi**2
 
     def failure_gain(self, area_rad2: Floats) -> Floats:

@@ -15,7 +15,7 @@ from beamlink.arrays.beams import power
 from beamlink.channels import FlatFading
 from beamlink.phy.codes.decoding_table import DecodingTable
 from beamlink.phy.data.margin import gain_histogram
-from beamlink.phy.exact.averaging import Patch, degree_bin, distance_rule, patches
+from beamlink.phy.exact.averaging import Patch, degree_bin, loss_rule, patches
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
 from beamlink.phy.link import Link
@@ -87,13 +87,13 @@ def analyse(
         total.data_energy_j = np.nan
     elif sectors <= MAX_CONFUSION_SECTORS:
         total.confusion = np.zeros((sectors + 1, sectors))
-    distances = list(zip(*distance_rule(link, fading), strict=True))
+    losses = list(zip(*loss_rule(link, fading), strict=True))
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture_wavelengths))
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width):
         wrong = np.zeros(patch.snr.shape)
         decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
-        for distance_m, share in distances:
-            ones, zeros = _readings(link, fading, patch, distance_m)
+        for loss, share in losses:
+            ones, zeros = _readings(link, fading, patch, loss)
             errors = np.where(patch.inside, zeros, ones)
             wrong += share * errors
             total.both_wrong += share * (errors.T * patch.probability) @ errors
@@ -101,7 +101,7 @@ def analyse(
                 here = table.decoded_probability(ones, zeros)
                 decoded += share * here
                 area = patch.probability @ here @ link.sector_areas_rad2
-                total.data_energy_j += float(share * link.data.energy_density(distance_m) * area)
+                total.data_energy_j += float(share * link.data.density_at_loss(loss) * area)
         _add_alignment(total, patch, wrong, decoded)
         if through == "data":
             _add_data_phase(total, link, fading, patch, decoded)
@@ -167,11 +167,9 @@ def _add_data_phase(
     total.outage += float(outage)
 
 
-def _readings(
-    link: Link, fading: FlatFading, patch: Patch, distance_m: float
-) -> tuple[Floats, Floats]:
-    """P(each slot reads 1) and P(it reads 0), each (A, L), for a patch's users at one distance."""
-    snr = patch.snr * link.nearness(np.asarray(distance_m))
+def _readings(link: Link, fading: FlatFading, patch: Patch, loss: float) -> tuple[Floats, Floats]:
+    """P(each slot reads 1) and P(it reads 0), each (A, L), for a patch's users at one path loss."""
+    snr = patch.snr * link.nearness(np.asarray(loss))
     return (
         reading_probability(snr, link.thresholds, fading, one=True),
         reading_probability(snr, link.thresholds, fading, one=False),

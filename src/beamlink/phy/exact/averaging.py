@@ -55,11 +55,10 @@ def patches(link: Link, fading: FlatFading, nodes_per_patch: int = 2**14) -> Ite
             yield Patch(rule, np.array([ue_angle]), weight, probability, sector, snr, inside)
 
 
-def distance_rule(link: Link, fading: FlatFading) -> tuple[Floats, Floats]:
-    """Distances and their probabilities. Errors fall faster with SNR the less the channel fades."""
-    span_db = 4.0 if fading.k_factor == 0 else 1.5
-    ratio = 10 ** (span_db / 10 / link.data.budget.path_loss_exponent)
-    return link.population.distance_rule(6 if fading.k_factor == 0 else 8, ratio)
+def loss_rule(link: Link, fading: FlatFading) -> tuple[Floats, Floats]:
+    """Path losses and their probabilities. Errors fall faster with SNR the less a channel fades."""
+    order, span_db = (6, 4.0) if fading.k_factor == 0 else (8, 1.5)
+    return link.data.budget.loss_rule(link.population, order, span_db)
 
 
 def _angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
@@ -70,7 +69,7 @@ def _angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
         ue = AngleRule.covering(link.population.ue_angle, link.ue.sectors.edges_rad, 1)
     shape = (len(link.bs.beams), len(link.ue.beams))
     snr, thresholds = link.slot_snr.reshape(shape), link.thresholds.reshape(shape)
-    nearness = np.unique(link.nearness(np.array([link.population.near_m, link.population.far_m])))
+    nearness = np.unique(link.nearness(np.array(link.data.budget.loss_range(link.population))))
 
     def refine(rule: AngleRule, end: End, peak_snr: Floats, threshold: Floats) -> AngleRule:
         def errors(angle_rad: Floats) -> Floats:

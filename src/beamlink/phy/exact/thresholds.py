@@ -6,7 +6,7 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.channels import AnglePrior, FlatFading
-from beamlink.phy.exact.averaging import distance_rule, patches
+from beamlink.phy.exact.averaging import loss_rule, patches
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.link import Link
 
@@ -38,12 +38,12 @@ def _solve(link: Link, fading: FlatFading) -> Floats:
     snr = np.concatenate([patch.snr for patch in parts])
     inside = np.concatenate([patch.inside for patch in parts])
     probability = np.concatenate([patch.probability for patch in parts])
-    distance_m, share = distance_rule(link, fading)
+    loss, share = loss_rule(link, fading)
     thresholds = np.full(link.slots, np.nan)
     for slot, lit in enumerate(inside.T):
         if lit.any() and not lit.all():
             sides = [
-                _spread(snr[side, slot], probability[side], link.nearness(distance_m), share)
+                _spread(snr[side, slot], probability[side], link.nearness(loss), share)
                 for side in (lit, ~lit)
             ]
             thresholds[slot] = _crossing(sides[0], sides[1], fading)

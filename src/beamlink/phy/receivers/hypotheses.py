@@ -39,9 +39,8 @@ def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> AngleRule:
 
 def distance_levels(link: Link, step_db: float = 4.0) -> tuple[Floats, Floats]:
     """SNRs relative to the cell edge's, at most `step_db` apart, and their probabilities."""
-    ratio = 10 ** (step_db / 10 / link.data.budget.path_loss_exponent)
-    distance_m, probability = link.population.distance_rule(order=1, ratio=ratio)
-    return link.nearness(distance_m), probability
+    loss, probability = link.data.budget.loss_rule(link.population, 1, step_db)
+    return link.nearness(loss), probability
 
 
 def faded_levels(levels: Floats, probability: Floats, step_db: int) -> tuple[Floats, Floats]:

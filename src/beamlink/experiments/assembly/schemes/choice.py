@@ -12,7 +12,7 @@ from beamlink.experiments.assembly.schemes import coded, from_file
 from beamlink.experiments.assembly.schemes.plan import (
     Plan,
     bits_for,
-    warn_of_resolution,
+    resolution_notes,
     with_data_codebook,
 )
 from beamlink.experiments.assembly.schemes.stored import stored_end
@@ -41,7 +41,6 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
             laid = coded.lay_out(scenario, error_probability)
             bs = maker.end(laid.sectors, laid.codewords)
             bs = from_file.with_file_beams(bs, given) if given else bs
-            warn_of_resolution(maker, bs.sectors)
         bs = from_file.with_file_data_beams(
             scenario, maker, with_data_codebook(scenario, maker, bs)
         )
@@ -54,6 +53,7 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
         return plan
     return replace(
         plan,
+        notes=resolution_notes(maker, laid.sectors),
         water_filling=laid.water_filling,
         design_error_probability=laid.design_error_probability,
     )

@@ -74,7 +74,8 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
     options = scenario.sectors
     words, filling = bs.words, None
     shares: Floats = np.ones(len(bs))
-    if options.widths == "water-filling":
+    # At a fixed power a pilot costs the same for any width, so the best widths are equal.
+    if options.widths == "water-filling" and scenario.link.tx_power_dbm is None:
         filling, error_probability = _fill(scenario, bs, ue, error_probability)
         kept = filling.shares > _NARROWEST_SHARE
         words, shares = words[kept], filling.shares[kept]

@@ -30,6 +30,7 @@ class Plan:
     feedback_bits: int | None
     feedback_rounds: int = 1
     free_pilots: bool = False
+    notes: tuple[str, ...] = ()
     water_filling: WaterFilling | None = None
     design_error_probability: float | None = None
 
@@ -52,18 +53,21 @@ def with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
     return replace(end, data_regions=regions, data_beams=maker(regions))
 
 
-def warn_of_resolution(maker: BeamMaker, sectors: Sectors) -> None:
+def resolution_notes(maker: BeamMaker, sectors: Sectors) -> tuple[str, ...]:
+    """Narrow sectors are a finding. If the array cannot resolve so many at all, also a warning."""
     if maker.method is None or len(sectors) == 1:
-        return
+        return ()
     regions = sectors.regions
     widths = np.bincount(regions.owner, np.diff(np.sin(regions.bounds_rad))[:, 0], len(sectors))
     narrow = int((widths * maker.array.aperture_wavelengths < 0.886).sum())  # Half-power width.
-    if narrow:
-        uneven = widths.mean() * maker.array.aperture_wavelengths >= 0.886
-        remedy = (
-            'Set sectors.widths = "equal-sine"' if uneven else "Use fewer sectors or more elements"
-        )
-        warn(
-            f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so "
-            f"their beams overlap. {remedy} to avoid it."
-        )
+    if not narrow:
+        return ()
+    uneven = widths.mean() * maker.array.aperture_wavelengths >= 0.886
+    remedy = 'Set sectors.widths = "equal-sine"' if uneven else "Use fewer sectors or more elements"
+    note = (
+        f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so their "
+        f"beams overlap. {remedy} to avoid it."
+    )
+    if not uneven:
+        warn(note)
+    return (note,)

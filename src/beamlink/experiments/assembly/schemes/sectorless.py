@@ -28,7 +28,12 @@ def check_keys(scenario: Scenario, parts: Parts) -> None:
     ideal = ("beams.method",) * (scenario.beams.method == "sectored")
     refuse(changed_keys(scenario), ("ue_array.elements", *ideal), "a Scheme of weights")
     run = scenario.run
-    watched = run.errors or run.relative_width or "run.stop_metric" in changed_keys(scenario)
+    watched = (
+        run.errors
+        or run.relative_width
+        or run.stop_below
+        or "run.stop_metric" in changed_keys(scenario)
+    )
     if watched and run.stop_metric in ALIGNMENT_METRICS:
         raise InputError(
             f'A scheme without sectors has no {run.stop_metric}. Set run.stop_metric = "outage".'
@@ -79,7 +84,9 @@ def alignment_of(scenario: Scenario, scheme: Scheme) -> Alignment:
     section = scenario.alignment
     total = slots * from_db(section.snr_db or 0.0)
     total = total if section.total_snr_db is None else from_db(section.total_snr_db)
-    slot_snr = total * shares / (shares.sum() or 1)
+    slot_snr = cell.powered_slots(scenario, shares, chosen=True)
+    if slot_snr is None:
+        slot_snr = total * shares / (shares.sum() or 1)
     ue = beam_makers.ue_maker(scenario)(Sectors.equal_in_sine(1).regions)
     bits = scheme.feedback_bits
     if bits is None and len(codebook) and not adaptive:

@@ -14,7 +14,7 @@ from beamlink.experiments.assembly.schemes import coded
 from beamlink.experiments.assembly.schemes.plan import (
     Plan,
     bits_for,
-    warn_of_resolution,
+    resolution_notes,
     with_data_codebook,
 )
 from beamlink.experiments.scenario import Scenario
@@ -45,15 +45,14 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
     beams = maker(binary_tree(sectors)) if search in TREES else _random(scenario, maker, slots)
     bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture_wavelengths)
     bs = beam_makers.with_own_beams(with_data_codebook(scenario, maker, bs), parts)
-    if not parts.beams:
-        warn_of_resolution(maker, sectors)
+    notes = () if parts.beams else resolution_notes(maker, sectors)
     span_area = np.pi * sectors.regions.widths_rad.sum()
     final_bits = bits_for(len(bs.data_beams))
     if search not in TREES:  # No pilot has a sector, so each counts as covering all angles.
         areas = np.full(slots, np.pi**2)
         if search == "omp":
-            return Plan(bs, ue, areas, areas, final_bits)
-        return Plan(bs, ue, areas, areas, None, slots, free_pilots=True)
+            return Plan(bs, ue, areas, areas, final_bits, notes=notes)
+        return Plan(bs, ue, areas, areas, None, slots, free_pilots=True, notes=notes)
     if search == "bisection":
         areas = span_area / 2.0 ** np.repeat(np.arange(1, levels + 1), slots // levels)
         rounds = levels
@@ -62,7 +61,7 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
         areas = np.full(slots, span_area / 2)
         rounds, bits = slots, (slots - 1) * bits_for(len(beams)) + final_bits
     shares = areas if scenario.alignment.energy == "by-area" else np.ones(slots)
-    return Plan(bs, ue, areas, shares, bits, rounds)
+    return Plan(bs, ue, areas, shares, bits, rounds, notes=notes)
 
 
 def _random(scenario: Scenario, maker: BeamMaker, slots: int) -> ArrayBeams:

@@ -1,0 +1,36 @@
+"""A point's link budget at the cell edge, from transmit power to SNR."""
+
+import numpy as np
+
+from beamlink.channels.budget import to_db
+from beamlink.experiments.assembly.setup import Setup
+
+
+def budget_record(setup: Setup) -> dict[str, float]:
+    """Pilots of unequal energy count by their mean."""
+    cell, scheme, budget = setup.cell, setup.scheme, setup.cell.data.budget
+    loss_db, samples = to_db(cell.edge_loss), setup.sounding.pilot[1]
+    noise_dbm = 30 + to_db(budget.noise_w_per_hz * budget.bandwidth_hz)
+    lines = {"path_loss_db": loss_db, "noise_dbm_per_hz": 30 + to_db(budget.noise_w_per_hz)}
+    lines |= {"bandwidth_db_hz": to_db(budget.bandwidth_hz), "noise_dbm": noise_dbm}
+    if len(budget.states) > 1:
+        lines["line_of_sight_loss_db"] = to_db(float(budget.path_loss(cell.population.far_m, True)))
+    if deviation_db := budget.shadowing_db[not budget.states[-1]]:
+        lines["shadowing_db"] = deviation_db
+    if (sent := scheme.slot_snr > 0).any():
+        slot_db = to_db(float(scheme.slot_snr[sent].mean()))
+        received_dbm = slot_db - to_db(samples) + noise_dbm
+        lines |= {
+            "tx_power_dbm": received_dbm + loss_db,
+            "received_dbm": received_dbm,
+            "sample_snr_db": received_dbm - noise_dbm,
+            "processing_gain_db": to_db(samples),
+            "slot_snr_db": slot_db,
+        }
+        if setup.blueprint and setup.blueprint.ideal:
+            snr_db = to_db(setup.blueprint.snr)
+            lines |= {"beam_gain_db": snr_db - slot_db, "snr_db": snr_db}
+    if len(scheme.data_beams):
+        share = float(scheme.data_areas_rad2.mean()) / np.pi**2
+        lines["data_power_dbm"] = to_db(cell.data.design_snr * share) + noise_dbm + loss_db
+    return {name: round(value, 6) for name, value in lines.items()}

@@ -1,7 +1,7 @@
 """The commands that answer one question about a scenario."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -26,7 +26,7 @@ def audit(
     json: Json = False,
 ) -> None:
     """Test each assumption of the sectored model."""
-    show(lambda: beamlink.audit(scenario, overrides(settings)), out, json=json)
+    show(lambda: beamlink.audit(scenario, overrides(settings), progress=True), out, json=json)
 
 
 def attribute(
@@ -41,7 +41,9 @@ def attribute(
 ) -> None:
     """Split errors among noise, ripple, edges and sidelobes."""
     show(
-        lambda: beamlink.attribute(scenario, overrides(settings), edge_width=edge_width),
+        lambda: beamlink.attribute(
+            scenario, overrides(settings), edge_width=edge_width, progress=True
+        ),
         out,
         json=json,
     )
@@ -52,12 +54,21 @@ def energy(
     settings: Settings = None,
     detection_error: Annotated[float | None, typer.Option(help="The p_e to reach.")] = None,
     misalignment: Annotated[float | None, typer.Option(help="The misalignment to reach.")] = None,
+    metric: Annotated[str | None, typer.Option(help="Any metric, such as outage.")] = None,
+    target: Annotated[float | None, typer.Option(help="The value that it is to meet.")] = None,
+    vary: Annotated[str | None, typer.Option(help="snr, power, data-snr or range.")] = None,
+    between: Annotated[
+        tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="Where to search.")
+    ] = None,
     out: Out = DEFAULT_OUT,
+    workers: Workers = None,
     json: Json = False,
 ) -> None:
-    """Find the least energy that reaches a target error rate."""
-    targets = {"detection_error": detection_error, "misalignment": misalignment}
-    show(lambda: beamlink.least_energy(scenario, overrides(settings), **targets), out, json=json)  # type: ignore[arg-type]
+    """Find the SNR, power or range at which a metric meets a target."""
+    options: dict[str, Any] = {"detection_error": detection_error, "misalignment": misalignment}
+    options |= {"metric": metric, "target": target, "vary": vary, "between": between}
+    options |= {"workers": workers, "progress": True}
+    show(lambda: beamlink.least_energy(scenario, overrides(settings), **options), out, json=json)
 
 
 def optimize(

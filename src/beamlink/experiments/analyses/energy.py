@@ -1,15 +1,40 @@
-"""The inverse question: the least alignment energy that reaches a target error rate."""
+"""The inverse question: the least SNR or power, or the longest range, that meets a target."""
 
+import math
+from functools import cache
 from typing import Any
 
 from beamlink._errors import InputError
 from beamlink._threads import one_blas_thread
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.assembly.blueprints import draft
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.analyses.crossing import Crossing
+from beamlink.experiments.assembly.assembler import stopping_rules
+from beamlink.experiments.assembly.blueprints import Blueprint, draft
+from beamlink.experiments.assembly.knobs import Knob, knob_for
+from beamlink.experiments.assembly.parts import (
+    NO_PARTS,
+    Parts,
+    SchemeSource,
+    is_sectorless,
+    with_scheme,
+)
+from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.metrics import (
+    ACCURACIES,
+    LABELS,
+    PROBABILITIES,
+    SHARES,
+    require_metric,
+)
+from beamlink.experiments.records.results import Point
+from beamlink.experiments.running.progress import steps
+from beamlink.experiments.running.runner import run
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.views.findings import Findings, findings_of
+
+_QUICK_SHARE, _QUICK_FRAMES = 16, 2000
 
 
 def least_energy(
@@ -18,19 +43,43 @@ def least_energy(
     *,
     detection_error: float | None = None,
     misalignment: float | None = None,
+    metric: str | None = None,
+    target: float | None = None,
+    vary: str | None = None,
+    between: tuple[float, float] | None = None,
+    workers: int | None = None,
+    progress: bool = False,
     parts: Parts = NO_PARTS,
+    scheme: SchemeSource | None = None,
 ) -> Findings:
-    """The least energy at which the scenario's beams reach a target, or the floor that forbids it.
+    """Where a `metric` first meets its `target` as the link gets stronger, or else its best.
+
+    `vary` is "snr", "power", "data-snr" or "range", and `between` limits its values. The answer is
+    `value`, with the interval from `low` to `high`. `detection_error` and `misalignment` are
+    targets for those two metrics. They are found exactly, with the beams held, where that can be.
 
     >>> found = least_energy({"beams.method": "sectored"}, detection_error=0.3)
     >>> round(found["snr_db"], 4)
     3.7576
     """
+    name, goal = _target(metric, target, detection_error=detection_error, misalignment=misalignment)
+    loaded, parts = single(load_scenario(scenario, overrides)), with_scheme(parts, scheme)
+    knob = knob_for(loaded, vary, name, between)
+    plain = metric is vary is between is None and knob.key.startswith("alignment.")
+    if (
+        plain
+        and not is_sectorless(loaded, parts)
+        and not (made := draft(loaded, parts)).exact_obstacle
+    ):
+        content = _exactly(made, name, goal)
+    else:
+        content = _by_running(loaded, parts, knob, name, goal, workers, progress)
+    return findings_of("energy", loaded, {"metric": name, "target": goal, **content})
+
+
+def _exactly(made: Blueprint, metric: str, target: float) -> dict[str, Any]:
     from scipy.optimize import brentq
 
-    metric, target = _target(detection_error, misalignment)
-    loaded = load_scenario(scenario, overrides)
-    made = draft(loaded, parts)
     scan.require_exact(made, "energy")
     with one_blas_thread():
         rates = scan.rates_by_snr(made)
@@ -53,20 +102,84 @@ def least_energy(
                 "total_snr_db": to_db(link.slot_snr.sum()),
                 "energy_j": link.alignment_energy_j,
             }
-        content = {"metric": metric, "target": target, "reachable": best <= target, **found}
-        content |= {"floor": {"value": best, "snr_db": best_db}, "curves": scan.curves(rates)}
-    return findings_of("energy", loaded, content)
-
-
-def _target(detection_error: float | None, misalignment: float | None) -> tuple[str, float]:
-    if detection_error is not None and misalignment is None:
-        metric, target, most = "detection_error", detection_error, 0.5
-    elif misalignment is not None and detection_error is None:
-        metric, target, most = "misalignment", misalignment, 1.0
-    else:
-        raise InputError("Give one target: --detection-error or --misalignment.")
-    if not 0 < target < most:
-        raise InputError(
-            f"--{metric.replace('_', '-')} must be above 0 and below {most:g}, not {target:g}."
+        found |= {"vary": "alignment.snr_db"} | dict.fromkeys(
+            ("value", "low", "high"), found["snr_db"]
         )
-    return metric, target
+        floor = {"value": best, "snr_db": best_db}
+        return {"reachable": best <= target, **found, "floor": floor, "curves": scan.curves(rates)}
+
+
+def _by_running(
+    scenario: Scenario,
+    parts: Parts,
+    knob: Knob,
+    metric: str,
+    target: float,
+    workers: int | None,
+    progress: bool,
+) -> dict[str, Any]:
+    frames = stopping_rules(scenario).frames
+    few = min(frames, max(frames // _QUICK_SHARE, _QUICK_FRAMES))
+
+    @cache
+    def point_at(level: float, count: int) -> Point:
+        keys = knob.keys(level) | {"run.frames": count}
+        (point,) = run(scenario, keys, workers=workers, parts=parts).points
+        require_metric(
+            metric, (name for name, m in point.metrics.items() if not math.isnan(m.value))
+        )
+        advance(min(point_at.cache_info().currsize, 39), f"{knob.key} = {knob.value(level):.4g}")
+        return point
+
+    def measure(level: float, quick: bool) -> Estimate:
+        return point_at(level, few if quick or exact else frames).metrics[metric]
+
+    with steps("energy", 40, shown=progress) as advance:
+        exact = point_at(knob.weakest, few).stop == "exact"
+        search = Crossing(measure, metric, target, 1e-4 if exact else 0.02)
+        search.scan(knob.weakest, knob.strongest)
+        level = search.level("value")
+        if level == -math.inf:
+            raise InputError(
+                f"The {LABELS[metric]} already meets {target:g} at {knob.key} = "
+                f"{knob.value(knob.weakest):g}, where the search starts. Set a harder target, "
+                "another --vary, or --between."
+            )
+        ends = [level, level] if exact else [search.level("best"), search.level("worst")]
+        reachable = math.isfinite(level)
+        there = point_at(level, few if exact else frames) if reachable else None
+    values = [knob.value(each) for each in (min(ends[0], level), max(ends[1], level))]
+    low, high = sorted(values)
+    return {
+        "reachable": reachable,
+        "vary": knob.key,
+        "value": knob.value(level) if reachable else None,
+        "low": low,
+        "high": high,
+        "snr_db": there and (there.budget or {}).get("snr_db"),
+        "total_snr_db": there and (there.scheme or {})["total_snr_db"],
+        "exact": exact,
+        "best": {"at": knob.value(search.best), **search.found[search.best].to_dict()},
+        "points": [
+            {"at": knob.value(x), **each.to_dict()} for x, each in sorted(search.found.items())
+        ],
+        "parts": parts.names,
+    }
+
+
+def _target(metric: str | None, target: float | None, **named: float | None) -> tuple[str, float]:
+    given = [(name, value) for name, value in named.items() if value is not None]
+    flag = f"--{given[0][0].replace('_', '-')}" if given else "--target"
+    if metric is not None and target is not None and not given:
+        given = [(require_metric(metric, LABELS), target)]
+    elif len(given) != 1 or metric is not None or target is not None:
+        raise InputError(
+            "Give one target: --metric with --target, --detection-error or --misalignment."
+        )
+    name, value = given[0]
+    most = 0.5 if name == "detection_error" else 1.0
+    if name in (*PROBABILITIES, *ACCURACIES, *SHARES) and not 0 < value < most:
+        raise InputError(f"{flag} must be above 0 and below {most:g}, not {value:g}.")
+    if not math.isfinite(value):
+        raise InputError(f"{flag} must be a finite number.")
+    return name, value

@@ -20,7 +20,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
     balanced = found["scenario"]["alignment"]["threshold"] == "balanced"
     remedy = "better beams" if balanced else 'better beams, or alignment.threshold = "balanced"'
     return [
-        f"No energy reaches a {goal}: the floor is {number(floor['value'], 3)}, at "
+        f"No energy reaches a {goal}: the least is {number(floor['value'], 3)}, at "
         f"alignment.snr_db = {floor['snr_db']:.1f}. Try {remedy}."
     ]
 
@@ -35,8 +35,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 
 def draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
-    for name, colour in zip(("detection_error", "misalignment"), style.COLOURS, strict=False):
-        axes.plot(curves["snr_db"], curves[name], "o-", color=colour, label=LABELS[name], ms=2.5)
+    for index, name in enumerate(("detection_error", "misalignment")):
+        axes.plot(curves["snr_db"], curves[name], label=LABELS[name], **style.series_style(index))
     axes.set(xlabel="SNR inside an ideal beam (dB)", ylabel="probability")
 
 
@@ -55,7 +55,7 @@ def figure(found: dict[str, Any]) -> Figure:
             label=f"least energy: {found['snr_db']:.2f} dB",
         )
     else:
-        axes.plot(found["floor"]["snr_db"], found["floor"]["value"], "kv", ms=6, label="floor")
+        axes.plot(found["floor"]["snr_db"], found["floor"]["value"], "kv", ms=6, label="the least")
     style.log_axis(axes)
-    style.legend_below(drawing, axes, 4)
+    style.legend_below(drawing, axes)
     return drawing

@@ -165,7 +165,7 @@ def test_an_unreachable_target_gives_the_floor():
         lambda: beamlink.attribute(edge_width=-1),
         lambda: beamlink.audit({"alignment.search": "bisection"}),
         lambda: beamlink.audit({"alignment.snr_db": 150}),
-        lambda: beamlink.audit({"sweep.run.seed": [1, 2]}),
+        lambda: beamlink.audit({"sweep.alignment.search": ["coded", "hiepm"]}),
     ],
 )
 def test_a_question_without_an_answer_is_refused(call):

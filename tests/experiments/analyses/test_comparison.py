@@ -72,7 +72,7 @@ def test_one_call_gives_every_kind_of_scheme_one_energy_one_table_and_one_figure
     assert bound["difference"]["mean_gain_db"]["value"] == pytest.approx(gap) and gap > 0
     found.save("out")
     assert beamlink.load_findings("out/comparison.json").table() == found.table()
-    assert len(found.table().splitlines()) == 12
+    assert len(found.table().splitlines()) == 13
     assert "mine" in [text.get_text().strip() for text in found.figure().legends[0].get_texts()]
 
 

@@ -13,11 +13,12 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, Regions, SectoredBeams
 from beamlink.arrays.beams import breaks_of
 from beamlink.experiments.analyses import energy_scan as scan
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.analyses.sweeping import at_each_point
+from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
-from beamlink.experiments.views.findings import Findings, findings_of
+from beamlink.experiments.views.findings import Findings
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.link import End
 
@@ -30,6 +31,7 @@ def attribute(
     *,
     edge_width: float | None = None,
     parts: Parts = NO_PARTS,
+    progress: bool = False,
 ) -> Findings:
     """Split each alignment error rate into noise and fading, in-beam gain, edges and sidelobes.
 
@@ -40,9 +42,17 @@ def attribute(
     """
     if edge_width is not None and not 0 < edge_width <= 1:
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")
-    loaded = load_scenario(scenario, overrides)
-    made = draft(loaded, parts)
-    scan.require_exact(made, "attribute")
+    return at_each_point(
+        "attribution",
+        load_scenario(scenario, overrides),
+        parts,
+        lambda made: scan.require_exact(made, "attribute"),
+        lambda _, made: _attribution(made, edge_width),
+        progress=progress,
+    )
+
+
+def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
     link, fading = made.link, made.fading
     subsets = [frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)]
     with one_blas_thread():
@@ -69,7 +79,7 @@ def attribute(
         with np.errstate(invalid="ignore", divide="ignore"):
             return _shapley({real: read(analysis) for real, analysis in analyses.items()})
 
-    content = {
+    return {
         "edge_width": _edge_width(link.bs, edge_width),
         "parts": {name: split(lambda a, name=name: a.rates[name]) for name in ALIGNMENT_METRICS},
         "by_angle": {"angle_deg": np.arange(-89.5, 90)}
@@ -85,7 +95,6 @@ def attribute(
         "confusion": _confusion(whole),
         "floor": floor,
     }
-    return findings_of("attribution", loaded, content)
 
 
 def _shapley(values: dict[frozenset[str], Any]) -> dict[str, Any]:

@@ -10,12 +10,13 @@ from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses.evidence import Evidence, gather
+from beamlink.experiments.analyses.sweeping import at_each_point
 from beamlink.experiments.analyses.two_level import two_level
 from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import Blueprint, draft
+from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
-from beamlink.experiments.views.findings import Findings, findings_of
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.views.findings import Findings
 from beamlink.experiments.views.tables import number
 from beamlink.phy import Code, misalignment_bound, power_bound, sectored_error_probability
 from beamlink.phy.data import margin
@@ -31,26 +32,41 @@ Check = dict[str, Any]
 
 
 def audit(
-    scenario: ScenarioSource = None, overrides: Overrides = None, *, parts: Parts = NO_PARTS
+    scenario: ScenarioSource = None,
+    overrides: Overrides = None,
+    *,
+    parts: Parts = NO_PARTS,
+    progress: bool = False,
 ) -> Findings:
     """Each assumption's verdict, with the size of its failure, and a fit of the two-level model.
 
     >>> all(check["holds"] for check in audit({"beams.method": "sectored"})["checks"])
     True
     """
-    loaded = load_scenario(scenario, overrides)
-    made = draft(loaded, parts)
-    link = made.link
+    return at_each_point(
+        "audit",
+        load_scenario(scenario, overrides),
+        parts,
+        lambda made: _require_testable(made, parts),
+        lambda each, made: _audit(each, made, parts),
+        progress=progress,
+    )
+
+
+def _require_testable(made: Blueprint, parts: Parts) -> None:
     if made.ideal is None or parts.search:
         raise InputError('audit tests the paper\'s fixed beams. Use alignment.search = "coded".')
     if not made.own_data_beams:
         raise InputError('audit needs one data beam a sector. Set receiver.decoder = "hard".')
-    if not link.slot_snr.any():
+    if not made.link.slot_snr.any():
         raise InputError(
             "audit has nothing to test: water-filling left no alignment at all. "
             'Lower alignment.snr_db, or set sectors.widths = "equal".'
         )
-    assumed = sectored_error_probability(made.snr)
+
+
+def _audit(loaded: Scenario, made: Blueprint, parts: Parts) -> dict[str, Any]:
+    link, assumed = made.link, sectored_error_probability(made.snr)
     with one_blas_thread():
         evidence = gather(loaded, made, parts)
         inside, outside = _relative_gains(link)
@@ -68,7 +84,7 @@ def audit(
             for check in checks[:2]:
                 check["verdict"] += " This is for one path at users.angle_deg, not for the channel."
         fit = two_level(made, evidence, (_mean(inside), _mean(outside)))
-    content = {
+    return {
         "method": "exact" if evidence.units == np.inf else "sampled",
         "independent_units": evidence.units,
         "assumed_error_probability": assumed,
@@ -80,7 +96,6 @@ def audit(
             for side, gains in (("inside", inside), ("outside", outside))
         },
     }
-    return findings_of("audit", loaded, content)
 
 
 def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:

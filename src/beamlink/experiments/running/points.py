@@ -94,6 +94,10 @@ class PointRun:
         return estimation.rate(self.tally, self._rules.metric, conservative=bool(self._rule))
 
     @property
+    def ends_curve(self) -> bool:
+        return self.watched.value < (self._rules.below or 0)
+
+    @property
     def fraction_done(self) -> float:
         return 1.0 if self.stop else max(self._fractions(self.tally, self.seconds).values())
 

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from beamlink._errors import warn
 from beamlink._files import PathLike
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
@@ -19,17 +20,22 @@ from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.counts import Shelf, Store, point_hash
+from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.points import PointRun
 from beamlink.experiments.running.pools import Pool, open_pool
 from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
+from beamlink.experiments.scenario.sweep import curve_key
 from beamlink.experiments.simulation.patterns import pattern_record
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.result import Result
 
 _PATTERNS_KEPT = 4
+_Task = tuple[
+    int, dict[str, Any], PointRun | None, Any
+]  # A point's number and values, and a future.
 
 
 class Interrupted(KeyboardInterrupt):
@@ -74,6 +80,8 @@ def run(
                 inputs.add(line)
         points += 1
         sources[provenance.sources(each)] = each
+    if any(stopping_rules(each).below for each in sources.values()) and not curve_key(loaded.sweep):
+        warn("run.stop_below has an effect only with a sweep over numbers.")
     record = provenance.record(loaded, sources.values())
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
@@ -109,19 +117,23 @@ class _Sweep:
     _finished: dict[int, Point] = field(default_factory=dict)
     _patterns: dict[int, dict[str, Any]] = field(default_factory=dict)
     _current: PointRun | None = None
+    _ends: dict[str, Point] = field(default_factory=dict)  # The last point of each ended curve.
 
     def execute(self, pool: Pool, shown: Display) -> None:
         """Keep the pool busy across points, but take its results strictly in order."""
         tasks = self._submit(pool)
-        pending: deque[tuple[PointRun, Any]] = deque()
+        pending: deque[_Task] = deque()
         while True:
             while len(pending) < pool.capacity and (task := next(tasks, None)):
                 pending.append(task)
             if not pending:
                 return
-            point, future = pending.popleft()
-            if point.index in self._finished:
-                future.cancel()
+            index, parameters, point, future = pending.popleft()
+            if index not in self._finished and (end := self._ends.get(self._curve(parameters))):
+                self._finished[index] = _skipped(parameters, end)
+            if point is None or index in self._finished:
+                if future is not None:
+                    future.cancel()
                 continue
             self._current = point
             if future is not None:
@@ -141,8 +153,11 @@ class _Sweep:
             patterns=list(self._patterns.values()),
         )
 
-    def _submit(self, pool: Pool) -> Iterator[tuple[PointRun, Any]]:
+    def _submit(self, pool: Pool) -> Iterator[_Task]:
         for index, (parameters, scenario) in enumerate(grid(self.scenario)):
+            if self._curve(parameters) in self._ends:
+                yield index, parameters, None, None
+                continue
             with at_point(parameters):
                 setup = prepare(scenario, self.parts)
             shelf = None
@@ -150,11 +165,22 @@ class _Sweep:
                 shelf = Shelf(self.store, point_hash(scenario, corrections(scenario, setup)))
             point = PointRun(index, parameters, setup, stopping_rules(scenario, self.parts), shelf)
             if point.stop:
-                yield point, None
+                yield index, parameters, point, None
                 continue
             shared = pool.share(setup)
             for function, arguments in point.tasks():
-                yield point, pool.submit(function, shared, *arguments, brief=point.brief)
+                if index in self._finished:
+                    break
+                yield (
+                    index,
+                    parameters,
+                    point,
+                    pool.submit(function, shared, *arguments, brief=point.brief),
+                )
+
+    def _curve(self, parameters: dict[str, Any]) -> str:
+        along = curve_key(self.scenario.sweep)
+        return repr([value for dotted, value in parameters.items() if dotted != along])
 
     def _finish(self, point: PointRun) -> None:
         blueprint = point.setup.blueprint
@@ -162,3 +188,17 @@ class _Sweep:
             record = pattern_record(blueprint.link.bs, point.tally.sums["by_degree"])
             self._patterns[point.index] = {"point": point.index, **record}
         self._finished[point.index] = point.point()
+        if point.ends_curve:
+            self._ends[self._curve(point.parameters)] = self._finished[point.index]
+
+
+def _skipped(parameters: dict[str, Any], like: Point) -> Point:
+    metrics = dict.fromkeys(like.metrics, Estimate.exactly(np.nan))
+    return Point(
+        parameters=parameters,
+        frames=0,
+        stop="skipped",
+        metrics=metrics,
+        sectored_model={},
+        counts={},
+    )

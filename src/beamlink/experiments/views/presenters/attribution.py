@@ -12,7 +12,7 @@ from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.energy import draw_curves
 from beamlink.experiments.views.tables import Table, number
 
-_CAUSES = {
+CAUSES = {
     "noise_and_fading": "noise and fading",
     "in_beam": "in-beam gain",
     "edges": "beam edges",
@@ -26,9 +26,9 @@ def sentences(found: dict[str, Any]) -> list[str]:
     for name in ("detection_error", "misalignment"):
         parts = found["parts"][name]
         if parts["total"]:
-            causes = sorted(_CAUSES, key=lambda cause: -parts[cause])
+            causes = sorted(CAUSES, key=lambda cause: -parts[cause])
             shares = ", ".join(
-                f"{_CAUSES[c]} {round(100 * parts[c] / parts['total'])}%" for c in causes
+                f"{CAUSES[c]} {round(100 * parts[c] / parts['total'])}%" for c in causes
             )
             lines.append(f"The {LABELS[name]} of {number(parts['total'], 3)} comes from: {shares}.")
     best, limit = found["floor"]["best_energy"]["misalignment"], found["floor"]["unlimited_energy"]
@@ -47,7 +47,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
     rows = [
         [
             LABELS[name],
-            *(number(parts[part], 3) for part in ("total", *_CAUSES)),
+            *(number(parts[part], 3) for part in ("total", *CAUSES)),
             number(limit[name], 3) if name in limit else "",
         ]
         for name, parts in found["parts"].items()
@@ -58,7 +58,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
         for slot, (missed, false) in enumerate(totals, 1)
     ]
     return [
-        Table("Error rates by cause", ["metric", "total", *_CAUSES.values(), "floor"], rows),
+        Table("Error rates by cause", ["metric", "total", *CAUSES.values(), "floor"], rows),
         Table("Error rates by slot", ["slot", "missed detection", "false alarm"], slots),
     ]
 
@@ -70,7 +70,7 @@ def figure(found: dict[str, Any]) -> Figure:
     _stack(
         causes,
         np.arange(len(parts)),
-        {c: [each[c] for each in parts.values()] for c in _CAUSES},
+        {c: [each[c] for each in parts.values()] for c in CAUSES},
         0.65,
     )
     causes.set_xticks(range(len(parts)), ["missed", "false", "p_e", "misaligned"])
@@ -111,14 +111,14 @@ def figure(found: dict[str, Any]) -> Figure:
     floor.set_ylim(floor.get_ylim()[0] ** 1.3 / 2, None)  # Room for the legend.
     floor.set_title("(f) By energy")
     floor.legend(loc="lower left", labelspacing=0.2)
-    style.legend_below(drawing, causes, 4)
+    style.legend_below(drawing, causes)
     return drawing
 
 
 def _stack(axes: Axes, xs: np.ndarray, parts: dict[str, Any], width: float) -> None:
     """Stacked bars. A cause that lowers the rate hangs below zero."""
     above, below = np.zeros((2, len(xs)))
-    for (cause, label), colour in zip(_CAUSES.items(), _COLOURS, strict=True):
+    for (cause, label), colour in zip(CAUSES.items(), _COLOURS, strict=True):
         part = np.nan_to_num(style.floats(parts[cause]))
         axes.bar(
             xs,

@@ -1,0 +1,73 @@
+"""How an attribution over a sweep is shown."""
+
+import itertools
+import math
+from functools import partial
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.metrics import LABELS
+from beamlink.experiments.views.curves import arrange
+from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
+from beamlink.experiments.views.presenters.attribution import CAUSES
+from beamlink.experiments.views.tables import Table, number
+from beamlink.experiments.views.words import axis_label, settings, spelled
+
+_METRICS = ("detection_error", "misalignment")
+_PANELS = {"sidelobes": "from sidelobes", "edges": "from beam edges", "total": "in all"}
+
+
+def _part(point: dict[str, Any], metric: str, cause: str) -> float:
+    value = point["parts"][metric][cause]
+    return math.nan if value is None else value
+
+
+def _exact(point: dict[str, Any], metric: str, cause: str) -> Estimate:
+    return Estimate.exactly(_part(point, metric, cause))
+
+
+def sentences(found: dict[str, Any]) -> list[str]:
+    lines = []
+    for cause, words in _PANELS.items():
+        ends = (
+            pick(found["points"], key=lambda p: _part(p, "misalignment", cause))
+            for pick in (min, max)
+        )
+        low, high = (
+            f"{number(_part(p, 'misalignment', cause), 3)} ({settings(p['parameters'])})"
+            for p in ends
+        )
+        lines.append(f"Misalignment {words} runs from {low} to {high}.")
+    return lines
+
+
+def tables(found: dict[str, Any]) -> list[Table]:
+    keys = list(found["scenario"]["sweep"])
+    return [
+        Table(
+            f"The {LABELS[metric]} by cause, exact",
+            [*map(axis_label, keys), "total", *CAUSES.values()],
+            [
+                [spelled(*each) for each in point["parameters"].items()]
+                + [number(_part(point, metric, cause), 3) for cause in ("total", *CAUSES)]
+                for point in found["points"]
+            ],
+            len(keys),
+        )
+        for metric in _METRICS
+    ]
+
+
+@style.styled
+def figure(found: dict[str, Any]) -> Figure:
+    curves = arrange(("", point["parameters"], point) for point in found["points"])
+    drawing, axes = style.grid(6, 3, list(curves.lines))
+    for panel, (metric, cause) in zip(axes, itertools.product(_METRICS, _PANELS), strict=True):
+        rates = all(_part(point, metric, cause) > 0 for point in found["points"])
+        draw_lines(panel, curves, partial(_exact, metric=metric, cause=cause), rates=rates)
+        finish_metric_axis(panel, f"{LABELS[metric]} {_PANELS[cause]}", rates=rates)
+    style.legend_below(drawing, axes)
+    return drawing

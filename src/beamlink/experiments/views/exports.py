@@ -26,7 +26,7 @@ def save(result: Run, folder: Path) -> None:
     write_record(folder / RESULTS_NAME, result.to_dict() | {"patterns": result.patterns})
     write_text(folder / "results.csv", tidy_csv(result))
     _save_mat(result, folder / "results.mat")
-    save_figure(main_figure(result), folder / "results", ("png",))
+    save_figure(main_figure(result), folder / "results")
 
 
 def label(value: Any) -> Any:
@@ -50,11 +50,17 @@ def csv_text(rows: list[list[Any]]) -> str:
 
 
 def tidy_csv(result: Run) -> str:
-    """One row for each point and metric."""
+    return csv_text(tidy_rows(result))
+
+
+def tidy_rows(result: Run) -> list[list[Any]]:
+    """A header, and one row for each point and metric. A researcher's own scheme is named."""
     swept = list(result.scenario["sweep"])
     rows: list[list[Any]] = [
         ["point", *swept, "metric", *_ENDS, "sectored_model", "errors", "trials", "frames", "stop"]
     ]
+    own = bool(result.record.get("parts"))
+    rows[0] += ["scheme"] * own
     for index, point in enumerate(result.points):
         for name, metric in point.metrics.items():
             counts = point.counts.get(name, {})
@@ -73,7 +79,8 @@ def tidy_csv(result: Run) -> str:
                     point.stop,
                 ]
             )
-    return csv_text(rows)
+            rows[-1] += [(point.scheme or {}).get("name")] * own
+    return rows
 
 
 def metric_columns(result: Run) -> dict[str, np.ndarray]:
@@ -109,7 +116,7 @@ def _save_mat(result: Run, path: Path) -> None:
         },
         "sectored_model": {
             name: column([point.sectored_model.get(name, math.nan) for point in points])
-            for name in points[0].sectored_model
+            for name in dict.fromkeys(name for point in points for name in point.sectored_model)
         },
         "record_json": json.dumps(result.record),
     }

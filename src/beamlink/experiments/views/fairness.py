@@ -6,28 +6,30 @@ from typing import Any
 
 from beamlink._errors import warn
 from beamlink.experiments.records.results import Point, Run
-from beamlink.experiments.scenario.searches import SCHEME_KEYS
+from beamlink.experiments.scenario.fields import is_number
+from beamlink.experiments.scenario.searches import ENERGY_KEYS, SCHEME_KEYS
 
-_ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db")
 _EQUAL_DB = 0.1
 _ADVICE = "Set alignment.total_snr_db to compare them at equal energy."
 
 
 def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
     """Warn, and return what was said. Along a sweep of energy, each step is judged by itself."""
-    swept = any(dotted in run.scenario["sweep"] for run in runs for dotted in _ENERGY_KEYS)
+    swept = any(dotted in run.scenario["sweep"] for run in runs for dotted in ENERGY_KEYS)
     totals: dict[str, list[tuple[float, float]]] = defaultdict(list)
     unknown, schemes = False, set()
     for run in runs:
-        for point in run.points:
+        for point in (each for each in run.points if each.stop != "skipped"):
             keys = keys_at(run, point)
             scheme = repr(
                 [(point.scheme or {}).get("name")]
                 + [item for item in keys.items() if item[0].startswith((*SCHEME_KEYS, "ue_array."))]
             )
             schemes.add(scheme)
-            asked = next((keys[each] for each in _ENERGY_KEYS if keys.get(each) is not None), 0.0)
-            total = point.scheme["total_snr_db"] if point.scheme else keys.get(_ENERGY_KEYS[1])
+            asked = next((keys[each] for each in ENERGY_KEYS if is_number(keys.get(each))), 0.0)
+            total = (
+                point.scheme["total_snr_db"] if point.scheme else keys.get("alignment.total_snr_db")
+            )
             unknown = unknown or (total is None and not point.scheme)
             if total is not None:
                 totals[scheme].append((total - asked * swept, total))
@@ -54,6 +56,6 @@ def keys_at(run: Run, point: Point) -> dict[str, Any]:
         for name, value in each.items()
         if table != "sweep"
     }
-    if point.parameters.keys() & set(_ENERGY_KEYS):
-        keys = {dotted: value for dotted, value in keys.items() if dotted not in _ENERGY_KEYS}
+    if point.parameters.keys() & set(ENERGY_KEYS):
+        keys = {dotted: value for dotted, value in keys.items() if dotted not in ENERGY_KEYS}
     return keys | point.parameters

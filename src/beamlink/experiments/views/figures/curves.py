@@ -1,78 +1,136 @@
 """Metrics against a swept key, with their intervals, for one run or several."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from typing import Any
+import math
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from beamlink._errors import warn
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.metrics import LABELS, PROBABILITIES
+from beamlink.experiments.records.metrics import LABELS, PROBABILITIES, require_metric
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
+from beamlink.experiments.views.curves import Curves, curves_of
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.tables import describe, headline_metrics, scheme_names
+from beamlink.experiments.views.tables import headline_metrics
+from beamlink.experiments.views.words import axis_label, name_and_unit, spelled
 
-_MAX_SERIES = 12
+Item = TypeVar("Item")
+By = str | Sequence[str] | None
+_MAX_LINES = 24
 _MAX_MARKED = 40
+_MISSING = Estimate.exactly(math.nan)
 
 
 @style.styled
-def curves_figure(results: Mapping[str, Run]) -> Figure:
-    """One line for each run and each setting of the other swept keys."""
-    x_key = _x_key(results)
-    series: dict[str, list[tuple[Any, Point]]] = defaultdict(list)
-    for name, result in results.items():
-        for point in result.points:
-            others = {key: value for key, value in point.parameters.items() if key != x_key}
-            own = scheme_names([point]) if result.record.get("parts") else []
-            title = ": ".join(dict.fromkeys(filter(None, [name, *own])))
-            x = _value(result, point, x_key) if x_key else title
-            series[", ".join(filter(None, [title, describe(others)]))].append((x, point))
-    numeric = all(is_number(x) for line in series.values() for x, _ in line)
-    kept = np.linspace(0, len(series) - 1, min(len(series), _MAX_SERIES)).round()
-    lines = [line for index, line in enumerate(series.items()) if index in kept]
-    metrics = headline_metrics(results.values())
-    rows, columns = (2, 2) if len(metrics) == 4 else (1, len(metrics))
-    figure, axes = style.panels(rows, columns, 2.4 * rows + 0.09 * len(lines), sharex=True)
-    for panel, metric in zip(axes, metrics, strict=True):
-        for index, (label, line) in enumerate(lines):
-            line = sorted(line, key=lambda pair: pair[0]) if numeric else line
-            xs = [x if numeric else str(x) for x, _ in line]
-            look = style.series_style(index) | {"linestyle": "-" if numeric else "none"}
-            # Matplotlib leaves a label out of the legend if it starts with an underscore.
-            draw_estimates(
-                panel,
-                xs,
-                [p.metrics[metric] for _, p in line],
-                f" {label or 'measured'}",
-                look,
-                rates=metric in PROBABILITIES,
-            )
-            if len(lines) == 1 and metric in PROBABILITIES and line[0][1].sectored_model:
-                model = [point.sectored_model.get(metric) or np.nan for _, point in line]
-                model_look = (
-                    {"linestyle": "--"}
-                    if numeric and len(xs) > 1
-                    else {"ls": "none", "marker": "_", "ms": 14}
-                )
-                panel.plot(xs, model, color="#555555", label="sectored model", **model_look)  # type: ignore[arg-type]
-        finish_metric_axis(panel, metric)
-    xs_all = [x for _, line in lines for x, _ in line]
-    for panel in axes[-columns:]:
-        panel.set_xlabel(x_key or "")
-        if not numeric:
-            panel.tick_params(axis="x", labelrotation=20)
-        elif xs_all and min(xs_all) > 0 and max(xs_all) / max(np.median(xs_all), 1e-300) >= 8:
-            style.log_axis(panel, "x")
-    if len(lines) < len(series):
-        figure.suptitle(f"{len(lines)} of {len(series)} curves; results.csv has them all", size=8)
-    style.legend_below(
-        figure, axes[0], 2 if max((len(label) for label, _ in lines), default=0) < 55 else 1
-    )
+def curves_figure(
+    results: Mapping[str, Run],
+    metrics: Sequence[str] | None = None,
+    x: str | None = None,
+    by: By = None,
+    *,
+    narrow: bool = False,
+) -> Figure:
+    """One panel a metric. A `narrow` figure is one column of a paper wide."""
+    curves, names = curves_of(results, x, by), chosen_metrics(results, metrics)
+    columns = 1 if narrow or len(names) == 1 else 3 if len(names) in (3, 5, 6) else 2
+    figure, axes = style.grid(len(names), columns, list(curves.lines)[:_MAX_LINES])
+    for panel, metric in zip(axes, names, strict=True):
+        draw_metric(panel, curves, metric)
+    style.legend_below(figure, axes)
     return figure
+
+
+def chosen_metrics(results: Mapping[str, Run], metrics: Sequence[str] | None) -> Sequence[str]:
+    known = dict.fromkeys(
+        name for run in results.values() for p in run.points for name in p.metrics
+    )
+    asked = [metrics] if isinstance(metrics, str) else metrics or ()
+    return [require_metric(name, known) for name in asked] or headline_metrics(results.values())
+
+
+def plot(result: Run, metric: str | None, x: str | None, by: By, axes: Axes | None) -> Axes:
+    """On the user's axes and in their style, or in a new pyplot figure one column wide."""
+    results = {"": result}
+    name, curves = chosen_metrics(results, metric and [metric])[0], curves_of(results, x, by)
+    if axes is None:
+        from matplotlib import pyplot
+
+        with style.context():
+            figure = pyplot.figure(
+                figsize=(style.COLUMN_INCHES, 2.7), layout="constrained", dpi=150
+            )
+            return plot(result, name, x, by, figure.add_subplot())
+    draw_metric(axes, curves, name)
+    if len(axes.get_legend_handles_labels()[0]) > 1 or next(iter(curves.lines)):
+        for text in axes.legend().get_texts():
+            text.set_parse_math(False)
+    return axes
+
+
+def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
+    """With perfect alignment beside a block error rate, and the sectored model beside one line."""
+    rates = metric in PROBABILITIES
+    drawn = draw_lines(axes, curves, lambda point: point.metrics.get(metric, _MISSING), rates=rates)
+    for xs, points, look in drawn:
+        if metric == "bler" and any("aligned_bler" in point.metrics for point in points):
+            aligned = [point.metrics.get("aligned_bler", _MISSING) for point in points]
+            hollow = look | {"linestyle": ":", "fillstyle": "none"}
+            draw_estimates(
+                axes,
+                xs,
+                aligned,
+                "perfect alignment" if points is drawn[-1][1] else "",
+                hollow,
+                rates=True,
+            )
+        model = [point.sectored_model.get(metric) or np.nan for point in points]
+        if len(drawn) == 1 and rates and np.isfinite(model).any():
+            joined = curves.numeric and len(xs) > 1
+            dashes: dict[str, Any] = (
+                {"ls": "--"} if joined else {"ls": "none", "marker": "_", "ms": 14}
+            )
+            axes.plot(xs, model, color="#555555", label="sectored model", **dashes)
+    finish_metric_axis(axes, LABELS[metric], rates=rates)
+
+
+def draw_lines(
+    axes: Axes, curves: Curves[Item], estimate: Callable[[Item], Estimate], *, rates: bool
+) -> list[tuple[list[Any], list[Item], dict[str, Any]]]:
+    """Draw each line, and the x axis. It returns each line's places, items and look."""
+    key, lines, numeric = curves.x_key or "", list(curves.lines.items()), curves.numeric
+    if len(lines) > _MAX_LINES:
+        warn(f"A figure shows {_MAX_LINES} of its {len(lines):,} curves. The table has them all.")
+        lines = [lines[round(each)] for each in np.linspace(0, len(lines) - 1, _MAX_LINES)]
+    places = [x for _, line in lines for x, _ in line]
+    ordered = sum(map(is_number, places)) * 2 >= len(places)  # Numbers, and perhaps a "none".
+    before = sum(line.get_gid() == "curve" for line in axes.lines)
+    drawn = []
+    for index, (label, line) in enumerate(lines, before):
+        xs = [x if numeric else spelled(key, x) for x, _ in line]
+        look = (
+            style.series_style(index)
+            | {"gid": "curve"}
+            | ({} if ordered else {"linestyle": "none"})
+        )
+        items = [item for _, item in line]
+        draw_estimates(axes, xs, list(map(estimate, items)), label or "measured", look, rates=rates)
+        drawn.append((xs, items, look | {"gid": None}))
+    axes.set_xlabel(axis_label(key) if key else "")
+    if numeric:
+        style.number_axis(axes, places, decibels=name_and_unit(key)[1].startswith("dB"))
+    else:
+        axes.margins(x=0.15)
+        for text in axes.get_xticklabels():
+            text.set_parse_math(False)
+        for text in (
+            axes.get_xticklabels() if max(len(x) for xs, *_ in drawn for x in xs) > 8 else ()
+        ):
+            text.set(rotation=20, ha="right", rotation_mode="anchor")
+    return drawn
 
 
 def draw_estimates(
@@ -82,44 +140,29 @@ def draw_estimates(
     value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
     unseen = (value == 0) & (high > 0) & rates
     shown = np.where(np.isfinite(value) & ((value != 0) | (not rates)), value, np.nan)
-    if len(value) > _MAX_MARKED:
-        look = look | {"marker": None}
-    axes.plot(xs, shown, label=label, **look)
+    every: dict[str, Any] = {"markevery": len(value) // 12} if len(value) > _MAX_MARKED else {}
+    # Matplotlib leaves a label out of the legend if it starts with an underscore.
+    axes.plot(xs, shown, label=" " * label.startswith("_") + label, **look, **every)
     ranged = np.isfinite(shown) & (high > low)
-    top = np.where(np.isfinite(high), high, value)
-    axes.vlines(
-        np.asarray(xs)[ranged],
-        np.where(np.isfinite(low), low, value)[ranged],
-        top[ranged],
-        color=look["color"],
-        linewidth=0.9,
-    )
+    bottom, top = (np.where(np.isfinite(end), end, value)[ranged] for end in (low, high))
+    if ranged.any():
+        axes.vlines(np.asarray(xs)[ranged], bottom, top, color=look["color"], linewidth=0.9)
     if unseen.any():
         axes.plot(
             np.asarray(xs)[unseen], high[unseen], "v", color=look["color"], fillstyle="none", ms=5
         )
 
 
-def finish_metric_axis(axes: Axes, metric: str) -> None:
-    axes.set_ylabel(LABELS[metric])
+def finish_metric_axis(axes: Axes, label: str, *, rates: bool) -> None:
+    axes.set_ylabel(style.wrapped(label, 32))
     axes.grid(True)
-    if not any(np.isfinite(style.floats(line.get_ydata())).any() for line in axes.lines):
+    values = np.concatenate([style.floats(line.get_ydata()) for line in axes.lines])
+    if not np.isfinite(values).any():
         axes.text(
             0.5, 0.5, "no finite value", transform=axes.transAxes, ha="center", color="#555555"
         )
         axes.set_yticks([])
-    elif metric in PROBABILITIES:
+    elif rates:
         style.log_axis(axes)
-
-
-def _x_key(results: Mapping[str, Run]) -> str | None:
-    """The swept key with the most values, preferring one whose values are numbers."""
-    swept = [item for result in results.values() for item in result.scenario["sweep"].items()]
-    best = max(swept, key=lambda item: (all(map(is_number, item[1])), len(item[1])), default=None)
-    return best[0] if best else None
-
-
-def _value(result: Run, point: Point, dotted: str) -> Any:
-    """A key's value at a point, whether or not this run swept it."""
-    table, _, name = dotted.partition(".")
-    return point.parameters.get(dotted, result.scenario[table].get(name, "not set"))
+    elif np.ptp(values[np.isfinite(values)]) < 1e-3:  # Rounding is no trend.
+        axes.set_ylim(np.nanmean(values) + np.array([-1, 1]) * max(abs(np.nanmean(values)), 1) / 20)

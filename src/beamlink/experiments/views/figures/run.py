@@ -51,7 +51,7 @@ def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
     """A figure with the beams drawn, and one more panel with its letter."""
     rows = max(len(record["slots"]), 1)
     height = max(3.9, 0.9 + 0.5 * rows)
-    figure = Figure(figsize=(style.WIDTH_INCHES, height))
+    figure = style.Drawing(figsize=(style.WIDTH_INCHES, height))
     margins = {"top": 1 - 0.28 / height, "bottom": 0.45 / height}
     left = figure.add_gridspec(rows, 1, left=0.075, right=0.47, hspace=0.18, **margins)
     right = figure.add_gridspec(

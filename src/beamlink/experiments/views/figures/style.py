@@ -1,7 +1,9 @@
 """What all figures share: colours, axes and saving. Nothing here touches pyplot's global state."""
 
 import io
+import textwrap
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from beamlink._files import replacing
 
@@ -17,49 +19,92 @@ from beamlink._files import replacing
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "osD^Px*h"
 IDEAL = "#D9D9D9"
-WIDTH_INCHES = 7.16  # Two columns of an IEEE page.
+WIDTH_INCHES, COLUMN_INCHES = 7.16, 3.5  # Two columns of an IEEE page, and one.
+_DASHES = ("-", "--", "-.")
+_INCHES_A_LETTER = 0.056
 
-styled = matplotlib.rc_context(
-    {
-        "font.size": 8,
-        "axes.titlesize": 8.5,
-        "axes.titlelocation": "left",
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "axes.linewidth": 0.6,
-        "axes.axisbelow": True,
-        "lines.linewidth": 1.1,
-        "lines.markersize": 3.5,
-        "legend.frameon": False,
-        "legend.fontsize": 7.5,
-        "grid.color": "#EBEBEB",
-        "grid.linewidth": 0.6,
-        "text.parse_math": False,  # A dollar sign in a user's label is a dollar sign.
-    }
-)
+_SETTINGS: Any = {
+    "font.size": 8,
+    "axes.titlesize": 8.5,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.axisbelow": True,
+    "lines.linewidth": 1.1,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "legend.fontsize": 7.5,
+    "grid.color": "#EBEBEB",
+    "grid.linewidth": 0.6,
+    "text.parse_math": False,  # A dollar sign in a user's label is a dollar sign.
+    "axes.formatter.useoffset": False,
+    "pdf.fonttype": 42,
+}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def context() -> AbstractContextManager[None]:
+    return matplotlib.rc_context(_SETTINGS)
+
+
+styled = matplotlib.rc_context(_SETTINGS)
+
+
+class Drawing(Figure):
+    """A figure that shows itself in a notebook, without pyplot."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return render(self, "png"), {"width": round(100 * self.get_figwidth())}
+
+
+def wrapped(text: str, letters: int) -> str:
+    return textwrap.fill(text, letters, break_on_hyphens=False) or text
+
+
+def grid(count: int, columns: int, labels: list[str]) -> tuple[Figure, list[Axes]]:
+    """So many panels, with room below for a legend of these labels."""
+    width, rows = WIDTH_INCHES if columns > 1 else COLUMN_INCHES, -(-count // columns)
+    letters, across = _legend_shape(width, labels)
+    lines = sum(wrapped(each, letters).count("\n") + 1 for each in [*labels, "model"]) / across
+    figure = Drawing(figsize=(width, 2.3 * rows + 0.17 * np.ceil(lines)), layout="constrained")
+    return figure, [figure.add_subplot(rows, columns, index + 1) for index in range(count)]
+
+
+def _legend_shape(width_inches: float, labels: list[str]) -> tuple[int, int]:
+    """The most letters in a line, and the columns that fit."""
+    letters = int((width_inches - 0.6) / _INCHES_A_LETTER)
+    widest = 0.55 + _INCHES_A_LETTER * min(max(map(len, [*labels, "perfect alignment"])), letters)
+    return letters, int(np.clip(width_inches // widest, 1, 6))
 
 
 def panels(
     rows: int, columns: int, height_inches: float, **options: Any
 ) -> tuple[Figure, list[Axes]]:
     """A page-wide figure, and its axes row by row."""
-    figure = Figure(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
+    figure = Drawing(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
 
-def legend_below(figure: Figure, source: Axes, columns: int) -> None:
-    handles, labels = source.get_legend_handles_labels()
-    if handles:
-        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+def legend_below(figure: Figure, sources: Axes | list[Axes]) -> None:
+    """One legend for some panels, in as many columns as fit."""
+    entries: dict[str, Any] = {}
+    for axes in sources if isinstance(sources, list) else [sources]:
+        handles, labels = axes.get_legend_handles_labels()
+        entries = entries | dict(zip(labels, handles, strict=True))
+    if entries and list(entries) != ["measured"]:
+        letters, columns = _legend_shape(figure.get_figwidth(), list(entries))
+        labels = [wrapped(each, letters) for each in entries]
+        figure.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A colour and a marker, in a pairing that does not repeat for 64 series."""
+    """A colour and a marker, in a pairing that does not repeat for 64 series, and dashes."""
     turn = index // len(COLOURS)
     return {
         "color": COLOURS[index % len(COLOURS)],
         "marker": MARKERS[(index + turn) % len(MARKERS)],
+        "linestyle": _DASHES[turn % len(_DASHES)],
     }
 
 
@@ -72,10 +117,33 @@ def log_axis(axes: Axes, which: str = "y") -> None:
         return
     top = np.ceil(np.log10(most) - 1e-9)
     bottom = np.clip(np.floor(np.log10(least)), top - 14, top - 1)
-    axes.set(**{f"{which}lim": (10**bottom, 10**top * 1.15), f"{which}scale": "log"})
+    axes.set(**{f"{which}lim": (10**bottom / 1.15, 10**top * 1.15), f"{which}scale": "log"})
     axis.set_major_formatter(FuncFormatter(_power_of_ten))
-    axis.set_minor_formatter(NullFormatter())
+    axis.set_minor_formatter(FuncFormatter(_two_or_five) if top - bottom == 1 else NullFormatter())
     axes.grid(True, axis="y" if which == "y" else "x")
+
+
+def number_axis(axes: Axes, values: list[float], *, decibels: bool) -> None:
+    """The x axis: logarithmic if that spaces the values more evenly. A few get their own ticks."""
+    distinct = np.unique(values).astype(float)
+    if not decibels and distinct[0] > 0 and distinct[-1] >= 4 * distinct[0]:
+        plain, logarithmic = (np.diff(each) for each in (distinct, np.log(distinct)))
+        evener = logarithmic.std() / logarithmic.mean() < plain.std() / plain.mean() - 1e-9
+        if evener or (len(distinct) == 2 and distinct[1] >= 10 * distinct[0]):
+            axes.set_xscale("log")
+            axes.xaxis.set_minor_formatter(NullFormatter())
+            if len(distinct) <= 8 and logarithmic.min() > logarithmic.sum() / 12:
+                axes.set_xticks(distinct, [f"{each:,.6g}" for each in distinct])
+                axes.set_xticks([], minor=True)
+            else:
+                axes.xaxis.set_major_formatter(FuncFormatter(_power_of_ten))
+            return
+    if not (distinct % 1).any():
+        axes.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _two_or_five(value: float, _: Any) -> str:
+    return f"{value:g}" * f"{value:e}".startswith(("2.0", "5.0"))
 
 
 def _power_of_ten(value: float, _: Any) -> str:
@@ -101,8 +169,7 @@ def render(figure: Figure, kind: str) -> bytes:
         if kind == "png"
         else {"metadata": {"CreationDate": None}}
     )
-    with matplotlib.rc_context({"pdf.fonttype": 42}):
-        figure.savefig(buffer, format=kind, dpi=200, **options)  # type: ignore[arg-type]
+    figure.savefig(buffer, format=kind, dpi=200, **options)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 

@@ -97,5 +97,5 @@ def figure(found: dict[str, Any]) -> Figure:
     for panel, metric in zip(axes, (_ranking(found), "misalignment"), strict=True):
         dot_plot(panel, _schemes(found), _by_channel(found, metric))
         panel.set_xlabel(LABELS[metric])
-    style.legend_below(drawing, axes[0], 4)
+    style.legend_below(drawing, axes[0])
     return drawing

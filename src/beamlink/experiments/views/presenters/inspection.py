@@ -72,5 +72,5 @@ def figure(found: dict[str, Any]) -> Figure:
         )
         style.angle_axis(axes)
         if len(curves) <= len(style.COLOURS):
-            style.legend_below(drawing, axes, len(curves))
+            style.legend_below(drawing, axes)
     return drawing

@@ -98,11 +98,10 @@ def figure(found: dict[str, Any]) -> Figure:
         for index, row in enumerate(found[name]):
             look, measured = style.series_style(index), _estimates(row["measured"])
             draw_estimates(panel, found[xs], measured, row["scheme"], look, rates=panel is errors)
+            dashed: dict[str, Any] = look | {"linestyle": "--"}
             theirs = row.get("published_db") or [each["value"] for each in row["published_rates"]]
             if row["scheme"] != "omp":
-                panel.plot(
-                    found[xs], theirs, linestyle="--", lw=0.8, fillstyle="none", ms=6, **look
-                )
+                panel.plot(found[xs], theirs, lw=0.8, fillstyle="none", ms=6, **dashed)
         panel.plot(
             [], [], "--o", color="#555555", lw=0.8, fillstyle="none", ms=6, label="published rival"
         )

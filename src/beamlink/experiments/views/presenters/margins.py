@@ -30,7 +30,8 @@ def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) 
         value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
         ys, look = rows + 0.7 * ((index + 0.5) / len(series) - 0.5), style.series_style(index)
         finite = np.isfinite(value)
-        axes.plot(value[finite], ys[finite], linestyle="none", label=label, **look)
+        look["linestyle"] = "none"
+        axes.plot(value[finite], ys[finite], label=label, **look)
         axes.hlines(
             ys[finite],
             np.where(np.isfinite(low), low, value)[finite],

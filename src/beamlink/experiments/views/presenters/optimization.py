@@ -90,12 +90,12 @@ def figure(found: dict[str, Any]) -> Figure:
         5 * np.arange(len(found["history_db"])),
         found["history_db"],
         color=style.COLOURS[0],
-        label="own frames",
+        label=f"own frames, from {found['start']}",
     )
     if (measured := found["metrics"][ranking_metric(found["metrics"])]["value"]) is not None:
         history.axhline(
             measured, color=style.COLOURS[1], linestyle="--", label="fresh frames, at the end"
         )
-    history.set(title=f"(b) From {found['start']}", xlabel="step", ylabel="required SNR (dB)")
-    history.legend()
+    history.set(title="(b) Training", xlabel="step", ylabel="required SNR (dB)")
+    style.legend_below(drawing, history)
     return drawing

@@ -115,5 +115,5 @@ def figure(found: dict[str, Any]) -> Figure:
     drawing.supylabel("spectral efficiency (bit/s/Hz)", size=8)
     for panel in axes[-2:]:
         panel.set_xlabel("average power (dBm)")
-    style.legend_below(drawing, axes[1], 4)
+    style.legend_below(drawing, axes[1])
     return drawing

@@ -49,5 +49,5 @@ def figure(found: dict[str, Any]) -> Figure:
     }
     dot_plot(axes, [row["scheme"] for row in found["rows"]], series)
     axes.set_xlabel(f"{LABELS[metric]} for 1% outage; lower is better")
-    style.legend_below(drawing, axes, len(series))
+    style.legend_below(drawing, axes)
     return drawing

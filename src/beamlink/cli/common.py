@@ -1,6 +1,10 @@
 """Options and output that commands share."""
 
+import os
+import re
+import shutil
 import sys
+import textwrap
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -42,25 +46,17 @@ def print_json(document: dict[str, Any]) -> None:
 
 
 def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
-    """Tables, then sentences. In a log, a wide table keeps each row on one line."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Column
-    from rich.table import Table as RichTable
+    """Tables, then sentences. In a log, unless COLUMNS is set, a row stays on one line."""
+    from beamlink.experiments.views.terminal import table_lines
 
-    console = Console(markup=False, highlight=False, emoji=False)
-    if not console.is_terminal:
-        console.width = 400
-    for table in tables:
-        columns = (Column(name, overflow="fold") for name in table.header)
-        shown = RichTable(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for row in table.rows:
-            shown.add_row(*row)
-        console.print(table.title, style="bold")
-        console.print(shown)
-        console.print()
-    for note in notes:
-        console.print(note, soft_wrap=not console.is_terminal)
+    sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    width = max(shutil.get_terminal_size().columns, 20) if sized else 10_000
+    lines = [line for table in tables for line in table_lines(table, width)]
+    lines += [
+        textwrap.fill(note, width, break_long_words=False, break_on_hyphens=False) for note in notes
+    ]
+    # A user's text must not steer the terminal.
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(lines)), flush=True)
 
 
 def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:

@@ -31,7 +31,7 @@ def run(
     json: Json = False,
 ) -> None:
     """Measure a link or a sweep, or resume one."""
-    from beamlink.experiments.views.tables import result_notes, result_tables
+    from beamlink.experiments.views.tables import budget_tables, result_notes, result_tables
 
     interrupted = False
     try:
@@ -44,8 +44,8 @@ def run(
         print_json(result.to_dict())
     elif result.points:
         print_tables(
-            result_tables(result),
-            [*result_notes(result), f"Wrote {out / 'results.json'}, .csv, .mat and .png."],
+            budget_tables(result) + result_tables(result),
+            [*result_notes(result), f"Wrote {out / 'results.json'}, .csv, .mat, .png and .pdf."],
         )
     if interrupted:
         print("Interrupted. Run the same command to resume.", file=sys.stderr)

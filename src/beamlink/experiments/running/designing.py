@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,6 +16,11 @@ from beamlink.experiments.records import provenance
 from beamlink.experiments.records.designs import DESIGN_FORMAT, complex_rows, end_record, weights_of
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.simulation.patterns import pattern_record
+from beamlink.experiments.views.design_tables import design_notes, design_tables
+from beamlink.experiments.views.markup import notebook_html
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -29,6 +34,16 @@ class Design:
     scenario: Scenario
     closed_loop: ClosedLoop | None
     _blueprint: Blueprint
+
+    def __repr__(self) -> str:
+        sectors, notes = len(self.codewords), design_notes(self.to_dict())
+        return "\n".join(
+            [f"A design of {sectors:,} sectors and {len(self.slot_snr):,} slots.", *notes]
+        )
+
+    def _repr_html_(self) -> str:
+        document = self.to_dict()
+        return notebook_html(design_tables(document), design_notes(document))
 
     @property
     def codewords(self) -> Ints:
@@ -109,6 +124,7 @@ class Design:
             "feedback_bits": self.feedback_bits,
             "feedback_rounds": self._blueprint.plan.feedback_rounds,
             "water_filling": self._water_filling(),
+            "notes": list(self._blueprint.plan.notes),
         }
         if len(ue.sectors) > 1:
             document |= {
@@ -117,6 +133,12 @@ class Design:
                 "ue_data_weights": complex_rows(_weights(ue.data_beams, tile=len(bs.data_beams))),
             }
         return document
+
+    def figure(self) -> "Figure":
+        """The real beams over their ideal sectors, and the slots' energies."""
+        from beamlink.experiments.views.figures.run import design_figure
+
+        return design_figure(self._patterns(), self.to_dict())
 
     def save(self, folder: PathLike) -> None:
         """Write design.json, its figure, and weights and phase states as CSV, .npy and .mat."""
@@ -127,7 +149,10 @@ class Design:
         record["base_station"] = end_record(blueprint.planned.bs, self.slot_snr, blueprint.hardware)
         if blueprint.plan.free_pilots:
             record["base_station"]["weights"] = None
-        save_design(record, pattern_record(blueprint.link.bs, np.zeros((3, 180))), Path(folder))
+        save_design(record, self._patterns(), Path(folder))
+
+    def _patterns(self) -> dict[str, Any]:
+        return pattern_record(self._blueprint.link.bs, np.zeros((3, 180)))
 
     def _water_filling(self) -> dict[str, Any] | None:
         filling, loop = self._blueprint.plan.water_filling, self.closed_loop

@@ -5,10 +5,8 @@ from typing import Any
 from beamlink.channels.budget import to_db
 from beamlink.experiments.views.tables import Table, number
 
-_MAX_ROWS = 64
 
-
-def design_tables(document: dict[str, Any]) -> list[Table]:
+def design_tables(document: dict[str, Any], most_rows: int = 256) -> list[Table]:
     columns = {"sectors_deg": "angles (degrees)", "ue_sectors_deg": "at the user (degrees)"}
     ends = [name for name in columns if name in document]
     sectors = [
@@ -18,11 +16,11 @@ def design_tables(document: dict[str, Any]) -> list[Table]:
             for end in ends
         ]
         + [number(document["widths_rad2"][sector])]
-        for sector, word in enumerate(document["codewords"][:_MAX_ROWS])
+        for sector, word in enumerate(document["codewords"][:most_rows])
     ]
     count = len(document["codewords"])
     title = f"{count:,} sectors" + (
-        f"; --json has those after the first {_MAX_ROWS}" if count > _MAX_ROWS else ""
+        f"; the JSON has those after the first {most_rows}" if count > most_rows else ""
     )
     slots = [
         [str(slot + 1), number(to_db(snr)), number(threshold)]
@@ -51,4 +49,4 @@ def design_notes(document: dict[str, Any]) -> list[str]:
         notes.append(
             f"The measured p_e {verdict} {number(measured[-1])} after {len(measured)} designs."
         )
-    return notes
+    return notes + document["notes"]

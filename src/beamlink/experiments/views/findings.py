@@ -9,7 +9,9 @@ from beamlink._files import PathLike
 from beamlink.experiments.records.files import write_record
 from beamlink.experiments.records.findings import findings_record, read_findings
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.views.markup import notebook_html
 from beamlink.experiments.views.tables import Table
+from beamlink.experiments.views.terminal import as_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,6 +30,8 @@ KINDS = {
     "study-schemes": ("Schemes compared", "schemes"),
 }
 
+_WITH_POINTS = {"audit": "audit_sweep", "attribution": "attribution_sweep", "energy": "target"}
+
 
 @dataclass(frozen=True, repr=False)
 class Findings:
@@ -39,7 +43,10 @@ class Findings:
         return self._document[name]
 
     def __repr__(self) -> str:
-        return "\n".join(self.sentences)
+        return "\n".join(self.sentences[:8] + ["..."] * (len(self.sentences) > 8))
+
+    def _repr_html_(self) -> str:
+        return notebook_html(findings_tables(self._document), self.sentences)
 
     @property
     def sentences(self) -> list[str]:
@@ -52,7 +59,7 @@ class Findings:
 
     def table(self) -> str:
         """The tables that the command prints, as text."""
-        return "\n\n".join(map(str, findings_tables(self._document)))
+        return as_text(findings_tables(self._document))
 
     def figure(self) -> "Figure":
         return _presenter(self._document).figure(self._document)
@@ -80,4 +87,6 @@ def load_findings(path: PathLike) -> Findings:
 
 
 def _presenter(document: dict[str, Any]) -> Any:
-    return import_module(f"beamlink.experiments.views.presenters.{KINDS[document['kind']][1]}")
+    name = KINDS[document["kind"]][1]
+    name = _WITH_POINTS[name] if "points" in document else name
+    return import_module(f"beamlink.experiments.views.presenters.{name}")

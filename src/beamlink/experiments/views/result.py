@@ -1,27 +1,61 @@
 """A run's record, with the ways to export it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from beamlink._files import PathLike
 from beamlink.experiments.records.results import Run, read_run
-from beamlink.experiments.views import exports
+from beamlink.experiments.views import exports, tables
+from beamlink.experiments.views.markup import notebook_html
+from beamlink.experiments.views.terminal import as_text, cut
 
 if TYPE_CHECKING:
+    import pandas
     import xarray
+    from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Result(Run):
     """A run's points, in the order of its sweep, with the record of what made them."""
+
+    def __repr__(self) -> str:
+        return as_text(tables.result_tables(self), 80, 16) if self.points else "No points."
+
+    def _repr_html_(self) -> str:
+        shown = tables.budget_tables(self) + tables.result_tables(self) if self.points else []
+        return notebook_html([cut(each, 200) for each in shown], tables.result_notes(self))
+
+    def plot(
+        self,
+        metric: str | None = None,
+        x: str | None = None,
+        by: str | Sequence[str] | None = None,
+        ax: "Axes | None" = None,
+    ) -> "Axes":
+        """Draw a metric against the swept key `x`, with a line for each setting of the others.
+
+        `by` names the keys of the lines, which leaves the axis to another. It returns the axes.
+        """
+        from beamlink.experiments.views.figures.curves import plot
+
+        return plot(self, metric, x, by, ax)
+
+    def to_pandas(self) -> "pandas.DataFrame":
+        """One row for each point and metric, and a column for each swept key, as in results.csv."""
+        import pandas
+
+        header, *rows = exports.tidy_rows(self)
+        return pandas.DataFrame(rows, columns=header).astype({"errors": "Int64", "trials": "Int64"})
 
     def to_xarray(self) -> "xarray.Dataset":
         """One variable a metric, over the swept keys and `estimate` = value, low, high."""
         return exports.dataset(self)
 
     def save(self, folder: PathLike) -> None:
-        """Write results.json, results.csv, results.mat and results.png."""
+        """Write results.json, results.csv, results.mat, results.png and results.pdf."""
         exports.save(self, Path(folder))
 
 

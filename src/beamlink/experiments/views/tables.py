@@ -1,13 +1,14 @@
 """Results as tables of text, shared by the terminal and the HTML report."""
 
 import math
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.records.results import Point, Run
+from beamlink.experiments.views.words import axis_label, settings, spelled
 
 STOPS = {
     "frames": "frame count",
@@ -16,22 +17,37 @@ STOPS = {
     "seconds": "time limit",
     "exact": "exact",
     "interrupted": "interrupted",
+    "skipped": "skipped",
 }
 _CHOICES = {"model": "receiver.model", "fading": "receiver.fading", "waveform": "data.waveform"}
-_BIT_METRICS = ("ber", "bler", "formula_bler", "goodput")
+_BIT_METRICS = ("ber", "bler", "aligned_bler", "formula_bler", "goodput")
+_BUDGET = {
+    "tx_power_dbm": "transmit power of a pilot (dBm)",
+    "path_loss_db": "− path loss at the cell edge (dB)",
+    "received_dbm": "= received power at gain 1 (dBm)",
+    "noise_dbm_per_hz": "noise density (dBm/Hz)",
+    "bandwidth_db_hz": "+ bandwidth (dB Hz)",
+    "noise_dbm": "= noise power (dBm)",
+    "sample_snr_db": "SNR of a sample (dB)",
+    "processing_gain_db": "+ gain of the matched filter (dB)",
+    "slot_snr_db": "= pilot SNR at gain 1 (dB)",
+    "beam_gain_db": "+ gain of an ideal beam (dB)",
+    "snr_db": "= pilot SNR inside an ideal beam (dB)",
+    "line_of_sight_loss_db": "path loss with a line of sight (dB)",
+    "shadowing_db": "standard deviation of shadowing (dB)",
+    "data_power_dbm": "data power, which follows the path loss (dBm)",
+}
+_BUDGET_KEYS = ("tx_power_dbm", "noise_figure_db", "shadowing_db", "path_loss")
 
 
 @dataclass(frozen=True)
 class Table:
+    """The first `keys` columns say what a row is."""
+
     title: str
     header: list[str]
     rows: list[list[str]]
-
-    def __str__(self) -> str:
-        lines = [self.header, *self.rows]
-        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-        body = ("  ".join(map(str.ljust, cells, widths)).rstrip() for cells in lines)
-        return "\n".join([self.title, *body])
+    keys: int = 1
 
 
 def ranking_metric(*stored: Collection[str]) -> str:
@@ -40,7 +56,15 @@ def ranking_metric(*stored: Collection[str]) -> str:
 
 
 def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
-    """Up to four metrics that every point has."""
+    """Up to four metrics, of the coded data if there is any."""
+    names = alignment_metrics(results := list(results))
+    if any("bler" in point.metrics for result in results for point in result.points):
+        return "bler", "ber", "goodput", names[-3]
+    return names
+
+
+def alignment_metrics(results: Iterable[Run]) -> tuple[str, ...]:
+    """Three or four metrics that every point has."""
     points = [point for result in results for point in result.points]
     names = ["detection_error", "misalignment", "top1_accuracy", "mean_gain_db"]
     shared = [name for name in names if all(name in point.metrics for point in points)]
@@ -71,7 +95,7 @@ def headline(estimate: Estimate) -> str:
     """The value, or its upper bound if no error was seen."""
     return (
         f"< {number(estimate.high, 3)}"
-        if estimate.value == 0 < estimate.high
+        if estimate.low == estimate.value == 0 < estimate.high
         else number(estimate.value)
     )
 
@@ -79,21 +103,25 @@ def headline(estimate: Estimate) -> str:
 def interval(estimate: Estimate) -> str:
     if math.isnan(estimate.value):
         return ""
-    return f"{number(estimate.low)} to {number(estimate.high)}"
+    low, high = number(estimate.low), number(estimate.high)
+    return "negligible" if low == high else f"{low} to {high}"
 
 
 def with_interval(estimate: Estimate) -> str:
     """A value with its interval, in one cell: as ± its larger half, if they are nearly equal."""
-    if estimate.value == 0 or math.isnan(estimate.value) or estimate.low == estimate.high:
+    unseen = estimate.value == 0 == estimate.low
+    if unseen or math.isnan(estimate.value) or estimate.low == estimate.high:
         return headline(estimate)
     below, above = estimate.value - estimate.low, estimate.high - estimate.value
-    if not max(below, above) < 1.15 * min(below, above):
-        return f"{number(estimate.value)} [{number(estimate.low)}, {number(estimate.high)}]"
-    half = max(below, above)
-    decimals = 1 - math.floor(math.log10(half))
-    if not 0 <= decimals <= 6:
-        return f"{number(estimate.value)} ± {number(half, 2)}"
-    return f"{estimate.value:.{decimals}f} ± {half:.{decimals}f}"
+    half, ends = max(below, above), (estimate.value, estimate.low, estimate.high)
+    if half < 1e-5 * abs(estimate.value):  # It would not show in the digits of the value.
+        return number(estimate.value)
+    decimals = 1 - math.floor(math.log10(half)) if math.isfinite(half) else -1
+    fixed = 0 <= decimals <= 6
+    value, low, high = (f"{end:.{decimals}f}" if fixed else number(end, 3) for end in ends)
+    if not half < 1.15 * min(below, above):
+        return f"{value} [{low}, {high}]"
+    return f"{value} ± {f'{half:.{decimals}f}' if fixed else number(half, 2)}"
 
 
 def describe(parameters: dict[str, Any]) -> str:
@@ -149,21 +177,47 @@ def loss_tables(point: Point) -> list[Table]:
     ]
 
 
-def sweep_table(result: Run, names: tuple[str, ...]) -> Table:
+def sweep_table(result: Run, names: Sequence[str]) -> Table:
     """One row a point."""
+    sweep, sampled = result.scenario["sweep"], is_sampled([result])
+    ending = slice(None if any(point.stop != "exact" for point in result.points) else 0)
     header = [
-        *_brief(result.scenario["sweep"]),
+        *map(axis_label, sweep),
         *(LABELS[name] for name in names),
-        "frames",
-        "stopped",
+        *["frames", "stopped"][ending],
     ]
     rows = [
-        [str(value) for value in point.parameters.values()]
+        [spelled(dotted, value) for dotted, value in point.parameters.items()]
         + [with_interval(point.metrics.get(name, Estimate.exactly(math.nan))) for name in names]
-        + [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]]
+        + [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]][ending]
         for point in result.points
     ]
-    return Table(f"{len(rows):,} points, with 95% intervals", header, rows)
+    title = f"{len(rows):,} points, {'with 95% intervals' if sampled else 'exact'}"
+    return Table(title, header, rows, len(sweep))
+
+
+def is_sampled(results: Iterable[Run]) -> bool:
+    return any(point.frames for result in results for point in result.points)
+
+
+def budget_tables(result: Run, *, always: bool = False) -> list[Table]:
+    """That of the first point and the last, for a run that sets a key of the link budget."""
+    link, sweep = result.scenario["link"], result.scenario["sweep"]
+    asked = any(
+        f"link.{key}" in sweep or link.get(key, "power-law") != "power-law" for key in _BUDGET_KEYS
+    )
+    points = [point for point in result.points if point.budget]
+    if not points or not (asked or always):
+        return []
+    points = points[:1] + points[-1:] * (points[0].budget != points[-1].budget)
+    budgets = [point.budget or {} for point in points]
+    rows = [
+        [label, *(f"{each[name]:.2f}" if name in each else "" for each in budgets)]
+        for name, label in _BUDGET.items()
+        if any(name in each for each in budgets)
+    ]
+    header = [settings(point.parameters) if len(points) > 1 else "value" for point in points]
+    return [Table("Link budget", ["line", *header], rows)]
 
 
 def result_notes(result: Run) -> list[str]:
@@ -179,14 +233,17 @@ def result_notes(result: Run) -> list[str]:
         notes.insert(0, f"Scheme: {'; '.join(scheme_names(result.points))}.")
     if ranked := [point.ranked_users for point in result.points if point.ranked_users]:
         notes.append(f"The best beam was sought for the first {min(ranked):,} users or more.")
-    return notes
+    return notes + list(dict.fromkeys(note for p in result.points for note in p.notes or ()))
 
 
-def result_tables(result: Run) -> list[Table]:
-    if result.scenario["sweep"]:
-        bits = any("bler" in point.metrics for point in result.points)
+def result_tables(result: Run, metrics: Sequence[str] = ()) -> list[Table]:
+    if not result.scenario["sweep"]:
         return [
-            sweep_table(result, headline_metrics([result])),
-            *([sweep_table(result, _BIT_METRICS)] if bits else []),
+            each for point in result.points for each in (point_table(point), *loss_tables(point))
         ]
-    return [table for point in result.points for table in (point_table(point), *loss_tables(point))]
+    groups = [metrics or alignment_metrics([result])]
+    if not metrics and any("bler" in point.metrics for point in result.points):
+        groups.append(
+            [name for name in _BIT_METRICS if any(name in p.metrics for p in result.points)]
+        )
+    return [sweep_table(result, names) for names in groups]

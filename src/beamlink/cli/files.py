@@ -8,6 +8,12 @@ import typer
 import beamlink
 from beamlink.cli.common import DEFAULT_OUT, Json, Out, Settings, overrides, print_tables, show
 
+Metrics = Annotated[
+    list[str] | None, typer.Option("--metric", metavar="NAME", help="A metric to draw. Repeat it.")
+]
+Along = Annotated[str | None, typer.Option("--x", metavar="KEY", help="The key along the x axis.")]
+Lines = Annotated[list[str] | None, typer.Option("--by", metavar="KEY", help="A key of the lines.")]
+
 
 def init(
     path: Annotated[Path, typer.Argument(help="Where to write it.")] = Path("scenario.toml"),
@@ -35,22 +41,27 @@ def report(
     folder: Annotated[
         Path, typer.Argument(metavar="DIR", help="The --out of a run.")
     ] = DEFAULT_OUT,
+    metric: Metrics = None,
+    x: Along = None,
+    by: Lines = None,
 ) -> None:
     """Redraw a folder's results as one HTML page."""
-    print(
-        f"Wrote {beamlink.report(folder)}, and its figures as PNG and PDF in {folder / 'figures'}."
-    )
+    page = beamlink.report(folder, metrics=metric, x=x, by=by)
+    print(f"Wrote {page}, and its figures as PNG and PDF in {folder / 'figures'}.")
 
 
 def compare(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The --out of each run.")],
     out: Out = Path("comparison"),
+    metric: Metrics = None,
+    x: Along = None,
+    by: Lines = None,
 ) -> None:
     """Overlay several runs in one figure and one page."""
     from beamlink.experiments.views.reports import comparison_tables, named_results
 
-    page = beamlink.compare(folders, out=out)
+    page = beamlink.compare(folders, out=out, metrics=metric, x=x, by=by)
     print_tables(
-        comparison_tables(named_results(folders)),
+        comparison_tables(named_results(folders), metric),
         [f"Wrote {page}, and its figure in {out / 'figures'}."],
     )

@@ -1,29 +1,50 @@
-"""One self-contained HTML page. All text is escaped, so a user's names stay text."""
+"""One self-contained HTML page, for a desk or a phone."""
 
 import base64
+import re
 from html import escape
 from pathlib import Path
 
 from matplotlib.figure import Figure
 
 from beamlink._files import write_text
-from beamlink.experiments.views.figures.style import save_figure
+from beamlink.experiments.views.figures.style import render, save_figure
+from beamlink.experiments.views.markup import list_html, table_html
 from beamlink.experiments.views.tables import Table
 
+_PHONE = "(max-width: 40rem)"
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
-h1 { font-size: 1.7rem; } h2 { font-size: 1.25rem; margin-top: 2.5rem; }
+       max-width: 62rem; margin: 1.5rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+h1 { font-size: 1.5rem; margin-bottom: 0.4rem; } h2 { font-size: 1.25rem; margin-top: 2rem; }
+nav ol { list-style: none; padding: 0; margin: 0;
+         display: flex; flex-wrap: wrap; gap: 0.2rem 1.2rem; }
+a { color: #0072b2; }
 ul { background: #f1f6fa; border-left: 4px solid #0072b2; padding: 0.8rem 1rem 0.8rem 2rem; }
-img { width: 100%; } figure { margin: 1rem 0; }
+img { width: 100%; } img.column { max-width: 32rem; } figure { margin: 1rem 0; }
 figcaption, caption { color: #555; text-align: left; }
-.scroll { overflow: auto; max-height: 44rem; margin: 1.2rem 0; }
+.scroll { overflow-x: auto; margin: 1.2rem 0; }
 table { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
         overflow-wrap: normal; }
-th, td { text-align: left; padding: 0.3rem 1.2rem 0.3rem 0; border-bottom: 1px solid #ddd; }
-th { position: sticky; top: 0; background: #fff; border-bottom-color: #555; }
+th, td { text-align: left; padding: 0.3rem 0.8rem 0.3rem 0; border-bottom: 1px solid #ddd; }
+td { overflow-wrap: break-word; } td.number { white-space: nowrap; }
+td.text { overflow-wrap: anywhere; min-width: 6rem; }
+th { border-bottom-color: #555; vertical-align: bottom; }
 pre { overflow: auto; background: #f6f6f6; padding: 1rem; font-size: 0.85rem; }
-"""
+@media PHONE {
+  img.page { min-width: 38rem; }
+  th, td { overflow-wrap: anywhere; }
+  .wide, .wide caption, .wide tbody, .wide tr { display: block; }
+  .wide thead, .wide td:empty { display: none; }
+  .wide tr { border-bottom: 1px solid #999; padding: 0.4rem 0; }
+  .wide td { display: flex; justify-content: space-between; gap: 1rem; border: 0; padding: 0;
+             text-align: right; overflow-wrap: anywhere; }
+  .wide td.text { min-width: 0; } .wide td.number { white-space: normal; }
+  .wide td::before { content: attr(data-label); color: #555; text-align: left; flex: 1 0 35%;
+                     overflow-wrap: normal; white-space: normal; }
+  .wide td:first-child { font-weight: 600; }
+}
+""".replace("PHONE", _PHONE)
 
 
 class Page:
@@ -31,33 +52,32 @@ class Page:
 
     def __init__(self, title: str, path: Path) -> None:
         self._title, self._path = title, path
-        self._parts = [f"<h1>{escape(title)}</h1>"]
+        self._parts: list[str] = []
+        self._contents: list[str] = []
 
     def heading(self, text: str) -> None:
-        self._parts.append(f"<h2>{escape(text)}</h2>")
+        anchor = re.sub(r"\W+", "-", text.lower())
+        self._contents.append(f'<li><a href="#{anchor}">{escape(text)}</a></li>')
+        self._parts.append(f'<h2 id="{anchor}">{escape(text)}</h2>')
 
     def sentences(self, lines: list[str]) -> None:
-        self._parts.append("<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>")
+        self._parts.append(list_html(lines))
 
-    def figure(self, name: str, figure: Figure, caption: str) -> None:
+    def figure(self, name: str, figure: Figure, caption: str, narrow: Figure | None = None) -> None:
+        """A phone gets the `narrow` form if there is one, and can otherwise pan across."""
         stem = self._path.parent / "figures" / name
         save_figure(figure, stem)
-        image = base64.b64encode(stem.with_name(f"{name}.png").read_bytes()).decode()
+        source = narrow and f'<source media="{_PHONE}" srcset="{_embedded(render(narrow, "png"))}">'
+        kind = "column" if figure.get_figwidth() < 5 else "" if narrow else "page"
+        image = _embedded(stem.with_name(f"{name}.png").read_bytes())
         self._parts.append(
-            f'<figure><img alt="{escape(caption)}" src="data:image/png;base64,{image}">'
+            f'<figure><div class="scroll"><picture>{source or ""}'
+            f'<img class="{kind}" alt="{escape(caption)}" src="{image}"></picture></div>'
             f"<figcaption>{escape(caption)}</figcaption></figure>"
         )
 
     def tables(self, tables: list[Table]) -> None:
-        def row(cells: list[str], tag: str) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in cells) + "</tr>\n"
-
-        for table in tables:
-            body = "".join(row(cells, "td") for cells in table.rows)
-            self._parts.append(
-                f'<div class="scroll"><table><caption>{escape(table.title)}</caption>'
-                f"<thead>{row(table.header, 'th')}</thead><tbody>{body}</tbody></table></div>"
-            )
+        self._parts += [f'<div class="scroll">{table_html(table)}</div>' for table in tables]
 
     def details(self, summary: str, text: str) -> None:
         self._parts.append(
@@ -65,13 +85,18 @@ class Page:
         )
 
     def write(self) -> Path:
-        head = (
-            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
-            '<meta name="viewport" content="width=device-width, initial-scale=1">'
-            '<link rel="icon" '
-            f'href="data:,"><title>{escape(self._title)}</title><style>{_STYLE}</style>'
-        )
-        write_text(
-            self._path, head + "</head><body>\n" + "\n".join(self._parts) + "\n</body></html>\n"
-        )
+        lines = [
+            '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
+            '<meta name="viewport" content="width=device-width, initial-scale=1">',
+            f'<link rel="icon" href="data:,"><title>{escape(self._title)}</title>',
+            f"<style>{_STYLE}</style></head><body><h1>{escape(self._title)}</h1>",
+            f'<nav aria-label="Contents"><ol>{"".join(self._contents)}</ol></nav>',
+            *self._parts,
+            "</body></html>\n",
+        ]
+        write_text(self._path, "\n".join(lines))
         return self._path
+
+
+def _embedded(png: bytes) -> str:
+    return f"data:image/png;base64,{base64.b64encode(png).decode()}"

@@ -1,6 +1,5 @@
 """Redraw stored results as a page, for one output folder or to compare several."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -13,18 +12,24 @@ from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.records.results import RESULTS_NAME, Run, read_run
 from beamlink.experiments.scenario.searches import REPLACED_BY
 from beamlink.experiments.views import tables
+from beamlink.experiments.views.conclusions import conclusions, turns
+from beamlink.experiments.views.curves import curves_of
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
-from beamlink.experiments.views.figures.curves import curves_figure
+from beamlink.experiments.views.figures.curves import By, chosen_metrics, curves_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
 from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
 from beamlink.experiments.views.page import Page
 from beamlink.experiments.views.tables import Table, describe, number, with_interval
+from beamlink.experiments.views.words import settings
 
-_CURVES = "Bars are 95% intervals. A hollow triangle is the upper bound of a point with no errors."
 
+def report(
+    folder: PathLike, *, metrics: Sequence[str] | None = None, x: str | None = None, by: By = None
+) -> Path:
+    """Write report.html, and its figures as PNG and PDF, from what is stored in the folder.
 
-def report(folder: PathLike) -> Path:
-    """Write report.html, and its figures as PNG and PDF, from what is stored in the folder."""
+    `metrics` picks a run's panels, `x` the swept key along them, and `by` those of the lines.
+    """
     folder = Path(folder)
     result = read_run(folder) if (folder / RESULTS_NAME).is_file() else None
     stored = [load_findings(path) for kind in KINDS if (path := folder / f"{kind}.json").is_file()]
@@ -34,9 +39,9 @@ def report(folder: PathLike) -> Path:
         )
     page = Page(f"beamlink report: {folder.resolve().name}", folder / "report.html")
     if result:
-        page.heading("Findings")
-        page.sentences(_findings(result) + tables.result_notes(result))
-        _add_run(page, result)
+        _add_run(page, result, metrics, x, by)
+    elif metrics or x or by:
+        raise InputError(f"--metric, --x and --by are for a run's curves, and {folder} has no run.")
     for findings in stored:
         title = KINDS[findings["kind"]][0]
         page.heading(title)
@@ -45,8 +50,8 @@ def report(folder: PathLike) -> Path:
         caution = [
             f"This is of another scenario than the run above: it differs in {', '.join(other)}."
         ]
-        page.sentences(findings.sentences + (caution if other else []))
         page.figure(findings["kind"], findings.figure(), title)
+        page.sentences(findings.sentences + (caution if other else []))
         page.tables(findings_tables(findings.to_dict()))
     if result:
         versions = ", ".join(
@@ -57,59 +62,82 @@ def report(folder: PathLike) -> Path:
     return page.write()
 
 
-def _add_run(page: Page, result: Run) -> None:
-    if result.patterns:
-        page.heading("Beams")
+def _add_run(page: Page, result: Run, metrics: Sequence[str] | None, x: str | None, by: By) -> None:
+    results, swept = {"": result}, len(result.points) > 1
+    names, curves = chosen_metrics(results, metrics), curves_of(results, x, by)
+    if swept or metrics:
+        _add_curves(page, "curves", results, metrics, x, by)
+    page.heading("Findings")
+    notes = warn_of_unequal_energy([result]) + tables.result_notes(result)
+    page.sentences(turns(curves, names) + conclusions(result, names) + notes)
+    if not swept:
+        _add_beams(page, result)
+    page.heading("Tables")
+    page.tables(tables.result_tables(result, names if metrics else ()))
+    page.tables(tables.budget_tables(result, always=True))
+    if swept:
+        _add_beams(page, result)
+
+
+def _add_curves(
+    page: Page,
+    name: str,
+    results: dict[str, Run],
+    metrics: Sequence[str] | None,
+    x: str | None,
+    by: By,
+) -> None:
+    caption = "The values are exact."
+    if tables.is_sampled(results.values()):
+        caption = (
+            "Bars are 95% intervals. A hollow triangle is the upper bound of a point with no "
+            "errors."
+        )
+    wide, narrow = (curves_figure(results, metrics, x, by, narrow=each) for each in (False, True))
+    page.heading("Curves")
+    page.figure(name, wide, caption, narrow)
+
+
+def _add_beams(page: Page, result: Run) -> None:
+    """Points with the same beams share one figure."""
+    distinct: dict[str, dict[str, Any]] = {}
     for record in result.patterns:
+        distinct.setdefault(repr([record["slot_gain_db"], record["data_gain_db"]]), record)
+    if distinct:
+        page.heading("Beams")
+    for record in distinct.values():
         point = result.points[record["point"]]
         caption = "Real beams over their ideal sectors, and error rates by angle"
-        caption += f", at {describe(point.parameters)}." if point.parameters else "."
+        caption += f", at {settings(point.parameters)}." if point.parameters else "."
         page.figure(f"beams-{record['point']}", beams_figure(record, point), caption)
-    page.heading("Error rates")
-    page.figure("curves", curves_figure({"": result}), _CURVES)
     if len(result.points) == 1 and result.points[0].beamforming_loss_db:
-        page.figure(
-            "loss",
-            loss_figure(result.points[0]),
-            "The chosen data beam's loss against better choices.",
-        )
-    page.heading("Tables")
-    page.tables(tables.result_tables(result))
+        caption = "The chosen data beam's loss against better choices."
+        page.figure("loss", loss_figure(result.points[0]), caption)
 
 
-def _findings(result: Run) -> list[str]:
-    lines = [] if result.complete else ["The run was interrupted: these results are partial."]
-    for name in tables.headline_metrics([result]):
-        points = [point for point in result.points if not math.isnan(point.metrics[name].value)]
-        if not points:
-            continue
-        label = LABELS[name][0].upper() + LABELS[name][1:]
-        best, worst = (
-            pick(points, key=lambda point: point.metrics[name].value) for pick in (min, max)
-        )
-        if len(points) > 1:
-            ends = (
-                f"{with_interval(point.metrics[name])} at {describe(point.parameters)}"
-                for point in (best, worst)
-            )
-            lines.append(f"{label} runs from {next(ends)} to {next(ends)}.")
-            continue
-        predicted = best.sectored_model.get(name, math.nan)
-        model = (
-            "" if math.isnan(predicted) else f"; the sectored model predicts {number(predicted)}"
-        )
-        lines.append(f"{label} is {with_interval(best.metrics[name])}{model}.")
-    return lines
+def compare(
+    folders: Sequence[PathLike],
+    *,
+    out: PathLike,
+    metrics: Sequence[str] | None = None,
+    x: str | None = None,
+    by: By = None,
+) -> Path:
+    """Overlay several runs in `out`/compare.html, and its figure as PNG and PDF.
 
-
-def compare(folders: Sequence[PathLike], *, out: PathLike) -> Path:
-    """Overlay several runs in `out`/compare.html, and its figure as PNG and PDF."""
+    `metrics` picks the panels. `x` and `by` are keys that are swept, or in which the runs differ.
+    """
     results = named_results(folders)
-    page = Page("beamlink comparison", Path(out) / "compare.html")
-    if cautions := warn_of_unequal_energy(results.values()):
-        page.sentences(cautions)
-    page.figure("compare", curves_figure(results), _CURVES)
-    page.tables(comparison_tables(results))
+    page, names = (
+        Page("beamlink comparison", Path(out) / "compare.html"),
+        chosen_metrics(results, metrics),
+    )
+    _add_curves(page, "compare", results, metrics, x, by)
+    if lines := warn_of_unequal_energy(results.values()) + turns(curves_of(results, x, by), names):
+        page.heading("Findings")
+        page.sentences(lines)
+    page.heading("Tables")
+    page.tables(comparison_tables(results, names))
     return page.write()
 
 
@@ -122,9 +150,9 @@ def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
     return {path.resolve().name if distinct else str(path): read_run(path) for path in paths}
 
 
-def comparison_tables(results: dict[str, Run]) -> list[Table]:
+def comparison_tables(results: dict[str, Run], metrics: Sequence[str] | None = None) -> list[Table]:
     differences = _differences([_as_run(result) for result in results.values()])
-    names = tables.headline_metrics(results.values())
+    names = metrics or tables.headline_metrics(results.values())
     keys = [
         [name, *("" if value is None else str(value) for value in values)]
         for name, values in differences.items()
@@ -135,7 +163,10 @@ def comparison_tables(results: dict[str, Run]) -> list[Table]:
             *(tables.scheme_names([point]) or [""]),
             describe(point.parameters),
             number((point.scheme or {}).get("total_snr_db"), 3),
-            *(with_interval(point.metrics[metric]) for metric in names),
+            *(
+                with_interval(point.metrics[metric]) if metric in point.metrics else ""
+                for metric in names
+            ),
         ]
         for name, result in results.items()
         for point in result.points
@@ -143,9 +174,12 @@ def comparison_tables(results: dict[str, Run]) -> list[Table]:
     return [
         Table("Where the scenarios differ", ["key", *results], keys),
         Table(
-            "Results, with 95% intervals",
+            "Results, with 95% intervals"
+            if tables.is_sampled(results.values())
+            else "Exact results",
             ["run", "scheme", "point", "total SNR (dB)", *(LABELS[name] for name in names)],
             rows,
+            3,
         ),
     ]
 

@@ -11,7 +11,11 @@ from support import ROOT
 import beamlink
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-RUNNABLE = [page for page in PAGES if page.stem.startswith(("README", "tutorial", "python", "own"))]
+RUNNABLE = [
+    page
+    for page in PAGES
+    if page.stem.startswith(("README", "tutorial", "python", "own", "recipes"))
+]
 BLOCK = re.compile(r"(?:<!-- needs (\w+) -->\n)?```(\w+)\n(.*?)```", re.DOTALL)
 NUMBER = re.compile(r"-?\d+(?:\.\d+)?(?:e-?\d+)?")
 
@@ -49,8 +53,9 @@ def test_the_commands_of_a_page(page, cli):
 
 
 @pytest.mark.sionna
-def test_the_commands_that_need_sionna(cli):
-    follow(ROOT / "docs" / "tutorial-end-to-end.md", cli, "Sionna")
+@pytest.mark.parametrize("name", ["tutorial-end-to-end", "recipes"])
+def test_the_commands_that_need_sionna(name, cli):
+    follow(ROOT / "docs" / f"{name}.md", cli, "Sionna")
 
 
 def test_the_tutorials_network_learns(cli):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from beamlink._compiling import compiled
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.phy.samples.noise import compiled
 
 _SUPPORT = 192
 

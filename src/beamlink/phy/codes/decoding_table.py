@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from functools import lru_cache
 
-import numba
 import numpy as np
 
+from beamlink._compiling import compiled_exactly
 from beamlink._errors import InputError
 from beamlink._types import Floats, Ints
 from beamlink.phy.codes.code import binary_words, distances
@@ -66,7 +66,7 @@ class DecodingTable:
         return decoded.transpose(0, 2, 1).reshape(-1, self.words)[:cases]
 
 
-@numba.njit(cache=True, nogil=True)
+@compiled_exactly
 def _sum_patterns(bits: Floats, starts: Ints, nearest: Ints, words: int) -> Floats:
     """(batches, L, 2, lanes) -> (batches, K, lanes). Patterns share their prefixes' products."""
     batches, length, _, lanes = bits.shape

@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numba import float32, int32, int64, uint64
 
+from beamlink._compiling import compiled
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.samples.front_end import Arrivals, FrontEnd, adc_design
-from beamlink.phy.samples.noise import LANES, compiled, next_sample, quarter_turn, start_stream
+from beamlink.phy.samples.noise import LANES, next_sample, quarter_turn, start_stream
 
 _STRIP = 4 * LANES  # Samples that stay in the first-level cache while all taps are added.
 _TURN = 2.0**32

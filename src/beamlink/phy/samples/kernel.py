@@ -3,8 +3,9 @@
 import numpy as np
 from numba import uint64
 
+from beamlink._compiling import compiled
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.phy.samples.noise import LANES, compiled, next_sample, start_stream
+from beamlink.phy.samples.noise import LANES, next_sample, start_stream
 
 _ROWS_PER_SUM = 64  # Single precision is for short sums.
 

@@ -13,11 +13,11 @@ deviations of one component, with probability 1.2e-10 beyond.
 
 from typing import Any
 
-import numba
 import numpy as np
 from numba import float32, int32, uint32, uint64
 from numba.extending import intrinsic
 
+from beamlink._compiling import compiled, inlined
 from beamlink._types import Complexes, Ints
 
 LANES = 128  # Sample i comes from generator i mod LANES, so a loop over lanes vectorises.
@@ -35,9 +35,6 @@ _COSINE = tuple(  # cos(πt/2), in t²
 )
 _SQRT_HALF_BITS = 0x3F3504F3
 _LOW_HALF = np.uint64(0xFFFFFFFF)
-
-compiled = numba.njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-inlined = numba.njit(inline="always", fastmath=True, error_model="numpy")
 
 
 def noise_key(seed: int, purpose: int = 0) -> np.uint64:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numba import complex64, float32
 
+from beamlink._compiling import compiled, decay, inlined
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.phy.samples.noise import compiled, inlined
 
 
 @compiled
@@ -115,10 +115,6 @@ def _weigh(given: Floats, prior: Floats, least: Any, work: Floats) -> Any:
     for g in range(len(prior)):
         top = max(top, work[1, g])
     for g in range(len(prior)):
-        step = max(work[1, g] - top, float32(-30)) * float32(1 / 256)
-        odds = float32(1) + step * (float32(1) + step * float32(0.5))
-        for _ in range(8):  # Unlike exp, squaring vectorises.
-            odds *= odds
-        work[0, g] = odds * given[2, g] * prior[g]
+        work[0, g] = decay(work[1, g] - top) * given[2, g] * prior[g]
         total += work[0, g]
     return total

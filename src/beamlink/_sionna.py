@@ -26,6 +26,15 @@ def installed_version() -> str | None:
     return None
 
 
+@cache
+def versions() -> dict[str, str]:
+    """Sionna's and its framework's, whose generators make its random numbers."""
+    if not (version := installed_version()):
+        return {}
+    framework = "tensorflow" if version.startswith("1.") else "torch"
+    return {"sionna": version} | {d.name: d.version for d in metadata.distributions(name=framework)}
+
+
 def require(what: str) -> str:
     """Sionna's version, or an error that says how to install it."""
     version = installed_version()

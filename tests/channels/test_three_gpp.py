@@ -86,9 +86,10 @@ def test_slots_of_a_frame_are_one_moving_channel():
     )
 
 
-def test_a_seed_repeats_and_draws_are_cached():
+def test_a_seed_repeats_and_draws_are_cached(monkeypatch):
     spec = replace(SPEC, draws=4)
     assert draw_three_gpp(spec) is draw_three_gpp(spec)
+    monkeypatch.setenv("BEAMLINK_CACHE", "none")
     np.testing.assert_array_equal(
         draw_three_gpp(spec).coefficients, draw_three_gpp.__wrapped__(spec).coefficients
     )
@@ -191,7 +192,17 @@ assert (phy.config.precision, phy.config.seed) == ("double", 7)
 """
 
 
-def test_a_run_leaves_the_callers_seeds_and_precision_alone():
+def test_a_run_leaves_the_callers_seeds_and_precision_alone(monkeypatch):
+    monkeypatch.setenv("BEAMLINK_CACHE", "none")
     line = [sys.executable, "-c", CALLER, _sionna.installed_version()[0]]
     done = subprocess.run(line, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("model", ["cdl-a", "umi"])
+def test_more_draws_begin_with_the_earlier_ones(model, monkeypatch):
+    monkeypatch.setenv("BEAMLINK_CACHE", "none")
+    few, more = (draw_three_gpp(replace(SPEC, model=model, draws=n, seed=3)) for n in (30, 130))
+    np.testing.assert_array_equal(more.coefficients[:30], few.coefficients)
+    np.testing.assert_array_equal(more.users.angle_rad[:30], few.users.angle_rad)
+    assert len(np.unique(more.coefficients[:, 0, 0, 0, 0])) == 130

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from beamlink import _sionna
+from beamlink._cache import Arrays, remembered
 from beamlink._errors import InputError, warn
 from beamlink._sionna import Sionna, sionna
 from beamlink._types import Bools, Complexes, Floats, Ints
@@ -30,6 +31,8 @@ _SUBCLUSTER_STEP = 1.28  # In UMi and UMa they are this many cluster delay sprea
 _VALID_HZ = (0.5e9, 100e9)
 _MAX_PATHS = 24
 _MAX_BYTES = 2**31
+_CHUNK, _CHUNK_BYTES = 100, 2**26
+_DRAWS_VERSION = 1  # Raise it when the same key would give other draws.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,6 +62,10 @@ class ThreeGpp:
     def sampled_steps(self) -> int:
         """Sets that differ only in `steps` have the same users' channels if this is the same."""
         return max(self.steps[-1], self.last_step) + 1
+
+    @property
+    def bytes_each(self) -> int:
+        return 8 * _MAX_PATHS * self.array.elements * self.ue_array.elements * self.sampled_steps
 
     def check(self) -> None:
         """Refuse what the installed Sionna cannot draw rightly, or what would not fit in memory."""
@@ -92,9 +99,28 @@ class ThreeGpp:
 
 @lru_cache(maxsize=8)
 def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
-    """Draw the channels once. The latest sets are kept, so beams and SNRs share them."""
+    """The first `draws` of an endless sequence, which is drawn and kept on disk in chunks.
+
+    The latest sets are also kept in memory, so beams and SNRs share them.
+    """
     spec.check()
-    rng = np.random.default_rng(np.random.SeedSequence(spec.seed, spawn_key=(2,)))
+    if spec.model in CELLS and _sionna.is_before(2, 0):
+        _warn_of_old_faults()
+    chunk = replace(spec, draws=int(np.clip(_CHUNK_BYTES // spec.bytes_each, 1, _CHUNK)))
+    whole: Arrays = {}
+    for number, first in enumerate(range(0, spec.draws, chunk.draws)):
+        key = "3GPP", _DRAWS_VERSION, chunk, number, _sionna.versions(), np.__version__
+        for name, rows in remembered(key, partial(_draw_chunk, chunk, number)).items():
+            if not first:
+                whole[name] = np.empty((spec.draws, *rows.shape[1:]), rows.dtype)
+            whole[name][first : first + chunk.draws] = rows[: spec.draws - first]
+    paths = [whole.pop(name) for name in ("coefficients", "delay_s", "leading")]
+    whole["index"] = np.arange(spec.draws)
+    return StoredChannel(paths[0], paths[1], paths[2], Placement(**whole))
+
+
+def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
+    rng = np.random.default_rng(np.random.SeedSequence(spec.seed, spawn_key=(2, number)))
     users = spec.population.draw(spec.draws, rng)
     direct = _line_of_sight(spec, users, rng)
     shape = (spec.draws, len(spec.steps), _MAX_PATHS, spec.ue_array.elements, spec.array.elements)
@@ -116,9 +142,8 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
             cluster = np.take_along_axis(cluster, order, 1)
             leading[rows, : order.shape[1]] = cluster == cluster[:, :1]
     delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
-    return StoredChannel(
-        coefficients, delay_s, leading, _as_seen(spec, users, direct, coefficients[:, 0, 0])
-    )
+    seen = vars(_as_seen(spec, users, direct, coefficients[:, 0, 0]))
+    return {"coefficients": coefficients, "delay_s": delay_s, "leading": leading, **seen}
 
 
 def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -> Bools:
@@ -160,7 +185,7 @@ def _best_steering(array: LinearArray, path: Complexes) -> Floats:
 def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
     """Batches of one size, as seeds and topologies need. The last is filled up with repeats."""
     size = 2**15 // (spec.array.elements * spec.ue_array.elements * (spec.sampled_steps))
-    size = int(np.clip(size, 1, min(100, spec.draws)))
+    size = int(np.clip(size, 1, len(rows)))
     for start in range(0, len(rows), size):
         yield np.resize(rows[start : start + size], size)
 
@@ -228,10 +253,9 @@ def _turn_each_draw(model: Any, bs: Any, ut: Any) -> None:
 def _cell(
     library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Any, Ints]]:
-    if not library.on_torch:
-        _warn_of_old_faults()
     models = library.phy.channel.tr38901
-    model = (models.UMi if spec.model == "umi" else models.UMa)(
+    make = partial(
+        models.UMi if spec.model == "umi" else models.UMa,
         spec.carrier_hz,
         "low",
         direction="downlink",
@@ -239,7 +263,8 @@ def _cell(
         enable_shadow_fading=False,
         **_options(library, spec),
     )
-    for sees in (True, False):
+    for sees in np.unique(direct).tolist():
+        model = make()  # One model takes batches of one size.
         for rows in _batches(spec, np.flatnonzero(direct == sees)):
             azimuth, zeros = users.angle_rad[rows], np.zeros(len(rows))
             ground = users.distance_m[rows] * np.exp(1j * azimuth)

@@ -42,11 +42,8 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
             if name in keys
             for path in input_files(keys[name])
         }
-    if sionna and (version := _sionna.installed_version()):
-        framework = "tensorflow" if version.startswith("1.") else "torch"
-        versions |= {"sionna": version} | {
-            d.name: d.version for d in metadata.distributions(name=framework)
-        }
+    if sionna:
+        versions |= _sionna.versions()
     if editions:
         versions["TR 38.901"] = ", ".join(sorted(editions))
     return {

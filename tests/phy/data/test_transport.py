@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
 from scipy import special
+from support import IDEAL, QUICK
 
+import beamlink
 from beamlink import InputError
+from beamlink.channels.fading import complex_normal
+from beamlink.phy.data import qam
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.samples.taps import Taps
@@ -81,3 +85,51 @@ def test_uncoded_16_qam_has_its_closed_form_error_rate():
     )
     tails = special.ndtr(-np.array([1, 3, 5]) * np.sqrt(snr / 5))
     assert wrong.mean() == pytest.approx(tails @ [3, 2, -1] / 4, rel=0.04)
+
+
+@pytest.mark.sionna
+@pytest.mark.parametrize(
+    ("table", "mcs", "symbols", "snr_db"),
+    [(1, 2, 512, -3), (1, 10, 128, 3.6), (1, 27, 256, 19.3), (2, 22, 2001, 20.3), (1, 12, 64, 5)],
+)
+def test_the_compiled_link_sends_sionnas_symbols_and_loses_its_blocks(table, mcs, symbols, snr_db):
+    ours, theirs = (
+        Transport(mcs=mcs, table=table, symbols=symbols, by_sionna=by) for by in (False, True)
+    )
+    rng, count, noise = (
+        np.random.default_rng(mcs),
+        20 if symbols > 512 else 150,
+        10 ** (-snr_db / 10),
+    )
+    bits = rng.random((count, ours.payload_bits)) < 0.5
+    sent = ours.modulate(bits)
+    np.testing.assert_allclose(sent, theirs.modulate(bits), atol=1e-6)
+    # From 1 dB below the waterfall to 1 dB above it.
+    variance = np.broadcast_to(noise * np.geomspace(1.26, 0.8, count)[:, None], sent.shape)
+    heard = sent + np.sqrt(variance) * complex_normal(sent.shape, rng)
+    lost = [(each.demodulate(heard, variance) != bits).any(axis=1) for each in (ours, theirs)]
+    assert 0.1 < lost[1].mean() < 0.9
+    assert (lost[0] != lost[1]).sum() <= 1
+
+
+@pytest.mark.sionna
+@pytest.mark.parametrize("mcs", [0, 5, 11, 20])
+def test_bit_ratios_are_sums_over_the_whole_constellation(mcs):
+    rng = np.random.default_rng(0)
+    points = Transport(mcs=mcs, table=2, symbols=64, coded=False)._arrays["points"]
+    heard, variance = complex_normal((3, 64), rng), rng.uniform(0.1, 2, (3, 64))
+    chance = np.exp(-(abs(heard[..., None] - points) ** 2) / variance[..., None])
+    bits = np.arange(len(points))[:, None] >> np.arange(int(np.log2(len(points))))[::-1] & 1
+    expected = np.log(chance @ (1 - bits) / (chance @ bits)).reshape(3, -1)
+    found = np.log(qam.bit_ratios(heard, variance, points))
+    np.testing.assert_allclose(found.clip(-20, 20), expected.clip(-20, 20), atol=1e-3)
+
+
+@pytest.mark.sionna
+@pytest.mark.parametrize("metric", ["bler", "ber"])
+def test_a_rule_on_coded_data_goes_on_past_the_default_blocks(metric):
+    keys = QUICK | IDEAL | {"data.mcs": 5, "data.symbols": 64, "run.stop_metric": metric}
+    keys |= {"run.errors": 150 if metric == "bler" else 3000, "run.frames": 10**6}
+    beamlink.run(keys, {"run.stop_metric": None, "run.frames": 4096}, out="out")
+    (point,) = beamlink.run(keys, out="out").points
+    assert point.stop == "errors" and point.counts["bler"]["trials"] == point.frames > 2000

@@ -4,6 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
+from beamlink._limits import MAX_FRAMES, MAX_USERS
 from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
 from beamlink.channels.budget import from_db
@@ -18,7 +19,7 @@ from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
 from beamlink.experiments.records.designs import weights_of
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.scenario.model import pilot_length
+from beamlink.experiments.scenario.model import has_cheap_clusters, pilot_length, watches_blocks
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
@@ -88,8 +89,13 @@ def _setup(
     transport = None
     if data.mcs is not None:
         transport = Transport(
-            mcs=data.mcs, symbols=data.symbols, table=data.mcs_table, coded=data.coded
+            mcs=data.mcs,
+            symbols=data.symbols,
+            table=data.mcs_table,
+            coded=data.coded,
+            by_sionna=data.decoder == "sionna",
         )
+        transport.payload_bits  # noqa: B018  A code that does not exist is refused here.
     return Setup(
         scheme=scheme,
         blueprint=blueprint,
@@ -103,7 +109,7 @@ def _setup(
         feedback_error=scenario.link.feedback_error,
         burst=burst,
         transport=transport,
-        blocks=data.blocks,
+        blocks=MAX_FRAMES * MAX_USERS if watches_blocks(scenario) else data.blocks,
         exact=scenario.run.engine == "exact",
         seed=scenario.run.seed,
         frames_per_block=_frames_per_block(
@@ -161,7 +167,10 @@ def _frames_per_block(scenario: Scenario, scheme: Alignment, paths: int, *, fitt
         elements,
         scenario.ue_array.elements,
     )
-    users = min(_MAX_USERS_PER_BLOCK, _ENTRIES_PER_BLOCK // width)
+    users = min(
+        _MAX_USERS_PER_BLOCK,
+        _ENTRIES_PER_BLOCK * (4 if has_cheap_clusters(scenario) else 1) // width,
+    )
     if scenario.array.errors == "per-frame":  # Each user has its own weights for each slot.
         users = min(users, 2 * _ENTRIES_PER_BLOCK // (slots * scenario.array.elements))
     if scheme.transmitter:  # So may a scheme, which also weighs many angles for each user.

@@ -1,10 +1,9 @@
-"""Which points have stored counts of format 1 that were wrong, and so must not be extended."""
+"""Which points have stored counts of format 1 that were wrong or came about otherwise."""
 
 from typing import Any
 
 import numpy as np
 
-from beamlink import _sionna
 from beamlink.channels import Channel, RayChannel
 from beamlink.channels.budget import from_db
 from beamlink.channels.stored import StoredChannel
@@ -12,7 +11,8 @@ from beamlink.experiments.assembly import cell, inputs
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.assembly.summaries import files_read
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
+from beamlink.experiments.scenario.model import has_cheap_clusters, watches_blocks
 from beamlink.experiments.scenario.paths import digest
 from beamlink.formats import Measured, RaysFile, WeightsFile
 from beamlink.formats.sheet import PLAIN_TABLE
@@ -44,8 +44,11 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "squint": scenario.impairments.squint,
         "blockage": section.blockage_probability and section.model not in FLAT_MODELS,
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
-        "burst": scenario.data.mcs is not None and section.model not in FLAT_MODELS,
-        "edition": section.model in ("umi", "uma") and not _sionna.is_before(2, 0),
+        "compiled hiePM": scenario.alignment.search == "hiepm",  # It rounds near-ties otherwise.
+        "larger blocks": has_cheap_clusters(scenario),
+        "coded data": scenario.data.mcs is not None,
+        "every frame a block": watches_blocks(scenario),
+        "draws in chunks": section.model in THREE_GPP_MODELS,
         "reading": any(map(_was_misread, files_read(scenario).values())) or section.angle_unit,
     }
     if scenario.design.name and scenario.design.path:  # A later release may train it again.

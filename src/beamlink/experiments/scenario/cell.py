@@ -152,7 +152,14 @@ class DataSection(Section):
     mcs: Whole | None = key(None, "MCS index of 3GPP TS 38.214, downlink.", ge=0, le=28)
     mcs_table: Whole = key(1, "1 goes up to 64-QAM, and 2 to 256-QAM.", ge=1, le=2)
     coded: bool = key(True, "LDPC coding. If false, the MCS sets only the constellation.")
-    blocks: Whole = key(2000, "The first this many users' frames each carry a block.", ge=1)
+    decoder: Literal["compiled", "sionna"] = key(
+        "compiled", "beamlink's own LDPC decoder and QAM, or Sionna's, which are far slower."
+    )
+    blocks: Whole = key(
+        2000,
+        "The first this many users' frames carry a block; by default all, if a rule watches them.",
+        ge=1,
+    )
     symbols: Whole = key(512, "QAM symbols in a block, and OFDM subcarriers.", ge=64, le=8192)
     pilots: Whole = key(32, "Pilot symbols that each block pays for.", ge=1, le=8192)
     waveform: Literal["auto", "single-carrier", "ofdm"] = key(

@@ -168,6 +168,10 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
 def _check_bits(scenario: Scenario, changed: dict[str, Any]) -> None:
     data = scenario.data
     if data.mcs is None:
+        if scenario.run.stop_metric in ("bler", "ber"):
+            raise InputError(
+                f'run.stop_metric = "{scenario.run.stop_metric}" needs data.mcs. Set it.'
+            )
         return
     if data.mcs_table == 2 and data.mcs > 27:
         raise InputError("data.mcs must be at most 27 with data.mcs_table = 2.")

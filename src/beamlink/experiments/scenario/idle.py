@@ -146,6 +146,10 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ("channel", "ue_facing_deg", model("rays"), ue_angle),
         ("channel", "blockage_loss_db", given("channel.blockage_probability")),
         ("impairments", "interference_pilot", given("impairments.interference_db")),
-        ("data", "mcs_table coded blocks symbols pilots waveform estimation", given("data.mcs")),
+        (
+            "data",
+            "mcs_table coded decoder blocks symbols pilots waveform estimation",
+            given("data.mcs"),
+        ),
         ("data", "cyclic_prefix", prefixed),
     ]

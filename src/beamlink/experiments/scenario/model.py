@@ -115,3 +115,21 @@ def weighs_evidence(scenario: Scenario) -> bool:
 def has_posterior(scenario: Scenario) -> bool:
     """Whether it weighs the real patterns, and so can know the channel's statistics."""
     return weighs_evidence(scenario) and scenario.receiver.decoder != "soft"
+
+
+def watches_blocks(scenario: Scenario) -> bool:
+    """Whether every frame carries a block: the rules watch their errors, and no key caps them."""
+    return scenario.run.stop_metric in ("bler", "ber") and "data.blocks" not in changed_keys(
+        scenario
+    )
+
+
+def has_cheap_clusters(scenario: Scenario) -> bool:
+    """Such frames take so little time that threads would queue for Python on blocks of few."""
+    quick = scenario.run.engine == "statistic" and not weighs_evidence(scenario)
+    return quick and scenario.channel.model == "clustered" and scenario.alignment.search == "coded"
+
+
+def samples_a_slot(scenario: Scenario) -> int:
+    """Those that the engine forms."""
+    return pilot_length(scenario) * (scenario.run.engine == "samples")

@@ -23,5 +23,11 @@ class RunSection(Section):
         None, "In a sweep, skip the rest of a curve once stop_metric is below this.", gt=0, le=1
     )
     stop_metric: Literal[
-        "misalignment", "detection_error", "missed_detection", "false_alarm", "outage"
+        "misalignment",
+        "detection_error",
+        "missed_detection",
+        "false_alarm",
+        "outage",
+        "bler",
+        "ber",
     ] = key("misalignment", "The metric that errors, relative_width and stop_below refer to.")

@@ -1,15 +1,18 @@
-"""Transport blocks through Sionna: 5G NR LDPC coding and QAM, chosen by MCS index."""
+"""Transport blocks of 5G NR: LDPC coding and QAM, chosen by MCS index. Sionna defines them."""
 
 import contextlib
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 
+from beamlink._cache import Arrays, remembered
 from beamlink._errors import InputError
-from beamlink._sionna import Sionna, sionna
+from beamlink._sionna import Sionna, require, sionna
 from beamlink._types import Bools, Complexes, Floats
+from beamlink.phy.data import qam
+from beamlink.phy.data.structure import Structure, code_arrays
 
 _BATCH = 64
 
@@ -18,21 +21,38 @@ _BATCH = 64
 class Transport:
     """Blocks that fill `symbols` QAM symbols, by the downlink MCS tables of 3GPP TS 38.214.
 
-    If not `coded`, the MCS sets only the constellation.
+    If not `coded`, the MCS sets only the constellation. `by_sionna` runs Sionna's own blocks, and
+    otherwise their structure is read from it once.
     """
 
     mcs: int
     symbols: int
     table: int = 1
     coded: bool = True
+    by_sionna: bool = False
+
+    @cached_property
+    def _arrays(self) -> Arrays:
+        """Kept with the object, so that a cluster's workers need no Sionna."""
+        return _structure_arrays(self)
+
+    @cached_property
+    def _structure(self) -> Structure:
+        return Structure(**{name: each for name, each in self._arrays.items() if name != "points"})
 
     @property
     def payload_bits(self) -> int:
-        with sionna("data.mcs") as library:
-            return _blocks(library, self).payload_bits
+        if self.by_sionna:
+            with sionna("data.mcs") as library:
+                return _blocks(library, self).payload_bits
+        return int(self._arrays["payload"])
 
     def modulate(self, bits: Bools) -> Complexes:
         """(B, payload_bits) -> (B, symbols), of mean power 1."""
+        if not self.by_sionna:
+            return qam.modulate(
+                self._structure.encode(bits) if self.coded else bits, self._arrays["points"]
+            )
         with sionna("data.mcs") as library:
             blocks = _blocks(library, self)
             tensor = library.tensor(bits.astype(np.float32))
@@ -40,6 +60,9 @@ class Transport:
 
     def demodulate(self, symbols: Complexes, noise_variance: Floats) -> Bools:
         """Equalised symbols and their noise, each (B, symbols) -> (B, payload_bits)."""
+        if not self.by_sionna:
+            ratios = qam.bit_ratios(symbols, noise_variance, self._arrays["points"])
+            return self._structure.decode(ratios) if self.coded else ratios < 1
         decided = []
         with sionna("data.mcs") as library:
             blocks = _blocks(library, self)
@@ -51,6 +74,28 @@ class Transport:
                     library.array(blocks.decoder(ratios)[0] if self.coded else ratios) > 0
                 )
         return np.concatenate(decided)
+
+
+@lru_cache(maxsize=32)
+def _structure_arrays(transport: Transport) -> Arrays:
+    def read() -> Arrays:
+        with sionna("data.mcs") as library:
+            blocks = _blocks(library, transport)
+            size, points = np.array(blocks.payload_bits), blocks.mapper.constellation.points
+            arrays = {"payload": size, "points": library.array(points)}
+            if not transport.coded:
+                return arrays
+            bits = np.random.default_rng(0).random((3, size)) < [[0], [0.5], [0.5]]
+            words = library.array(blocks.encoder(library.tensor(1.0 * bits))) > 0
+            code = code_arrays(blocks.encoder, library.array, scrambling=words[0])
+        if not np.array_equal(Structure(payload=size, **code).encode(bits), words):
+            raise InputError(
+                "This Sionna builds its code in a way that beamlink does not know. Install the "
+                'version that an extra names, or set data.decoder = "sionna".'
+            )
+        return arrays | code
+
+    return remembered(("transport", 1, transport, require("data.mcs")), read)
 
 
 @dataclass(frozen=True)

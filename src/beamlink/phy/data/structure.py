@@ -1,0 +1,134 @@
+"""A transport block's code as plain arrays, read from Sionna's blocks."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from beamlink._types import Bools, Floats, Ints
+from beamlink.phy.data import ldpc
+
+_KNOWN = np.float32(np.exp(20))  # Sionna clips log ratios at 20, and so gives filler bits that.
+
+
+def _sums(starts: Ints, columns: Ints, rows: np.ndarray) -> np.ndarray:
+    """A sparse binary matrix, with no empty row, times rows of packed bits."""
+    return np.bitwise_xor.reduceat(rows[columns], starts[:-1], axis=0)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Structure:
+    """A sparse matrix is its rows' `starts` and its `columns`.
+
+    payload: the bits of a transport block.
+    tb_crc, cb_crc: each bit's share of a CRC, or no columns without one.
+    filler: where a code block's zeros begin and end. Its parity bits follow them.
+    check: the parity checks that bear on the bits sent. The first `len(solve_starts) − 1` of them,
+        through `solve`, give as many parity bits, and each later one gives one more.
+    places: which of the code blocks' bits each sent bit is. scrambling: what is added to it.
+    """
+
+    payload: Ints
+    tb_crc: Bools
+    cb_crc: Bools
+    code_blocks: Ints
+    filler: Ints
+    check_starts: Ints
+    check_columns: Ints
+    solve_starts: Ints
+    solve_columns: Ints
+    places: Ints
+    scrambling: Bools
+
+    @property
+    def _length(self) -> int:
+        return int(self.filler[1]) + len(self.check_starts) - 1
+
+    def encode(self, bits: Bools) -> Bools:
+        """(B, payload) -> (B, sent bits)."""
+        parts = _with_crc(
+            _with_crc(bits, self.tb_crc).reshape(len(bits) * self.code_blocks, -1), self.cb_crc
+        )
+        packed, (_, first) = np.packbits(parts.T, axis=1), self.filler
+        word = np.zeros((self._length, packed.shape[1]), np.uint8)
+        word[: len(packed)], core = packed, len(self.solve_starts) - 1
+        starts = self.check_starts
+        syndrome = _sums(starts[: core + 1], self.check_columns[: starts[core]], word)
+        word[first : first + core] = _sums(self.solve_starts, self.solve_columns, syndrome)
+        word[first + core :] = _sums(starts, self.check_columns, word)[core:]
+        words = np.unpackbits(word.T, axis=0, count=len(parts)).view(bool).reshape(len(bits), -1)
+        return np.take(words, self.places, axis=1) ^ self.scrambling
+
+    def decode(self, ratio: Floats) -> Bools:
+        """The sent bits' P(0) / P(1): (B, sent bits) -> (B, payload)."""
+        ratio = np.where(self.scrambling, 1 / ratio, ratio).clip(1 / _KNOWN, _KNOWN)
+        source = np.full((self.code_blocks, self._length), len(self.places))
+        source[:, slice(*self.filler)] += 1
+        source.ravel()[self.places] = np.arange(len(self.places))
+        others = np.broadcast_to(np.array([1, _KNOWN], np.float32), (len(ratio), 2))
+        blocks = np.take(np.hstack([ratio, others]), source.ravel(), axis=1).reshape(
+            -1, self._length
+        )
+        kept = int(self.filler[0]) - self.cb_crc.shape[1]
+        decided = ldpc.decode(blocks, self.check_starts, self.check_columns, kept)
+        return decided.reshape(len(ratio), -1)[:, : self.payload]
+
+
+def _with_crc(bits: Bools, shares: Bools) -> Bools:
+    if not shares.shape[1]:
+        return bits
+    return np.hstack([bits, bits.astype(np.float32) @ shares.astype(np.float32) % 2 > 0])
+
+
+def code_arrays(encoder: Any, numpy: Any, scrambling: Bools) -> dict[str, np.ndarray]:
+    """The fields of a `Structure` that a Sionna `TBEncoder` gives. `numpy` converts its tensors."""
+    code, blocks, lift = encoder.ldpc_encoder, int(encoder.num_cbs), int(encoder.ldpc_encoder.z)
+    size, padded, sent = int(code.k), int(code.k_ldpc), int(code.n)
+    block, place = np.divmod(np.argsort(numpy(encoder.output_perm_inv))[: len(scrambling)], sent)
+    place += 2 * lift  # The first two columns of the base graph are not sent, nor are the zeros.
+    place += (place >= size) * (padded - size)
+    checks = max(4 * lift, int(place.max()) + 1 - padded)
+    matrix = code.pcm.tocsr()[:checks, : padded + checks]
+    matrix.eliminate_zeros()
+    row, column = np.nonzero(_inverse(matrix[: 4 * lift, padded : padded + 4 * lift].toarray() > 0))
+    tb_crc = _crc_shares(encoder.tb_crc_encoder, int(encoder.k))
+    return {
+        "tb_crc": tb_crc,
+        "cb_crc": _crc_shares(encoder.cb_crc_encoder, (len(tb_crc) + tb_crc.shape[1]) // blocks),
+        "code_blocks": np.array(blocks),
+        "filler": np.array([size, padded]),
+        "check_starts": matrix.indptr.astype(np.int64),
+        "check_columns": matrix.indices.astype(np.int64),
+        "solve_starts": np.searchsorted(row, np.arange(4 * lift + 1)),
+        "solve_columns": column,
+        "places": block * (padded + checks) + place,
+        "scrambling": scrambling,
+    }
+
+
+def _crc_shares(encoder: Any, bits: int) -> Bools:
+    """Each bit's power of x, modulo the polynomial."""
+    if encoder is None:
+        return np.zeros((bits, 0), bool)
+    length, polynomial = (
+        int(encoder.crc_length),
+        int("".join(str(int(c)) for c in encoder.crc_pol), 2),
+    )
+    remainder, shares = 1 << (length - 1), []
+    for _ in range(bits):
+        remainder <<= 1
+        remainder ^= polynomial * (remainder >> length)
+        shares.append(remainder)
+    return (np.array(shares[::-1])[:, None] >> np.arange(length)[::-1]) % 2 > 0
+
+
+def _inverse(matrix: Bools) -> Bools:
+    """Over GF(2)."""
+    count = len(matrix)
+    rows = np.hstack([matrix, np.eye(count, dtype=bool)])
+    for column in range(count):
+        pivot = column + int(rows[column:, column].argmax())
+        rows[[column, pivot]] = rows[[pivot, column]]
+        others = np.flatnonzero(rows[:, column])
+        rows[others[others != column]] ^= rows[column]
+    return rows[:, count:]

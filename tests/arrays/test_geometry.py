@@ -66,3 +66,13 @@ def test_element_patterns():
 def test_a_squinted_beam_peaks_where_sine_times_frequency_is_unchanged():
     beams = detuned(ArrayBeams(LinearArray(64), steering([0.9]).conj() / 8), 1.05)
     assert gain(beams, np.arcsin([np.sin(0.9) / 1.05]))[0, 0] == pytest.approx(64)
+
+
+@given(st.integers(1, 40), st.integers(1, 30), st.floats(0.1, 3))
+def test_the_compiled_patterns_are_the_responses_times_the_weights(elements, beams, spacing):
+    rng, array = np.random.default_rng(elements), LinearArray(elements, spacing, "3gpp")
+    angle, weights = rng.uniform(-1.5, 1.5, 70), rng.normal(size=(beams, elements, 2)) @ [1, 1j]
+    expected, some = array.response(angle) @ weights.T, rng.integers(beams, size=(70, 2))
+    np.testing.assert_allclose(array.patterns(angle, weights, None), expected, atol=1e-10)
+    found = array.patterns(angle, weights, some)
+    np.testing.assert_allclose(found, np.take_along_axis(expected, some, 1), atol=1e-10)

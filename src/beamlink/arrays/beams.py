@@ -6,10 +6,11 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays.geometry import Array
+from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.regions import Regions
 
 _CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
+_COMPILED_FROM = 64  # Angles.
 
 
 class Beams(Protocol):
@@ -69,6 +70,12 @@ class ArrayBeams:
         return breaks_of(self.array)
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+        if type(self.array) is LinearArray and len(angle_rad) >= _COMPILED_FROM:
+            if beam is None or len(self) > 8 * beam.shape[1]:
+                return self.array.patterns(angle_rad, self.weights, beam)
+            if len(self) <= 2 * beam.shape[1] or len(self) * len(angle_rad) <= 2**21:
+                every = self.array.patterns(angle_rad, self.weights, None)
+                return np.take_along_axis(every, beam, axis=1)
         amplitude = np.empty(
             (len(angle_rad), len(self) if beam is None else beam.shape[1]), complex
         )
@@ -127,5 +134,7 @@ class BeamPairs:
                 self.bs.amplitude(angle_rad)[:, :, None] * self.ue.amplitude(ue_angle_rad)[:, None]
             )
             return both.reshape(len(angle_rad), len(self))
+        if len(self.ue) == 1:
+            return self.bs.amplitude(angle_rad, pair) * self.ue.amplitude(ue_angle_rad)
         bs, ue = np.divmod(pair, len(self.ue))
         return self.bs.amplitude(angle_rad, bs) * self.ue.amplitude(ue_angle_rad, ue)

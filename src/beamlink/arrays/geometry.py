@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Complexes
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.elements import ElementPattern, element_gain
 
 
@@ -57,6 +57,22 @@ class LinearArray:
             np.multiply(rows[:count], step, out=rows[filled : filled + count])
             step, filled = step * step, filled + count
         return np.moveaxis(rows, 0, -1)
+
+    def patterns(self, angle_rad: Floats, weights: Complexes, beam: Ints | None) -> Complexes:
+        """`response` @ `weights`ᵀ, or only its entries `beam[a, s]`, by compiled kernels."""
+        from beamlink.arrays.line_kernel import every_pattern, some_patterns
+
+        step_rad = 2 * np.pi * self.spacing_wavelengths * np.sin(angle_rad, dtype=float)
+        scale = np.sqrt(element_gain(self.element_pattern, angle_rad), dtype=float)
+        if beam is None:
+            return every_pattern(step_rad, scale, weights)
+        if beam.size and not -len(weights) <= beam.min() <= beam.max() < len(weights):
+            raise IndexError(f"there are {len(weights)} beams")
+        rows, beam = (
+            np.require(weights, complex, ["C", "W"]),
+            np.require(beam, np.int64, ["C", "W"]),
+        )
+        return some_patterns(step_rad, scale, rows, beam)
 
     def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
         length = self.spacing_wavelengths * (self.elements - 1)

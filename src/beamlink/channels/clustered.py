@@ -42,9 +42,9 @@ class ClusteredChannel:
         lateness, centres = (
             np.repeat(each, self.rays_per_cluster, -1) for each in (lateness, centres)
         )
-        angles = np.arcsin(
-            np.sin(centres + rng.laplace(0, self.angle_spread_rad / np.sqrt(2), centres.shape))
-        )
+        angles = centres + rng.laplace(0, self.angle_spread_rad / np.sqrt(2), centres.shape)
+        behind = np.abs(angles) > np.pi / 2
+        angles[behind] = np.arcsin(np.sin(angles[behind]))
         share = np.exp(-lateness)
         share /= share.sum(axis=1, keepdims=True) * (1 + self.k_factor)
         gain = np.sqrt(share) * complex_normal(share.shape, rng)

@@ -1,16 +1,19 @@
 """Channels made of rays, each with its angles, complex gain, delay and Doppler shift."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from beamlink._compiling import compiled
 from beamlink._errors import InputError
 from beamlink._types import Bools, Complexes, Floats, Ints
-from beamlink.arrays.beams import BeamPairs, power
+from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, power
 from beamlink.channels.profile import Profile
 from beamlink.channels.users import Placement
+
+_TABLED_BEAMS, _TABLES = 128, 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,8 @@ class Rays:
         ):
             raise InputError("The rays' arrays must be (snapshots, rays), not empty, and finite.")
         order, edge = leading_first(strength, direct.astype(bool)), np.pi / 2
-        rays = cls(*(np.take_along_axis(each, order, 1) for each in arrays))
+        order += order.shape[1] * np.arange(len(order))[:, None]
+        rays = cls(*(each.ravel()[order] for each in arrays))
         if max(np.abs(rays.angle_rad).max(), np.abs(rays.ue_angle_rad).max()) > edge + 1e-9:
             raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
         return replace(
@@ -112,6 +116,9 @@ class RayDraw:
     placed: Placement
     rays: Rays
     times_s: Floats
+    _tables: dict[tuple[int, int], tuple[Beams, Complexes]] = field(
+        default_factory=dict, repr=False
+    )
 
     @property
     def users(self) -> Placement:
@@ -126,7 +133,7 @@ class RayDraw:
         return self.rays.delay_s
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
-        through = self._through(beams, pair) * self.rays.gain[:, None]
+        through = self._through(beams, pair, self.rays.gain)
         if not self.rays.doppler_hz.any():
             return through
         return through * np.exp(
@@ -134,7 +141,7 @@ class RayDraw:
         )
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
-        return power(self._through(beams, pair)) * self.rays.mean_power[:, None]
+        return power(self._through(beams, pair, np.sqrt(self.rays.mean_power) + 0j))
 
     def profile(self, probe: BeamPairs) -> Profile:
         return Profile(power(self.rays.gain), self.rays.mean_power)
@@ -145,12 +152,42 @@ class RayDraw:
             cluster = np.broadcast_to(np.arange(self.delay_s.shape[1]), self.delay_s.shape)
         return cluster == cluster[:, :1]
 
-    def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
-        rays, (users, paths) = self.rays, self.rays.gain.shape
-        each = beams.amplitude(
-            rays.angle_rad.ravel(), rays.ue_angle_rad.ravel(), np.repeat(pair, paths, 0)
-        )
-        return each.reshape(users, paths, -1).transpose(0, 2, 1)
+    def _through(self, beams: BeamPairs, pair: Ints, gain: Complexes) -> Complexes:
+        """Each ray's amplitude through the pairs, times its `gain`: (F, S), (F, P) -> (F, S, P)."""
+        rays, (users, paths), bs = self.rays, gain.shape, beams.bs
+        if isinstance(bs, ArrayBeams) and len(beams.ue) == 1:
+            gain = gain * self._table(beams.ue, rays.ue_angle_rad)[:, :, 0]
+            if len(bs) < min(users, _TABLED_BEAMS):  # A frame asks for a small set many times.
+                return _picked(self._table(bs, rays.angle_rad), pair % len(bs), gain)
+            if (pair == pair[0]).all():
+                some = ArrayBeams(bs.array, bs.weights[pair[0]]).amplitude(rays.angle_rad.ravel())
+                return (some.reshape(users, paths, -1) * gain[:, :, None]).transpose(0, 2, 1)
+            each = bs.amplitude(rays.angle_rad.ravel(), np.repeat(pair, paths, 0))
+        else:
+            where = rays.angle_rad.ravel(), rays.ue_angle_rad.ravel()
+            each = beams.amplitude(*where, np.repeat(pair, paths, 0))
+        return each.reshape(users, paths, -1).transpose(0, 2, 1) * gain[:, None]
+
+    def _table(self, beams: Beams, angle_rad: Floats) -> Complexes:
+        """Every beam along every ray: (F, P, B). The latest few are kept."""
+        key = id(beams), id(angle_rad)
+        found = self._tables.pop(key, None) or (beams, beams.amplitude(angle_rad.ravel()))
+        self._tables[key] = found
+        if len(self._tables) > _TABLES:
+            del self._tables[next(iter(self._tables))]
+        return found[1].reshape(*angle_rad.shape, -1)
+
+
+@compiled
+def _picked(table: Complexes, beam: Ints, gain: Complexes) -> Complexes:
+    (users, slots), paths = beam.shape, gain.shape[1]
+    picked = np.empty((users, slots, paths), np.complex128)
+    for user in range(users):
+        for slot in range(slots):
+            column = np.uint64(beam[user, slot])
+            for path in range(paths):
+                picked[user, slot, path] = table[user, path, column] * gain[user, path]
+    return picked
 
 
 @dataclass(frozen=True, eq=False)

@@ -26,7 +26,7 @@ def ranked_users(setup: Setup) -> int:
 def in_groups(beams: BeamPairs) -> Iterator[tuple[BeamPairs, Ints]]:
     """All pairs, a few at a time. An array's beams are split, so that none is computed twice."""
     bs, parts = beams.bs, [beams]
-    if isinstance(bs, ArrayBeams):
+    if isinstance(bs, ArrayBeams) and len(bs) > _BEAMS_AT_ONCE:
         rows = np.split(bs.weights, range(_BEAMS_AT_ONCE, len(bs), _BEAMS_AT_ONCE))
         parts = [BeamPairs(ArrayBeams(bs.array, each), beams.ue) for each in rows]
     for part in parts:

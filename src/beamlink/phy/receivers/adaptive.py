@@ -6,10 +6,11 @@ import numpy as np
 
 from beamlink._types import Floats, Ints
 from beamlink.arrays.beams import power
-from beamlink.phy.receivers.bayesian import PosteriorDecoder
+from beamlink.phy.receivers.bayesian import PosteriorDecoder, joined
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.search import Decision, Sounder
+from beamlink.phy.receivers.tracking import Tracker, descend
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,26 +54,24 @@ class PosteriorMatching:
         model = self.decoder.hypotheses
         output = np.zeros((users, self.slots), dtype=complex)
         beam = np.zeros((users, self.slots), dtype=int)
-        evidence = Evidence(model, users)
+        evidence, terms, tracker = Evidence(model, users), model.of_every_beam, None
+        if terms and terms.by_logarithm is None:
+            tracker = Tracker(model, terms, self.decoder.sectors, users)
+        leaves: Floats = model.posterior(evidence.log_likelihood()) @ self.decoder.membership
         for slot in range(self.slots):
-            beam[:, slot] = nearest_half(
-                model.posterior(evidence.log_likelihood()) @ self.decoder.membership, rng
-            )
+            beam[:, slot] = nearest_half(leaves, rng)
             output[:, slot] = sound(np.array([slot]), beam[:, [slot]])[:, 0]
-            evidence.add(slot, output[:, slot], beam[:, slot])
-        return self.decoder.decide(output, beam, rng)
+            if tracker:
+                leaves = tracker.add(output[:, slot].copy(), beam[:, slot].copy())
+            else:
+                evidence.add(slot, output[:, slot], beam[:, slot])
+                leaves = model.posterior(evidence.log_likelihood()) @ self.decoder.membership
+        final = (tracker or evidence).log_likelihood()
+        parts = np.split(final, range(model.batch, users, model.batch), axis=1)
+        return joined([self.decoder.conclude(model.posterior(part), rng) for part in parts])
 
 
 def nearest_half(leaves: Floats, rng: np.random.Generator) -> Ints:
     """The node that hiePM sounds next, from each user's posterior over the leaves: (F, 2^n)."""
-    users = np.arange(len(leaves))
-    node = np.zeros(len(leaves), dtype=int)
-    best, best_gap = node, np.full(len(leaves), np.inf)
-    for level in range(1, leaves.shape[1].bit_length()):
-        halves = leaves.reshape(len(leaves), 2 ** (level - 1), 2, -1)[users, node].sum(axis=2)
-        side = random_argmax(halves, rng)
-        node = 2 * node + side
-        gap = np.abs(halves[users, side] - 0.5)  # Mass only falls on the way down.
-        best = np.where(gap < best_gap, 2**level - 2 + node, best)
-        best_gap = np.minimum(gap, best_gap)
-    return best
+    uniform = rng.random((leaves.shape[1].bit_length() - 1, len(leaves)))
+    return descend(np.ascontiguousarray(leaves, np.float32), uniform)

@@ -80,7 +80,7 @@ def gain_evidence(match: Floats, energy: Floats, steady: Floats, coherent: Float
 
 
 @dataclass(frozen=True, eq=False)
-class _Terms:
+class Terms:
     """A slot's log-likelihood is linear in these features of its output. Each is (S, U, V · H)."""
 
     by_statistic: Floats
@@ -88,6 +88,14 @@ class _Terms:
     constant: Floats
     by_output: Complexes | None
     energy: Floats
+
+    @cached_property
+    def packed(self) -> Floats:
+        """All but the logarithm's, as real rows: (S, 2 or 5, U · V · H)."""
+        rows = [self.by_statistic, self.constant]
+        if self.by_output is not None:
+            rows += [self.by_output.real, self.by_output.imag, self.energy]
+        return np.stack(rows, axis=1).reshape(len(self.constant), len(rows), -1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,11 +189,11 @@ class Hypotheses:
             total += gain_evidence(power(match), terms.energy, *self.gains)
         return total.transpose(1, 0, 2)
 
-    def terms(self, snr: Floats, beam: Ints) -> _Terms:
+    def terms(self, snr: Floats, beam: Ints) -> Terms:
         """For S of the alignment beams, at their SNRs."""
         return self._terms(snr, self.amplitude.T[beam], self.scattered.T[beam])
 
-    def terms_of(self, snr: float, beams: BeamPairs, end: End) -> _Terms:
+    def terms_of(self, snr: float, beams: BeamPairs, end: End) -> Terms:
         """For S other beams of the same array."""
         where, heard = (self.angle_rad, self.ue_angle_rad), self.statistics.heard
         scattered: Floats = np.zeros((1, len(beams)))
@@ -193,7 +201,7 @@ class Hypotheses:
             scattered = _spread_gain(beams, end, *where, heard, 1)
         return self._terms(np.full(len(beams), snr), beams.amplitude(*where).T.copy(), scattered.T)
 
-    def _terms(self, snr: Floats, amplitude: Complexes, scattered: Floats) -> _Terms:
+    def _terms(self, snr: Floats, amplitude: Complexes, scattered: Floats) -> Terms:
         statistics, kinds = self.statistics, len(self.statistics.prior)
         scale = snr[:, None, None] * self.levels[:, None]
         signal: Floats = (scale * scattered[:, None]).astype(self.real)
@@ -203,22 +211,22 @@ class Hypotheses:
                 (statistics.noise + count * signal) ** 2 + (count - 1) * statistics.noise**2
             )
             constant = shape * np.log(shape / mean) - special.gammaln(shape)
-            return _Terms(-shape / mean, shape - 1, constant, None, mean[:, :, :0])
+            return Terms(-shape / mean, shape - 1, constant, None, mean[:, :, :0])
         if not statistics.uses_phases:
-            return _Terms(-1 / mean, None, -np.log(mean), None, mean[:, :, :0])
+            return Terms(-1 / mean, None, -np.log(mean), None, mean[:, :, :0])
         wave = np.sqrt(scale) * np.tile(amplitude, kinds)[:, None]
         wave = wave.astype(np.result_type(self.real, np.complex64))
-        return _Terms(-1 / mean, None, -np.log(mean), wave.conj() / mean, power(wave) / mean)
+        return Terms(-1 / mean, None, -np.log(mean), wave.conj() / mean, power(wave) / mean)
 
-    def terms_in(self, slot: int, beam: Ints) -> tuple[_Terms, Ints]:
+    def terms_in(self, slot: int, beam: Ints) -> tuple[Terms, Ints]:
         """Those of some beams in one slot, and each beam's row in them."""
-        if self._of_every_beam:
-            return self._of_every_beam, beam
+        if self.of_every_beam:
+            return self.of_every_beam, beam
         used, which = np.unique(beam, return_inverse=True)
         return self.terms(np.full(len(used), self.slot_snr[slot]), used), which
 
     @cached_property
-    def _of_every_beam(self) -> _Terms | None:
+    def of_every_beam(self) -> Terms | None:
         """Kept if all slots have one SNR, and they fit."""
         beams = np.arange(self.amplitude.shape[1])
         if np.ptp(self.slot_snr) or self.scattered.size * len(self.levels) > _MAX_ENTRIES // 16:
@@ -226,7 +234,7 @@ class Hypotheses:
         return self.terms(np.full(len(beams), self.slot_snr[0]), beams)
 
     @cached_property
-    def _fixed(self) -> _Terms:
+    def _fixed(self) -> Terms:
         terms = self.terms(self.slot_snr, np.arange(len(self.slot_snr)))
         return replace(terms, constant=terms.constant.sum(axis=0), energy=terms.energy.sum(axis=0))
 
@@ -291,7 +299,7 @@ class Evidence:
         """One slot's outputs and beams, each (F,)."""
         self.add_terms(output, *self._model.terms_in(slot, beam))
 
-    def add_terms(self, output: Complexes, terms: _Terms, which: Ints | slice) -> None:
+    def add_terms(self, output: Complexes, terms: Terms, which: Ints | slice) -> None:
         """One slot's outputs, (F,), with each user's row of the terms."""
         statistic: Floats = power(output).astype(self._model.real)[:, None, None]
         self._total += statistic * terms.by_statistic[which] + terms.constant[which]

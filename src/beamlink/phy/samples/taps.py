@@ -13,6 +13,7 @@ from beamlink.arrays.beams import power
 from beamlink.arrays.squint import detuned
 from beamlink.channels import ChannelDraw
 from beamlink.channels.profile import profile
+from beamlink.phy.samples.tap_kernel import power_spectrum, summed_power
 
 _FREQUENCIES = (61, 251, 1021)  # Primes, so that no spacing of taps falls in step with them.
 _NEWTON_STEPS = 30
@@ -63,8 +64,14 @@ class Taps:
         span = np.nanmax(delay, axis=1) - np.nanmin(delay, axis=1)
         needed = np.searchsorted(_FREQUENCIES[:-1], span, side="right")
         for index in np.unique(needed):
-            users = needed == index
-            yield users, power(self.take(users).response(_FREQUENCIES[index])[:, 0])
+            users, points = needed == index, _FREQUENCIES[index]
+            if self.amplitude.shape[3] == 1:
+                yield (
+                    users,
+                    power_spectrum(self.amplitude[users, 0, :, 0], self.delay[users], points),
+                )
+            else:
+                yield users, power(self.take(users).response(points)[:, 0])
 
     def merged(self) -> Complexes:
         """Paths on one tap added up, in the place of the first of them: (F, S, P, M)."""
@@ -79,13 +86,17 @@ class Taps:
     def band_gain(self) -> Floats:
         """The mean of |H|² across the band: (F, S)."""
         orders = self.amplitude.shape[3]
-        if orders > 1 and self.delay.shape[1] > 1:  # Squinted taps overlap.
+        if self.delay.shape[1] == 1:
+            return self.path_power[:, :, 0]
+        if orders > 1:  # Squinted taps overlap.
             gain = np.empty(self.amplitude.shape[:2])
             for slot in range(self.amplitude.shape[1]):
                 for users, each in Taps(self.amplitude[:, [slot]], self.delay).gains():
                     gain[users, slot] = each.mean(axis=1)
             return gain
-        return Taps(self.merged(), self.delay).path_power.sum(axis=2)
+        return summed_power(
+            np.ascontiguousarray(self.amplitude[..., 0], complex), self.delay.copy()
+        )
 
     def capacity(self) -> Floats:
         """log2(1 + |H|²) of the first slot, averaged across the band: (F,)."""
@@ -97,6 +108,8 @@ class Taps:
     @property
     def path_power(self) -> Floats:
         """Each path's gain in each slot, as a mean across the band: (F, S, P)."""
+        if self.amplitude.shape[3] == 1:
+            return power(self.amplitude[..., 0])
         return power(self.amplitude) @ (1 / (2 * np.arange(self.amplitude.shape[3]) + 1))
 
     def on_tap(self, delay: int = 0) -> Complexes:

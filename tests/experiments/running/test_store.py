@@ -7,11 +7,13 @@ import time
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import COMMAND, IDEAL, QUICK
 
 import beamlink
 from beamlink import InputError
+from beamlink.experiments.records.counts import Store
 from beamlink.experiments.running import points
 
 LONG = {"run.frames": 120_000, "sweep.alignment.snr_db": [10, 20]}
@@ -174,3 +176,62 @@ def test_two_runs_on_one_folder_count_no_frame_twice(unbroken):
     assert beamlink.load_result("out").to_dict()["points"] == unbroken
     with closing(sqlite3.connect("out/counts.sqlite")) as store:
         assert store.execute("PRAGMA integrity_check").fetchone() == ("ok",)
+
+
+@pytest.mark.parametrize("lock", ["BEGIN; SELECT * FROM counts", "BEGIN IMMEDIATE"])
+def test_a_locked_store_neither_stops_a_run_nor_loses_its_counts(lock, blocks):
+    beamlink.run(QUICK, {"run.seed": 1}, out="out")
+    with closing(sqlite3.connect("out/counts.sqlite", isolation_level=None)) as other:
+        for statement in lock.split(";"):
+            other.execute(statement).fetchone()
+        with pytest.warns(beamlink.BeamlinkWarning, match="locked"):
+            first = beamlink.run(QUICK, out="out")
+    assert beamlink.load_result("out").points == first.points
+    blocks.clear()
+    for _ in range(2):  # From the spare store, and then from the main one.
+        assert beamlink.run(QUICK, out="out").points == first.points
+        assert [path.name for path in Path("out").glob("*.sqlite")] == ["counts.sqlite"]
+    assert blocks == []
+
+
+@pytest.mark.parametrize("checksums", [True, False])
+def test_no_flipped_byte_of_a_tally_is_counted(checksums):
+    keys = IDEAL | QUICK | {"run.frames": 100}
+    beamlink.run(keys, out="out")
+    with closing(sqlite3.connect("out/counts.sqlite")) as store:
+        point, packed = store.execute("SELECT point, sums FROM counts").fetchone()
+        store.execute("DELETE FROM checksums WHERE ?", (not checksums,))
+        store.commit()
+        with closing(Store(Path("out"))) as reader:
+            whole = next(reader.checkpoints(point, 1)).tally.sums
+            for at in range(0, len(packed), 7):
+                flipped = packed[:at] + bytes([packed[at] ^ 0x55]) + packed[at + 1 :]
+                with store:
+                    store.execute("UPDATE counts SET sums = ?", (flipped,))
+                found = list(reader.checkpoints(point, 1))
+                assert not (found and checksums)
+                for each in found:  # The byte was one that nothing reads, such as a date.
+                    np.testing.assert_equal(each.tally.sums, whole)
+        with store:
+            store.execute("UPDATE counts SET sums = ?, frames = 96", (packed,))
+    with pytest.warns(beamlink.BeamlinkWarning, match="damaged"):
+        same_as_fresh(keys)
+
+
+def test_ctrl_c_does_not_wait_for_a_long_block():
+    keys = {
+        "link.slot_us": 20_000,
+        "link.frame_ms": 1e6,
+        "users.count": 10_000,
+        "data.rate_bps_per_hz": 1e-4,
+    }
+    process = start(keys, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+    while not Path("out/counts.sqlite").exists():
+        time.sleep(0.05)
+    time.sleep(4)
+    process.send_signal(signal.SIGINT)
+    try:  # The block takes a quarter of an hour.
+        assert "Interrupted" in process.communicate(timeout=60)[1]
+    finally:
+        process.kill()
+    assert process.returncode == 130

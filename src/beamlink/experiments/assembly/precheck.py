@@ -2,6 +2,7 @@
 
 from beamlink import _sionna
 from beamlink._errors import warn
+from beamlink._memory import require_memory
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.beliefs import believed
 from beamlink.experiments.assembly.engines import require_engine
@@ -18,7 +19,8 @@ from beamlink.experiments.scenario.searches import REPLACED_BY
 _KEPT = ("channel.blockage", "channel.wideband", "channel.fading")
 
 
-def precheck(scenario: Scenario, parts: Parts) -> None:
+def precheck(scenario: Scenario, parts: Parts) -> int:
+    """It returns the slots, or 1 if those are not known yet."""
     beam_makers.bs_maker(scenario)
     _warn_of_replaced_keys(scenario, parts)
     front_ends.orders(scenario)
@@ -32,7 +34,7 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
     if is_sectorless(scenario, parts):
         check_keys(scenario, parts)
         require_engine(scenario, parts, 1, 1)
-        return
+        return 1
     sectors = slots = 1
     if scenario.alignment.search != "coded":
         slots = tree_size(scenario)[1]
@@ -41,6 +43,12 @@ def precheck(scenario: Scenario, parts: Parts) -> None:
         sectors, slots = len(bs) * len(ue), bs.length * ue.length
     cell.data_phase(scenario, slots)
     require_engine(scenario, parts, sectors, slots)
+    # A frame's users are simulated together, a few slots at a time.
+    channel, users = scenario.channel, scenario.users.count
+    paths = channel.clusters * channel.rays_per_cluster if channel.model == "clustered" else 1
+    needed = users * (48 * slots + 32 * sectors + 1500 * paths * front_ends.orders(scenario))
+    require_memory(needed, "One frame", "Lower users.count, or take fewer sectors or rays.")
+    return slots
 
 
 def _warn_of_replaced_keys(scenario: Scenario, parts: Parts) -> None:

@@ -3,62 +3,47 @@
 import contextlib
 import hashlib
 import io
-import json
+import itertools
+import math
 import sqlite3
 import time
+import uuid
 import zipfile
-import zlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from beamlink import _sionna
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
 from beamlink._files import cannot_write, make_folder
-from beamlink.experiments.records.provenance import uses_sionna
 from beamlink.experiments.records.tally import Tally
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
 
 STORE_FORMAT = 1
 STORE_NAME = "counts.sqlite"
 _FLUSH_SECONDS = 1.0
-_SCHEMA = """
-CREATE TABLE IF NOT EXISTS counts (
-    point TEXT, rule TEXT, frames INTEGER, final INTEGER, seconds REAL, sums BLOB,
-    PRIMARY KEY (point, rule, frames)
-)"""
-# Raise it when the same scenario and seed would give other counts, so stored ones are not mixed in.
-COUNTS_VERSION = 1
-_STOPPING_KEYS = (
-    "run.frames",
-    "run.errors",
-    "run.relative_width",
-    "run.seconds",
-    "run.stop_metric",
-    "run.stop_below",
+_LOCK_SECONDS = 0.1
+_SPARE_NAME = "counts-spare-{}.sqlite"
+_WRITE_FAULTS = (
+    sqlite3.SQLITE_FULL,
+    sqlite3.SQLITE_IOERR,
+    sqlite3.SQLITE_READONLY,
+    sqlite3.SQLITE_CANTOPEN,
 )
-
-
-def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
-    """A hash of everything that affects a point's counts, but not of when it stops.
-
-    A file counts by its content and by its name, which can say what it holds. Keys at their
-    defaults are left out, so a release that adds a key still finds older counts. The
-    `corrections` that apply to a point keep it from counts that were stored without them.
-    """
-    keys = {
-        name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
-    }
-    for dotted in keys.keys() & FILE_KEYS:
-        keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
-    if uses_sionna(scenario):
-        keys["sionna"] = _sionna.installed_version()
-    keys |= dict.fromkeys(corrections, "corrected")
-    return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()
+_SCHEMA = (
+    """CREATE TABLE IF NOT EXISTS counts (
+        point TEXT, rule TEXT, frames INTEGER, final INTEGER, seconds REAL, sums BLOB,
+        PRIMARY KEY (point, rule, frames)
+    )""",
+    """CREATE TABLE IF NOT EXISTS checksums (
+        point TEXT, rule TEXT, frames INTEGER, checksum TEXT, PRIMARY KEY (point, rule, frames)
+    ) WITHOUT ROWID""",
+)
+_COLUMNS = "rule, frames, final, seconds, sums, checksum"
+_JOINED = "counts LEFT JOIN checksums USING (point, rule, frames)"
+_DROP_CHECKSUMS = """DELETE FROM checksums WHERE point = ?1
+    AND (rule, frames) NOT IN (SELECT rule, frames FROM counts WHERE point = ?1)"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,92 +58,213 @@ class Checkpoint:
 class Store:
     """Each row is a whole tally, never an increment, so two runs cannot count a frame twice.
 
-    Writes wait in memory for at most a second, and land in one transaction.
+    Writes wait in memory for a second, and land in one transaction. While someone else has the
+    store locked they go to a spare one beside it, which the next run takes in.
     """
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, name: str = STORE_NAME) -> None:
         make_folder(folder)
-        self._path = folder / STORE_NAME
+        self._path = folder / name
         self._waiting: dict[tuple[str, int | None], Checkpoint] = {}
+        self._damaged: list[int] = []
         self._flushed = time.monotonic()
+        self._spare: Store | None = None
         with self._explained():
-            self._database = sqlite3.connect(self._path, timeout=600, isolation_level=None)
+            self._database = sqlite3.connect(
+                self._path, timeout=_LOCK_SECONDS, isolation_level=None
+            )
         try:
-            self._prepare()
-        except BaseException:
-            self._database.close()
-            raise
-
-    def _prepare(self) -> None:
-        with self.exclusive():
-            (version,) = self._database.execute("PRAGMA user_version").fetchone()
+            (version,) = self._read("PRAGMA user_version")[0]
             if version > STORE_FORMAT:
                 raise InputError(
                     f"{self._path} has format {version}, from a newer beamlink. "
                     "Upgrade, or choose another --out."
                 )
             if version < STORE_FORMAT:
-                self._database.execute(_SCHEMA)
-                self._database.execute(f"PRAGMA user_version = {STORE_FORMAT}")
+                self._write([])
+        except BaseException:
+            self._database.close()
+            raise
+        self._spares = sorted(folder.glob(_SPARE_NAME.format("*"))) if name == STORE_NAME else []
 
-    def checkpoints(self, point: str) -> Iterator[Checkpoint]:
-        """A point's checkpoints, the furthest first."""
-        query = (
-            "SELECT frames, sums, seconds, rule FROM counts WHERE point = ? ORDER BY frames DESC"
-        )
-        with self._explained():
-            for frames, packed, seconds, rule in self._database.execute(query, (point,)).fetchall():
-                with np.load(io.BytesIO(packed), allow_pickle=False) as sums:
-                    tally = Tally(frames, dict(sums))
-                yield Checkpoint(tally, seconds, rule)
+    def checkpoints(self, point: str, users: int) -> Iterator[Checkpoint]:
+        """A point's checkpoints, the furthest first. A damaged one is left out, with a warning."""
+        rows = self._rows(point)
+        for path in self._spares:
+            with (
+                contextlib.suppress(InputError),
+                contextlib.closing(Store(path.parent, path.name)) as spare,
+            ):
+                rows += [(None, *row[1:]) for row in spare._rows(point)]
+        for number, rule, frames, _, seconds, packed, checksum in sorted(
+            rows, key=lambda row: -row[2] if isinstance(row[2], int) else 0
+        ):
+            tally = _unpacked(frames, packed, users)
+            if tally is None or checksum not in (None, _checksum(point, rule, frames, packed)):
+                warn(f"A tally in {self._path} is damaged. Its frames are sent again.")
+                self._damaged += [number] * (number is not None)
+                continue
+            checkpoint = Checkpoint(
+                tally, seconds if isinstance(seconds, float) and seconds >= 0 else 0.0, rule
+            )
+            if number is None:
+                self._waiting[point, frames] = checkpoint
+            yield checkpoint
 
     def put(self, point: str, checkpoint: Checkpoint, *, final: bool) -> None:
         """Store a checkpoint. A final one is kept for good, any other until the next arrives."""
         self._waiting.pop((point, None), None)
         self._waiting[point, checkpoint.tally.frames if final else None] = checkpoint
         if time.monotonic() - self._flushed >= _FLUSH_SECONDS:
-            self.flush()
+            self._flush()
 
-    def flush(self) -> None:
-        with self.exclusive():
-            for (point, final), checkpoint in self._waiting.items():
-                packed = io.BytesIO()
-                np.savez_compressed(packed, **checkpoint.tally.sums)  # type: ignore[arg-type]
-                row = (point, checkpoint.rule, checkpoint.tally.frames)
-                self._database.execute(
-                    "DELETE FROM counts WHERE point = ? AND rule = ? AND frames < ? AND NOT final",
-                    row,
+    def finish(self) -> None:
+        """Write what is waiting, and take in the spare stores if this one is free."""
+        self._flush()
+        if self._spare:
+            self._spare.close()
+            self._spares.append(self._spare._path)
+            self._spare = None
+        for path in self._spares:
+            with contextlib.suppress(InputError, OSError):
+                with contextlib.closing(Store(path.parent, path.name)) as spare:
+                    taken = self._write(spare._read(f"SELECT point, {_COLUMNS} FROM {_JOINED}"))
+                if taken:
+                    path.unlink()
+
+    def _flush(self) -> None:
+        rows = []
+        for (point, final), each in self._waiting.items():
+            packed = io.BytesIO()
+            np.savez_compressed(packed, **each.tally.sums)  # type: ignore[arg-type]
+            place, sums = (point, each.rule, each.tally.frames), packed.getvalue()
+            rows.append((*place, final is not None, each.seconds, sums, _checksum(*place, sums)))
+        if (rows or self._damaged) and not self._write(rows):
+            if self._spare is None:
+                warn(
+                    f"Another program has locked {self._path}. "
+                    f"Counts go to a file beside it meanwhile."
                 )
-                self._database.execute(
-                    "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT "
-                    "(point, rule, frames) "
-                    "DO UPDATE SET final = max(final, excluded.final), sums = excluded.sums",
-                    (*row, final is not None, checkpoint.seconds, packed.getvalue()),
-                )
+            self._spare = self._spare or Store(
+                self._path.parent, _SPARE_NAME.format(uuid.uuid4().hex)
+            )
+            if not self._spare._write(rows):
+                return
         self._waiting.clear()
         self._flushed = time.monotonic()
 
+    def _write(self, rows: list[tuple[Any, ...]]) -> bool:
+        """Whether the store was free."""
+        execute = self._database.execute
+        with self._explained(), contextlib.suppress(_Locked), _noticing_locks(), self._database:
+            execute("BEGIN IMMEDIATE")
+            for statement in (*_SCHEMA, f"PRAGMA user_version = {STORE_FORMAT}"):
+                execute(statement)
+            for number in self._damaged:
+                execute("DELETE FROM counts WHERE rowid = ?", (number,))
+            for *row, checksum in rows:
+                execute(
+                    "DELETE FROM counts WHERE point = ? AND rule = ? AND frames < ? AND NOT final",
+                    row[:3],
+                )
+                execute(
+                    "INSERT INTO counts VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT (point, rule, "
+                    "frames) "
+                    "DO UPDATE SET final = max(final, excluded.final), sums = excluded.sums",
+                    row,
+                )
+                execute(_DROP_CHECKSUMS, row[:1])
+                execute("REPLACE INTO checksums VALUES (?, ?, ?, ?)", (*row[:3], checksum))
+            self._database.commit()
+            self._damaged.clear()
+            return True
+        return False
+
+    def _rows(self, point: str) -> list[Any]:
+        tables = {name for (name,) in self._read("SELECT name FROM sqlite_master")}
+        if "counts" not in tables:
+            return []
+        source = f"{_COLUMNS} FROM {_JOINED}"
+        if "checksums" not in tables:  # An earlier release wrote it.
+            source = f"{_COLUMNS.replace('checksum', 'NULL')} FROM counts"
+        return self._read(f"SELECT counts.rowid, {source} WHERE point = ?", point)
+
+    def _read(self, query: str, *values: Any) -> list[Any]:
+        """Only a writer keeps a reader out. Waiting in Python lets Ctrl-C through."""
+        for attempt in itertools.count(1):
+            with self._explained(), contextlib.suppress(_Locked), _noticing_locks():
+                return self._database.execute(query, values).fetchall()
+            if attempt == round(1 / _LOCK_SECONDS):
+                warn(
+                    f"Waiting for another program to unlock {self._path}. Close it, "
+                    f"or press Ctrl-C."
+                )
+        raise AssertionError
+
     @contextlib.contextmanager
-    def exclusive(self) -> Iterator[None]:
-        """A transaction. It also keeps other runs from writing to the folder meanwhile."""
-        with self._explained(), self._database:
-            self._database.execute("BEGIN IMMEDIATE")
+    def alone(self, patience_s: float) -> Iterator[None]:
+        """Keep other runs from writing to the folder meanwhile, unless the store stays locked."""
+        for _ in range(math.ceil(patience_s / _LOCK_SECONDS)):
+            with self._explained(), contextlib.suppress(_Locked), _noticing_locks():
+                self._database.execute("BEGIN IMMEDIATE")
+                break
+        try:
             yield
+        finally:
+            self._database.rollback()
 
     def close(self) -> None:
         self._database.close()
+        if self._spare:
+            self._spare.close()
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
         try:
             yield
-        except sqlite3.OperationalError as error:
-            raise cannot_write(self._path, str(error)) from None
-        except (sqlite3.DatabaseError, zipfile.BadZipFile, zlib.error) as error:
+        except sqlite3.DatabaseError as error:
+            if (error.__dict__.get("sqlite_errorcode", 0) & 0xFF) in _WRITE_FAULTS:
+                raise cannot_write(self._path, str(error)) from None
             raise InputError(
                 f"{self._path} is not a readable store of counts ({error}). "
                 "Move it away, or choose another --out."
             ) from None
+
+
+class _Locked(Exception):
+    pass
+
+
+@contextlib.contextmanager
+def _noticing_locks() -> Iterator[None]:
+    try:
+        yield
+    except sqlite3.OperationalError as error:
+        if "locked" in str(error):
+            raise _Locked from None
+        raise
+
+
+def _checksum(point: str, rule: Any, frames: Any, packed: Any) -> str:
+    return hashlib.sha256(repr((point, rule, frames)).encode() + packed).hexdigest()
+
+
+def _unpacked(frames: Any, packed: Any, users: int) -> Tally | None:
+    """`None` if it is damaged. The archive has its own checks, for a row without a checksum."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+            # Its directory has none, but ends with the number of its entries.
+            listed = int.from_bytes(packed[-12:-10], "little")
+            if archive.testzip() is not None or len(archive.namelist()) != listed:
+                return None
+        with np.load(io.BytesIO(packed), allow_pickle=False) as stored:
+            sums = dict(stored)
+        counted = 0 if "exact.outage" in sums else sums["outage"][0]
+        return (
+            Tally(frames, sums) if isinstance(frames, int) and counted == frames * users else None
+        )
+    except Exception:
+        return None
 
 
 @dataclass(frozen=True)
@@ -168,8 +274,8 @@ class Shelf:
     store: Store
     point: str
 
-    def checkpoints(self) -> Iterator[Checkpoint]:
-        return self.store.checkpoints(self.point)
+    def checkpoints(self, users: int) -> Iterator[Checkpoint]:
+        return self.store.checkpoints(self.point, users)
 
     def put(self, checkpoint: Checkpoint, *, final: bool) -> None:
         self.store.put(self.point, checkpoint, final=final)

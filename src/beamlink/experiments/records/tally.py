@@ -6,6 +6,9 @@ import numpy as np
 
 from beamlink._types import Bools, Floats, Ints
 
+SMALL = 6  # Moments have this many entries.
+_GRID = 2.0**20
+
 
 @dataclass(frozen=True, eq=False)
 class Tally:
@@ -17,6 +20,13 @@ class Tally:
     def __add__(self, other: "Tally") -> "Tally":
         merged = {name: self.sums.get(name, 0) + sums for name, sums in other.sums.items()}
         return Tally(self.frames + other.frames, self.sums | merged)
+
+
+def on_grid(sums: np.ndarray) -> np.ndarray:
+    """Large sums in multiples of 2⁻²⁰. Up to 2³³ those add exactly, and so in any order."""
+    if np.size(sums) <= SMALL or sums.dtype.kind != "f":
+        return sums
+    return np.rint(sums * _GRID) / _GRID
 
 
 def moments(x: Floats | Ints | Bools, y: Floats | Ints | float = 1.0) -> Floats:

@@ -1,5 +1,6 @@
 """One point of a run while it is under way: its blocks, its counts and its stopping rule."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -10,11 +11,12 @@ from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation import estimation
+from beamlink.experiments.simulation.batches import Batch
 from beamlink.experiments.simulation.counting import count_block, count_exactly, count_missing
 from beamlink.experiments.simulation.outcomes import point_of
 from beamlink.experiments.simulation.ranking import ranked_users
 
-Task = tuple[Callable[..., Tally], tuple[Any, ...]]
+Task = tuple[Callable[..., Tally], list[Any], str | None]
 _RECOUNTED_USERS = 2**20
 
 
@@ -34,7 +36,7 @@ class PointRun:
         self._exact, self._block_frames = setup.exact, setup.frames_per_block
         counted = (rules.errors, rules.relative_width)
         self._rule = f"{rules.metric} {counted}" if any(counted) else ""
-        stored = shelf.checkpoints() if shelf else iter(())
+        stored = shelf.checkpoints(setup.cell.data.users) if shelf else iter(())
         start = next(filter(self._can_resume, stored), Checkpoint(Tally(), 0.0, self._rule))
         self.tally, self.seconds = start.tally, start.seconds
         self.resumed_frames = self.tally.frames
@@ -43,17 +45,45 @@ class PointRun:
         self._awaited = len(self._recounts)
         self.stop = None if self._awaited else self._stop_reason(self.tally, self.seconds)
 
-    def tasks(self) -> Iterator[Task]:
-        """The work that is left, as a function of the setup and its other arguments."""
+    def tasks(self, batch_size: Callable[[int], int]) -> Iterator[Task]:
+        """The work that is left, as the arguments of `count_batch`.
+
+        `batch_size` says how many of the point's blocks to take next. A last, short one goes alone.
+        """
         if self._exact:
-            yield from [] if self.stop else [(count_exactly, ())]
+            yield from [] if self.stop else [(count_exactly, [()], None)]
             return
-        yield from self._recounts
-        for first in range(self.tally.frames, self._rules.frames, self._block_frames):
-            if self.stop:
-                return
-            frames = min(self._block_frames, self._rules.frames - first)
-            yield count_block, (first // self._block_frames, frames)
+        yield from ((count_missing, [each], None) for each in self._recounts)
+        size, metric = self._block_frames, self._rules.metric if self._rule else None
+        (whole, rest), block = divmod(self._rules.frames, size), self.tally.frames // size
+        while block < whole and not self.stop:
+            end = min(block + batch_size(whole), whole)
+            yield count_block, [(each, size) for each in range(block, end)], metric
+            block = end
+        if rest and not self.stop and self.resumed_frames < self._rules.frames:
+            yield count_block, [(whole, rest)], metric
+
+    def blocks_to_take(self, batch: Batch) -> int:
+        """How many of a batch's blocks it takes to meet a rule on the counts, or else all."""
+        if batch.blocks == 1 or not batch.watched:
+            return batch.blocks
+        own = {
+            name: each
+            for name, each in self.tally.sums.items()
+            if name.partition(".")[0] == self._rules.metric
+        }
+        steps = list(itertools.accumulate(batch.watched, initial=Tally(self.tally.frames, own)))
+
+        def done(tally: Tally) -> float:
+            fractions = self._fractions(tally, 0.0)
+            return max(fractions.get("errors", 0), fractions.get("relative_width", 0))
+
+        # Errors only grow. An interval's width can waver, but not by half within one batch.
+        if self.tally.frames and done(steps[-1]) < (0.5 if self._rules.relative_width else 1):
+            return batch.blocks
+        return next(
+            (count for count in range(1, len(steps)) if done(steps[count]) >= 1), batch.blocks
+        )
 
     @property
     def brief(self) -> bool:
@@ -67,20 +97,25 @@ class PointRun:
 
     def take_turn(self) -> None:
         """Start this point's clock, if it is not running yet."""
-        self._clock = self._clock or time.monotonic() - self.seconds
+        self._clock = self._clock or time.monotonic()
 
-    def absorb(self, block: Tally) -> None:
-        """Add the next block, and store the sum."""
-        before = Checkpoint(self.tally, self.seconds, self._rule)
-        self.tally += block
+    def absorb(self, batch: Batch) -> None:
+        """Add the next blocks, and store the sum. Time spent waiting for workers is left out."""
+        before, now = Checkpoint(self.tally, self.seconds, self._rule), time.monotonic()
+        self.tally = batch.added_to(self.tally)
+        self.seconds += min(now - (self._clock or now), batch.seconds)
+        self._clock = now
         if self._awaited:
             self._awaited -= 1
             if self._awaited:
                 return
-        self.seconds = time.monotonic() - (self._clock or time.monotonic())
         self.stop = self._stop_reason(self.tally, self.seconds)
         if self._shelf:
-            if self.tally.frames % self._block_frames and before.tally.frames and block.frames:
+            if (
+                self.tally.frames % self._block_frames
+                and before.tally.frames
+                and batch.large.frames
+            ):
                 self._shelf.put(before, final=True)  # A longer run goes on from whole blocks.
             self._shelf.put(Checkpoint(self.tally, self.seconds, self._rule), final=bool(self.stop))
 
@@ -106,7 +141,7 @@ class PointRun:
         stop, conservative = self.stop or "interrupted", bool(self._rule)
         return point_of(self.setup, self.tally, self.parameters, stop, conservative=conservative)
 
-    def _missing_sums(self) -> list[Task]:
+    def _missing_sums(self) -> list[tuple[int, int, set[str]]]:
         """Counts stored without a newer metric get it from their first frames, resent."""
         sums, users = self.tally.sums, self.setup.cell.data.users
         ranked = "top1_accuracy" in sums or not ranked_users(self.setup)
@@ -118,7 +153,7 @@ class PointRun:
             return []
         frames, size = self.tally.frames, self._block_frames
         return [
-            (count_missing, (first // size, min(size, frames - first), set(sums)))
+            (first // size, min(size, frames - first), set(sums))
             for first in range(0, min(frames, _RECOUNTED_USERS // users), size)
         ]
 

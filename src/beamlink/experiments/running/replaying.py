@@ -11,17 +11,19 @@ import numpy as np
 from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, plain
 from beamlink._limits import MAX_FRAMES
+from beamlink._memory import require_memory
 from beamlink._threads import one_blas_thread
 from beamlink._types import Complexes
 from beamlink.arrays.beams import power
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
+from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.designs import complex_rows
 from beamlink.experiments.records.results import RESULTS_NAME
-from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import grid
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.model import changed_keys, samples_a_slot
 from beamlink.experiments.simulation.frames import simulate
 from beamlink.formats.sigmf import write_sigmf
 
@@ -90,11 +92,14 @@ def replay(
     _require_below("--point", point, math.prod(map(len, whole.sweep.values())))
     parameters, one = next(itertools.islice(grid(whole), point, None))
     _require_below("--frame", frame, MAX_FRAMES)
+    parts = with_scheme(parts, scheme)
     with one_blas_thread():
-        setup = prepare(one, with_scheme(parts, scheme))
+        _require_room(one, precheck(one, parts))
+        setup = prepare(one, parts)
         _require_below("--user", user, setup.cell.data.users)
         if setup.exact:
             raise InputError("The exact engine sends no frames. Add --set run.engine=samples.")
+        _require_room(one, setup.scheme.slots)
         if frame >= stopping_rules(one).frames:
             warn(f"Frame {frame:,} is beyond run.frames: it is what a longer run would send.")
         block, within = divmod(frame, setup.frames_per_block)
@@ -139,6 +144,12 @@ def replay(
     if outcome.decision.weights is not None:
         document |= {"data_beam": None, "data_weights": complex_rows(outcome.decision.weights[row])}
     return Replay(samples, plain(document), setup)
+
+
+def _require_room(scenario: Scenario, slots: int) -> None:
+    """Writing the samples takes them three times."""
+    count = slots * samples_a_slot(scenario)
+    require_memory(24 * count, "The frame's samples", "Shorten alignment.pilot_length.")
 
 
 def _require_below(flag: str, value: int, count: int) -> None:

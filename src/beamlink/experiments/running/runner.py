@@ -5,6 +5,7 @@ import sys
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,16 +20,19 @@ from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, w
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
-from beamlink.experiments.records.counts import Shelf, Store, point_hash
+from beamlink.experiments.records.counts import Shelf, Store
 from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.hashes import point_hash
 from beamlink.experiments.records.results import Point
-from beamlink.experiments.running.points import PointRun
+from beamlink.experiments.running.points import PointRun, Task
 from beamlink.experiments.running.pools import Pool, open_pool
 from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.scenario.sweep import curve_key
+from beamlink.experiments.simulation.batches import count_batch
 from beamlink.experiments.simulation.patterns import pattern_record
+from beamlink.experiments.views.exports import save_data, save_figures
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.result import Result
 
@@ -61,15 +65,35 @@ def run(
 
     With `out`, counts are stored in that folder as they arrive, an earlier run there is resumed,
     and the results are written there. Counts made with `parts` or a `scheme` cannot be identified,
-    so they are not stored. `workers` defaults to every core. `cluster` is a Dask client or a
-    scheduler's address. `progress` reports on standard error, first what was understood of each
-    file.
+    so they are not stored. `workers` defaults to every core. `cluster` is a Dask client or cluster,
+    or a scheduler's address. `progress` reports on standard error, first what was understood of
+    each file.
 
     >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
     >>> round(result.metrics["detection_error"].value, 7)
     0.0331634
     """
-    loaded, parts = load_scenario(scenario, overrides), with_scheme(parts, scheme)
+    options: dict[str, Any] = {"workers": workers, "cluster": cluster, "progress": progress}
+    result, interrupted = measure(
+        load_scenario(scenario, overrides), with_scheme(parts, scheme), out, **options
+    )
+    if out is not None and result.points:
+        save_figures(result, Path(out), draw=not interrupted)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def measure(
+    loaded: Scenario,
+    parts: Parts,
+    out: PathLike | None,
+    *,
+    workers: int | None,
+    cluster: Any,
+    progress: bool,
+) -> tuple[Result, bool]:
+    """Run and store all but the figures. It also says whether Ctrl-C stopped the run."""
     points, sources, inputs = 0, {}, set()
     for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
@@ -85,26 +109,26 @@ def run(
     record = provenance.record(loaded, sources.values())
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        pool = stack.enter_context(open_pool(workers, cluster))
         store = None if out is None else stack.enter_context(contextlib.closing(Store(Path(out))))
         sweep = _Sweep(loaded, points, parts, store, record)
         interrupted = False
         try:
-            with display(points, stopping_rules(loaded, parts).metric, shown=progress) as shown:
+            with (
+                open_pool(workers, cluster) as pool,
+                display(points, stopping_rules(loaded, parts).metric, shown=progress) as shown,
+            ):
                 sweep.execute(pool, shown)
         except KeyboardInterrupt:
             interrupted = True
         finally:
             if store:
-                store.flush()
+                store.finish()
         result = sweep.result()
         warn_of_unequal_energy([result])
         if store and out is not None and result.points:
-            with store.exclusive():
-                result.save(out)
-    if interrupted:
-        raise Interrupted(result)
-    return result
+            with store.alone(patience_s=0.2 if interrupted else 1.0):
+                save_data(result, Path(out))
+    return result, interrupted
 
 
 @dataclass
@@ -117,6 +141,7 @@ class _Sweep:
     _finished: dict[int, Point] = field(default_factory=dict)
     _patterns: dict[int, dict[str, Any]] = field(default_factory=dict)
     _current: PointRun | None = None
+    _seconds_a_frame: float | None = None
     _ends: dict[str, Point] = field(default_factory=dict)  # The last point of each ended curve.
 
     def execute(self, pool: Pool, shown: Display) -> None:
@@ -133,12 +158,12 @@ class _Sweep:
                 self._finished[index] = _skipped(parameters, end)
             if point is None or index in self._finished:
                 if future is not None:
-                    future.cancel()
+                    future[0].cancel()
                 continue
             self._current = point
             if future is not None:
                 point.take_turn()
-                point.absorb(future.result())
+                self._absorb(pool, point, *future)
             if point.stop:
                 self._finish(point)
             shown.update(point)
@@ -168,15 +193,26 @@ class _Sweep:
                 yield index, parameters, point, None
                 continue
             shared = pool.share(setup)
-            for function, arguments in point.tasks():
+            size = partial(self._batch_size, pool, setup.frames_per_block)
+            for task in point.tasks(size):
                 if index in self._finished:
                     break
-                yield (
-                    index,
-                    parameters,
-                    point,
-                    pool.submit(function, shared, *arguments, brief=point.brief),
-                )
+                future = pool.submit(count_batch, shared, *task, brief=point.brief)
+                yield index, parameters, point, (future, shared, task)
+
+    def _batch_size(self, pool: Pool, block_frames: int, blocks: int) -> int:
+        each = self._seconds_a_frame
+        return pool.batch_size(each and each * block_frames, blocks)
+
+    def _absorb(self, pool: Pool, point: PointRun, future: Any, shared: Any, task: Task) -> None:
+        batch = future.result()
+        if batch.large.frames:
+            self._seconds_a_frame = batch.seconds / batch.large.frames
+        if (count := point.blocks_to_take(batch)) < batch.blocks:  # It went past the stop.
+            batch = pool.submit(
+                count_batch, shared, task[0], task[1][:count], None, brief=False
+            ).result()
+        point.absorb(batch)
 
     def _curve(self, parameters: dict[str, Any]) -> str:
         along = curve_key(self.scenario.sweep)

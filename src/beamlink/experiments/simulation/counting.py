@@ -5,7 +5,7 @@ import numpy as np
 from beamlink._types import Bools, Floats, Ints
 from beamlink.channels.base import draws_of
 from beamlink.experiments.assembly.setup import Setup
-from beamlink.experiments.records.tally import Tally, moments
+from beamlink.experiments.records.tally import Tally, moments, on_grid
 from beamlink.experiments.simulation.beamforming_loss import LOSS_USERS, count_losses
 from beamlink.experiments.simulation.estimation import MARGIN_LADDER_DB, energy_share, exact_metrics
 from beamlink.experiments.simulation.frames import Outcome, simulate
@@ -89,7 +89,7 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
         ).items():
             add(name, errors, trials)
         sums["peak_goodput"] = np.array([sent * peak_goodput(setup, setup.transport), sent])
-    return Tally(frames, sums)
+    return Tally(frames, {name: on_grid(each) for name, each in sums.items()})
 
 
 def count_missing(setup: Setup, block: int, frames: int, known: set[str]) -> Tally:

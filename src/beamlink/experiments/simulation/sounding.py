@@ -19,6 +19,7 @@ from beamlink.phy.samples.taps import Arrival, Taps, band_shapes
 from beamlink.phy.schemes.truth import Truth
 
 _LATE_POWER = 0.01
+_ENTRIES = 2**22  # Of the taps of one piece of the slots.
 
 
 class SlotSounder:
@@ -53,11 +54,16 @@ class SlotSounder:
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
         self._claim(slots, beam)
-        return self._hear(self._taps(self._scheme.beams, slots, beam), slots)
+        each = self._arrival.delay.size * self._how.band.orders
+        step, beams = max(1, _ENTRIES // each), self._scheme.beams
+        parts = (slice(first, first + step) for first in range(0, len(slots), step))
+        heard = [self._hear(self._taps(beams, slots[at], beam[:, at]), slots[at]) for at in parts]
+        return self._kept(np.hstack(heard), slots)
 
     def with_weights(self, slot: int, weights: Complexes) -> Complexes:
         self.weights[slot] = weights
-        return self._hear(self._own_taps(slot), np.array([slot]))[:, 0]
+        slots = np.array([slot])
+        return self._kept(self._hear(self._own_taps(slot), slots), slots)[:, 0]
 
     def reveal(self) -> Truth:
         sender, ue = self._scheme.transmitter, self._scheme.beams.ue
@@ -71,6 +77,7 @@ class SlotSounder:
         return self._taps(BeamPairs(sent, self._scheme.beams.ue), np.array([slot]), own)
 
     def _hear(self, taps: Taps, slots: Ints) -> Complexes:
+        """The outputs. Those of the statistic engine still lack their noise."""
         first = int(self._users.index[0])
         if not self._how.samples:
             # The matched filter is linear, so a tap counts by the pilot's correlation there.
@@ -79,15 +86,18 @@ class SlotSounder:
                 if taps.flat
                 else _autocorrelation(*self._how.pilot)[-taps.delay % self._how.pilot[1]][:, None]
             )
-            output = (taps.amplitude[..., 0] * seen).sum(axis=2) + complex_normal(
-                taps.amplitude.shape[:2], self._rng
-            )
+            output = (taps.amplitude[..., 0] * seen).sum(axis=2)
         elif taps.flat and self._how.ideal:
             pilot = _waveforms(*self._how.pilot, 1)[0]
             output = matched_filter(taps.amplitude[:, :, 0, 0], pilot, self._keys[0], first, slots)
         else:
             arrivals = self._arrivals(taps, slots, slice(None))
             output = detect(arrivals, self._how.front_end, self._keys, first, slots)
+        return output
+
+    def _kept(self, output: Complexes, slots: Ints) -> Complexes:
+        if not self._how.samples:
+            output = output + complex_normal(output.shape, self._rng)
         self.outputs[:, slots] = output
         return output
 

@@ -1,9 +1,11 @@
 """A result in other programs' formats."""
 
+import contextlib
 import csv
 import io
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -16,17 +18,29 @@ from beamlink.experiments.records.results import RESULTS_FORMAT, RESULTS_NAME, R
 if TYPE_CHECKING:
     import xarray
 
+FIGURE_KINDS = ("png", "pdf")
 _ENDS = ("value", "low", "high")
 
 
-def save(result: Run, folder: Path) -> None:
-    from beamlink.experiments.views.figures.run import main_figure
-    from beamlink.experiments.views.figures.style import save_figure
-
+def save_data(result: Run, folder: Path) -> None:
     write_record(folder / RESULTS_NAME, result.to_dict() | {"patterns": result.patterns})
     write_text(folder / "results.csv", tidy_csv(result))
     _save_mat(result, folder / "results.mat")
-    save_figure(main_figure(result), folder / "results")
+
+
+def save_figures(
+    result: Run, folder: Path, kinds: Sequence[str] = FIGURE_KINDS, *, draw: bool = True
+) -> None:
+    """If there is no time to `draw`, an earlier run's figures must not pass for these."""
+    if not draw:
+        for kind in kinds:
+            with contextlib.suppress(OSError):
+                (folder / f"results.{kind}").unlink()
+        return
+    from beamlink.experiments.views.figures.run import main_figure
+    from beamlink.experiments.views.figures.style import save_figure
+
+    save_figure(main_figure(result), folder / "results", kinds)
 
 
 def label(value: Any) -> Any:

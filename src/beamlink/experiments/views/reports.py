@@ -109,7 +109,7 @@ def _add_beams(page: Page, result: Run) -> None:
         point = result.points[record["point"]]
         caption = "Real beams over their ideal sectors, and error rates by angle"
         caption += f", at {settings(point.parameters)}." if point.parameters else "."
-        page.figure(f"beams-{record['point']}", beams_figure(record, point), caption)
+        page.figure(f"beams-{record['point']}", beams_figure(record, point.sectored_model), caption)
     if len(result.points) == 1 and result.points[0].beamforming_loss_db:
         caption = "The chosen data beam's loss against better choices."
         page.figure("loss", loss_figure(result.points[0]), caption)

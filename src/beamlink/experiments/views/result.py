@@ -56,7 +56,8 @@ class Result(Run):
 
     def save(self, folder: PathLike) -> None:
         """Write results.json, results.csv, results.mat, results.png and results.pdf."""
-        exports.save(self, Path(folder))
+        exports.save_data(self, Path(folder))
+        exports.save_figures(self, Path(folder))
 
 
 def load_result(path: PathLike) -> Result:

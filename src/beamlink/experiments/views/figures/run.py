@@ -1,6 +1,6 @@
 """The figure of one point: real beams over their ideal sectors, and error rates by angle."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,24 +9,27 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.figures.curves import curves_figure
+
+if TYPE_CHECKING:  # A process that only draws beams is spared their imports.
+    from beamlink.experiments.records.results import Point, Run
 
 _FLOOR_DB = -35
 
 
-def main_figure(result: Run) -> Figure:
+def main_figure(result: "Run") -> Figure:
     """A sweep's curves, or a single point's beams."""
-    if result.scenario["sweep"] or not result.patterns:
-        return curves_figure({"": result})
-    return beams_figure(result.patterns[0], result.points[0])
+    from beamlink.experiments.views.figures.curves import curves_figure
+
+    if not result.scenario["sweep"] and result.patterns:
+        return beams_figure(result.patterns[0], result.points[0].sectored_model)
+    return curves_figure({"": result})
 
 
 @style.styled
-def beams_figure(record: dict[str, Any], point: Point) -> Figure:
+def beams_figure(record: dict[str, Any], model: dict[str, float]) -> Figure:
     figure, last, letter = _beam_panels(record)
-    _errors(last, record, point, letter)
+    _errors(last, record, model, letter)
     return figure
 
 
@@ -106,7 +109,7 @@ def _data_beams(axes: Axes, record: dict[str, Any], letter: str) -> None:
     axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30))
 
 
-def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> None:
+def _errors(axes: Axes, record: dict[str, Any], model: dict[str, float], letter: str) -> None:
     names = {"misalignment": "misalignment", "detection_error": "detection error"}
     for (name, label), colour in zip(names.items(), style.COLOURS[1::-1], strict=True):
         rate = style.floats(record[name])
@@ -123,11 +126,11 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
             marker=marker,
             ms=2,
         )
-        if (predicted := point.sectored_model.get(name, 0)) > 0:
+        if (predicted := model.get(name, 0)) > 0:
             axes.plot(
                 [-90, 90], [predicted] * 2, color=colour, linestyle=(0, (4, 2)), linewidth=0.9
             )
-    if point.sectored_model:
+    if model:
         axes.plot([], [], color="#555555", linestyle=(0, (4, 2)), lw=0.9, label="sectored model")
     style.log_axis(axes)
     if axes.get_yscale() == "log":
@@ -140,7 +143,7 @@ def _errors(axes: Axes, record: dict[str, Any], point: Point, letter: str) -> No
 
 
 @style.styled
-def loss_figure(point: Point) -> Figure:
+def loss_figure(point: "Point") -> Figure:
     """The distribution of the beamforming loss."""
     figure, (axes,) = style.panels(1, 1, 2.8)
     losses = dict(point.beamforming_loss_db or {})

@@ -1,0 +1,40 @@
+"""What a point's stored counts are found by."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+
+from beamlink import _sionna
+from beamlink.experiments.records.provenance import uses_sionna
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
+
+# Raise it when the same scenario and seed would give other counts, so stored ones are not mixed in.
+COUNTS_VERSION = 1
+_STOPPING_KEYS = (
+    "run.frames",
+    "run.errors",
+    "run.relative_width",
+    "run.seconds",
+    "run.stop_metric",
+    "run.stop_below",
+)
+
+
+def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
+    """A hash of everything that affects a point's counts, but not of when it stops.
+
+    A file counts by its content and by its name, which can say what it holds. Keys at their
+    defaults are left out, so a release that adds a key still finds older counts. The
+    `corrections` that apply to a point keep it from counts that were stored without them.
+    """
+    keys = {
+        name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
+    }
+    for dotted in keys.keys() & FILE_KEYS:
+        keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
+    if uses_sionna(scenario):
+        keys["sionna"] = _sionna.installed_version()
+    keys |= dict.fromkeys(corrections, "corrected")
+    return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()

@@ -1,0 +1,271 @@
+"""Run tasks on a Dask cluster.
+
+All travels as bytes, so the scheduler needs no beamlink, and a worker that lacks it can say so.
+"""
+
+import contextlib
+import io
+import math
+import pickle
+import threading
+import time
+import uuid
+import warnings
+from collections import OrderedDict
+from collections.abc import Callable, Iterator
+from concurrent.futures import CancelledError
+from dataclasses import dataclass
+from typing import Any
+
+from beamlink import _sionna
+from beamlink._errors import InputError, warn
+from beamlink._threads import one_blas_thread
+from beamlink._version import __version__
+from beamlink.channels.rays import Rays
+from beamlink.channels.stored import StoredChannel
+from beamlink.phy.data.transport import Transport
+
+# A task costs the client and the scheduler a few milliseconds, so more workers need longer tasks.
+_TASK_SECONDS, _SECONDS_A_THREAD = 1.0, 0.016
+# An adaptive cluster asks for a worker for each 5 s of work that is queued.
+_QUEUED_A_THREAD, _LEAST_QUEUED = 10, 24
+_QUEUED_SECONDS = 20.0
+_CONNECT_SECONDS = 10
+_KEPT = 8
+_unpacked: OrderedDict[str, Any] = OrderedDict()
+_UNPACKING = threading.RLock()
+
+
+def task_seconds(threads: int) -> float:
+    return max(_TASK_SECONDS, _SECONDS_A_THREAD * threads)
+
+
+@dataclass(frozen=True)
+class _Parcel:
+    """Pickled values by name, each as a future: first any draws, and last what refers to them."""
+
+    names: list[str]
+    futures: list[Any]
+    needs_sionna: bool | None
+
+
+class DaskPool:
+    def __init__(self, client: Any) -> None:
+        self._client, self._submitted, self._measured = client, 0, False
+        self._threads, self._counted = 0, -math.inf
+        self._draws: OrderedDict[int, tuple[Any, str, Any]] = OrderedDict()
+        self._call = _entry()
+
+    @property
+    def threads(self) -> int:
+        if time.monotonic() - self._counted > 1:  # Workers may join and leave during a run.
+            with _explained():
+                self._threads = sum(self._client.nthreads().values())
+            self._counted = time.monotonic()
+        return max(self._threads, 1)
+
+    @property
+    def capacity(self) -> int:
+        """Until a block has been timed, there is no telling how many make a task."""
+        each = min(_QUEUED_A_THREAD, max(3, round(_QUEUED_SECONDS / task_seconds(self.threads))))
+        return (
+            max(_LEAST_QUEUED, each * self.threads) if self._measured else min(2 * self.threads, 8)
+        )
+
+    def batch_size(self, seconds_each: float | None, blocks: int) -> int:
+        if seconds_each is None:
+            return 1
+        filling = task_seconds(self.threads) / max(seconds_each, 1e-4)
+        return max(1, round(min(filling, blocks / (2 * self.threads))))
+
+    def share(self, value: Any) -> _Parcel:
+        """Draws are sent once, however many points use them."""
+        import cloudpickle
+
+        parts: dict[str, Any] = {}
+        transports: list[Transport] = []
+
+        def send_apart(each: Any) -> str | None:
+            transports.extend([each] * isinstance(each, Transport))
+            if not isinstance(each, StoredChannel | Rays):
+                return None
+            if id(each) not in self._draws:
+                self._draws[id(each)] = each, *self._send(pickle.dumps(each))
+            self._draws.move_to_end(id(each))
+            _, name, future = self._draws[id(each)]
+            parts[name] = future
+            return name
+
+        class Packer(cloudpickle.Pickler):
+            persistent_id = staticmethod(send_apart)
+
+        try:
+            Packer(packed := io.BytesIO()).dump(value)
+        except (pickle.PicklingError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"Your scheme or parts cannot be sent to a worker ({error}). Make such an object "
+                "inside the function that uses it, or run without a cluster."
+            ) from None
+        while len(self._draws) > _KEPT:
+            self._draws.popitem(last=False)
+        name, future = self._send(packed.getvalue())
+        needs = any(each.by_sionna for each in transports) if transports else None
+        return _Parcel([*parts, name], [*parts.values(), future], needs)
+
+    def _send(self, packed: bytes) -> tuple[str, Any]:
+        # Made by a task, not scattered, so the scheduler can make it again if its worker dies.
+        name = f"beamlink-setup-{uuid.uuid4().hex}"
+        with _explained(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return name, self._client.submit(bytes, packed, key=name)
+
+    def submit(
+        self, function: Callable[..., Any], shared: _Parcel, *arguments: Any, brief: bool
+    ) -> "_Task":
+        self._submitted += 1
+        sionna = (
+            None
+            if shared.needs_sionna is None
+            else (_sionna.installed_version(), shared.needs_sionna)
+        )
+        order = pickle.dumps((function, arguments, shared.names, sionna))
+        key = f"beamlink-{'blocks' if self._measured else 'first'}-{uuid.uuid4().hex}"
+        with _explained():
+            future = self._client.submit(
+                self._call, __version__, order, *shared.futures, key=key, priority=-self._submitted
+            )
+        return _Task(self, future)
+
+    def receive(self, future: Any) -> Any:
+        with _explained():
+            while not future.done():
+                with contextlib.suppress(TimeoutError):
+                    future.exception(timeout=0.5)
+                if self._client.status != "running":
+                    raise ConnectionError("the connection to its scheduler was lost")
+            failure = future.exception() if future.status == "error" else None
+            answer = None if failure and not _is_of_dask(failure) else future.result()
+        if answer is None:  # An error of the user's own code comes as it is.
+            answer = future.result()
+        if isinstance(answer, str):
+            raise InputError(answer)
+        self._measured = True
+        return pickle.loads(answer)  # From this run's own workers, as every Dask result is.
+
+
+@dataclass(frozen=True)
+class _Task:
+    pool: DaskPool
+    future: Any
+
+    def result(self) -> Any:
+        return self.pool.receive(self.future)
+
+    def cancel(self) -> None:
+        self.future.release()
+
+
+def _entry() -> Callable[..., bytes | str]:
+    """A function that is sent by value. It gives a pickled result, or else a message."""
+
+    def call(version: str, *arguments: bytes) -> bytes | str:
+        try:
+            from beamlink._version import __version__ as own
+
+            if own != version:
+                return f"A worker has beamlink {own}, not {version}. Install the same one."
+            from beamlink.experiments.running.clusters import on_worker
+        except ImportError as error:
+            return (
+                f"A worker cannot import beamlink ({error}). "
+                f"Install this same beamlink on every worker."
+            )
+        return on_worker(*arguments)
+
+    return call
+
+
+def on_worker(order: bytes, *packed: bytes) -> bytes | str:
+    function, arguments, names, sionna = pickle.loads(order)  # From this run's own client.
+    own = _sionna.installed_version()
+    if sionna and own != sionna[0] and (own or sionna[1]):
+        has = f"Sionna {own}" if own else "no Sionna"
+        return f"A worker has {has}, and this run uses {sionna[0]}. Install the same one."
+    try:
+        shared = _unpack(names[-1], dict(zip(names, packed, strict=True)))
+    except (ImportError, AttributeError) as error:
+        return (
+            f"A worker cannot load your scheme or parts ({error}). Install their module on every "
+            "worker, or define them in your script or notebook."
+        )
+    try:
+        with one_blas_thread():
+            return pickle.dumps(function(shared, *arguments))
+    except InputError as error:
+        return str(error)
+
+
+def _unpack(name: str, packed: dict[str, bytes]) -> Any:
+    class Unpacker(pickle.Unpickler):
+        def persistent_load(self, other: str) -> Any:
+            return _unpack(other, packed)
+
+    with _UNPACKING:
+        if name not in _unpacked:
+            _unpacked[name] = Unpacker(io.BytesIO(packed[name])).load()
+        _unpacked.move_to_end(name)
+        while len(_unpacked) > _KEPT:
+            _unpacked.popitem(last=False)
+        return _unpacked[name]
+
+
+def _is_of_dask(error: BaseException) -> bool:
+    return type(error).__module__.startswith("distributed")
+
+
+@contextlib.contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        if not (_is_of_dask(error) or isinstance(error, OSError | CancelledError)):
+            raise
+        cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"The cluster failed: {cause}. Bring it back, and run the same command to resume."
+        ) from None
+
+
+@contextlib.contextmanager
+def open_cluster(cluster: Any) -> Iterator[DaskPool]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            '--cluster needs Dask. In your clone, run: pip install ".[cluster]"'
+        ) from None
+    with contextlib.ExitStack() as stack:
+        if not isinstance(cluster, distributed.Client):
+            if not isinstance(cluster, str | distributed.deploy.Cluster):
+                raise InputError(
+                    "cluster must be a scheduler's address, a Dask client or a Dask cluster."
+                )
+            try:
+                client = distributed.Client(cluster, timeout=_CONNECT_SECONDS, set_as_default=False)
+            except (OSError, ValueError, RuntimeError) as error:
+                raise InputError(
+                    f"Cannot reach a Dask scheduler at {cluster} ({error}). "
+                    "Start one with `dask scheduler`, and pass the address that it prints."
+                ) from None
+            stack.callback(_close, cluster := client)
+        with _explained():
+            if cluster.status != "running":
+                raise ConnectionError("its client is not connected")
+            if not cluster.nthreads():
+                warn("The cluster has no workers yet. The run waits until one joins.")
+        yield DaskPool(cluster)
+
+
+def _close(client: Any) -> None:
+    with contextlib.suppress(OSError, TimeoutError):
+        client.close(timeout=2)

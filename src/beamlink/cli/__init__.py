@@ -13,6 +13,7 @@ import typer
 from beamlink._errors import BeamlinkWarning, InputError
 from beamlink._version import __version__
 from beamlink.cli import analyse, files, simulate
+from beamlink.cli.streams import forgiving_streams
 
 __all__ = ["main"]
 
@@ -69,11 +70,27 @@ def main(arguments: list[str] | None = None) -> None:
 
     # A batch scheduler ends a job with SIGTERM. Treat it like Ctrl-C, which saves what there is.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", BeamlinkWarning)
-        warnings.showwarning = show  # type: ignore[assignment]
-        try:
-            app(arguments, prog_name="beamlink")
-        except InputError as error:
-            print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
+    try:
+        with warnings.catch_warnings(), forgiving_streams():
+            warnings.simplefilter("always", BeamlinkWarning)
+            warnings.showwarning = show  # type: ignore[assignment]
+            _run(arguments)
+    except SystemExit as stop:
+        if arguments is None and stop.code == 130:  # Python would wait for the blocks under way.
+            os._exit(130)
+        raise
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        app(arguments, prog_name="beamlink")
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError:
+        print(
+            "Error: Out of memory. Lower --workers, users.count or the size of the code or the "
+            "array. What was stored before is intact.",
+            file=sys.stderr,
+        )
+        sys.exit(2)

@@ -42,7 +42,7 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
 
 
 def print_json(document: dict[str, Any]) -> None:
-    sys.stdout.write(to_json(document))
+    print(to_json(document), end="", flush=True)
 
 
 def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:

@@ -18,6 +18,7 @@ from beamlink.cli.common import (
     print_json,
     print_tables,
 )
+from beamlink.cli.drawing import Artist
 
 
 def run(
@@ -31,25 +32,27 @@ def run(
     json: Json = False,
 ) -> None:
     """Measure a link or a sweep, or resume one."""
+    artist = Artist()
+    from beamlink.experiments.running.runner import measure
+    from beamlink.experiments.views.exports import save_figures
     from beamlink.experiments.views.tables import budget_tables, result_notes, result_tables
 
-    interrupted = False
-    try:
-        result = beamlink.run(
-            scenario, overrides(settings), out=out, workers=workers, cluster=cluster, progress=True
-        )
-    except beamlink.Interrupted as stop:
-        result, interrupted = stop.result, True
+    loaded = beamlink.load_scenario(scenario, overrides(settings))
+    result, interrupted = measure(
+        loaded, beamlink.Parts(), out, workers=workers, cluster=cluster, progress=True
+    )
     if json:
         print_json(result.to_dict())
     elif result.points:
-        print_tables(
-            budget_tables(result) + result_tables(result),
-            [*result_notes(result), f"Wrote {out / 'results.json'}, .csv, .mat, .png and .pdf."],
-        )
+        print_tables(budget_tables(result) + result_tables(result), result_notes(result))
     if interrupted:
+        if result.points:
+            save_figures(result, out, draw=False)
         print("Interrupted. Run the same command to resume.", file=sys.stderr)
         raise typer.Exit(130)
+    artist.draw(result, out)
+    if not json:
+        print(f"Wrote {out / 'results.json'}, .csv, .mat, .png and .pdf.")
 
 
 def design(

@@ -1,0 +1,86 @@
+"""Draw a run's figures in a process that loads Matplotlib while this one loads all else."""
+
+import contextlib
+import os
+import pickle
+import signal
+import sys
+import threading
+import warnings
+from pathlib import Path
+from typing import Any
+
+from beamlink._errors import BeamlinkWarning, warn
+
+_DRAWN = 7  # An exit code that no failure gives.
+
+
+class Artist:
+    """Forking is safe only on Linux, and before any thread or library has started."""
+
+    def __init__(self) -> None:
+        self._pipes: tuple[int, int] | None = None
+        fresh = "numpy" not in sys.modules and threading.active_count() == 1
+        if sys.platform == "linux" and fresh and len(os.sched_getaffinity(0)) > 1:
+            with contextlib.suppress(OSError):
+                self._pipes = _start()
+
+    def draw(self, result: Any, folder: Path) -> None:
+        """If the other process fails in any way, this one draws, and meets the error itself."""
+        from beamlink.experiments.views.exports import save_figures
+
+        if self._pipes:
+            with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
+                with open(self._pipes[0], "wb") as orders:
+                    pickle.dump((_least_of(result), folder), orders)
+                with open(self._pipes[1], "rb") as answers:
+                    for message in pickle.load(answers):  # From this process's own child.
+                        warn(message)
+                return
+        save_figures(result, folder)
+
+
+def _least_of(result: Any) -> Any:
+    """One point's beams are drawn from plain values, which take no more imports to unpickle."""
+    if result.scenario["sweep"] or not result.patterns:
+        return result
+    return result.patterns[0], result.points[0].sectored_model
+
+
+def _start() -> tuple[int, int]:
+    (orders, ordering), (answers, answering) = os.pipe(), os.pipe()
+    if os.fork():
+        os.close(orders)
+        os.close(answering)
+        return ordering, answers
+    try:
+        os.close(ordering)
+        for number in range(3):  # Whoever reads the command's output must not wait for this.
+            os.dup2(os.open(os.devnull, os.O_RDWR), number)
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        _serve(orders, answering)
+    finally:
+        os._exit(0)
+
+
+def _serve(orders: int, answering: int) -> None:
+    from beamlink.experiments.views.figures import style
+    from beamlink.experiments.views.figures.run import beams_figure, main_figure
+
+    rehearsal, (axes,) = style.panels(1, 1, 0.5)  # It loads the fonts and both back ends.
+    axes.set(xticks=[], yticks=[], title="−0")
+    for kind in ("png", "pdf"):
+        style.render(rehearsal, kind)
+    with open(orders, "rb") as pipe:
+        result, folder = pickle.load(pipe)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BeamlinkWarning)
+        figure = beams_figure(*result) if isinstance(result, tuple) else main_figure(result)
+    other = os.fork()  # One core for each format.
+    style.save_figure(figure, folder / "results", ("png",) if other else ("pdf",))
+    if not other:
+        os._exit(_DRAWN)
+    if os.waitstatus_to_exitcode(os.waitpid(other, 0)[1]) == _DRAWN:
+        said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
+        os.write(answering, pickle.dumps(said))

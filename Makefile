@@ -4,17 +4,26 @@ BIN := .venv/bin
 # Without a CPU build among pip's sources, this takes a CUDA build of several GB on Linux.
 TORCH ?= torch==2.13.0
 
-.PHONY: run test test-torch lint designs three-paths
+QUICK := -m "not slow and not sionna"
+
+.PHONY: run test quick test-lowest test-torch lint designs three-paths
 
 run: .venv/core-installed
 	$(BIN)/beamlink run $(ARGS)
 
 test: .venv/dev-installed
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest -n auto --dist worksteal $(ARGS)
+
+quick: .venv/dev-installed
+	$(BIN)/pytest -n auto --dist worksteal $(QUICK) $(ARGS)
+
+# The same tests, with the oldest release of each dependency that pyproject.toml allows.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -n auto --dist worksteal $(QUICK) $(ARGS)
 
 # The two lines of Sionna cannot share an environment.
 test-torch: .venv-torch/installed
-	.venv-torch/bin/pytest -m sionna $(ARGS)
+	.venv-torch/bin/pytest -n auto -m sionna $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -51,4 +60,12 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv-torch
 	.venv-torch/bin/pip install --quiet '$(TORCH)'
 	.venv-torch/bin/pip install --quiet --editable '.[dev,torch]'
+	@touch $@
+
+.venv-lowest/installed: pyproject.toml
+	$(PYTHON) -m venv --clear .venv-lowest
+	$(PYTHON) -c 'import tomllib; project = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		print(*project["dependencies"], *project["optional-dependencies"]["cluster"], sep="\n")' \
+		| sed 's/\[.*\]//; s/>=/==/' > .venv-lowest/lowest.txt
+	.venv-lowest/bin/pip install --quiet --constraint .venv-lowest/lowest.txt --editable '.[dev,cluster]'
 	@touch $@

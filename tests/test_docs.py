@@ -47,6 +47,7 @@ def follow(page, cli, *needs):
     return names
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.stem)
 def test_the_commands_of_a_page(page, cli):
     follow(page, cli, "")
@@ -58,6 +59,7 @@ def test_the_commands_that_need_sionna(name, cli):
     follow(ROOT / "docs" / f"{name}.md", cli, "Sionna")
 
 
+@pytest.mark.slow
 def test_the_tutorials_network_learns(cli):
     pytest.importorskip("tensorflow")
     names = follow(ROOT / "docs" / "tutorial-own-scheme.md", cli, "", "TensorFlow")

@@ -9,6 +9,7 @@ import pytest
 from support import COMMAND
 
 import beamlink
+from beamlink.cli import app
 
 METRICS = (
     "missed_detection false_alarm detection_error misalignment outage "
@@ -21,6 +22,7 @@ def strict(text):
     return json.loads(text, parse_constant=pytest.fail)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["samples", "statistic", "exact"])
 def test_run_prints_the_contract(engine, cli):
     code, output, _ = cli(
@@ -43,6 +45,14 @@ def test_run_prints_the_contract(engine, cli):
     assert strict(Path("results/results.json").read_text())["points"] == [point]
 
 
+@pytest.mark.parametrize(
+    "command", app.registered_commands, ids=lambda each: each.callback.__name__
+)
+def test_each_command_has_its_help_and_refuses_an_unknown_flag(command, cli):
+    name = command.callback.__name__
+    assert cli(name, "--help")[0] == 0 and cli(name, "--unknown")[0] == 2
+
+
 def test_design_prints_the_contract(cli):
     document = strict(cli("design", "--json")[1])
     assert {
@@ -60,6 +70,7 @@ def test_design_prints_the_contract(cli):
     assert not list(Path().iterdir())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "written", "said"),
     [
@@ -111,6 +122,7 @@ def test_help_loads_no_heavy_library():
     assert subprocess.check_output([sys.executable, "-c", probe], text=True) == "set()\n"
 
 
+@pytest.mark.slow
 def test_a_run_loads_no_extra_and_compiles_nothing_twice():
     probe = """
 import sys, beamlink
@@ -127,6 +139,7 @@ print(kernel._sound.stats.cache_misses, decoding_table._sum_patterns.stats.cache
     assert outputs[1] == "set()\nCounter() Counter()\n"
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_live_table_and_a_log_plain_lines():
     line = [
         *COMMAND,

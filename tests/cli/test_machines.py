@@ -14,6 +14,8 @@ import beamlink
 from beamlink import _cache
 from beamlink.experiments.simulation import sounding
 
+pytestmark = pytest.mark.slow
+
 SMALL = ["--set", "run.engine=statistic", "--set", "run.frames=100"]
 
 
@@ -62,7 +64,6 @@ def test_a_figure_that_cannot_be_written_is_reported():
     )
 
 
-@pytest.mark.slow
 def test_ten_thousand_users_of_a_large_code_fit_in_four_gigabytes():
     large = "users.count=10000", "code.name=exhaustive(1024)", "channel.model=clustered"
     done = capped(*large, "data.rate_bps_per_hz=1e-4", "run.frames=1", "run.engine=statistic")

@@ -20,6 +20,8 @@ import beamlink
 from beamlink._files import to_json
 from beamlink.experiments.records.designs import read_design
 
+pytestmark = pytest.mark.slow
+
 ROUNDS = int(os.environ.get("BEAMLINK_FUZZ_ROUNDS", "250"))
 TOKENS = [
     *(bytes([c]) for c in b'\0\xff\n\r\t ,;."#-+eij019[]{}=\\'),

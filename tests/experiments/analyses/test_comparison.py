@@ -8,6 +8,8 @@ from support import QUICK, steering
 import beamlink
 from beamlink import BeamlinkWarning, InputError, Scheme
 
+pytestmark = pytest.mark.slow
+
 SMALL = QUICK | {"array.elements": 16, "run.frames": 2000}
 DFT = steering(np.arcsin(np.arange(-8, 8) / 8), 16).conj()
 AHEAD = Scheme(name="ahead", pilots=None, decide=lambda heard: np.ones(16))

@@ -5,6 +5,8 @@ from support import EXACT, IDEAL, QUICK, values
 import beamlink
 from beamlink import InputError
 
+pytestmark = pytest.mark.slow
+
 GOAL = {"metric": "detection_error", "target": 0.1}
 SNR_DB = 10 * np.log10(np.log(0.1) / np.log(0.9) - 1)  # Of the sectored model.
 # Half of all angles is lit, so an ideal beam doubles the SNR of a 10 µs pilot at 10 m.

@@ -9,6 +9,8 @@ from support import IDEAL, QUICK, SINE, assert_within, values
 import beamlink
 from beamlink import InputError
 
+pytestmark = pytest.mark.slow
+
 BASE = QUICK | SINE | {"alignment.total_snr_db": 25.4, "receiver.decoder": "least-outage"}
 BASE |= {"run.frames": 4000}
 ERRORS = {"code.name": "exhaustive(16)", "array.phase_error_deg": 15}

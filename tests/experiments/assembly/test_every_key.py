@@ -10,6 +10,8 @@ import pytest
 import beamlink
 from beamlink import BeamlinkWarning, InputError
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"array.elements": 16, "alignment.pilot_length": 128, "run.frames": 400}
 SMALL |= {"link.slot_us": 1, "link.bandwidth_mhz": 200, "alignment.snr_db": 14}
 CHANNELS = [
@@ -152,10 +154,14 @@ def settings():
     for channel, receiver in zip(CHANNELS, rng.sample(RECEIVERS, len(RECEIVERS)), strict=True):
         yield SMALL | channel | receiver | {"run.engine": rng.choice(["samples", "statistic"])}
     yield SMALL | {"run.engine": "exact"}
-    statistic = SMALL | {"run.engine": "statistic"}
+    statistic = SMALL | {"run.engine": "statistic", "alignment.slots": 3}
     yield statistic | {"alignment.search": "posterior-sampling"}
     yield statistic | {"alignment.search": "omp", "channel.fading": "frame"}
-    yield statistic | {"alignment.search": "sparse-bayes", "channel.model": "sparse"}
+    yield statistic | {
+        "alignment.search": "sparse-bayes",
+        "channel.model": "sparse",
+        "channel.paths": 1,
+    }
 
 
 def measured(point):

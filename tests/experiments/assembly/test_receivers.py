@@ -9,6 +9,8 @@ import beamlink
 from beamlink import BeamlinkWarning, InputError, Parts
 from beamlink.channels import Blockage, FlatFading, RayChannel, Rays
 
+pytestmark = pytest.mark.slow
+
 HELD = SINE | {"alignment.total_snr_db": 25.4, "channel.fading": "frame", "run.frames": 3000}
 HELD |= {"alignment.pilot_length": 64}
 LEAST = {"receiver.decoder": "least-outage"}

@@ -8,6 +8,8 @@ from support import EXACT, IDEAL, QUICK, ROOT, SINE, steering, values
 import beamlink
 from beamlink import BeamlinkWarning, InputError
 
+pytestmark = pytest.mark.slow
+
 ANGLE_DEG = np.arange(-90, 90.01, 0.1)
 
 

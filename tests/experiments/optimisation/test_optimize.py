@@ -15,6 +15,8 @@ from beamlink.experiments.optimisation.grids import SpreadGain, shifted_grids
 from beamlink.experiments.optimisation.risk import risk
 from beamlink.phy.receivers.statistics import Statistics
 
+pytestmark = pytest.mark.slow
+
 SMALL = {
     "array.elements": 16,
     "alignment.total_snr_db": 25,

@@ -9,6 +9,8 @@ import beamlink
 from beamlink.experiments.records.estimates import bounded_mean, proportion
 from beamlink.experiments.records.tally import moments
 
+pytestmark = pytest.mark.slow
+
 
 def coverage(keys, seeds):
     exact = values(

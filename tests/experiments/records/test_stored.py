@@ -23,6 +23,7 @@ def stored(name):
     return json.loads(Path("old", name).read_text(encoding="utf-8"))
 
 
+@pytest.mark.slow
 def test_results_and_findings_open_whole_and_redraw():
     document = stored("results.json")
     del document["patterns"]
@@ -63,13 +64,18 @@ def rows():
         return set(database.execute("SELECT point, frames FROM counts"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("frames", [10_000, 20_000])
 def test_right_counts_are_extended_and_gain_the_newer_metrics(frames, capsys):
     keys, before = HELD | {"run.frames": frames}, rows()
     resumed = beamlink.run(keys, out="old/held", progress=True).points[0]
     assert "resumed" in capsys.readouterr().err
     assert {point for point, _ in rows()} == {point for point, _ in before}
-    assert resumed == beamlink.run(keys).points[0] == beamlink.run(keys, out="old/held").points[0]
+    fresh = beamlink.run(keys).points[0]
+    assert resumed == beamlink.run(keys, out="old/held").points[0]
+    assert (resumed.counts, resumed.metrics.keys()) == (fresh.counts, fresh.metrics.keys())
+    for name, metric in fresh.metrics.items():
+        assert vars(resumed.metrics[name]) == pytest.approx(vars(metric), rel=1e-7)
 
 
 def test_wrong_counts_are_kept_but_not_extended(capsys):

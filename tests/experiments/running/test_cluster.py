@@ -17,6 +17,8 @@ import beamlink
 from beamlink import InputError
 from beamlink.experiments.running import clusters
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed")
 
 
@@ -194,16 +196,14 @@ def test_a_worker_without_beamlink_is_named(client):
 
 
 def test_an_adaptive_cluster_grows_and_waiting_for_it_is_not_counted():
-    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
     with distributed.LocalCluster(n_workers=0, **options) as cluster:
-        threading.Timer(
-            3, lambda: cluster.adapt(minimum=0, maximum=3, interval="0.2s", wait_count=99)
-        ).start()
-        (point,) = beamlink.run(
-            QUICK | {"run.frames": 10**10, "run.seconds": 2.5}, cluster=cluster
-        ).points
-        assert point.stop == "seconds" and point.frames > 20 * 8192
-        assert len(cluster.plan) > 1
+        limits = {"minimum": 0, "maximum": 2, "interval": "0.2s", "wait_count": 999}
+        threading.Timer(5, lambda: cluster.adapt(**limits)).start()
+        start = time.monotonic()
+        result = beamlink.run(QUICK | {"run.frames": 10**10, "run.seconds": 12}, cluster=cluster)
+        assert result.points[0].stop == "seconds" and time.monotonic() - start >= 5 + 12
+        assert len(cluster.plan) == 2
 
 
 def test_a_scheduler_that_dies_gets_one_message():

@@ -80,6 +80,7 @@ def test_a_file_that_is_not_a_result_is_refused(content):
         beamlink.load_result(".")
 
 
+@pytest.mark.slow
 def test_replayed_frames_are_the_ones_that_the_run_counted():
     keys = {"run.frames": 15, "users.count": 2, "alignment.snr_db": 5, "alignment.pilot_length": 50}
     point = beamlink.run(keys, out="out").points[0]

@@ -16,6 +16,8 @@ from beamlink import InputError
 from beamlink.experiments.records.counts import Store
 from beamlink.experiments.running import points
 
+pytestmark = pytest.mark.slow
+
 LONG = {"run.frames": 120_000, "sweep.alignment.snr_db": [10, 20]}
 
 

@@ -5,6 +5,8 @@ from support import EXACT, IDEAL, QUICK, values
 
 import beamlink
 
+pytestmark = pytest.mark.slow
+
 CURVES = IDEAL | QUICK | {"run.stop_below": 0.01, "sweep.alignment.snr_db": range(10, 45, 5)}
 CURVES |= {"sweep.code.name": ["hamming(7,4)", "uncoded(4)"]}
 

@@ -79,6 +79,7 @@ VALUES = st.recursive(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=1500)
 @given(st.sampled_from(list(all_keys())), st.sampled_from(["", "sweep."]), VALUES)
 def test_no_value_of_any_key_crashes_the_loader(dotted, prefix, value):

@@ -31,6 +31,7 @@ def scenario(seed):
     return {key: options[rng.integers(len(options))] for key, options in CHOICES.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

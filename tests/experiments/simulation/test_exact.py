@@ -91,6 +91,7 @@ def brute_force(design, k_factor, nearness):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("keys", "k_factor", "near"),
     [

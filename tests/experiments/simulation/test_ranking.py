@@ -50,6 +50,7 @@ def test_with_ideal_sectors_the_best_beam_is_the_users_own():
     assert "top3_accuracy" not in found
 
 
+@pytest.mark.slow
 def test_a_large_codebook_is_ranked_for_the_first_users_and_says_so():
     keys = QUICK | IDEAL | {"code.name": "uncoded(11)", "run.frames": 17_000}
     assert beamlink.run(keys).points[0].ranked_users == 16_384

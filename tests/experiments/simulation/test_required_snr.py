@@ -79,6 +79,7 @@ def test_outage_is_one_percent_at_the_required_snr():
     )
 
 
+@pytest.mark.slow
 def test_the_margin_counts_squint_and_is_still_the_required_snr_of_rayleigh_fading():
     keys = SINE | STRONGEST | {"code.name": "exhaustive(64)", "alignment.snr_db": 60}
     keys |= {"link.bandwidth_mhz": 2000, "users.angle_deg": [30, 60], "impairments.squint": True}
@@ -106,6 +107,7 @@ def test_a_vanishing_k_factor_is_measured_like_rayleigh_fading():
         assert_agree(rician.metrics[name], rayleigh[name])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("draws", [None, 600])
 def test_the_intervals_cover(draws):
     covered = []

@@ -11,6 +11,7 @@ from beamlink.phy import Decision, Reception
 EQUAL = QUICK | {"alignment.total_snr_db": 25.4}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

@@ -5,6 +5,8 @@ from support import assert_within
 import beamlink
 from beamlink import InputError
 
+pytestmark = pytest.mark.slow
+
 SMALL = {"array.elements": 16, "run.frames": 1000}
 
 

@@ -102,6 +102,7 @@ def test_a_sweep_of_coded_data_has_its_bler_beside_perfect_alignment():
     assert axes.get_legend_handles_labels()[1] == ["measured", "perfect alignment"]
 
 
+@pytest.mark.slow
 def test_the_example_notebook_runs_and_shows_tables_and_figures():
     notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", 4)
     NotebookClient(notebook, timeout=600, kernel_name="python3").execute()

@@ -12,6 +12,8 @@ from beamlink import InputError
 from beamlink.experiments.running import runner
 from beamlink.experiments.views.figures.curves import curves_figure
 
+pytestmark = pytest.mark.slow
+
 HOSTILE = "<img src=x onerror=alert(1)> $a^b$ [bold]"
 
 

@@ -36,14 +36,18 @@ def test_reference_values():
 
 @given(CODES, RATIOS, ERRORS)
 def test_the_closed_form_matches_a_general_solver(code, ratio, error):
-    solved = optimize.minimize(
-        lambda shares: power_bound(code, shares, ratio, error),
-        np.full(len(code), 1 / len(code)),
-        method="SLSQP",
-        bounds=[(0, 1)] * len(code),
-        constraints={"type": "eq", "fun": lambda shares: shares.sum() - 1},
-        options={"ftol": 1e-14, "maxiter": 500},
+    tries = (  # The solver can stall at equal widths.
+        optimize.minimize(
+            lambda shares: power_bound(code, shares, ratio, error),
+            start / start.sum(),
+            method="SLSQP",
+            bounds=[(0, 1)] * len(code),
+            constraints={"type": "eq", "fun": lambda shares: shares.sum() - 1},
+            options={"ftol": 1e-14, "maxiter": 500},
+        )
+        for start in (np.ones(len(code)), np.linspace(2, 1, len(code)))
     )
+    solved = min(tries, key=lambda each: power_bound(code, each.x / each.x.sum(), ratio, error))
     filling = fill(code, ratio, error)
     np.testing.assert_allclose(filling.shares, solved.x, atol=2e-5)
     assert filling.level_bounds[0] - 1e-9 <= filling.level <= filling.level_bounds[1] + 1e-9

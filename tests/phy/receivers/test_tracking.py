@@ -9,6 +9,7 @@ from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.tracking import Tracker
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

@@ -54,6 +54,7 @@ def test_knowing_the_gain_and_adapting_both_help():
     assert known < unknown - 0.04 and sampling < fixed - 0.04
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [
@@ -84,6 +85,7 @@ def test_a_key_that_a_rival_cannot_use_is_refused(keys):
         beamlink.run(keys)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("paths", [1, 2, 3])
 def test_the_gibbs_sampler_has_the_posterior_of_a_sum_over_all_angles(paths):
     rng, prior = np.random.default_rng(paths), np.float32([0.1, 0.2, 0.3, 0.15, 0.25])

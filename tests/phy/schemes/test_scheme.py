@@ -164,6 +164,7 @@ def test_a_function_makes_the_scheme_of_each_point():
     assert gains == pytest.approx([10, 20], abs=1e-3)
 
 
+@pytest.mark.slow
 def test_files_and_pages_carry_the_name_and_no_dummy_code():
     beamlink.run(FEW, scheme=replace(SWEEP, name="<mine>"), out="own")
     beamlink.run(FEW | {"code.name": "uncoded(3)", "receiver.decoder": "soft"}, out="other")

@@ -176,7 +176,9 @@ def _frames_per_block(scenario: Scenario, scheme: Alignment, paths: int, *, fitt
     if scheme.transmitter:  # So may a scheme, which also weighs many angles for each user.
         count = scheme.transmitter.array.elements
         own = count * slots * (scheme.pilot_weights is None) + count * paths * scheme.genie
-        users = min(users, 2 * _ENTRIES_PER_BLOCK // max(own, 8 * count), 128 if fitted else users)
+        users = min(
+            users, 2 * _ENTRIES_PER_BLOCK // max(own, 8 * count, 512), 128 if fitted else users
+        )
     if scenario.data.mcs is not None:
         users = min(users, _SYMBOLS_PER_BLOCK // scenario.data.symbols)
     if scenario.alignment.search == "hiepm":

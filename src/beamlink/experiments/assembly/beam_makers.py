@@ -64,11 +64,8 @@ class BeamMaker:
         self, weights: Complexes, *, settable: bool = False, whose: str = "file"
     ) -> ArrayBeams:
         """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
-        if not (settable or self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
-            warn(
-                f"beams.taper shapes synthesised beams. Weights from a {whose} are used as they "
-                f"are."
-            )
+        if not settable:
+            self.warn_of_idle_taper(whose)
         if not settable and self.hardware.restricts_weights:
             wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
             nearest = unit_norm(realise(wanted, self.hardware)) * lit
@@ -79,6 +76,10 @@ class BeamMaker:
                 )
                 weights = nearest
         return ArrayBeams(self.array, unit_norm(weights * self.hardware.live(weights.shape[1])))
+
+    def warn_of_idle_taper(self, whose: str) -> None:
+        if not (self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
+            warn(f"beams.taper shapes synthesised beams. A {whose}'s weights are used as they are.")
 
     @property
     def aperture_wavelengths(self) -> float:

@@ -44,7 +44,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "squint": scenario.impairments.squint,
         "blockage": section.blockage_probability and section.model not in FLAT_MODELS,
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
-        "compiled hiePM": scenario.alignment.search == "hiepm",  # It rounds near-ties otherwise.
+        "compiled hiePM": scenario.alignment.search == "hiepm",  # Rounding broke its ties.
         "larger blocks": has_cheap_clusters(scenario),
         "coded data": scenario.data.mcs is not None,
         "every frame a block": watches_blocks(scenario),

@@ -6,6 +6,8 @@ from beamlink._compiling import compiled, decay
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.receivers.hypotheses import Hypotheses, Terms, gain_evidence
 
+_ROUNDING = 1e-5  # Masses this close are equal, so that no processor's rounding decides.
+
 
 class Tracker:
     """F users' posteriors over K sectors, for slots that share the `terms` of every beam."""
@@ -120,7 +122,8 @@ def descend(leaves: Floats, uniform: Floats) -> Ints:
         node, least = 1, 2.0
         for level in range(len(uniform)):
             left, right = tree[2 * node], tree[2 * node + 1]
-            node = 2 * node + (right > left or (right == left and uniform[level, user] >= 0.5))
-            if abs(tree[node] - 0.5) < least:  # Mass only falls on the way down.
+            tied = abs(right - left) <= _ROUNDING * tree[node]
+            node = 2 * node + (uniform[level, user] >= 0.5 if tied else right > left)
+            if abs(tree[node] - 0.5) <= least + _ROUNDING:  # Of two alike, it takes the narrower.
                 best[user], least = node - 2, abs(tree[node] - 0.5)
     return best

@@ -4,7 +4,6 @@ The baselines do only noise, signal and correlation, on a tenth of the frames, w
 beamlink does its whole job, from the scenario to the intervals.
 """
 
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -50,11 +49,6 @@ def whole_run() -> None:
     beamlink.run()
 
 
-def whole_command() -> None:
-    with tempfile.TemporaryDirectory() as out:
-        command("run", "--out", out)
-
-
 def design() -> None:
     beam_makers._weights.cache_clear()
     beamlink.design()
@@ -64,7 +58,7 @@ if __name__ == "__main__":
     baselines = {"NumPy": with_numpy}
     if version := _sionna.installed_version():
         baselines[f"Sionna {version}"] = with_sionna
-    ours = {"`beamlink.run()`": whole_run, "`beamlink run`, with start-up and files": whole_command}
+    ours = {"`beamlink.run()`": whole_run}
     times = fastest(baselines | ours, rounds=5)
     times |= {name: times[name] * SLOTS / BASELINE_SLOTS for name in baselines}
     table(

@@ -40,3 +40,8 @@ def test_sparse_paths_have_equal_power_and_the_users_angles():
     assert_rate(np.abs(rays.gain) ** 2 > 1 / 3, np.exp(-1))
     channel = (rays.gain[:, :, None] * steering(rays.angle_rad)).sum(axis=1)
     assert np.mean(np.abs(channel) ** 2) == pytest.approx(1, abs=0.017)
+
+
+def test_equally_likely_sectors_on_a_grid_all_have_a_width():
+    design = beamlink.design({"users.angle_grid": 5, "sectors.widths": "equal-probability"})
+    np.testing.assert_allclose(design.widths_rad2, np.pi**2 / 16)

@@ -113,3 +113,11 @@ def test_the_example_notebook_runs_and_shows_tables_and_figures():
         for kind in out.get("data", ())
     ]
     assert shown.count("text/html") >= 4 and shown.count("image/png") >= 3
+
+
+def test_a_single_point_converts_and_plots_too():
+    result = beamlink.run(EXACT | IDEAL)
+    outage = result.metrics["outage"].value
+    assert (
+        result.to_xarray()["outage"][0] == outage == result.plot("outage").lines[0].get_ydata()[0]
+    )

@@ -68,7 +68,7 @@ class Store:
         self._waiting: dict[tuple[str, int | None], Checkpoint] = {}
         self._damaged: list[int] = []
         self._flushed = time.monotonic()
-        self._spare: Store | None = None
+        self._spare = folder / _SPARE_NAME.format(uuid.uuid4().hex)
         with self._explained():
             self._database = sqlite3.connect(
                 self._path, timeout=_LOCK_SECONDS, isolation_level=None
@@ -121,10 +121,6 @@ class Store:
     def finish(self) -> None:
         """Write what is waiting, and take in the spare stores if this one is free."""
         self._flush()
-        if self._spare:
-            self._spare.close()
-            self._spares.append(self._spare._path)
-            self._spare = None
         for path in self._spares:
             with contextlib.suppress(InputError, OSError):
                 with contextlib.closing(Store(path.parent, path.name)) as spare:
@@ -140,16 +136,16 @@ class Store:
             place, sums = (point, each.rule, each.tally.frames), packed.getvalue()
             rows.append((*place, final is not None, each.seconds, sums, _checksum(*place, sums)))
         if (rows or self._damaged) and not self._write(rows):
-            if self._spare is None:
+            if self._spare not in self._spares:
                 warn(
                     f"Another program has locked {self._path}. "
                     f"Counts go to a file beside it meanwhile."
                 )
-            self._spare = self._spare or Store(
-                self._path.parent, _SPARE_NAME.format(uuid.uuid4().hex)
-            )
-            if not self._spare._write(rows):
-                return
+                self._spares.append(self._spare)
+            # It is opened each time, as another run may have taken it in and removed it.
+            with contextlib.closing(Store(self._spare.parent, self._spare.name)) as spare:
+                if not spare._write(rows):
+                    return
         self._waiting.clear()
         self._flushed = time.monotonic()
 
@@ -215,8 +211,6 @@ class Store:
 
     def close(self) -> None:
         self._database.close()
-        if self._spare:
-            self._spare.close()
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:

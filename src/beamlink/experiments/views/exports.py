@@ -147,7 +147,7 @@ def dataset(result: Run) -> "xarray.Dataset":
     def on_grid(rows: np.ndarray, missing: Any) -> np.ndarray:
         """An interrupted run lacks its last points."""
         padding = np.full((math.prod(shape) - len(rows), *rows.shape[1:]), missing)
-        return np.concatenate([rows, padding]).reshape(*shape, *rows.shape[1:])
+        return np.concatenate([rows, padding]).reshape((*shape, *rows.shape[1:]))
 
     variables: dict[str, Any] = {
         name: ((*sweep, "estimate"), on_grid(ends, math.nan))

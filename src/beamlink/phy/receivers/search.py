@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from beamlink._errors import InputError
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 
@@ -76,4 +77,6 @@ class FixedSearch:
         slots = np.arange(len(self.thresholds))
         reception = Reception(sound(slots, np.tile(slots, (users, 1))), self.thresholds)
         decision = self.decoder(reception, rng)
+        if not isinstance(decision, Decision):
+            raise InputError(f"A decoder must return a Decision, not {type(decision).__name__}.")
         return Decision(decision.sector, decision.data_beam, reception.bits, decision.score)

@@ -1,7 +1,7 @@
 """From a scenario to its codewords and sectors."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -97,7 +97,7 @@ def divide(scenario: Scenario, shares: Floats) -> Sectors:
 
 
 def _equally_likely(scenario: Scenario, count: int) -> Sectors:
-    prior = cell.population(scenario).angle
+    prior = replace(cell.population(scenario).angle, points=None)  # A grid cannot be split evenly.
     span = cell.radians(scenario.sectors.span_deg)
     low, high = prior.cdf(np.array(span))
     if prior.fixed or high <= low:

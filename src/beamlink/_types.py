@@ -9,3 +9,7 @@ Bools = NDArray[np.bool_]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
+
+
+# Azimuths on the horizon, or records of an azimuth and an elevation: see `arrays.directions`.
+Directions = NDArray[Any]

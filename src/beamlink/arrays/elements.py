@@ -1,28 +1,35 @@
-"""Power patterns of one antenna element, in the plane of the array."""
+"""Power patterns of one antenna element."""
 
 from typing import Literal
 
 import numpy as np
 
-from beamlink._types import Floats
+from beamlink._types import Directions, Floats
+from beamlink.arrays.angles import azimuth_of, elevation_of
+from beamlink.arrays.maps import PatternMaps
 
 ElementPattern = Literal["isotropic", "cosine", "3gpp"]
+Element = ElementPattern | PatternMaps
 
 
-def element_gain(pattern: ElementPattern, angle_rad: Floats) -> Floats:
-    """Linear gain of one element at angles from broadside; the result has their shape.
+def element_gain(pattern: Element, angle_rad: Directions) -> Floats:
+    """Linear gain of one element in directions from its broadside; the result has their shape.
 
-    ``"cosine"`` is (π/2) cos θ in front and 0 behind, so its mean over the front half-plane is 1.
-    ``"3gpp"`` is the horizontal cut of 3GPP TR 38.901, table 7.3-1: 8 − min(12 (θ/65°)², 30) dBi.
+    ``"cosine"`` is (π/2) cos θ cos ε in front and 0 behind: its mean over the front horizon is 1.
+    ``"3gpp"`` is 3GPP TR 38.901, table 7.3-1: 8 − min(12 (θ/65°)² + 12 (ε/65°)², 30) dBi.
 
     >>> round(float(10 * np.log10(element_gain("3gpp", np.radians(32.5)))), 9)
     5.0
     """
+    if isinstance(pattern, PatternMaps):
+        return pattern.magnitudes_at(angle_rad)[..., 0] ** 2
     if pattern == "isotropic":
         return np.ones(np.shape(angle_rad))
+    azimuth, elevation = azimuth_of(angle_rad), elevation_of(angle_rad)
     if pattern == "cosine":
-        return np.pi / 2 * np.maximum(np.cos(angle_rad), 0.0)
+        return np.pi / 2 * np.maximum(np.cos(azimuth), 0.0) * np.cos(elevation)
     if pattern == "3gpp":
-        angle_deg = (np.degrees(angle_rad) + 180) % 360 - 180
-        return 10 ** ((8 - np.minimum(12 * (angle_deg / 65) ** 2, 30)) / 10)
+        azimuth_deg = (np.degrees(azimuth) + 180) % 360 - 180
+        loss_db = 12 * (azimuth_deg / 65) ** 2 + 12 * (np.degrees(elevation) / 65) ** 2
+        return 10 ** ((8 - np.minimum(loss_db, 30)) / 10)
     raise ValueError(f"unknown element pattern {pattern!r}")

@@ -10,6 +10,7 @@ from beamlink.arrays.analog import realise
 from beamlink.arrays.beams import ArrayBeams, power, unit_norm
 from beamlink.arrays.geometry import Array
 from beamlink.arrays.hardware import Hardware
+from beamlink.arrays.panels import aperture_of
 
 
 def settable(weights: Complexes, hardware: Hardware) -> Complexes:
@@ -37,5 +38,7 @@ class Transmitter:
 
     @cached_property
     def _steering(self) -> Complexes:
-        sine = np.linspace(-1, 1, 8 * int(np.ceil(self.array.aperture_wavelengths)) + 1)
-        return unit_norm(self.array.response(np.arcsin(sine))).T.astype(np.complex64)
+        size = aperture_of(self.array)
+        sine = np.linspace(-1, 1, 8 * int(np.ceil(size.width)) + 1)
+        angle = size.grid(4, 16) if size.height else np.arcsin(sine)
+        return unit_norm(self.array.response(angle)).T.astype(np.complex64)

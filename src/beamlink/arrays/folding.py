@@ -1,0 +1,37 @@
+"""Tell the weights of a panel from those of a line with as many elements."""
+
+import numpy as np
+
+from beamlink._types import Complexes
+
+_LEAST_WEIGHTS = 64
+_LEVEL, _JUMP = 1.17, 1.12  # Between what synthesised beams of lines and of panels give.
+
+
+def likely_rows(weights: Complexes) -> int | None:
+    """The rows of the panel for which (B, N) weights seem made, if they do.
+
+    Fold the weights into rows, and take the beams' focus. A line's is the same at all folds if its
+    beams are narrow, and changes at the first fold if they are wide. A panel's stays level, and
+    then jumps at the true fold. So a prime number of rows goes unnoticed.
+    """
+    weights = weights[weights.any(axis=1)]
+    if weights.size < _LEAST_WEIGHTS:
+        return None
+    elements, line = weights.shape[1], _focus(weights[:64], 1)
+    folds = [rows for rows in range(2, min(elements // 4, 64) + 1) if elements % rows == 0]
+    focus = {rows: _focus(weights[:64], rows) / line for rows in folds}
+    jumps = [(_JUMP, 0)]
+    for rows in folds:
+        before = max((focus[each] for each in folds if each < rows and rows % each == 0), default=9)
+        if before < _LEVEL:
+            jumps.append((focus[rows] / before, rows))
+    return max(jumps)[1] or None
+
+
+def _focus(weights: Complexes, rows: int) -> float:
+    """The beams' mean squared gain, over that of a steered beam, summed."""
+    columns = weights.shape[1] // rows
+    gain = np.abs(np.fft.fft2(weights.reshape(-1, rows, columns), (2 * rows, 2 * columns))) ** 2
+    steered = (2 * rows**2 + 1) * (2 * columns**2 + 1) / (9 * rows * columns)
+    return float(((gain**2).mean(axis=(1, 2)) / gain.mean(axis=(1, 2)) ** 2).sum() / steered)

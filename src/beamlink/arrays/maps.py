@@ -1,0 +1,132 @@
+"""Patterns that were measured over two angles."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink.arrays.angles import (
+    Aperture,
+    azimuth_of,
+    cosines,
+    elevation_of,
+    from_cosines,
+    untilted,
+)
+
+Boresight = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
+_FRONT = Aperture(1, 1).grid(1, 120)
+
+
+def axes_of(boresight: Boresight) -> Floats:
+    """Broadside, left and up in a file's frame, as rows. Up is +z, or else +y."""
+    forward = np.eye(3)["xyz".index(boresight[1])] * (1 if boresight[0] == "+" else -1)
+    up = np.eye(3)[1 if boresight[1] == "z" else 2]
+    return np.array([forward, np.cross(up, forward), up])
+
+
+@dataclass(frozen=True, eq=False)
+class PatternMaps:
+    """B beams known by their `magnitudes`, (J, I, B), at ascending elevations and azimuths.
+
+    The angles are in a frame where the antenna faces `boresight`. The beams have no phase.
+    """
+
+    azimuth_rad: Floats
+    elevation_rad: Floats
+    magnitudes: Floats
+    boresight: Boresight = "+x"
+    downtilt_rad: float = 0.0
+
+    @classmethod
+    def from_gains(
+        cls,
+        azimuth_rad: Floats,
+        elevation_rad: Floats,
+        gains: Floats,
+        *,
+        absolute: bool,
+        boresight: Boresight = "+x",
+    ) -> "PatternMaps":
+        """From linear gains, (J, I, B), with NaN in gaps, which are interpolated.
+
+        Gains that are not `absolute` get one common scale, which makes their mean over beams and
+        over the measured part of the u-v plane equal to 1.
+        """
+        filled = _filled(_filled(np.sqrt(gains), azimuth_rad, 1), elevation_rad, 0)
+        if np.ptp(azimuth_rad) + 1.5 * np.diff(azimuth_rad).max() > 2 * np.pi > np.ptp(azimuth_rad):
+            azimuth_rad = np.r_[azimuth_rad, azimuth_rad[0] + 2 * np.pi]
+            filled = np.concatenate([filled, filled[:, :1]], axis=1)
+        maps = cls(azimuth_rad, elevation_rad, filled, boresight)
+        if absolute or not len(maps.measured_front):
+            return maps
+        mean = (maps.magnitudes_at(maps.measured_front) ** 2).mean()
+        return replace(maps, magnitudes=filled / (np.sqrt(mean) or 1))
+
+    def __len__(self) -> int:
+        return self.magnitudes.shape[2]
+
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+        return self.magnitudes_at(angle_rad, beam).astype(complex)
+
+    def magnitudes_at(self, angle_rad: Directions, beam: Ints | None = None) -> Floats:
+        """Linear in each angle, and constant beyond those measured: (...) -> (..., B)."""
+        beam = np.arange(len(self)) if beam is None else beam
+        (column, right), (row, up) = map(
+            _between, (self.azimuth_rad, self.elevation_rad), self._in_file(angle_rad)
+        )
+        below, above = (
+            self.magnitudes[each, column, beam] * (1 - right)
+            + self.magnitudes[each, column + 1, beam] * right
+            for each in (row, row + 1)
+        )
+        return below * (1 - up) + above * up
+
+    def covers(self, angle_rad: Directions) -> Bools:
+        """Whether each direction was measured, give or take a step of up to 2°."""
+        inside = []
+        for known, angle in zip(
+            (self.azimuth_rad, self.elevation_rad), self._in_file(angle_rad), strict=True
+        ):
+            slack = min(float(np.median(np.diff(known))), np.radians(2)) + 1e-9
+            inside.append((known[0] - slack <= angle) & (angle <= known[-1] + slack))
+        return inside[0] & inside[1]
+
+    @cached_property
+    def measured_front(self) -> Directions:
+        """Directions in front that are even in u and v, where there is a measurement."""
+        front = from_cosines(*cosines(_FRONT)[1:], self.downtilt_rad)
+        return front[self.covers(front)]
+
+    @cached_property
+    def aperture(self) -> Aperture:
+        """That of a square panel whose half-power area is the median beam's."""
+        gain = self.magnitudes_at(self.measured_front) ** 2
+        area = np.median((gain >= gain.max(axis=0) / 2).sum(axis=0)) * np.pi / len(_FRONT)
+        side = float(max(0.886 / np.sqrt(4 * area / np.pi), 1.0))
+        return Aperture(side, side)
+
+    def _in_file(self, angle_rad: Directions) -> tuple[Floats, Floats]:
+        angle = untilted(angle_rad, self.downtilt_rad)
+        if self.boresight != "+x":
+            x, y, z = np.tensordot(axes_of(self.boresight).T, cosines(angle), 1)
+            angle = from_cosines(y, z, forward=x)
+        start = (self.azimuth_rad[0] + self.azimuth_rad[-1]) / 2 - np.pi
+        return (azimuth_of(angle) - start) % (2 * np.pi) + start, elevation_of(angle)
+
+
+def _between(known: Floats, angle: Floats) -> tuple[Ints, Floats]:
+    """The sample below each angle, and the share of the way to the next: each (..., 1)."""
+    position = np.asarray(np.interp(angle, known, np.arange(len(known))))[..., None]
+    below = np.minimum(position.astype(int), len(known) - 2)
+    return below, position - below
+
+
+def _filled(values: Floats, angle_rad: Floats, axis: int) -> Floats:
+    def fill(line: Floats) -> Floats:
+        known = ~np.isnan(line)
+        return np.interp(angle_rad, angle_rad[known], line[known]) if known.any() else line
+
+    return np.apply_along_axis(fill, axis, values) if np.isnan(values).any() else values

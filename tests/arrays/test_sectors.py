@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beamlink.arrays import ArrayBeams, LinearArray, SectoredBeams, Sectors, gain, synthesise
+from beamlink.arrays.angles import HALF_PLANE_RAD, Aperture, Span
 from beamlink.arrays.codebooks import binary_tree, multi_width
 from beamlink.arrays.coverage import derive_sectors
-from beamlink.arrays.sectors import HALF_PLANE_RAD
 from beamlink.phy import named_code
 
 
@@ -54,7 +54,7 @@ def test_tree_nodes_are_the_unions_of_their_children():
 
 @given(st.integers(1, 300), st.booleans())
 def test_multi_width_codebooks_fit_their_feedback_and_cover_the_span(count, wrap):
-    regions = multi_width(HALF_PLANE_RAD, 32, count, wrap=wrap)
+    regions = multi_width(Span(), Aperture(32), count, wrap=wrap)
     assert 0 < len(regions) <= count
     assert regions.contains(np.linspace(*HALF_PLANE_RAD, 301)).any(axis=1).all()
 

@@ -1,13 +1,17 @@
 """Array geometry, sectors, beam synthesis and hardware limits. Angles are in radians."""
 
+from beamlink.arrays.angles import directions
 from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, SectoredBeams, gain, unit_norm
 from beamlink.arrays.elements import element_gain
 from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.hardware import Hardware, element_errors
+from beamlink.arrays.maps import PatternMaps
 from beamlink.arrays.measured import MeasuredArray, PatternBeams
+from beamlink.arrays.panels import PlanarArray, PositionedArray
 from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
 from beamlink.arrays.synthesis import synthesise
+from beamlink.arrays.tiles import PlaneRegions, Tiles
 
 __all__ = [
     "Array",
@@ -18,9 +22,15 @@ __all__ = [
     "LinearArray",
     "MeasuredArray",
     "PatternBeams",
+    "PatternMaps",
+    "PlanarArray",
+    "PlaneRegions",
+    "PositionedArray",
     "Regions",
     "SectoredBeams",
     "Sectors",
+    "Tiles",
+    "directions",
     "element_errors",
     "element_gain",
     "gain",

@@ -5,9 +5,9 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Complexes, Directions, Floats, Ints
 from beamlink.arrays.geometry import Array, LinearArray
-from beamlink.arrays.regions import Regions
+from beamlink.arrays.tiles import AnyRegions
 
 _CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
 _COMPILED_FROM = 64  # Angles.
@@ -18,7 +18,7 @@ class Beams(Protocol):
 
     def __len__(self) -> int: ...
 
-    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
         """Amplitude of `beam[a, s]` at angle a: (A,), (A, S) -> (A, S). Default: all B beams."""
 
 
@@ -29,11 +29,18 @@ class Cornered(Protocol):
     breaks_rad: Floats
 
 
+@runtime_checkable
+class Zoned(Protocol):
+    """Beams whose patterns jump at the edges of some `zones`, which quadrature avoids too."""
+
+    zones: AnyRegions
+
+
 def breaks_of(patterns: Beams | Array) -> Floats:
     return patterns.breaks_rad if isinstance(patterns, Cornered) else np.empty(0)
 
 
-def gain(beams: Beams, angle_rad: Floats, beam: Ints | None = None) -> Floats:
+def gain(beams: Beams, angle_rad: Directions, beam: Ints | None = None) -> Floats:
     """The squared magnitude of `Beams.amplitude`, with the same shapes."""
     return power(beams.amplitude(angle_rad, beam))
 
@@ -69,7 +76,7 @@ class ArrayBeams:
         """The angles at which the patterns have corners: those of a measured array's samples."""
         return breaks_of(self.array)
 
-    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
         if type(self.array) is LinearArray and len(angle_rad) >= _COMPILED_FROM:
             if beam is None or len(self) > 8 * beam.shape[1]:
                 return self.array.patterns(angle_rad, self.weights, beam)
@@ -96,17 +103,18 @@ class ArrayBeams:
 class SectoredBeams:
     """The ideal model: gain π / width inside a beam's region, and none outside.
 
+       In two angles that is 2π over its solid angle.
     The two-level model multiplies π / width by `main_lobe` inside, and by `sidelobe` outside.
     """
 
-    regions: Regions
+    regions: AnyRegions
     main_lobe: float = 1.0
     sidelobe: float = 0.0
 
     def __len__(self) -> int:
         return len(self.regions)
 
-    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
         widths = self.regions.widths_rad
         level = np.sqrt(np.pi / np.where(widths > 0, widths, np.inf)).astype(complex)
         inside = self.regions.contains(angle_rad, beam)
@@ -126,7 +134,7 @@ class BeamPairs:
         return len(self.bs) * len(self.ue)
 
     def amplitude(
-        self, angle_rad: Floats, ue_angle_rad: Floats, pair: Ints | None = None
+        self, angle_rad: Directions, ue_angle_rad: Directions, pair: Ints | None = None
     ) -> Complexes:
         """Amplitude of `pair[a, s]` along path a: (A,), (A,), (A, S) -> (A, S). Default: all."""
         if pair is None:

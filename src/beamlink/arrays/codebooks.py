@@ -2,33 +2,43 @@
 
 import numpy as np
 
+from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
+from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
+
+_Cell = list[tuple[float, float]]  # Intervals, as shares of a range.
 
 
-def binary_tree(sectors: Sectors) -> Regions:
+def binary_tree(sectors: AnySectors) -> AnyRegions:
     """Halves, quarters and so on down to the 2^n sectors. Node i of level l is 2^l − 2 + i.
 
     >>> len(binary_tree(Sectors.from_widths([1] * 8)))
     14
     """
+    if isinstance(sectors, Tiles):
+        return PlaneRegions(sectors.bands, _tree(sectors.line))
+    return _tree(sectors)
+
+
+def _tree(sectors: Sectors) -> Regions:
     levels = len(sectors).bit_length() - 1
     coarse = (Sectors(sectors.edges_rad, sectors.labels >> shift) for shift in range(levels)[::-1])
     nodes = (level.regions.intervals_rad(node) for level in coarse for node in range(len(level)))
     return Regions.from_intervals(nodes, sectors.edges_rad[-1])
 
 
-def multi_width(
-    span_rad: tuple[float, float], aperture_wavelengths: float, count: int, *, wrap: bool
-) -> Regions:
+def multi_width(span: Span, aperture: Aperture, count: int, *, wrap: bool) -> AnyRegions:
     """At most `count` regions, in widths that double in sin θ, each overlapping by half.
 
     The narrowest is one lobe of the array, if `count` allows. With `wrap`, regions continue from
     one end of the span at the other.
     """
-    low, high = np.sin(span_rad)
-    pieces = max(1, round((high - low) * aperture_wavelengths))
-    while len(cells := _overlapping_cells(pieces, wrap)) > count:
+    if span.elevation_rad is not None:
+        return _multi_size(span, aperture, count, wrap)
+    low, high = np.sin(span.azimuth_rad)
+    pieces = max(1, round(aperture.lobes(span)[0]))
+    while len(cells := [cell for level in _levels(pieces, wrap) for cell in level]) > count:
         pieces -= 1
     if count > len(cells) == 1:  # Too few to overlap: plain sectors beat one wide beam.
         cells = [[(i / count, (i + 1) / count)] for i in range(count)]
@@ -36,10 +46,39 @@ def multi_width(
     return Regions.from_intervals(angles, float(np.arcsin(high)))
 
 
-def _overlapping_cells(pieces: int, wrap: bool) -> list[list[tuple[float, float]]]:
-    cells = []
+def _multi_size(span: Span, aperture: Aperture, count: int, wrap: bool) -> PlaneRegions:
+    """Both sides double together. Other shapes follow, the least oblong first, while they fit."""
+    lobes = np.array(aperture.lobes(span))
+    while True:
+        across, up = (max(1, round(each)) for each in lobes)
+        widths, heights = _levels(across, wrap), _levels(up, False)
+        steps = range(max(len(widths), len(heights)))
+        shapes = [(min(step, len(widths) - 1), min(step, len(heights) - 1)) for step in steps]
+        if (used := sum(len(widths[i]) * len(heights[j]) for i, j in shapes)) <= count:
+            break
+        lobes *= 0.97
+    others = sorted(np.ndindex(len(widths), len(heights)), key=lambda at: abs(at[0] - at[1]))
+    for i, j in (each for each in others if each not in shapes):
+        if used + (more := len(widths[i]) * len(heights[j])) <= count:
+            shapes, used = [*shapes, (i, j)], used + more
+    cells = [
+        [(*part, *row[0]) for part in column]
+        for i, j in shapes
+        for row in heights[j]
+        for column in widths[i]
+    ]
+    if count > len(cells) == 1:
+        cells = [[(i / count, (i + 1) / count, 0, 1)] for i in range(count)]
+    low, high = np.repeat(np.sin([span.azimuth_rad, span.elevation_rad or (0, 0)]), 2, axis=0).T
+    boxes = (np.arcsin(np.clip(low + (high - low) * np.array(cell), low, high)) for cell in cells)
+    return PlaneRegions.from_boxes(boxes, span.azimuth_rad[1])
+
+
+def _levels(pieces: int, wrap: bool) -> list[list[_Cell]]:
+    """The cells of each width, from the narrowest to the whole."""
+    levels = []
     while pieces > 1:
-        cells += [[(i / 2 / pieces, (i + 2) / 2 / pieces)] for i in range(2 * pieces - 1)]
-        cells += [[(0, 0.5 / pieces), (1 - 0.5 / pieces, 1)]] if wrap else []
+        cells = [[(i / 2 / pieces, (i + 2) / 2 / pieces)] for i in range(2 * pieces - 1)]
+        levels.append(cells + [[(0, 0.5 / pieces), (1 - 0.5 / pieces, 1)]] * wrap)
         pieces //= 2
-    return [*cells, [(0.0, 1.0)]]
+    return [*levels, [[(0.0, 1.0)]]]

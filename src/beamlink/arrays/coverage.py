@@ -2,13 +2,19 @@
 
 import numpy as np
 
-from beamlink._types import Floats, Ints
+from beamlink._errors import InputError
+from beamlink._limits import MAX_CODEWORDS
+from beamlink._types import Bools, Floats, Ints
+from beamlink.arrays.angles import Aperture, Span, directions
 from beamlink.arrays.beams import Beams, gain
 from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
+from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
 
 _CELLS = 3600
 _MOST_SLIVER = 0.008
+_PER_LOBE, _MOST_TILES, _MOST_GAINS = 32, 2**17, 2**25
+_MOST_SPECK = 0.06
 _ALIKE = 0.02  # Of the peak amplitude: what rounding or a repeated measurement leaves.
 
 
@@ -23,21 +29,73 @@ def derive_sectors(
     0.008, as where two beams' edges nearly meet, is shared between its neighbours.
     """
     edges = np.linspace(*span_rad, _CELLS + 1)
-    gains = gain(beams, (edges[1:] + edges[:-1]) / 2)
-    if inside_db is None:
-        bits = _strongest(gains)[:, None] == np.arange(len(beams))
-    else:
-        bits = gains > gains.max(axis=0) * 10 ** (-inside_db / 10)
+    bits = _bits(gain(beams, (edges[1:] + edges[:-1]) / 2), inside_db)
     starts = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
     low, high = edges[starts], edges[np.r_[starts[1:], _CELLS]]
     widths = np.sin(high) - np.sin(low)
     kept = widths >= min(least_sine, _MOST_SLIVER, widths.max())
     bounds = np.r_[span_rad[0], (high[kept][:-1] + low[kept][1:]) / 2, span_rad[1]]
-    words, first, labels = np.unique(
-        bits[starts[kept]], axis=0, return_index=True, return_inverse=True
-    )
+    labels, words = _numbered(bits[starts[kept]])
+    return Sectors(bounds, labels), words
+
+
+def derive(
+    beams: Beams, span: Span, aperture: Aperture, *, inside_db: float | None
+) -> tuple[AnySectors, Ints]:
+    """The same over any span. In two angles, a sector under a quarter lobe square, and under 0.06
+    in u and v, goes to its nearest neighbours.
+    """
+    if span.elevation_rad is None:
+        least_sine = 0.25 / aperture.width
+        return derive_sectors(beams, span.azimuth_rad, inside_db=inside_db, least_sine=least_sine)
+    from scipy.ndimage import distance_transform_edt
+
+    across, up, gains = _raster(beams, span, aperture, _PER_LOBE)
+    bits = _bits(gains, inside_db)
+    labels = _numbered(bits)[0]
+    rise = np.diff(np.sin(up)) * np.cos((up[1:] + up[:-1]) / 2)
+    area = np.bincount(labels, np.outer(rise, np.diff(np.sin(across))).ravel())
+    least = min(0.25**2 / (aperture.width * aperture.height), _MOST_SPECK**2, area.max())
+    speck = (area < least)[labels].reshape(len(up) - 1, -1)
+    nearest = distance_transform_edt(speck, return_distances=False, return_indices=True)
+    labels, words = _numbered(bits[np.ravel_multi_index(tuple(nearest), speck.shape).ravel()])
+    if len(words) > MAX_CODEWORDS:
+        raise InputError(
+            f"The beams cut the span into over {MAX_CODEWORDS:,} sectors. Set beams.inside_db = "
+            '"strongest".'
+        )
+    rows = []
+    for row in labels.reshape(speck.shape):
+        starts = np.flatnonzero(np.diff(row, prepend=-1))
+        rows.append(Sectors(np.r_[across[starts], across[-1]], row[starts]))
+    return Tiles.from_rows(up, rows, span), words
+
+
+def _raster(
+    beams: Beams, span: Span, aperture: Aperture, per_lobe: int
+) -> tuple[Floats, Floats, Floats]:
+    """Edges of azimuth and of elevation, and the gains in their cells, row by row: (J · I, B)."""
+    ends = np.array([span.azimuth_rad, span.elevation_rad])
+    counts = np.diff(ends)[:, 0] * per_lobe * np.maximum([aperture.width, aperture.height], 2)
+    counts *= min(1.0, min(_MOST_TILES, _MOST_GAINS // len(beams)) / counts.prod()) ** 0.5
+    across, up = (np.linspace(a, b, int(n) + 2) for (a, b), n in zip(ends, counts, strict=True))
+    centres = directions((across[1:] + across[:-1]) / 2, (up[1:, None] + up[:-1, None]) / 2)
+    return across, up, np.concatenate([gain(beams, row) for row in centres], dtype=np.float32)
+
+
+def _bits(gains: Floats, inside_db: float | None) -> Bools:
+    if inside_db is None:
+        return _strongest(gains)[:, None] == np.arange(gains.shape[1])
+    return gains > gains.max(axis=0) * 10 ** (-inside_db / 10)
+
+
+def _numbered(bits: Bools) -> tuple[Ints, Ints]:
+    """Each row's number among the distinct ones, in their order of appearance, and those rows."""
+    packed = np.ascontiguousarray(np.packbits(bits, axis=1))
+    rows = packed.view(f"V{packed.shape[1]}").ravel()
+    _, first, labels = np.unique(rows, return_index=True, return_inverse=True)
     order = np.argsort(first)
-    return Sectors(bounds, np.argsort(order)[labels.ravel()]), words[order].astype(np.uint8)
+    return np.argsort(order)[labels], bits[first[order]].astype(np.uint8)
 
 
 def _strongest(gains: Floats) -> Ints:
@@ -46,25 +104,40 @@ def _strongest(gains: Floats) -> Ints:
     first = (level >= level.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1)
     winners, original = np.unique(first), np.arange(gains.shape[1])
     for index, beam in enumerate(winners):
-        gaps = np.abs(level[:, winners[: index + 1]] - level[:, [beam]]).max(axis=0)
-        original[beam] = original[winners[(gaps <= _ALIKE * level[:, beam].max()).argmax()]]
+        peak, earlier = level[level[:, beam].argmax()], winners[: index + 1]
+        earlier = earlier[np.abs(peak[earlier] - peak[beam]) <= _ALIKE * peak[beam]]
+        gaps = np.abs(level[:, earlier] - level[:, [beam]]).max(axis=0)
+        original[beam] = original[earlier[(gaps <= _ALIKE * peak[beam]).argmax()]]
     return original[first]
 
 
-def mean_gain_by_sector(beams: Beams, sectors: Sectors) -> Floats:
+def mean_gain_by_sector(beams: Beams, sectors: AnySectors) -> Floats:
     """Each beam's mean gain over each sector: (K, B)."""
-    low, high = sectors.edges_rad[:-1, None], sectors.edges_rad[1:, None]
-    points = max(4, _CELLS // len(low))
-    angle_rad = low + (high - low) * (np.arange(points) + 0.5) / points
-    cells = gain(beams, angle_rad.ravel()).reshape(len(low), points, -1).mean(axis=1) * (high - low)
-    total = np.zeros((len(sectors) + 1, len(beams)))
-    np.add.at(total, sectors.labels, cells)
-    return total[:-1] / sectors.regions.widths_rad[:, None]
+    regions = sectors.regions
+    if isinstance(regions, PlaneRegions):  # Their bands are thin.
+        line, weight = regions.line, regions.bands.solid_angles(regions.line.bounds_rad) / 2
+        boxes = regions.bands.boxes(line.bounds_rad)
+        elevation = boxes[:, 2:].mean(axis=1, keepdims=True)
+    else:
+        line, boxes, elevation = regions, regions.bounds_rad, None
+        weight = boxes[:, 1] - boxes[:, 0]
+    points = max(4, _CELLS // len(boxes))
+    azimuth = boxes[:, :1] + np.diff(boxes[:, :2]) * (np.arange(points) + 0.5) / points
+    gains = gain(beams, directions(azimuth, elevation).ravel()).reshape(len(boxes), points, -1)
+    total = np.zeros((len(sectors), len(beams)))
+    np.add.at(total, line.owner, gains.mean(axis=1) * weight[:, None])
+    return total / regions.widths_rad[:, None]
 
 
-def lit_regions(beams: Beams, span_rad: tuple[float, float], inside_db: float) -> Regions:
+def lit_regions(beams: Beams, span: Span, aperture: Aperture, inside_db: float) -> AnyRegions:
     """For each beam, the angles of the span at which its gain is within `inside_db` of its peak."""
-    edges = np.linspace(*span_rad, _CELLS + 1)
+    if span.elevation_rad is not None:
+        across, up, gains = _raster(beams, span, aperture, _PER_LOBE // 4)
+        row, column = np.divmod(np.arange(len(gains)), len(across) - 1)
+        boxes = np.column_stack([across[column], across[column + 1], up[row], up[row + 1]])
+        lit = gains >= gains.max(axis=0) * 10 ** (-inside_db / 10)
+        return PlaneRegions.from_boxes((boxes[each] for each in lit.T), across[-1])
+    edges = np.linspace(*span.azimuth_rad, _CELLS + 1)
     gains = gain(beams, (edges[1:] + edges[:-1]) / 2)
     cells = np.column_stack([edges[:-1], edges[1:]])
     return Regions.from_intervals(

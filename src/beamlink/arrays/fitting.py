@@ -6,17 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats
-from beamlink.arrays.beams import power
-from beamlink.arrays.elements import element_gain
-from beamlink.arrays.geometry import Array, LinearArray
+from beamlink._errors import InputError
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.beams import power, unit_norm
+from beamlink.arrays.geometry import Array, LinearArray, element_amplitude
 from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.regions import Regions
+from beamlink.arrays.tiles import AnyRegions
 
 # Directions that radiate less than this share of the best one are damped. Without it, a closely
 # spaced array fits the target with superdirective weights that radiate almost nothing.
-_RIDGE = 1e-2
-_MATRIX_ELEMENTS = 256
+RIDGE = 1e-2
+_CELLS_PER_BATCH = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,15 +61,39 @@ class PatternFit:
     def gram(self) -> Complexes:
         """(N, N), ridge included: the fit minimises w G wᴴ − 2 Re(w · conj(correlation))."""
         gram = self._plain_gram()
-        gram[np.diag_indices(len(gram))] += _RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
+        gram[np.diag_indices(len(gram))] += RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
         return gram
 
     def solve(self, target: Complexes | Floats) -> Complexes:
         """Tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
         return self.correlate(target) @ self._inverse * self.window
 
-    def targets(self, regions: Regions, which: range) -> Floats:
+    @property
+    def batch(self) -> int:
+        """How many beams to fit at a time."""
+        return max(1, _CELLS_PER_BATCH // len(self.sine))
+
+    def chirp(self, target: Floats, spread: float) -> Complexes:
+        """A target phase that spreads each beam's power evenly over a share of the aperture."""
+        return line_chirp(target, spread * self.array.aperture_wavelengths)
+
+    @property
+    def shifts(self) -> Complexes:
+        """Target phases that leave a beam's power at the centre, or move it to either side."""
+        length = self.array.aperture_wavelengths
+        return np.exp(1j * np.pi * length * np.outer([0, -0.25, 0.25], self.sine))
+
+    def dft(self) -> tuple[Complexes, Ints]:
+        """The DFT beams, (K, N), and the one that points nearest to each cell, (G,)."""
+        sines, nearest = dft_axis(self.array.aperture_wavelengths, self.array.elements, self.sine)
+        angle = np.arcsin(np.clip(sines, -1, 1))
+        response = self.array.response(angle).conj() * self.array.centre_phase(angle)[:, None]
+        return unit_norm(response), nearest
+
+    def targets(self, regions: AnyRegions, which: range) -> Floats:
         """Each region's wanted magnitude, 1 inside and 0 outside: (B, G)."""
+        if not isinstance(regions, Regions):
+            raise InputError("A line of elements cannot resolve elevation. Give it Regions.")
         return np.array([regions.coverage(self.cell_edges_sine, region) for region in which])
 
     def _plain_gram(self) -> Complexes:
@@ -116,7 +141,7 @@ class TransformFit(PatternFit):
     def solve(self, target: Complexes | Floats) -> Complexes:
         if self.array.spacing_wavelengths == 0.5 and self.array.element_pattern == "isotropic":
             # The elements' responses are orthogonal, so there is nothing to invert.
-            return self.correlate(target) * self.window / ((1 + _RIDGE) * len(self.sine))
+            return self.correlate(target) * self.window / ((1 + RIDGE) * len(self.sine))
         return super().solve(target)
 
     def _plain_gram(self) -> Complexes:
@@ -140,14 +165,22 @@ class TransformFit(PatternFit):
     @cached_property
     def _envelope(self) -> Complexes:
         angle = np.arcsin(self.sine)
-        return (
-            np.sqrt(element_gain(self.array.element_pattern, angle))
-            * self.array.centre_phase(angle).conj()
-        )
+        level = element_amplitude(self.array.element_pattern, angle, self.array.downtilt_rad)
+        return level * self.array.centre_phase(angle).conj()
 
 
-def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
-    """Whichever way of fitting is quicker for this array."""
-    if isinstance(array, LinearArray) and array.elements > _MATRIX_ELEMENTS:
-        return TransformFit(array, hardware)
-    return PatternFit(array, hardware)
+def line_chirp(target: Floats, length_wavelengths: float) -> Complexes:
+    """By stationary phase, a direction is served from the position given by the phase's slope."""
+    served = (np.cumsum(target, axis=1) - target / 2) / target.sum(axis=1, keepdims=True) - 0.5
+    position_wavelengths = length_wavelengths * served
+    return np.exp(2j * np.pi * np.cumsum(position_wavelengths, axis=1) * 2 / target.shape[1])
+
+
+def dft_axis(length_wavelengths: float, elements: int, sine: Floats) -> tuple[Floats, Ints]:
+    """The sines at which DFT beams point, and the nearest of them to each given one."""
+    step = 1 / length_wavelengths
+    reach = np.floor(1 / step + 1e-9)
+    sines = step * np.arange(-reach, reach + 1)
+    if reach > 0 and np.isclose(2 * reach, elements):
+        sines = sines[:-1]  # Both endfires are one DFT beam.
+    return sines, np.round(sine / step + reach).astype(int).clip(0, int(2 * reach)) % len(sines)

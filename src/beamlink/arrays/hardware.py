@@ -21,6 +21,7 @@ class Hardware:
     taper: an amplitude window; Taylor and Chebyshev are set for sidelobes of `taper_sidelobe_db`
         below the peak.
     dead_elements: elements that are known not to radiate. They get no power.
+    rows: of a panel. Its taper is the product of one along the rows and one along the columns.
     """
 
     phase_bits: int | None = None
@@ -29,6 +30,7 @@ class Hardware:
     taper: Taper = "none"
     taper_sidelobe_db: float = 30.0
     dead_elements: tuple[int, ...] = ()
+    rows: int = 1
 
     @property
     def restricts_weights(self) -> bool:
@@ -51,7 +53,9 @@ class Hardware:
 
     def window(self, elements: int) -> Floats:
         """The taper's amplitudes, peak 1, with 0 at dead elements: (N,)."""
-        return _taper(self.taper, elements, self.taper_sidelobe_db) * self.live(elements)
+        sides = (self.rows, elements // self.rows)
+        up, across = (_taper(self.taper, each, self.taper_sidelobe_db) for each in sides)
+        return np.outer(up, across).ravel() * self.live(elements)
 
     def nearest_phasor(self, value: Complexes) -> Complexes:
         """The unit phasor that a phase shifter can set nearest to each value."""

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Bools, Floats, Ints
+from beamlink._types import Bools, Directions, Floats, Ints
+from beamlink.arrays.angles import cone_angle, cone_cuts
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +17,7 @@ class Regions:
 
     Interval i is `bounds_rad[i]` = [low, high) and belongs to region `owner[i]`. Intervals are
     sorted by owner, then by angle. The end of the span, `top_rad`, belongs to what lies below it.
+    Off the horizon an interval is a cone about the line of elements, of the angles arcsin u.
 
     >>> regions = Regions.from_intervals([[(-1.0, -0.5), (0.0, 0.25)], []])
     >>> regions.widths_rad
@@ -71,15 +73,24 @@ class Regions:
         """Every angle at which some region starts or ends, ascending."""
         return np.unique(self.bounds_rad)
 
-    def contains(self, angle_rad: Floats, region: Ints | None = None) -> Bools:
+    def contains(self, angle_rad: Directions, region: Ints | None = None) -> Bools:
         """Whether angle a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all regions."""
         region = np.arange(self.count) if region is None else region
-        edges = self.edges_rad
+        edges, angle_rad = self.edges_rad, cone_angle(angle_rad)
         below_top = np.where(angle_rad == self.top_rad, np.nextafter(angle_rad, -np.inf), angle_rad)
         rank = np.searchsorted(edges, below_top, side="right")
         # Integer keys put all regions on one line: inside means an odd number of bounds below.
         keys = region * (len(edges) + 1) + rank[:, None]
         return np.searchsorted(self._bound_keys, keys, side="left") % 2 == 1
+
+    def cuts_rad(self, elevation_rad: float) -> Floats:
+        """The azimuths at which some region starts or ends, at one elevation."""
+        return cone_cuts(self.edges_rad, elevation_rad)
+
+    @property
+    def levels_rad(self) -> Floats:
+        """The elevations at which those cuts change abruptly."""
+        return np.outer([-1, 1], np.pi / 2 - np.abs(self.edges_rad)).ravel()
 
     @cached_property
     def _bound_keys(self) -> Ints:

@@ -6,10 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Floats, Ints
+from beamlink._types import Directions, Floats, Ints
+from beamlink.arrays.angles import HALF_PLANE_RAD, Span, cone_angle
 from beamlink.arrays.regions import Regions
-
-HALF_PLANE_RAD = (-np.pi / 2, np.pi / 2)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +53,14 @@ class Sectors:
     def __len__(self) -> int:
         return int(self.labels.max()) + 1
 
-    def locate(self, angle_rad: Floats) -> Ints:
+    @property
+    def span(self) -> Span:
+        """What the cells cover."""
+        return Span((float(self.edges_rad[0]), float(self.edges_rad[-1])))
+
+    def locate(self, angle_rad: Directions) -> Ints:
         """The sector of each angle, or −1 if it has none: (A,) -> (A,)."""
+        angle_rad = cone_angle(angle_rad)
         rank = np.searchsorted(self.edges_rad, angle_rad, side="right")
         return np.r_[-1, self.labels, -1][rank - (angle_rad == self.edges_rad[-1])]
 

@@ -8,21 +8,23 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays.analog import descend, realise
 from beamlink.arrays.beams import power, unit_norm
-from beamlink.arrays.fitting import PatternFit, pattern_fit
-from beamlink.arrays.geometry import Array
+from beamlink.arrays.fitting import PatternFit, TransformFit
+from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.hardware import Hardware
-from beamlink.arrays.regions import Regions
+from beamlink.arrays.panels import Panel, PlanarArray
+from beamlink.arrays.plane_fitting import PanelFit, PlaneFit
+from beamlink.arrays.tiles import AnyRegions
 
 Method = Literal["least-squares", "gerchberg-saxton", "song", "dft"]
 
 _ITERATIONS = 30
-_CELLS_PER_BATCH = 2**15
+_MATRIX_ELEMENTS = 256
 _UNLIMITED = Hardware()
 
 
 def synthesise(
     array: Array,
-    regions: Regions,
+    regions: AnyRegions,
     method: Method = "gerchberg-saxton",
     hardware: Hardware = _UNLIMITED,
 ) -> Complexes:
@@ -43,6 +45,8 @@ def synthesise(
     """
     if (hardware.rf_chains or 0) >= max(array.elements, 2):  # Such an array can set any weights.
         hardware = replace(hardware, rf_chains=None, phase_bits=None, constant_modulus=False)
+    if isinstance(array, PlanarArray):
+        hardware = replace(hardware, rows=array.rows)
     fit = pattern_fit(array, hardware)
     only_phases = hardware.restricts_weights and not hardware.fixed_magnitudes
     if only_phases and (hardware.fine_phases or hardware.taper != "none"):
@@ -50,7 +54,7 @@ def synthesise(
             fit, synthesise(array, regions, method, replace(hardware, phase_bits=None))
         )
     build = _METHODS[method]
-    batch = max(1, _CELLS_PER_BATCH // len(fit.sine))
+    batch = fit.batch
     weights = np.zeros((len(regions), array.elements), dtype=complex)
     for start in range(0, len(regions), batch):
         which = range(start, min(start + batch, len(regions)))
@@ -60,6 +64,19 @@ def synthesise(
         if lit.any():
             weights[np.array(which)[lit]] = build(fit, target[lit] / peak[lit, None])
     return unit_norm(weights)
+
+
+def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
+    """Whichever way of fitting is quicker for this array."""
+    if isinstance(array, Panel) and array.vertical_wavelengths:
+        return (
+            PanelFit(array, hardware)
+            if isinstance(array, PlanarArray)
+            else PlaneFit(array, hardware)
+        )
+    if isinstance(array, LinearArray) and array.elements > _MATRIX_ELEMENTS:
+        return TransformFit(array, hardware)
+    return PatternFit(array, hardware)
 
 
 def _quantised(fit: PatternFit, free: Complexes) -> Complexes:
@@ -84,7 +101,7 @@ def _gerchberg_saxton(fit: PatternFit, target: Floats) -> Complexes:
     )
     candidates = []
     for spread in spreads:
-        wanted = target * _chirp(fit, target, spread)
+        wanted = target * fit.chirp(target, spread)
         for _ in range(_ITERATIONS):
             weights = fit.solve(wanted)
             if fit.hardware.fixed_magnitudes and (fit.hardware.rf_chains or 1) == 1:
@@ -96,28 +113,18 @@ def _gerchberg_saxton(fit: PatternFit, target: Floats) -> Complexes:
 
 
 def _song(fit: PatternFit, target: Floats) -> Complexes:
-    length = fit.array.aperture_wavelengths
     candidates = [
-        realise(fit.solve(target * _chirp(fit, target, spread) * tilt), fit.hardware)
+        realise(fit.solve(target * fit.chirp(target, spread) * shift), fit.hardware)
         for spread in np.linspace(-1, 1, 17)
-        for tilt in np.exp(1j * np.pi * length * np.outer([0, -0.25, 0.25], fit.sine))
+        for shift in fit.shifts
     ]
     return _least_error(fit, np.array(candidates), target)
 
 
 def _dft(fit: PatternFit, target: Floats) -> Complexes:
-    step = 1 / fit.array.aperture_wavelengths
-    reach = np.floor(1 / step + 1e-9)
-    directions = step * np.arange(-reach, reach + 1)
-    if reach > 0 and np.isclose(2 * reach, fit.array.elements):
-        directions = directions[:-1]  # Both endfires are one DFT beam.
-    angle = np.arcsin(np.clip(directions, -1, 1))
-    steering = unit_norm(fit.array.response(angle).conj() * fit.array.centre_phase(angle)[:, None])
-    nearest = np.round(fit.sine / step + reach).astype(int).clip(0, int(2 * reach)) % len(
-        directions
-    )
-    cells = nearest[:, None] == np.arange(len(directions))
-    share = target @ cells / np.maximum(cells.sum(axis=0), 1)
+    steering, nearest = fit.dft()
+    cells = np.maximum(np.bincount(nearest, minlength=len(steering)), 1)
+    share = np.array([np.bincount(nearest, each, len(steering)) for each in target]) / cells
     chosen = share > 0.5 + 1e-6
     chosen[np.arange(len(target)), share.round(9).argmax(axis=1)] = True
     weights = (chosen @ steering) * fit.window
@@ -126,16 +133,6 @@ def _dft(fit: PatternFit, target: Floats) -> Complexes:
     if fit.hardware.taper != "none" and (fit.hardware.rf_chains or 1) > 1:
         return realise(weights, fit.hardware)  # Another fit would apply the taper twice.
     return _fit_within_limits(fit, fit.pattern(weights), free_phase=False)
-
-
-def _chirp(fit: PatternFit, target: Floats, spread: float) -> Complexes:
-    """A target phase that spreads each beam's power evenly over a share of the aperture.
-
-    By stationary phase, a direction is served from the position given by the phase's slope.
-    """
-    served = (np.cumsum(target, axis=1) - target / 2) / target.sum(axis=1, keepdims=True) - 0.5
-    position_wavelengths = spread * fit.array.aperture_wavelengths * served
-    return np.exp(2j * np.pi * np.cumsum(position_wavelengths, axis=1) * 2 / len(fit.sine))
 
 
 def _fit_within_limits(

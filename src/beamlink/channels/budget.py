@@ -1,12 +1,12 @@
 """The link budget: path loss, noise and decibels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from beamlink._types import Floats
-from beamlink.channels.cells import CELLS, SPEED_OF_LIGHT_M_PER_S
+from beamlink.channels.cells import CELLS, SPEED_OF_LIGHT_M_PER_S, USER_HEIGHT_M
 from beamlink.channels.users import Placement, Population
 
 THERMAL_NOISE_W_PER_HZ = 1.380649e-23 * 290
@@ -30,6 +30,10 @@ class LinkBudget:
     or not, and if that is `None`, by the standard's probability. `shadowing_db` is the standard
     deviation of a normal term in dB, with a line of sight and without.
 
+    With `rise_m`, the array is so far above the users, and d is along the ground. `site_loss_db`
+    takes the place of all this: it lists the losses of a site's users, from the least to the most.
+    The cell edge is then their 95th percentile.
+
     >>> budget = LinkBudget(carrier_hz=30e9, bandwidth_hz=500e6, noise_w_per_hz=5e-21)
     >>> round(to_db(budget.path_loss(10)), 3)
     81.99
@@ -42,6 +46,8 @@ class LinkBudget:
     cell: str | None = None
     line_of_sight: bool | None = None
     shadowing_db: tuple[float, float] = (0.0, 0.0)
+    rise_m: float | None = None
+    site_loss_db: tuple[float, ...] = ()
 
     @property
     def states(self) -> tuple[bool, ...]:
@@ -53,22 +59,29 @@ class LinkBudget:
     @property
     def random(self) -> bool:
         """Whether users at one distance differ in their loss."""
-        return len(self.states) > 1 or any(self.shadowing_db)
+        return len(self.states) > 1 or any(self.shadowing_db) or bool(self.site_loss_db)
 
     def path_loss(self, distance_m: ArrayLike, line_of_sight: bool | None = None) -> Floats:
         """ℓ(d) as a power ratio, without shadowing. By default, that of the weakest state."""
+        if self.site_loss_db:
+            return np.full(
+                np.shape(distance_m), from_db(float(np.quantile(self.site_loss_db, 0.95)))
+            )
         if self.cell:
             sees = self.states[-1] if line_of_sight is None else line_of_sight
             ground_m = np.asarray(distance_m, dtype=float)
-            return 10 ** (
-                CELLS[self.cell].loss_db(ground_m, self.carrier_hz, line_of_sight=sees) / 10
-            )
+            cell = CELLS[self.cell]
+            if self.rise_m:
+                cell = replace(cell, height_m=USER_HEIGHT_M + self.rise_m)
+            return 10 ** (cell.loss_db(ground_m, self.carrier_hz, line_of_sight=sees) / 10)
         at_one_metre = (4 * np.pi * self.carrier_hz / SPEED_OF_LIGHT_M_PER_S) ** 2
-        return at_one_metre * np.asarray(distance_m, dtype=float) ** self.path_loss_exponent
+        return at_one_metre * np.hypot(distance_m, self.rise_m or 0.0) ** self.path_loss_exponent
 
     def draw_loss(self, users: Placement, rng: np.random.Generator) -> Floats:
         """Each user's loss in this frame, with its shadowing: (F,)."""
         distance_m = users.distance_m
+        if users.path_loss is not None:
+            return users.path_loss
         if not self.random:
             return self.path_loss(distance_m)
         sees = rng.random(len(distance_m)) < self._chance(distance_m, sees=True)
@@ -83,6 +96,11 @@ class LinkBudget:
 
         There are about `order` of them to each `span_db`. An order of 1 leaves out the far tails.
         """
+        if self.site_loss_db:
+            loss_db = np.array(self.site_loss_db)
+            group = np.unique((loss_db - loss_db[0]) * order // span_db, return_inverse=True)[1]
+            count = np.bincount(group)
+            return 10 ** (np.bincount(group, loss_db) / count / 10), count / len(loss_db)
         steepest = 4.0 if self.cell else self.path_loss_exponent
         distance_m, share = users.distance_rule(order, 10 ** (span_db / 10 / steepest))
         loss = np.array([self.path_loss(distance_m, sees) for sees in self.states]).ravel()
@@ -110,6 +128,8 @@ class LinkBudget:
 
     def loss_range(self, users: Population) -> tuple[float, float]:
         """The least and the most loss, with shadowing of up to four standard deviations."""
+        if self.site_loss_db:
+            return from_db(self.site_loss_db[0]), from_db(self.site_loss_db[-1])
         reach = from_db(4 * max(self.shadowing_db))
         least = float(self.path_loss(users.near_m, self.states[0]))
         return least / reach, float(self.path_loss(users.far_m)) * reach

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Floats
+from beamlink._types import Directions, Floats
+from beamlink.arrays.angles import azimuth_of, directions, elevation_of, has_elevation
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.channels.rays import RayDraw, Rays
-from beamlink.channels.users import Placement
+from beamlink.channels.users import AnglePrior, Placement
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -19,6 +20,9 @@ class ClusteredChannel:
     clusters have uniform angles and exponential delays τ of mean 2 `delay_spread_s`, with powers in
     proportion to exp(−τ / (2 `delay_spread_s`)): the mean profile decays in `delay_spread_s`.
     The total power averages 1.
+
+    At an end where users have an elevation, so have the rays: Laplacian about their cluster's, with
+    the RMS `elevation_spread_rad`. The other clusters' are drawn from `elevations`, for each end.
     """
 
     clusters: int = 4
@@ -27,6 +31,8 @@ class ClusteredChannel:
     delay_spread_s: float = 30e-9
     k_factor: float = 0.0
     max_doppler_hz: float = 0.0
+    elevation_spread_rad: float = np.radians(5)
+    elevations: tuple[AnglePrior, AnglePrior] = (AnglePrior(0, 0), AnglePrior(0, 0))
 
     @property
     def paths(self) -> int:
@@ -34,7 +40,7 @@ class ClusteredChannel:
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
         count, direct = len(users.index), self.k_factor > 0
-        own = np.array([users.angle_rad, users.ue_angle_rad])
+        own = np.array([azimuth_of(users.angle_rad), azimuth_of(users.ue_angle_rad)])
         centres = rng.uniform(-np.pi / 2, np.pi / 2, (2, count, self.clusters))
         lateness = rng.standard_exponential((count, self.clusters))
         if not direct:
@@ -56,12 +62,29 @@ class ClusteredChannel:
             share = np.c_[power(steady), share]
             angles = np.concatenate([own[:, :, None], angles], axis=2)
         rays = Rays.from_arrays(
-            angles[0],
+            self._raised(angles[0], users.angle_rad, self.elevations[0], rng),
             gain,
             delay_s=2 * self.delay_spread_s * lateness,
-            ue_angle_rad=angles[1],
+            ue_angle_rad=self._raised(angles[1], users.ue_angle_rad, self.elevations[1], rng),
             mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
             cluster=(np.arange(self.paths) - direct) // self.rays_per_cluster,
         )
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)
+
+    def _raised(
+        self, azimuth_rad: Floats, own: Directions, prior: AnglePrior, rng: np.random.Generator
+    ) -> Directions:
+        """One end's rays with their elevations, from numbers that leave the others as they are."""
+        if not has_elevation(own):
+            return azimuth_rad
+        rng = rng.spawn(1)[0]
+        centres = prior.quantile(rng.random((len(own), self.clusters)))
+        if not self.k_factor > 0:
+            centres[:, 0] = elevation_of(own)
+        centres = np.repeat(centres, self.rays_per_cluster, -1)
+        spread = rng.laplace(0, self.elevation_spread_rad / np.sqrt(2), centres.shape)
+        elevation = np.arcsin(np.sin(centres + spread))
+        if self.k_factor > 0:
+            elevation = np.c_[elevation_of(own), elevation]
+        return directions(azimuth_rad, elevation)

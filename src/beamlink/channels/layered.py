@@ -6,6 +6,8 @@ from beamlink._types import Bools, Floats
 from beamlink.arrays import BeamPairs
 from beamlink.channels.base import Channel, ChannelDraw, draws_of, paths_of
 from beamlink.channels.profile import Profile, leading_cluster, profile
+from beamlink.channels.rays import RayChannel
+from beamlink.channels.sites import Site
 from beamlink.channels.users import Placement
 
 
@@ -24,6 +26,11 @@ class Layer:
 
 def innermost(channel: Channel) -> Channel:
     return innermost(channel.channel) if isinstance(channel, Layer) else channel
+
+
+def site_of(channel: Channel) -> Site | None:
+    inner = innermost(channel)
+    return inner.site if isinstance(inner, RayChannel) else None
 
 
 @dataclass(frozen=True, eq=False)

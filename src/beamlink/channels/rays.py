@@ -8,9 +8,11 @@ from numpy.typing import ArrayLike
 
 from beamlink._compiling import compiled
 from beamlink._errors import InputError
-from beamlink._types import Bools, Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink.arrays.angles import azimuth_of, elevation_of, has_elevation
 from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, power
 from beamlink.channels.profile import Profile
+from beamlink.channels.sites import Site
 from beamlink.channels.users import Placement
 
 _TABLED_BEAMS, _TABLES = 128, 4
@@ -23,11 +25,11 @@ class Rays:
     Ray 0 is the line of sight, else the strongest ray, and delays count from it.
     """
 
-    angle_rad: Floats
+    angle_rad: Directions
     gain: Complexes
     delay_s: Floats
     doppler_hz: Floats
-    ue_angle_rad: Floats
+    ue_angle_rad: Directions
     arrival_azimuth_rad: Floats
     mean_power: Floats
     cluster: Ints | None = None
@@ -48,6 +50,7 @@ class Rays:
     ) -> "Rays":
         """From arrays that broadcast to (D, P), or (P,) for one snapshot.
 
+        Angles are azimuths within ±π/2, or any `arrays.directions`.
         Gains are used as given: path loss comes from the link budget, so their total power should
         average 1. `line_of_sight` marks at most one ray of a snapshot. A moving user's Doppler
         shifts follow `arrival_azimuth_rad`, by default the angle at its array. If the gains are
@@ -58,7 +61,7 @@ class Rays:
         array([[ 0.e+00, -2.e-09]])
         """
         strength = power(np.asarray(gain, dtype=complex))
-        azimuth = ue_angle_rad if arrival_azimuth_rad is None else arrival_azimuth_rad
+        azimuth = azimuth_of(ue_angle_rad) if arrival_azimuth_rad is None else arrival_azimuth_rad
         given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, azimuth)
         known = [strength if mean_power is None else mean_power]
         known += [] if cluster is None else [cluster]
@@ -68,21 +71,15 @@ class Rays:
             )
         except ValueError:
             raise InputError("The rays' arrays must all broadcast to (snapshots, rays).") from None
-        if (
-            direct.ndim != 2
-            or not direct.size
-            or not all(np.isfinite(each).all() for each in arrays)
-        ):
+        if direct.ndim != 2 or not direct.size or not all(map(_is_finite, arrays)):
             raise InputError("The rays' arrays must be (snapshots, rays), not empty, and finite.")
-        order, edge = leading_first(strength, direct.astype(bool)), np.pi / 2
+        order = leading_first(strength, direct.astype(bool))
         order += order.shape[1] * np.arange(len(order))[:, None]
         rays = cls(*(each.ravel()[order] for each in arrays))
-        if max(np.abs(rays.angle_rad).max(), np.abs(rays.ue_angle_rad).max()) > edge + 1e-9:
-            raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
         return replace(
             rays,
-            angle_rad=rays.angle_rad.clip(-edge, edge),
-            ue_angle_rad=rays.ue_angle_rad.clip(-edge, edge),
+            angle_rad=_in_range(rays.angle_rad),
+            ue_angle_rad=_in_range(rays.ue_angle_rad),
             delay_s=(rays.delay_s - rays.delay_s[:, :1]).astype(float),
         )
 
@@ -97,11 +94,22 @@ class Rays:
         if not max_doppler_hz:
             return self
         heading = 2 * np.pi * rng.random((len(self), 1))
-        return replace(
-            self,
-            doppler_hz=self.doppler_hz
-            + max_doppler_hz * np.cos(self.arrival_azimuth_rad - heading),
-        )
+        shift = np.cos(self.arrival_azimuth_rad - heading)
+        if has_elevation(self.ue_angle_rad):
+            shift *= np.cos(elevation_of(self.ue_angle_rad))
+        return replace(self, doppler_hz=self.doppler_hz + max_doppler_hz * shift)
+
+
+def _is_finite(values: np.ndarray) -> bool:
+    parts = (azimuth_of(values), elevation_of(values)) if has_elevation(values) else (values,)
+    return all(np.isfinite(each).all() for each in parts)
+
+
+def _in_range(angle_rad: Directions) -> Directions:
+    edge, both = np.pi / 2, has_elevation(angle_rad)
+    if np.abs(elevation_of(angle_rad) if both else angle_rad).max() > edge + 1e-9:
+        raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
+    return angle_rad if both else angle_rad.clip(-edge, edge)
 
 
 def leading_first(strength: Floats, line_of_sight: Bools) -> Ints:
@@ -168,7 +176,7 @@ class RayDraw:
             each = beams.amplitude(*where, np.repeat(pair, paths, 0))
         return each.reshape(users, paths, -1).transpose(0, 2, 1) * gain[:, None]
 
-    def _table(self, beams: Beams, angle_rad: Floats) -> Complexes:
+    def _table(self, beams: Beams, angle_rad: Directions) -> Complexes:
         """Every beam along every ray: (F, P, B). The latest few are kept."""
         key = id(beams), id(angle_rad)
         found = self._tables.pop(key, None) or (beams, beams.amplitude(angle_rad.ravel()))
@@ -196,11 +204,13 @@ class RayChannel:
 
     By default the snapshots are the whole site: a user gets one at random, and intervals describe
     that site. If they are a `sample` of some wider model, intervals count snapshots, not frames.
+    A `site` holds their users' positions and path losses.
     """
 
     rays: Rays
     sample: bool = False
     max_doppler_hz: float = 0.0
+    site: Site | None = None
 
     @property
     def draws(self) -> int | None:
@@ -222,4 +232,10 @@ class RayChannel:
             if self.sample
             else rng.integers(count, size=len(users.index))
         )
+        if self.site:
+            own = self.site.take(snapshots)
+            users = replace(users, snapshot=snapshots, path_loss=own.path_loss)
+            if not (own.path_loss is None or own.position_m is None or own.mast_m is None):
+                distance_m = np.linalg.norm(own.position_m - own.mast_m, axis=1)
+                users = replace(users, distance_m=distance_m)
         return RayDraw(users, self.rays.take(snapshots).moving(self.max_doppler_hz, rng), times_s)

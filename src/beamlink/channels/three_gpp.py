@@ -11,16 +11,26 @@ from beamlink import _sionna
 from beamlink._cache import Arrays, remembered
 from beamlink._errors import InputError, warn
 from beamlink._sionna import Sionna, sionna
-from beamlink._types import Bools, Complexes, Floats, Ints
-from beamlink.arrays import LinearArray
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink.arrays.angles import azimuth_of, directions, elevation_of, has_elevation, on_cone
 from beamlink.arrays.beams import power
+from beamlink.arrays.panels import Uniform, aperture_of, as_panel
 from beamlink.channels.cells import CELLS, USER_HEIGHT_M
+from beamlink.channels.orientations import (
+    bearings,
+    best_steering,
+    element_order,
+    facing,
+)
 from beamlink.channels.rays import leading_first
 from beamlink.channels.stored import StoredChannel
 from beamlink.channels.users import Placement, Population
 
-# Zenith of departure of the line of sight, from tables 7.7.1-4 and 7.7.1-5.
-_CDL_ZENITH_DEG = {"cdl-d": 98.5, "cdl-e": 99.6}
+# Zeniths of departure and arrival of the strongest cluster, from tables 7.7.1-1 to 7.7.1-5.
+_CDL_ZENITHS_DEG = {
+    **{"cdl-a": (93.2, 91.3), "cdl-b": (105.8, 78.9), "cdl-c": (99.2, 75.3)},
+    **{"cdl-d": (98.5, 81.5), "cdl-e": (99.6, 80.4)},
+}
 # The tables list a CDL's two strongest clusters as three rows each. These count in order of delay.
 _CDL_SPLIT = {
     "cdl-a": ([1, 2, 6], [3, 4, 7]),
@@ -40,12 +50,12 @@ class ThreeGpp:
     """What to draw. `steps` says when each slot falls, in multiples of `step_s`.
 
     A user's angles turn a CDL. In UMi and UMa they are its azimuths, and its distance is along the
-    ground. Path loss and shadowing are left to the link budget.
+    ground, which sets its elevation. Path loss and shadowing are left to the link budget.
     """
 
     model: str
-    array: LinearArray
-    ue_array: LinearArray
+    array: Uniform
+    ue_array: Uniform
     population: Population
     carrier_hz: float
     draws: int
@@ -57,6 +67,11 @@ class ThreeGpp:
     step_s: float = 1e-5
     steps: tuple[int, ...] = (0,)
     last_step: int = 0
+
+    @property
+    def mast_m(self) -> float:
+        ground = self.population.ground
+        return USER_HEIGHT_M + ground.rise_m if ground else CELLS[self.model].height_m
 
     @property
     def sampled_steps(self) -> int:
@@ -132,6 +147,7 @@ def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
         for rows, (paths, delays), cluster in make(library, spec, users, direct, rng):
             # Sionna's axes: batch, receiver, its element, transmitter, its element, path, time.
             drawn = library.array(paths)[:, 0, :, 0][..., list(spec.steps)].transpose(0, 4, 3, 1, 2)
+            drawn = drawn[..., element_order(spec.ue_array)[:, None], element_order(spec.array)]
             first = (np.arange(drawn.shape[2]) == 0) & direct[rows, None]
             order = leading_first(power(drawn[:, 0]).sum(axis=(2, 3)), first)
             coefficients[rows, :, : order.shape[1]] = np.take_along_axis(
@@ -142,44 +158,46 @@ def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
             cluster = np.take_along_axis(cluster, order, 1)
             leading[rows, : order.shape[1]] = cluster == cluster[:, :1]
     delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
-    seen = vars(_as_seen(spec, users, direct, coefficients[:, 0, 0]))
+    placed = _as_seen(spec, users, direct, coefficients[:, 0, 0])
+    seen = {name: each for name, each in vars(placed).items() if each is not None}
     return {"coefficients": coefficients, "delay_s": delay_s, "leading": leading, **seen}
 
 
 def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -> Bools:
     if spec.model not in CELLS:
-        return np.full(spec.draws, spec.model in _CDL_ZENITH_DEG)
+        return np.full(spec.draws, spec.model in ("cdl-d", "cdl-e"))
     if spec.line_of_sight is not None:
         return np.full(spec.draws, spec.line_of_sight)
     return rng.random(spec.draws) < CELLS[spec.model].line_of_sight_probability(users.distance_m)
 
 
 def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes) -> Placement:
-    """The leading path's angles at each array: arcsin u, which is not quite the azimuth."""
+    """The leading path's direction at each array. As one angle, that is arcsin u."""
     if spec.model in CELLS:
-        level = users.distance_m / np.hypot(
-            users.distance_m, CELLS[spec.model].height_m - USER_HEIGHT_M
-        )
+        rise_m = spec.mast_m - USER_HEIGHT_M
+        level = users.distance_m / np.hypot(users.distance_m, rise_m)
+        if has_elevation(users.ue_angle_rad):  # The user's array stands upright.
+            above = np.arctan2(rise_m, users.distance_m)
+            users = replace(users, ue_angle_rad=directions(azimuth_of(users.ue_angle_rad), above))
     else:
-        level = np.sin(np.radians(_CDL_ZENITH_DEG.get(spec.model, 90)))
-    angle, ue_angle = (
-        np.arcsin(level * np.sin(each)) for each in (users.angle_rad, users.ue_angle_rad)
+        level = np.sin(np.radians(_CDL_ZENITHS_DEG[spec.model][0] if direct.any() else 90))
+
+    def seen(placed: Directions, array: Uniform, path: Complexes) -> Directions:
+        both = has_elevation(placed)
+        angle = placed.copy() if both else np.arcsin(level * np.sin(placed))
+        if array.elements > 1:
+            best = best_steering(array, path[~direct])
+            if both and not aperture_of(array).height:  # A line tells only the cone.
+                best = on_cone(best, elevation_of(placed[~direct]))
+            angle[~direct] = best
+        return angle
+
+    return replace(
+        users,
+        angle_rad=seen(users.angle_rad, spec.array, leading),
+        ue_angle_rad=seen(users.ue_angle_rad, spec.ue_array, leading.transpose(0, 2, 1)),
+        line_of_sight=direct,
     )
-    if spec.array.elements > 1:
-        angle[~direct] = _best_steering(spec.array, leading[~direct])
-    if spec.ue_array.elements > 1:
-        ue_angle[~direct] = _best_steering(spec.ue_array, leading[~direct].transpose(0, 2, 1))
-    return replace(users, angle_rad=angle, ue_angle_rad=ue_angle, line_of_sight=direct)
-
-
-def _best_steering(array: LinearArray, path: Complexes) -> Floats:
-    """The angle at which each path, (D, other end, N), is strongest."""
-    cells = 16 * int(np.ceil(2 * array.aperture_wavelengths))
-    angle = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
-    steering = replace(array, element_pattern="isotropic").response(angle).conj().T
-    return angle[
-        np.array([power(each @ steering).sum(axis=0).argmax() for each in path], dtype=int)
-    ]
 
 
 def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
@@ -195,20 +213,20 @@ def _options(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
     edition = {} if _sionna.is_before(2, 1) else {"spec_version": spec.edition}
     return edition | {
         name: library.phy.channel.tr38901.AntennaArray(
-            num_rows=1,
-            num_cols=array.elements,
+            num_rows=array.rows,
+            num_cols=array.columns,
             polarization="single",
             polarization_type="V",
-            antenna_pattern={"isotropic": "omni", "3gpp": "38.901"}[array.element_pattern],
+            antenna_pattern={"isotropic": "omni", "3gpp": "38.901"}[str(array.element_pattern)],
             carrier_frequency=spec.carrier_hz,
-            horizontal_spacing=array.spacing_wavelengths,
+            vertical_spacing=array.spacing_wavelengths[0],
+            horizontal_spacing=array.spacing_wavelengths[1],
         )
-        for name, array in (("bs_array", spec.array), ("ut_array", spec.ue_array))
+        for name, array in (
+            ("bs_array", as_panel(spec.array)),
+            ("ut_array", as_panel(spec.ue_array)),
+        )
     }
-
-
-def _bearings(azimuth_rad: Floats) -> Floats:
-    return np.column_stack([azimuth_rad, np.zeros((len(azimuth_rad), 2))])
 
 
 def _cdl(
@@ -216,8 +234,10 @@ def _cdl(
 ) -> Iterator[tuple[Ints, Any, Ints]]:
     """Batches of rows, with Sionna's paths and delays, and each path's cluster."""
     options = _options(library, spec)
+    departure, arrival = np.radians(90 - np.array(_CDL_ZENITHS_DEG[spec.model]))
     for rows in _batches(spec, np.arange(spec.draws)):
-        bs, ut = _bearings(-users.angle_rad[rows]), _bearings(np.pi - users.ue_angle_rad[rows])
+        bs = facing(users.angle_rad[rows], 0.0, departure, spec.array.downtilt_rad)
+        ut = facing(users.ue_angle_rad[rows], np.pi, arrival)
         each = slice(None) if library.on_torch else 0
         model = library.phy.channel.tr38901.CDL(
             spec.model[-1].upper(),
@@ -266,14 +286,14 @@ def _cell(
     for sees in np.unique(direct).tolist():
         model = make()  # One model takes batches of one size.
         for rows in _batches(spec, np.flatnonzero(direct == sees)):
-            azimuth, zeros = users.angle_rad[rows], np.zeros(len(rows))
+            azimuth, zeros = azimuth_of(users.angle_rad[rows]), np.zeros(len(rows))
             ground = users.distance_m[rows] * np.exp(1j * azimuth)
             velocity = spec.speed_m_per_s * np.exp(2j * np.pi * rng.random(len(rows)))
             topology = {
                 "ut_loc": np.c_[ground.real, ground.imag, zeros + USER_HEIGHT_M],
-                "bs_loc": np.c_[zeros, zeros, zeros + CELLS[spec.model].height_m],
-                "ut_orientations": _bearings(azimuth + np.pi - users.ue_angle_rad[rows]),
-                "bs_orientations": _bearings(zeros),
+                "bs_loc": np.c_[zeros, zeros, zeros + spec.mast_m],
+                "ut_orientations": bearings(azimuth + np.pi - azimuth_of(users.ue_angle_rad[rows])),
+                "bs_orientations": bearings(zeros, spec.array.downtilt_rad),
                 "ut_velocities": np.c_[velocity.real, velocity.imag, zeros],
                 "in_state": zeros > 0,
             }

@@ -4,7 +4,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Bools, Floats, Ints
+from beamlink._types import Bools, Directions, Floats, Ints
+from beamlink.arrays.angles import Span, directions
+from beamlink.channels.crowd import Crowd
+
+
+@dataclass(frozen=True)
+class Ground:
+    """The elevations of users `rise_m` below the array, at ground distances uniform in a range."""
+
+    rise_m: float
+    near_m: float
+    far_m: float
+
+    def prior(self) -> "AnglePrior":
+        """With the distance as the only random number, as `Population` draws it."""
+        low, high = np.arctan2(-self.rise_m, [self.near_m, self.far_m]).tolist()
+        return AnglePrior(low, high, ground=self)
+
+    def distance_m(self, elevation_rad: Floats) -> Floats:
+        return -self.rise_m / np.tan(elevation_rad)
+
+    def elevation_rad(self, share: Floats) -> Floats:
+        """That of the user who has this share of all users nearer."""
+        return np.arctan2(-self.rise_m, self.near_m + (self.far_m - self.near_m) * share)
 
 
 @dataclass(frozen=True)
@@ -14,6 +37,10 @@ class AnglePrior:
     One weight makes it uniform, and low = high makes it one fixed angle. With `points`, only that
     many evenly spaced angles occur, both ends included, each with the weight of its bin.
 
+    With an `elevation`, which is a prior of its own, it is that of directions in two angles. That
+    one's density may be that of users on the `ground`. A `crowd` is what a receiver has learnt of
+    where in these ranges users are.
+
     >>> AnglePrior(0.0, 1.0, weights=(3, 1)).quantile(np.array([0.75]))
     array([0.5])
     """
@@ -22,6 +49,19 @@ class AnglePrior:
     high_rad: float = np.pi / 2
     weights: tuple[float, ...] = (1.0,)
     points: int | None = None
+    elevation: "AnglePrior | None" = None
+    ground: Ground | None = None
+    crowd: Crowd | None = None
+
+    @classmethod
+    def over(cls, span: Span) -> "AnglePrior":
+        """Uniform in each angle of a span."""
+        return cls(*span.azimuth_rad, elevation=span.elevation_rad and cls(*span.elevation_rad))
+
+    def directions(self, azimuth_share: Floats, elevation_share: Floats) -> Directions:
+        """The directions at these quantiles."""
+        elevation = self.elevation.quantile(elevation_share) if self.elevation else None
+        return directions(self.quantile(azimuth_share), elevation)
 
     @property
     def fixed(self) -> bool:
@@ -40,6 +80,10 @@ class AnglePrior:
 
     def cdf(self, angle_rad: Floats) -> Floats:
         """The probability of lying below each angle. It is 1 at the upper end."""
+        if self.ground and not self.fixed:
+            ground = self.ground
+            distance_m = ground.distance_m(np.clip(angle_rad, self.low_rad, self.high_rad))
+            return (distance_m - ground.near_m) / (ground.far_m - ground.near_m)
         if self.points:
             angle, probability = self.grid
             below = np.r_[0, np.cumsum(probability)][np.searchsorted(angle, angle_rad)]
@@ -48,6 +92,8 @@ class AnglePrior:
 
     def quantile(self, probability: Floats) -> Floats:
         """The inverse of `cdf`."""
+        if self.ground:
+            return self.ground.elevation_rad(probability)
         if self.points:
             angle, share = self.grid
             return angle[np.searchsorted(np.cumsum(share)[:-1], probability, side="right")]
@@ -63,14 +109,18 @@ class AnglePrior:
 class Placement:
     """F users: departure angle, arrival angle, distance and number in the run, each (F,).
 
-    A channel that has settled who has a `line_of_sight` says so, and path loss follows it.
+    A channel that has settled who has a `line_of_sight` says so, and path loss follows it. A site
+    says which `snapshot` each user is, and may give its `path_loss` as a power ratio.
+    Angles are azimuths, or records with the fields "azimuth" and "elevation".
     """
 
-    angle_rad: Floats
-    ue_angle_rad: Floats
+    angle_rad: Directions
+    ue_angle_rad: Directions
     distance_m: Floats
     index: Ints
     line_of_sight: Bools | None = None
+    snapshot: Ints | None = None
+    path_loss: Floats | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -82,12 +132,20 @@ class Population:
     near_m: float = 10.0
     far_m: float = 10.0
 
+    @property
+    def ground(self) -> Ground | None:
+        """Where a user's distance sets its elevation."""
+        return self.angle.elevation.ground if self.angle.elevation else None
+
     def draw(self, count: int, rng: np.random.Generator, first_index: int = 0) -> Placement:
         """`count` independent users."""
         angle, ue_angle, distance = rng.random((3, count))
+        elevation = ue_elevation = distance
+        if self.angle.elevation or self.ue_angle.elevation:  # All else is drawn as without them.
+            elevation, ue_elevation = rng.spawn(1)[0].random((2, count))
         return Placement(
-            self.angle.quantile(angle),
-            self.ue_angle.quantile(ue_angle),
+            self.angle.directions(angle, distance if self.ground else elevation),
+            self.ue_angle.directions(ue_angle, ue_elevation),
             self.near_m + (self.far_m - self.near_m) * distance,
             first_index + np.arange(count),
         )

@@ -1,0 +1,57 @@
+"""How beamlink's arrays and directions appear in Sionna's models of TR 38.901."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink.arrays.angles import azimuth_of, cosines, elevation_of, from_cosines, has_elevation
+from beamlink.arrays.beams import power
+from beamlink.arrays.panels import Uniform, aperture_of, as_panel
+
+
+def element_order(array: Uniform) -> Ints:
+    """Sionna's number of each element. It counts down one column after the other."""
+    panel = as_panel(array)
+    row, column = np.divmod(np.arange(panel.elements), panel.columns)
+    return column * panel.rows + panel.rows - 1 - row
+
+
+def bearings(azimuth_rad: Floats, downtilt_rad: float = 0.0) -> Floats:
+    """Each array's bearing, downtilt and slant: (D, 3)."""
+    return np.column_stack([azimuth_rad, 0 * azimuth_rad + downtilt_rad, 0 * azimuth_rad])
+
+
+def facing(
+    seen: Directions, azimuth_rad: float, elevation_rad: float, downtilt_rad: float = 0.0
+) -> Floats:
+    """Orientations, (D, 3), in which a model's direction is `seen` at these angles.
+
+    The model turns as a whole: first up or down, and then about the vertical. Azimuths alone leave
+    its elevation as it is.
+    """
+    if not has_elevation(seen):
+        return bearings(azimuth_rad - seen)
+    from scipy.spatial.transform import Rotation
+
+    def about(axis: str, angle: Floats | float) -> Rotation:
+        return Rotation.from_euler(axis, np.broadcast_to(angle, seen.shape)[:, None])
+
+    turn = about("z", azimuth_rad) * about("y", elevation_of(seen) - elevation_rad)
+    matrix = (turn * about("z", -azimuth_of(seen)) * about("y", downtilt_rad)).as_matrix()
+    bearing = np.arctan2(matrix[:, 1, 0], matrix[:, 0, 0])
+    slant = np.arctan2(matrix[:, 2, 1], matrix[:, 2, 2])
+    return np.column_stack([bearing, -np.arcsin(matrix[:, 2, 0].clip(-1, 1)), slant])
+
+
+def best_steering(array: Uniform, path: Complexes) -> Directions:
+    """The direction in front from which each path, (D, other end, N), is strongest."""
+    size = aperture_of(array)
+    cells = 16 * int(np.ceil(2 * size.width))
+    angle = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
+    if size.height:
+        per_lobe = min(16.0, (2**22 / (array.elements * size.width * size.height)) ** 0.5)
+        angle = from_cosines(*cosines(size.grid(max(per_lobe, 3), 32))[1:], array.downtilt_rad)
+    steering = replace(array, element_pattern="isotropic").response(angle).conj().T
+    best = [power(each @ steering).sum(axis=0).argmax() for each in path]
+    return angle[np.array(best, dtype=int)]

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Complexes, Directions, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.phy.receivers.search import Search
@@ -15,7 +15,7 @@ class Sectoring(Protocol):
     @property
     def sector_count(self) -> int: ...
 
-    def locate(self, angle_rad: Floats, ue_angle_rad: Floats) -> Ints:
+    def locate(self, angle_rad: Directions, ue_angle_rad: Directions) -> Ints:
         """Each user's sector, or −1: (F,), (F,) -> (F,)."""
 
     def inside(self, sector: Ints) -> Ints:

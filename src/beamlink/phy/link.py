@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from beamlink._types import Floats, Ints
-from beamlink.arrays import BeamPairs, Beams, Regions, SectoredBeams, Sectors
+from beamlink._types import Directions, Floats, Ints
+from beamlink.arrays import BeamPairs, Beams, SectoredBeams
+from beamlink.arrays.angles import Aperture
+from beamlink.arrays.tiles import AnyRegions, AnySectors
 from beamlink.channels import Population
 from beamlink.phy.data.phase import DataPhase
 
@@ -16,16 +18,16 @@ class End:
     """One end of the link: K sectors with their (K, L) codewords, and the beams that serve them.
 
     `beams` holds one beam a slot. `data_beams` holds one beam for each of `data_regions`.
-    `aperture_wavelengths` bounds how fast their patterns can vary with angle.
+    Its `aperture` bounds how fast their patterns can vary with angle.
     An adaptive search has no codewords, (K, 0), and chooses among `beams` as it goes.
     """
 
-    sectors: Sectors
+    sectors: AnySectors
     codewords: Ints
     beams: Beams
-    data_regions: Regions
+    data_regions: AnyRegions
     data_beams: Beams
-    aperture_wavelengths: float
+    aperture: Aperture
 
     def idealised(self) -> "End":
         """The sectored model of these sectors and codewords."""
@@ -36,11 +38,11 @@ class End:
             SectoredBeams(self.slot_regions),
             regions,
             SectoredBeams(regions),
-            0,
+            Aperture(0),
         )
 
     @cached_property
-    def slot_regions(self) -> Regions:
+    def slot_regions(self) -> AnyRegions:
         """What each slot's beam is meant to cover."""
         return self.sectors.unions(self.codewords)
 
@@ -124,7 +126,7 @@ class Link(Cell):
     def alignment_energy_j(self) -> float:
         return self.energy_j(self.slot_snr)
 
-    def locate(self, angle_rad: Floats, ue_angle_rad: Floats) -> Ints:
+    def locate(self, angle_rad: Directions, ue_angle_rad: Directions) -> Ints:
         """The sector of each pair of angles, or −1 outside all sectors: (A,), (A,) -> (A,)."""
         bs, ue = self.bs.sectors.locate(angle_rad), self.ue.sectors.locate(ue_angle_rad)
         return np.where((bs < 0) | (ue < 0), -1, bs * len(self.ue.sectors) + ue)

@@ -15,7 +15,8 @@ from beamlink.arrays.beams import power
 from beamlink.channels import FlatFading
 from beamlink.phy.codes.decoding_table import DecodingTable
 from beamlink.phy.data.margin import gain_histogram
-from beamlink.phy.exact.averaging import Patch, degree_bin, loss_rule, patches
+from beamlink.phy.exact.averaging import Patch, patches
+from beamlink.phy.exact.bins import bin_count, degree_bin
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
 from beamlink.phy.link import Link
@@ -30,7 +31,7 @@ class ExactAnalysis:
 
     By slot, (L,): the user is `inside` the beam; inside and `missed`; outside and `false_alarm`.
     By pair of slots, (L, L): `both_wrong`, for two different slots.
-    By degree of angle, (180,): the user is there; and a bit is wrong; and it is misaligned.
+    By degree, or map cell: the user is there; and a bit is wrong; and it is misaligned.
     By true sector, (K + 1,), with "outside every sector" last: the same three.
     `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
     `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and
@@ -50,9 +51,9 @@ class ExactAnalysis:
     gains: Floats
 
     @classmethod
-    def empty(cls, slots: int, sectors: int) -> "ExactAnalysis":
+    def empty(cls, slots: int, sectors: int, bins: int = 180) -> "ExactAnalysis":
         inside, missed, false_alarm = np.zeros((3, slots))
-        tables = np.zeros((slots, slots)), np.zeros((3, 180)), np.zeros((3, sectors + 1))
+        tables = np.zeros((slots, slots)), np.zeros((3, bins)), np.zeros((3, sectors + 1))
         return cls(inside, missed, false_alarm, *tables, None, 0, 0, 0, gain_histogram(np.empty(0)))
 
     @property
@@ -80,19 +81,18 @@ def analyse(
         raise ValueError("slots are not independent when fading is held for the frame")
     table = None if through == "slots" else DecodingTable.of(link.codewords)
     sectors = link.sector_count
-    total = ExactAnalysis.empty(link.slots, sectors)
+    total = ExactAnalysis.empty(link.slots, sectors, bin_count(link.population.angle))
     if through != "data":
         total.outage = np.nan
     if table is None:
         total.data_energy_j = np.nan
     elif sectors <= MAX_CONFUSION_SECTORS:
         total.confusion = np.zeros((sectors + 1, sectors))
-    losses = list(zip(*loss_rule(link, fading), strict=True))
-    width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture_wavelengths))
+    width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture.width))
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width):
         wrong = np.zeros(patch.snr.shape)
         decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
-        for loss, share in losses:
+        for loss, share in zip(*patch.losses, strict=True):
             ones, zeros = _readings(link, fading, patch, loss)
             errors = np.where(patch.inside, zeros, ones)
             wrong += share * errors
@@ -115,9 +115,10 @@ def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: F
     total.false_alarm += probability @ (wrong * ~patch.inside)
     # Summing the wrong sectors, not subtracting the right one from 1, keeps tiny rates precise.
     misaligned = (decoded * (patch.sector[:, None] != np.arange(decoded.shape[1]))).sum(axis=1)
-    true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.angle_rad)
+    bins = total.by_degree.shape[1]
+    true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.angle_rad, bins)
     for row, rate in enumerate((1.0, wrong.mean(axis=1), misaligned)):
-        total.by_degree[row] += np.bincount(degree, probability * rate, 180)
+        total.by_degree[row] += np.bincount(degree, probability * rate, bins)
         total.by_sector[row] += np.bincount(true_sector, probability * rate, sectors + 1)
     if total.confusion is not None:
         runs = np.flatnonzero(np.diff(true_sector, prepend=-1))

@@ -1,13 +1,14 @@
-"""Adaptive Gauss-Legendre rules for averaging over a user's angle."""
+"""Adaptive Gauss-Legendre rules for averaging over a user's direction."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from beamlink._types import Floats
+from beamlink._types import Directions, Floats
+from beamlink.arrays.angles import directions
 from beamlink.channels import AnglePrior
 
 ORDER = 8
@@ -41,11 +42,31 @@ def roughness(values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class AngleRule:
-    """P panels, (P, 2), each with the probability `mass`, (P,), spread over `order` nodes."""
+    """P panels, (P, 2), each with the probability `mass`, (P,), spread over `order` nodes.
+
+    In two angles, a panel is a stretch of azimuth at its own `elevation_rad`, (P,).
+    """
 
     bounds_rad: Floats
     mass: Floats
     order: int
+    elevation_rad: Floats | None = None
+
+    @classmethod
+    def stacked(
+        cls,
+        levels_rad: Floats,
+        shares: Floats,
+        prior: AnglePrior,
+        breaks_at: Callable[[float], Floats],
+        order: int,
+    ) -> "AngleRule":
+        """Panels that cover the prior's azimuths, at elevations that have these shares of users."""
+        each = [cls.covering(prior, breaks_at(level), order) for level in levels_rad]
+        counts = [len(rule.mass) for rule in each]
+        mass = np.concatenate([rule.mass for rule in each]) * np.repeat(shares, counts)
+        bounds = np.concatenate([rule.bounds_rad for rule in each])
+        return cls(bounds, mass, each[0].order, np.repeat(levels_rad, counts))
 
     @classmethod
     def covering(cls, prior: AnglePrior, breaks_rad: Floats, order: int) -> "AngleRule":
@@ -61,12 +82,15 @@ class AngleRule:
         return cls(np.column_stack([edges[:-1], edges[1:]])[mass > 0], mass[mass > 0], order)
 
     @property
-    def angle_rad(self) -> Floats:
+    def angle_rad(self) -> Directions:
         """Every node, panel by panel: (P · order,)."""
         low, high = self.bounds_rad.T[:, :, None]
         nodes = low + (high - low) * unit_rule(self.order)[0]
         # Rounding must not carry a node of a very thin panel onto the next one's edge.
-        return np.minimum(nodes, np.maximum(low, np.nextafter(high, -np.inf))).ravel()
+        nodes = np.minimum(nodes, np.maximum(low, np.nextafter(high, -np.inf)))
+        return directions(
+            nodes, None if self.elevation_rad is None else self.elevation_rad[:, None]
+        ).ravel()
 
     @property
     def probability(self) -> Floats:
@@ -74,30 +98,40 @@ class AngleRule:
         return (self.mass[:, None] * unit_rule(self.order)[1]).ravel()
 
     def take(self, panels: slice | np.ndarray) -> "AngleRule":
-        return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order)
+        elevation = None if self.elevation_rad is None else self.elevation_rad[panels]
+        return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order, elevation)
 
-    def refined(self, integrand: Callable[[Floats], Floats]) -> "AngleRule":
+    def refined(
+        self,
+        integrand: Callable[[Directions], Floats],
+        tolerance: float = _TOLERANCE,
+        halvings: int = _MAX_HALVINGS,
+    ) -> "AngleRule":
         """Halve panels until C non-negative functions, (A,) -> (A, C), are smooth on each."""
         if self.order != ORDER:
             return self
         done: list[AngleRule] = []
         rule, settled = self, np.zeros(1)
-        for _ in range(_MAX_HALVINGS):
+        for _ in range(halvings):
             means, errors = rule._means_and_errors(integrand)
             total = settled + means.sum(axis=0)
-            rough = (errors > _TOLERANCE * np.maximum(total, _NEGLIGIBLE)).any(axis=1)
+            rough = (errors > tolerance * np.maximum(total, _NEGLIGIBLE)).any(axis=1)
             if not 0 < rough.sum() < _MAX_PANELS:
                 break
             settled = settled + means[~rough].sum(axis=0)
             done.append(rule.take(~rough))
             low, high = rule.bounds_rad[rough].T
             halves = np.column_stack([low, (low + high) / 2, (low + high) / 2, high])
-            rule = AngleRule(halves.reshape(-1, 2), np.repeat(rule.mass[rough] / 2, 2), ORDER)
+            twice = rule.take(np.repeat(np.flatnonzero(rough), 2))
+            rule = replace(twice, bounds_rad=halves.reshape(-1, 2), mass=twice.mass / 2)
         bounds = np.concatenate([part.bounds_rad for part in (*done, rule)])
         mass = np.concatenate([part.mass for part in (*done, rule)])
-        return AngleRule(bounds, mass, ORDER).take(np.argsort(bounds[:, 0]))
+        if rule.elevation_rad is None:
+            return AngleRule(bounds, mass, ORDER).take(np.argsort(bounds[:, 0]))
+        elevation = np.hstack([part.elevation_rad for part in (*done, rule)])  # type: ignore[misc]
+        return AngleRule(bounds, mass, ORDER, elevation).take(np.lexsort((bounds[:, 0], elevation)))
 
-    def _means_and_errors(self, integrand: Callable[[Floats], Floats]) -> tuple[Floats, Floats]:
+    def _means_and_errors(self, integrand: Callable[[Directions], Floats]) -> tuple[Floats, Floats]:
         means, errors = [], []
         for start in range(0, len(self.mass), 256):
             part = self.take(slice(start, start + 256))

@@ -1,12 +1,14 @@
 """Thresholds that balance missed detections against false alarms on the real beams."""
 
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from beamlink._types import Floats
+from beamlink.arrays.angles import HALF_PLANE_RAD
 from beamlink.channels import AnglePrior, FlatFading
-from beamlink.phy.exact.averaging import loss_rule, patches
+from beamlink.phy.exact.averaging import patches
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.link import Link
 
@@ -19,7 +21,11 @@ def balanced_thresholds(link: Link, fading: FlatFading) -> Floats:
     """
     thresholds = _balance(link, fading)
     if np.isnan(thresholds).any():
-        anywhere = replace(link.population, angle=AnglePrior(), ue_angle=AnglePrior())
+        angle, ue_angle = (
+            AnglePrior.over(replace(end.sectors.span, azimuth_rad=HALF_PLANE_RAD))
+            for end in (link.bs, link.ue)
+        )
+        anywhere = replace(link.population, angle=angle, ue_angle=ue_angle)
         fallback = _balance(replace(link, population=anywhere), fading)
         thresholds = np.where(np.isnan(thresholds), fallback, thresholds)
     return np.where(np.isnan(thresholds), link.thresholds, thresholds)
@@ -34,26 +40,34 @@ def _balance(link: Link, fading: FlatFading) -> Floats:
 
 
 def _solve(link: Link, fading: FlatFading) -> Floats:
-    parts = list(patches(link, fading))
-    snr = np.concatenate([patch.snr for patch in parts])
-    inside = np.concatenate([patch.inside for patch in parts])
-    probability = np.concatenate([patch.probability for patch in parts])
-    loss, share = loss_rule(link, fading)
+    """Patches with the same path losses are pooled. On the ground, each row has its own."""
+    groups = []
+    for _, alike in groupby(patches(link, fading), lambda patch: patch.losses[0].tobytes()):
+        parts = list(alike)
+        columns = zip(*((each.snr, each.inside, each.probability) for each in parts), strict=True)
+        loss, share = parts[0].losses
+        groups.append((*map(np.concatenate, columns), link.nearness(loss), share))
     thresholds = np.full(link.slots, np.nan)
-    for slot, lit in enumerate(inside.T):
-        if lit.any() and not lit.all():
-            sides = [
-                _spread(snr[side, slot], probability[side], link.nearness(loss), share)
-                for side in (lit, ~lit)
-            ]
-            thresholds[slot] = _crossing(sides[0], sides[1], fading)
+    for slot in range(link.slots):
+        inside, outside = (
+            np.hstack(
+                [
+                    _spread(snr[there, slot], probability[there], nearness, share)
+                    for snr, lit, probability, nearness, share in groups
+                    for there in [lit[:, slot] == side]
+                ]
+            )
+            for side in (True, False)
+        )
+        if inside.size and outside.size:
+            thresholds[slot] = _crossing(inside, outside, fading)
     return thresholds
 
 
 def _spread(snr: Floats, probability: Floats, nearness: Floats, share: Floats) -> Floats:
     """SNRs and their probabilities over all distances: (2, n). Many are pooled in 0.01 dB bins."""
     values = np.outer(snr, nearness).ravel()
-    weights = np.outer(probability / probability.sum(), share).ravel()
+    weights = np.outer(probability, share).ravel()
     if len(values) <= 20_000:
         return np.array([values, weights])
     bins = np.round(1000 * np.log10(np.maximum(values, 1e-12))).astype(int) + 12_000
@@ -68,7 +82,9 @@ def _crossing(inside: Floats, outside: Floats, fading: FlatFading) -> float:
         threshold = np.exp(log_threshold)
         missed = inside[1] @ reading_probability(inside[0], threshold, fading, one=False)
         false = outside[1] @ reading_probability(outside[0], threshold, fading, one=True)
-        return float(np.log((missed + 1e-300) / (false + 1e-300)))
+        return float(
+            np.log((missed / inside[1].sum() + 1e-300) / (false / outside[1].sum() + 1e-300))
+        )
 
     highest = np.log(1e3 * (1 + max(inside[0].max(), outside[0].max())))
     return float(np.exp(brentq(excess, -10, highest, xtol=1e-11)))

@@ -10,8 +10,9 @@ from scipy import special
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.data.margin import MARGIN_OUTAGE
 from beamlink.phy.link import Link
+from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.decoders import random_argmax
-from beamlink.phy.receivers.hypotheses import Hypotheses, angle_cells, distance_levels, faded_levels
+from beamlink.phy.receivers.hypotheses import Hypotheses, distance_levels, faded_levels
 from beamlink.phy.receivers.search import Decision, Reception
 
 _REHEARSED_FRAMES = 4096

@@ -6,12 +6,13 @@ conditional mean and variance through every data beam. Without that, a narrow be
 into a null between two rays that the pilots had shown.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams
+from beamlink.arrays.angles import along_line
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
@@ -19,7 +20,7 @@ from beamlink.phy.receivers.bayesian import joined, snr_for_outage
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, gain_evidence
 from beamlink.phy.receivers.search import Decision, Reception
-from beamlink.phy.receivers.statistics import ring_means, sine_grid
+from beamlink.phy.receivers.surroundings import Surroundings, distances
 
 _WEIGHED = 16  # Hypotheses of each frame under which the data beams are weighed.
 _REHEARSED_FRAMES = 1024
@@ -38,15 +39,28 @@ def can_estimate(link: Link, model: Hypotheses) -> bool:
     plain = (
         link.codewords.size
         and len(link.beams) == len(beams)
-        and not link.ue.aperture_wavelengths > 0.5
+        and link.ue.aperture.width <= 0.5
+        and not link.ue.aperture.height
     )
-    cases = len(model.levels) * len(statistics.prior) * _blocks(link)
+    if not (held and plain and statistics.heard[:, 1:-1].any()):
+        return False
+    cases = len(model.levels) * len(statistics.prior) * len(_blocks(model)[0].centre_rad)
+    cases = max(cases, len(model.positions.around.grid) * bool(link.bs.aperture.height))
     width = link.slots * (beams.array.elements + 3 * link.slots) + len(link.data_beams)
-    return bool(held and plain and statistics.heard[:, 1:-1].any() and cases * width < _MAX_ENTRIES)
+    return cases * width < _MAX_ENTRIES
 
 
-def _blocks(link: Link) -> int:
-    return max(16, int(np.ceil(2 * link.bs.aperture_wavelengths)))
+def _blocks(model: Hypotheses) -> tuple[Surroundings, Ints]:
+    """The centres of lobe-wide blocks of leading directions, and the block of each position."""
+    around = model.positions.around
+    if around.size.height:
+        centres = around.size.grid(1, 16)
+        nearest = distances(around.size, model.angle_rad, centres).argmin(axis=1)
+        used, block = np.unique(nearest, return_inverse=True)
+        return replace(around, centre_rad=centres[used]), block
+    count = max(16, int(np.ceil(2 * around.size.width)))
+    block = np.minimum((along_line(model.angle_rad) + 1) * count / 2, count - 1).astype(int)
+    return replace(around, centre_rad=np.arcsin((2 * np.arange(count) + 1) / count - 1)), block
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +79,11 @@ class _Scatter:
 
     @classmethod
     def of(cls, link: Link, model: Hypotheses, pilots: Complexes, data: Complexes) -> "_Scatter":
-        statistics, blocks = model.statistics, _blocks(link)
-        grid = sine_grid(link.bs.aperture_wavelengths)
+        statistics, blocks = model.statistics, _blocks(model)[0]
+        grid = blocks.grid
         assert isinstance(link.bs.beams, ArrayBeams)
-        response = link.bs.beams.array.response(np.arcsin(grid))
-        rings = ring_means(np.eye(len(grid)), (2 * np.arange(blocks) + 1) / blocks - 1)
+        response = link.bs.beams.array.response(grid)
+        rings = blocks.weights
         spectrum = np.tensordot(statistics.heard[:, 1:], rings, 1).reshape(-1, len(grid))
         through, data_gain = response @ pilots.T, power(response @ data.T)
         outer = (response[:, :, None] * through.conj()[:, None]).reshape(len(grid), -1)
@@ -126,9 +140,8 @@ class ChannelEstimator:
         self._data, self._real = data_beams.weights.T.astype(np.complex64), model.real
         single = np.result_type(self._real, np.complex64)
 
-        blocks, cases = _blocks(link), len(model.levels) * len(model.statistics.prior)
-        block = np.minimum((np.sin(model.angle_rad) + 1) * blocks / 2, blocks - 1).astype(int)
-        self._case = (blocks * np.arange(cases)[:, None] + block).ravel()
+        (blocks, block), cases = _blocks(model), len(model.levels) * len(model.statistics.prior)
+        self._case = (len(blocks.centre_rad) * np.arange(cases)[:, None] + block).ravel()
         self._response = beams.array.response(model.angle_rad).astype(np.complex64)
         wave = np.tile(self._response @ pilots.T, (len(model.statistics.prior), 1))
         self._wave = np.kron(np.sqrt(model.levels)[:, None], wave)

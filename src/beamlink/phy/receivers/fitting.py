@@ -8,7 +8,9 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import Array, ArrayBeams, BeamPairs, unit_norm
 from beamlink.arrays.beams import power
+from beamlink.arrays.panels import aperture_of
 from beamlink.phy.receivers.statistics import RINGS, Statistics
+from beamlink.phy.receivers.surroundings import ring_of
 from beamlink.phy.samples.taps import Arrival, Taps, one_element
 
 PER_LOBE = 8
@@ -41,7 +43,8 @@ def fit(
 
     `held` is the share of the leading wave's power that keeps its phase through the slots.
     """
-    rows = np.vstack([_powers(arrival, array, beams, window) for arrival in arrivals])
+    grid = _Grid(array)
+    rows = np.vstack([_powers(arrival, array, grid, beams, window) for arrival in arrivals])
     leading, heard, unheard = rows[:, 0], *np.hsplit(rows[:, 1:], 2)
     near, far = heard[:, :2].sum(axis=1), heard[:, 2:].sum(axis=1)
     kind = _kinds(np.log(np.c_[leading, near, far] + _FAINT) * [2, 1, 1], kinds)
@@ -60,31 +63,48 @@ def fit(
     )
 
 
-def _powers(arrival: Arrival, array: Array, beams: BeamPairs, window: int) -> Floats:
+class _Grid:
+    """Unit `steering` vectors, (N, G), to find the leading wave, and the `coarse` ones of them."""
+
+    def __init__(self, array: Array) -> None:
+        self.size = size = aperture_of(array)
+        cells = PER_LOBE * max(int(np.ceil(2 * size.width)), 8)
+        self.angle_rad = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
+        self.coarse = slice(2, None, 4)
+        self.precision: type = complex
+        if size.height:
+            per_lobe = float(np.clip(32 / (size.width * size.height) ** 0.5, 3, PER_LOBE))
+            fine = size.grid(per_lobe, 16)
+            self.angle_rad = np.concatenate([fine, size.grid(1.5, 24)])
+            self.coarse, self.precision = slice(len(fine), None), np.complex64
+        parts = np.array_split(self.angle_rad, 1 + len(self.angle_rad) * array.elements // 2**20)
+        self.gain = np.concatenate([power(array.response(each)).sum(axis=1) for each in parts])
+        rows = [unit_norm(array.response(each)).conj().astype(np.complex64) for each in parts]
+        self.steering = np.concatenate(rows).T
+
+
+def _powers(arrival: Arrival, array: Array, grid: _Grid, beams: BeamPairs, window: int) -> Floats:
     """The leading wave's power, then the rest in each ring around it, heard and not: (F, 9)."""
     taps = by_element(arrival, array, beams, 0)
-    cells = PER_LOBE * max(int(np.ceil(2 * array.aperture_wavelengths)), 8)
-    sine = (2 * np.arange(cells) + 1) / cells - 1
-    response = array.response(np.arcsin(sine))
-    steering, users = unit_norm(response).conj().T.astype(np.complex64), np.arange(len(taps))
+    users = np.arange(len(taps))
     timed = (arrival.delay == 0).argmax(axis=1)
-    match = taps[users, timed] @ steering
+    steering = grid.steering
+    match = taps[users, timed].astype(grid.precision) @ steering
     peak = power(match).argmax(axis=1)
     taps[users, timed] -= match[users, peak, None] * steering.T[peak].conj()
-    gain = power(response).sum(axis=1)
-    scale = np.maximum(gain[peak], 0.01 * gain.max())
-    ring = np.searchsorted(RINGS[1:-1], np.abs((sine - sine[peak, None] + 1) % 2 - 1))
+    scale = np.maximum(grid.gain[peak], 0.01 * grid.gain.max())
+    ring = ring_of(grid.size, grid.angle_rad[peak], grid.angle_rad[grid.coarse])
     inside = (arrival.delay >= 0) & (arrival.delay < window)
     columns = [power(match[users, peak])]
     strength = power(taps).sum(axis=2)
-    spectra = np.zeros((*strength.shape, cells // 4), np.float32)
-    spectra[strength > 0] = power(taps[strength > 0].astype(np.complex64) @ steering[:, 2::4])
+    spectra = np.zeros((*strength.shape, ring.shape[1]), np.float32)
+    spectra[strength > 0] = power(
+        taps[strength > 0].astype(np.complex64) @ steering[:, grid.coarse]
+    )
     for part in (inside, ~inside):
         spectrum = (spectra * part[:, :, None]).sum(axis=1)
         spectrum *= ((strength * part).sum(axis=1) / (spectrum.sum(axis=1) + 1e-30))[:, None]
-        columns += [
-            (spectrum * (ring[:, 2::4] == each)).sum(axis=1) for each in range(len(RINGS) - 1)
-        ]
+        columns += [(spectrum * (ring == each)).sum(axis=1) for each in range(len(RINGS) - 1)]
     return np.array(columns).T / scale[:, None]
 
 

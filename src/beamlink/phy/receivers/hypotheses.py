@@ -13,28 +13,22 @@ import numpy as np
 from scipy import special
 
 from beamlink._errors import InputError
-from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import BeamPairs, gain
+from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink.arrays import BeamPairs
+from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
-from beamlink.channels import AnglePrior
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.exact.quadrature import AngleRule
-from beamlink.phy.link import End, Link
+from beamlink.phy.link import Link
+from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.fitting import PER_LOBE
-from beamlink.phy.receivers.statistics import Statistics, ring_means, sine_grid
+from beamlink.phy.receivers.statistics import Statistics
+from beamlink.phy.receivers.surroundings import Positions, Surroundings, scatter_grid
 
 # A gain that is new in each slot, one complex gain for the frame, or only one magnitude.
 FadingModel = Literal["slot", "frame", "magnitude"]
 
 _MAX_ENTRIES = 2**25
 _SINGLE_PRECISION_SNR = 1e4
-
-
-def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> AngleRule:
-    """Cells equal in sin θ, cut at sector edges, over the angles that the prior allows."""
-    cells = int(np.ceil(2 * end.aperture_wavelengths * per_lobe))
-    breaks = np.r_[np.arcsin(np.linspace(-1, 1, cells + 1)), end.sectors.edges_rad]
-    return AngleRule.covering(prior, np.r_[breaks, end.data_regions.edges_rad * (cells == 0)], 1)
 
 
 def distance_levels(link: Link, step_db: float = 4.0) -> tuple[Floats, Floats]:
@@ -106,8 +100,7 @@ class Hypotheses:
     `scattered`, (V · H, B), its gain for the scattered power. `levels` and `level_prior` are (U,).
     """
 
-    angle_rad: Floats
-    ue_angle_rad: Floats
+    positions: Positions
     prior: Floats
     sector: Ints
     amplitude: Complexes
@@ -126,13 +119,14 @@ class Hypotheses:
         most_per_lobe: int = 16,
     ) -> "Hypotheses":
         kinds = len(statistics.prior)
-        per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture_wavelengths <= 64 else 6
+        per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture.width <= 64 else 6
         per_lobe = min(per_lobe, most_per_lobe)
         if statistics.heard[:, 1:-1].any():  # An adaptive search weighs them after every slot.
             per_lobe = min(per_lobe, PER_LOBE if link.codewords.size else PER_LOBE // 2)
         # Ideal sectors are flat, but what is scattered across their edges is not.
-        blurred = statistics.heard[:, 1:-1].any() and not link.bs.aperture_wavelengths
-        bs = replace(link.bs, aperture_wavelengths=8) if blurred else link.bs
+        blurred = statistics.heard[:, 1:-1].any() and not link.bs.aperture.width
+        coarse = Aperture(8) if link.bs.sectors.span.elevation_rad is None else Aperture(4, 4)
+        bs = replace(link.bs, aperture=coarse) if blurred else link.bs
         bs_cells = angle_cells(bs, link.population.angle, per_lobe)
         ue_cells = angle_cells(link.ue, link.population.ue_angle, 4)
         width = max(len(link.beams), len(link.data_beams), link.sector_count)
@@ -146,17 +140,24 @@ class Hypotheses:
             )
         angle = np.repeat(bs_cells.angle_rad, len(ue_cells.mass))
         ue_angle = np.tile(ue_cells.angle_rad, len(bs_cells.mass))
+        size = coarse if blurred and coarse.height else link.bs.aperture
+        positions = Positions(
+            Surroundings(size, angle, scatter_grid(size)), ue_angle, link.ue.aperture
+        )
         return cls(
-            angle,
-            ue_angle,
+            positions,
             np.kron(statistics.prior, np.kron(bs_cells.mass, ue_cells.mass)),
             np.tile(link.locate(angle, ue_angle), kinds),
             link.beams.amplitude(angle, ue_angle),
-            _spread_gain(link.beams, link.bs, angle, ue_angle, statistics.heard, 1),
+            positions.spread_gain(link.beams, statistics.heard, 1),
             *levels,
             link.slot_snr,
             statistics,
         )
+
+    @property
+    def angle_rad(self) -> Directions:
+        return self.positions.around.centre_rad
 
     def data_gain(self, link: Link) -> Floats:
         """Each data beam's mean gain: (V · H, D).
@@ -164,10 +165,7 @@ class Hypotheses:
         Scattered power comes in a few clusters, which a narrow beam mostly misses. So it counts by
         the beam's mean amplitude, not its mean gain. That of element errors is truly everywhere.
         """
-        served = self.statistics.served
-        return _spread_gain(
-            link.data_beams, link.bs, self.angle_rad, self.ue_angle_rad, served, 0.5
-        )
+        return self.positions.spread_gain(link.data_beams, self.statistics.served, 0.5)
 
     def log_likelihood(self, output: Complexes, beam: Ints | None = None) -> Floats:
         """Of the slots' outputs, (F, L), under each level and hypothesis: (U, F, V · H).
@@ -193,12 +191,12 @@ class Hypotheses:
         """For S of the alignment beams, at their SNRs."""
         return self._terms(snr, self.amplitude.T[beam], self.scattered.T[beam])
 
-    def terms_of(self, snr: float, beams: BeamPairs, end: End) -> Terms:
+    def terms_of(self, snr: float, beams: BeamPairs) -> Terms:
         """For S other beams of the same array."""
-        where, heard = (self.angle_rad, self.ue_angle_rad), self.statistics.heard
+        where, heard = (self.angle_rad, self.positions.ue_angle_rad), self.statistics.heard
         scattered: Floats = np.zeros((1, len(beams)))
         if heard.any():
-            scattered = _spread_gain(beams, end, *where, heard, 1)
+            scattered = self.positions.spread_gain(beams, heard, 1)
         return self._terms(np.full(len(beams), snr), beams.amplitude(*where).T.copy(), scattered.T)
 
     def _terms(self, snr: Floats, amplitude: Complexes, scattered: Floats) -> Terms:
@@ -316,27 +314,3 @@ class Evidence:
         if np.ndim(self._match):
             total = total + gain_evidence(power(self._match), self._energy, *self._model.gains)
         return total.transpose(1, 0, 2)
-
-
-def _spread_gain(
-    beams: BeamPairs, end: End, angle: Floats, ue_angle: Floats, powers: Floats, exponent: float
-) -> Floats:
-    """The gain for (V, 6) powers at their places around each position: (V · H, B).
-
-    Within a ring, the gain to the `exponent` is averaged.
-    """
-    total = powers[:, :1, None] * power(beams.amplitude(angle, ue_angle))
-    if powers[:, 1:].any():
-        grid = np.arcsin(sine_grid(end.aperture_wavelengths))
-        on_grid, ue = gain(beams.bs, grid), gain(beams.ue, ue_angle)
-        around = ring_means(on_grid**exponent, np.sin(angle)) ** (1 / exponent)
-        around[-1] = on_grid.mean(axis=0)
-        # What comes from far off also reaches the user's array from any side.
-        anywhere = np.broadcast_to(gain(beams.ue, grid).mean(axis=0), ue.shape)
-        for place, (bs, other) in enumerate(
-            zip(around, (ue, ue, anywhere, anywhere, ue), strict=True), 1
-        ):
-            total += powers[:, place, None, None] * (bs[:, :, None] * other[:, None]).reshape(
-                len(bs), -1
-            )
-    return total.reshape(-1, len(beams))

@@ -9,6 +9,7 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import BeamPairs
+from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
 from beamlink.channels import Channel, Population
 from beamlink.channels.base import draws_of, paths_of
@@ -24,13 +25,14 @@ _DATA_BEAMS_TRIED = 64
 def probes(
     population: Population,
     beams: BeamPairs,
-    aperture_wavelengths: float,
+    aperture: Aperture,
     channel: Channel,
     band: Band,
     times_s: Floats,
 ) -> Iterator[Arrival]:
     """The channels of up to 1,024 users at a time, until there are about 4,096."""
-    width = max((len(times_s) - 1) * band.orders, _DATA_BEAMS_TRIED, int(2 * aperture_wavelengths))
+    lobes = int(2 * aperture.width * max(2 * aperture.height, 1))
+    width = max((len(times_s) - 1) * band.orders, _DATA_BEAMS_TRIED, lobes)
     count = int(np.clip(_ENTRIES // (paths_of(channel) * width), 16, 1024))
     count = min(count, draws_of(channel) or count)
     for first in range(0, min(_USERS, draws_of(channel) or _USERS, 8 * count), count):

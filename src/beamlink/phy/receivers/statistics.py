@@ -1,7 +1,7 @@
 """What a receiver knows of its channel: statistics, and never the draw.
 
 A frame is of one of V kinds. In each, a leading plane wave holds its gain through the slots, and
-the rest of the power is scattered: it lies at some distance in sin θ from that wave, and adds to
+the rest of the power is scattered: it lies at some distance in u and v from that wave, and adds to
 each slot on its own. The columns of `heard` and `served` are those distances:
 
     0: none, as for a path that fades anew in each slot

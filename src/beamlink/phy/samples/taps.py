@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.polynomial import legendre
 
-from beamlink._types import Bools, Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, LinearArray
 from beamlink.arrays.beams import power
 from beamlink.arrays.squint import detuned
@@ -228,7 +228,7 @@ class Remembered(BeamPairs):
     _latest: list[Any] = field(default_factory=list)
 
     def amplitude(
-        self, angle_rad: Floats, ue_angle_rad: Floats, pair: Ints | None = None
+        self, angle_rad: Directions, ue_angle_rad: Directions, pair: Ints | None = None
     ) -> Complexes:
         asked: Any = angle_rad, ue_angle_rad, pair
         if not (self._latest and all(map(np.array_equal, asked, self._latest))):

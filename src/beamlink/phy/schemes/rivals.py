@@ -12,15 +12,16 @@ from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.adaptive import nearest_half
 from beamlink.phy.receivers.bayesian import PosteriorDecoder
+from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.decoders import random_argmax
-from beamlink.phy.receivers.hypotheses import Evidence, angle_cells
+from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.search import Decision
 from beamlink.phy.schemes.scheme import Observation
 
 
 @dataclass(frozen=True, eq=False)
 class Angles:
-    """Ascending angles: their `response`, (H, N), and their `prior` and `sector`, (H,)."""
+    """H directions: their `response`, (H, N), and their `prior` and `sector`, (H,)."""
 
     response: Complexes
     prior: Floats
@@ -121,6 +122,6 @@ class PosteriorSampling:
         evidence = heard.memory["evidence"] = heard.memory.get("evidence") or Evidence(model, users)
         if done:
             beams = BeamPairs(ArrayBeams(heard.array, heard.weights[:, -1]), self.link.ue.beams)
-            terms = model.terms_of(heard.slot_snr[done - 1], beams, self.link.bs)
+            terms = model.terms_of(heard.slot_snr[done - 1], beams)
             evidence.add_terms(heard.output[:, -1], terms, slice(None))
         return model.posterior(evidence.log_likelihood())

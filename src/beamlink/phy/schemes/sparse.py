@@ -6,9 +6,10 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import Array, unit_norm
+from beamlink.arrays.panels import aperture_of
 from beamlink.channels import AnglePrior
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.exact.quadrature import AngleRule
+from beamlink.phy.receivers.cells import line_cells, plane_cells
 from beamlink.phy.schemes.gibbs import sweep
 from beamlink.phy.schemes.scheme import Observation
 
@@ -28,9 +29,12 @@ class SparseBayes:
 
     @classmethod
     def over(cls, array: Array, prior: AnglePrior, paths: int) -> "SparseBayes":
-        low, high = np.sin([prior.low_rad, prior.high_rad])
-        count = max(8, int((high - low) * array.aperture_wavelengths * _PER_LOBE))
-        cells = AngleRule.covering(prior, np.arcsin(np.linspace(low, high, count + 1)[1:-1]), 1)
+        (low, high), size = np.sin([prior.low_rad, prior.high_rad]), aperture_of(array)
+        if size.height:
+            cells = plane_cells(prior, size, _PER_LOBE)
+        else:
+            count = max(8, int((high - low) * size.width * _PER_LOBE))
+            cells = line_cells(prior, np.arcsin(np.linspace(low, high, count + 1)[1:-1]))
         response = array.response(cells.angle_rad).astype(np.complex64)
         return cls(response, cells.mass.astype(np.float32), paths)
 

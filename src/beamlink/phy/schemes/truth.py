@@ -14,7 +14,10 @@ _ENTRIES = 2**21
 
 
 class Truth:
-    """The real positions and channels of F users. `angle_rad` and `distance_m` are (F,)."""
+    """The real positions and channels of F users. `angle_rad` and `distance_m` are (F,).
+
+    In two angles, `angle_rad` has the fields "azimuth" and "elevation".
+    """
 
     def __init__(
         self,

@@ -1,0 +1,144 @@
+"""Quadrature rules over the directions at each end of a link, fitted to its beams.
+
+Over two angles, a rule in elevation gives rows, and each row is a rule in azimuth.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Directions, Floats
+from beamlink.arrays import PlaneRegions, SectoredBeams, Sectors, gain
+from beamlink.arrays.angles import directions
+from beamlink.arrays.beams import Zoned, breaks_of
+from beamlink.arrays.tiles import AnyRegions
+from beamlink.channels import AnglePrior, FlatFading
+from beamlink.phy.exact.bins import DEGREE_EDGES_RAD, MAP_EDGES_RAD, MAP_SIDE, MAP_STEP_DEG
+from beamlink.phy.exact.detector import reading_probability
+from beamlink.phy.exact.quadrature import ORDER, AngleRule
+from beamlink.phy.link import End, Link
+
+_ROW_TOLERANCE, _ROW_HALVINGS = 1e-4, 10
+_THIN_LOBES = 0.1  # Between cuts this close, two rows are enough.
+
+Integrand = Callable[[Directions], Floats]
+
+
+def angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
+    """The base station's and the user's."""
+    users = link.population
+    bs, ue = _Panels(link.bs, users.angle, True), _Panels(link.ue, users.ue_angle, False)
+    ue_rule = ue.rule()
+    ue_gain = gain(link.ue.beams, ue_rule.angle_rad)
+    if len(link.ue.sectors) == 1 and np.ptp(ue_gain) < 1e-12 and not users.ue_angle.elevation:
+        # One isotropic antenna.
+        ue_rule = AngleRule.covering(users.ue_angle, np.empty(0), 1)
+
+    shape = (len(link.bs.beams), len(link.ue.beams))
+    snr, thresholds = link.slot_snr.reshape(shape), link.thresholds.reshape(shape)
+    nearness = np.unique(link.nearness(np.array(link.data.budget.loss_range(users))))
+
+    def errors_at(end: End, peak_snr: Floats, threshold: Floats) -> Integrand:
+        def errors(angle_rad: Directions) -> Floats:
+            inside = end.slot_regions.contains(angle_rad)[:, None]
+            received = nearness[:, None] * (peak_snr * gain(end.beams, angle_rad))[:, None]
+            missed = reading_probability(received, threshold, fading, one=False) * inside
+            false = reading_probability(received, threshold, fading, one=True) * ~inside
+            return np.concatenate([missed, false], axis=1).reshape(len(angle_rad), -1)
+
+        return errors
+
+    if ue_rule.order == ORDER:
+        bs_peak = gain(link.bs.beams, bs.rule().angle_rad).max(axis=0)
+        peak_snr = (snr * bs_peak[:, None]).max(axis=0)
+        ue_rule = ue.rule(errors_at(link.ue, peak_snr, thresholds.mean(axis=0)))
+    peak_snr = (snr * ue_gain.max(axis=0)).max(axis=1)
+    return bs.rule(errors_at(link.bs, peak_snr, thresholds.mean(axis=1))), ue_rule
+
+
+@dataclass(frozen=True)
+class _Panels:
+    """About half a lobe wide. Those of a `binned` end do not straddle the bins of its rates."""
+
+    end: End
+    prior: AnglePrior
+    binned: bool
+
+    def rule(self, errors: Integrand | None = None) -> AngleRule:
+        """Refined until the `errors` are smooth."""
+        order = 1 if self._ideal else ORDER  # Ideal sectors are constant, so one node is exact.
+        if self.prior.elevation is None:
+            rule = AngleRule.covering(self.prior, self._horizon_breaks(), order)
+            return rule.refined(errors) if errors else rule
+        even, outlines = self._even_breaks(self.end.aperture.width), self._outlines
+
+        def breaks_at(elevation_rad: float) -> Floats:
+            return np.concatenate([even, *(each.cuts_rad(elevation_rad) for each in outlines)])
+
+        def row_mean(elevation_rad: float) -> Floats:
+            assert errors is not None
+            row = AngleRule.covering(self.prior, breaks_at(elevation_rad), order)
+            return row.probability @ errors(directions(row.angle_rad, elevation_rad))
+
+        rows, level = self._rows(self.prior.elevation), self.prior.elevation.quantile
+        if errors:
+            rows = rows.refined(
+                lambda shares: np.array([*map(row_mean, level(shares))]),
+                _ROW_TOLERANCE,
+                _ROW_HALVINGS,
+            )
+        rule = AngleRule.stacked(
+            level(rows.angle_rad), rows.probability, self.prior, breaks_at, order
+        )
+        return rule.refined(errors) if errors else rule
+
+    @property
+    def _ideal(self) -> bool:
+        beams = self.end.beams, self.end.data_beams
+        return all(isinstance(each, SectoredBeams) for each in beams)
+
+    @property
+    def _outlines(self) -> list[AnyRegions]:
+        zones = [self.end.beams.zones] if isinstance(self.end.beams, Zoned) else []
+        return [self.end.sectors.regions, self.end.data_regions, *zones]
+
+    def _horizon_breaks(self) -> Floats:
+        end = self.end
+        assert isinstance(end.sectors, Sectors)
+        breaks = [DEGREE_EDGES_RAD[: None if self.binned else 0], end.sectors.edges_rad]
+        breaks += [each.edges_rad for each in self._outlines if not isinstance(each, PlaneRegions)]
+        breaks += [breaks_of(beams) for beams in (end.beams, end.data_beams)]
+        if not self._ideal:
+            per_degree = end.aperture.width / 32
+            panels = 180 * int(np.ceil(per_degree)) if self.binned else 6 + 180 * per_degree
+            breaks.append(np.radians(np.linspace(-90, 90, int(panels) + 1)))
+        return np.concatenate(breaks)
+
+    def _even_breaks(self, size_wavelengths: float) -> Floats:
+        per_degree = size_wavelengths / 32
+        if not self.binned:
+            return np.radians(np.linspace(-90, 90, int(3 + 180 * per_degree) + 1))
+        parts = max(1, int(np.ceil(MAP_STEP_DEG * per_degree)))
+        return np.interp(
+            np.arange(MAP_SIDE * parts + 1) / parts, range(MAP_SIDE + 1), MAP_EDGES_RAD
+        )
+
+    def _rows(self, prior: AnglePrior) -> AngleRule:
+        """A rule over the share of users who are lower: in that, any density is constant."""
+        levels = np.concatenate([each.levels_rad for each in self._outlines])
+        breaks = np.r_[self._even_breaks(self.end.aperture.height), levels]
+        boxes = all(
+            isinstance(each, PlaneRegions) and each.bands.downtilt_rad is None
+            for each in self._outlines
+        )
+        if prior.fixed:
+            return AngleRule.covering(AnglePrior(0, 0), breaks, 1)
+        if prior.ground:  # Path loss is a power of the distance.
+            near_m, far_m = prior.ground.near_m, prior.ground.far_m
+            steps = np.geomspace(near_m, far_m, 2 + int(np.log2(far_m / near_m)))
+            breaks = np.r_[breaks, np.arctan2(-prior.ground.rise_m, steps)]
+        widest = np.diff(AngleRule.covering(prior, breaks, 1).bounds_rad).max()
+        order = 2 if widest * max(self.end.aperture.height, 4) < _THIN_LOBES else ORDER
+        order = 1 if self._ideal and boxes and not prior.ground else order
+        return AngleRule.covering(AnglePrior(0, 1), prior.cdf(breaks).round(12), order)

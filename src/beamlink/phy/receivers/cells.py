@@ -1,0 +1,93 @@
+"""The directions that a receiver weighs: small cells, each with its prior probability."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from beamlink._types import Directions, Floats
+from beamlink.arrays import Regions, Sectors, Tiles
+from beamlink.arrays.angles import (
+    Aperture,
+    along_line,
+    cone_cuts,
+    elevation_of,
+    on_cone,
+)
+from beamlink.channels import AnglePrior
+from beamlink.phy.exact.quadrature import AngleRule
+from beamlink.phy.link import End
+
+_PLANE_CELLS, _LEAST_PER_LOBE = 2048, 3.0
+_CONE_ROWS = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Their centres and probabilities, each (H,)."""
+
+    angle_rad: Directions
+    mass: Floats
+
+
+def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
+    """Cells equal in the sines, cut at sector edges, over the directions that the prior allows."""
+    sectors, size = end.sectors, end.aperture
+    if isinstance(sectors, Sectors):
+        assert isinstance(end.data_regions, Regions)
+        count = int(np.ceil(2 * size.width * per_lobe))
+        breaks = np.r_[np.arcsin(np.linspace(-1, 1, count + 1)), sectors.edges_rad]
+        return line_cells(prior, np.r_[breaks, end.data_regions.edges_rad * (count == 0)])
+    cells = plane_cells(prior, size, per_lobe, tiles=sectors)
+    if size.width:  # Sectors that were derived from patterns have too many edges to follow.
+        uncut = plane_cells(prior, size, per_lobe)
+        cells = uncut if len(cells.mass) > 2 * len(uncut.mass) + 4 * len(sectors) else cells
+    order = np.argsort(sectors.locate(cells.angle_rad), kind="stable")
+    return Cells(cells.angle_rad[order], cells.mass[order])
+
+
+def line_cells(prior: AnglePrior, breaks_rad: Floats) -> Cells:
+    """Between these angles. Off the horizon they are cones, each at its users' mean elevation."""
+    if prior.elevation is None:
+        rule = AngleRule.covering(prior, breaks_rad, 1)
+        return _learnt(prior, rule.angle_rad, rule.mass)
+    count = 1 if prior.elevation.fixed else _CONE_ROWS
+    levels = prior.elevation.quantile((np.arange(count) + 0.5) / count)
+    rule = AngleRule.stacked(
+        levels, np.full(count, 1 / count), prior, lambda level: cone_cuts(breaks_rad, level), 1
+    )
+    sine = along_line(rule.angle_rad)
+    cone = np.unique(np.searchsorted(np.sort(np.sin(breaks_rad)), sine), return_inverse=True)[1]
+    mass = np.bincount(cone, rule.mass).astype(float)
+    sine, elevation = (
+        np.bincount(cone, rule.mass * each) / mass for each in (sine, elevation_of(rule.angle_rad))
+    )
+    return _learnt(prior, on_cone(np.arcsin(sine.clip(-1, 1)), elevation), mass)
+
+
+def plane_cells(
+    prior: AnglePrior,
+    size: Aperture,
+    per_lobe: float,
+    shift: float = 0.0,
+    tiles: Tiles | None = None,
+) -> Cells:
+    """Up to `per_lobe` each way. Beyond 2,048 cells there are fewer, down to 3 to a lobe."""
+    elevation = prior.elevation or AnglePrior(0, 0)
+    reach = np.diff(np.sin([[each.low_rad, each.high_rad] for each in (prior, elevation)]))[:, 0]
+    lobes = np.maximum(reach * [size.width, size.height], 1 / per_lobe).prod()
+    per_lobe = min(per_lobe, max((_PLANE_CELLS / lobes) ** 0.5, _LEAST_PER_LOBE))
+    across, up = (
+        np.arcsin(np.clip(2 * (np.arange(count + 1) + shift) / max(count, 1) - 1, -1, 1))
+        for count in (int(np.ceil(2 * each * per_lobe)) for each in (size.width, size.height))
+    )
+    rows = AngleRule.covering(elevation, np.r_[up, tiles.regions.levels_rad if tiles else []], 1)
+
+    def breaks_at(level: float) -> Floats:
+        return np.r_[cone_cuts(across, level), tiles.regions.cuts_rad(level) if tiles else []]
+
+    rule = AngleRule.stacked(rows.angle_rad, rows.mass, prior, breaks_at, 1)
+    return _learnt(prior, rule.angle_rad, rule.mass)
+
+
+def _learnt(prior: AnglePrior, angle_rad: Directions, mass: Floats) -> Cells:
+    return Cells(angle_rad, prior.crowd.weighted(angle_rad, mass) if prior.crowd else mass)

@@ -18,7 +18,9 @@ _NUMPY, _ZIP, _HDF5, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"\x89HDF", b"MATLAB
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 
-def read_content(path: Path, sheet: str | None, key: str) -> dict[str, np.ndarray] | str:
+def read_content(
+    path: Path, sheet: str | None, key: str, *, squeezed: bool = True
+) -> dict[str, np.ndarray] | str:
     """The numeric arrays of a .npy, .npz or .mat file by name, or else the file's text.
 
     A workbook's text is that of its `sheet`, which the user names by `key`.
@@ -56,7 +58,9 @@ def read_content(path: Path, sheet: str | None, key: str) -> dict[str, np.ndarra
                 f"it is damaged or cut short ({type(error).__name__}). Save it again."
             ) from None
         arrays = {
-            name: np.squeeze(array).astype(complex if array.dtype.kind == "c" else float)
+            name: (np.squeeze(array) if squeezed else array).astype(
+                complex if array.dtype.kind == "c" else float
+            )
             for name, array in found.items()
             if array.dtype.kind in "biufc" and array.size
         }

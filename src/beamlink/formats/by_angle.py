@@ -75,7 +75,8 @@ class ByAngle:
     roles: frozenset[str]
 
 
-def read_by_angle(path: Path, reading: Reading) -> ByAngle:
+def sheet_of(path: Path, reading: Reading) -> Sheet:
+    """The file's columns, with one row a direction."""
     section = reading.section
     content = read_content(path, reading.variable, f"{section}.variable")
     with blamed_on(path):
@@ -86,10 +87,14 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
             sheet = against_angle(sheet, reading.variable, reading.layout, not reading.angles_deg)
         if sheet.source != VARIABLES or not sheet.headed:
             sheet = _one_row_an_angle(sheet, reading)
+        return sheet
+
+
+def read_by_angle(path: Path, reading: Reading) -> ByAngle:
+    section, sheet = reading.section, sheet_of(path, reading)
+    with blamed_on(path):
         angle, columns = take_cut(sheet, reading.cut, reading.angle_unit)
-        roles = {role for each in sheet.columns if (role := shared_role(each.name))}
-        if sheet.headed:
-            columns = [each for each in columns if not _is_margin(each, angle is not None)]
+        columns = without_margins(sheet, columns, has_angles=angle is not None)
         if reading.angles_deg is not None:
             if angle is not None:
                 sheet.ask(
@@ -100,11 +105,21 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
             angle = _given_angles(reading, len(sheet.columns[0].values))
         elif angle is None:
             angle, columns = _unnamed_angles(sheet, columns)
-        columns = [each for each in columns if not (each.text and shared_role(each.name) == "note")]
-        columns = sheet.without_notes(columns)
-        if not columns:
-            raise InputError("it has angles, but no levels. Check that it is the right file.")
-        return ByAngle(sheet, angle, columns, frozenset(roles))
+        return by_angle(sheet, angle, columns)
+
+
+def without_margins(sheet: Sheet, columns: list[Column], *, has_angles: bool) -> list[Column]:
+    return [each for each in columns if not (sheet.headed and _is_margin(each, has_angles))]
+
+
+def by_angle(sheet: Sheet, angle: Column, columns: list[Column]) -> ByAngle:
+    """With the notes set aside."""
+    roles = {role for each in sheet.columns if (role := shared_role(each.name))}
+    columns = [each for each in columns if not (each.text and shared_role(each.name) == "note")]
+    columns = sheet.without_notes(columns)
+    if not columns:
+        raise InputError("it has angles, but no levels. Check that it is the right file.")
+    return ByAngle(sheet, angle, columns, frozenset(roles))
 
 
 def headed_angles(columns: list[Column]) -> Floats | None:

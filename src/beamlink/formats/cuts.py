@@ -1,4 +1,4 @@
-"""Pick the one plane of a pattern that lies along the array, and one frequency."""
+"""Pick one frequency of a pattern, and the plane along the array or else both of its angles."""
 
 import re
 from dataclasses import replace
@@ -23,6 +23,57 @@ def take_cut(
 ) -> tuple[Column | None, list[Column]]:
     """The column of angles along the cut, if there is one, and the other columns on its rows."""
     key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
+    roles, repeats = _axes(sheet, wanted)
+    axes = [role for role in AXES if role in roles]
+    values = {role: _in_own_unit(role, roles[role], sheet, angle_unit, roles) for role in roles}
+    varying = [role for role in axes if not roles[role].constant and role not in wanted]
+    if varying == ["theta", "phi"] and len(set(np.round(values["phi"] % 180, 3) % 180)) == 1:
+        wanted["phi"], varying = (
+            float(np.abs(values["phi"]).min()),
+            ["theta"],
+        )  # Two halves of a plane.
+        wanted["phi"] *= 1 if _at(values["phi"], wanted["phi"]).any() else -1
+    if len(varying) > 1:
+        whole = "\n  To use both angles, give users an elevation: set users.elevation_deg"
+        question = _which_plane(varying, values, roles, key, cut)
+        raise InputError(question + whole * (sheet.section == "beams"))
+    rows, opposite = _rows_at(
+        wanted, values, roles, varying, key, cut, len(sheet.columns[0].values)
+    )
+    rest = _rest(sheet, rows, [*roles.values(), *repeats])
+    along = next(iter(varying or [role for role in axes if role not in wanted]), None)
+    if along is None:
+        return None, rest
+    signed = np.where(opposite, -roles[along].values, roles[along].values)
+    return replace(roles[along], values=signed[rows]), rest
+
+
+def take_sphere(
+    sheet: Sheet, cut: str | None, angle_unit: units.AngleUnit | None
+) -> tuple[Floats, Floats, bool, list[Column]]:
+    """Each row's azimuth and elevation in degrees, whether they were θ and φ, and the rest."""
+    key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
+    roles, repeats = _axes(sheet, wanted)
+    if wanted.keys() - {"frequency"}:
+        raise InputError(f"users have an elevation, so {key} can pick only a frequency. Remove it.")
+    varying = [role for role in AXES if role in roles and not roles[role].constant]
+    if len(varying) != 2 or varying == ["angle", "phi"]:
+        raise InputError(
+            "it must cover two angles, θ and φ or azimuth and elevation, as users have an "
+            "elevation or it is an element's pattern. Export the whole pattern."
+        )
+    values = {role: _in_own_unit(role, roles[role], sheet, angle_unit, roles) for role in roles}
+    rows = _rows_at(wanted, values, roles, [], key, cut, len(sheet.columns[0].values))[0]
+    rest, polar = _rest(sheet, rows, [*roles.values(), *repeats]), "elevation" not in varying
+    if not polar:
+        return values[varying[0]][rows], values["elevation"][rows], False, rest
+    theta = (values["theta"][rows] + 180) % 360 - 180
+    around = values["phi" if "phi" in varying else "angle"][rows] + 180 * (theta < 0)
+    return around, 90 - np.abs(theta), True, rest
+
+
+def _axes(sheet: Sheet, wanted: dict[str, float]) -> tuple[dict[str, Column], list[Column]]:
+    """The columns of angles and of frequency by their roles, and those that repeat one."""
     roles: dict[str, Column] = {}
     repeats = []
     for column in sheet.columns:
@@ -43,24 +94,27 @@ def take_cut(
                 )
             repeats.append(column)
     if missing := wanted.keys() - roles.keys():
-        raise InputError(f"it has no column of {min(missing)} for {key}. Remove that from the key.")
-    axes = [role for role in AXES if role in roles]
-    values = {role: _in_own_unit(role, roles[role], sheet, angle_unit, roles) for role in roles}
-    rows = np.ones(len(sheet.columns[0].values), dtype=bool)
-    varying = [role for role in axes if not roles[role].constant and role not in wanted]
-    if varying == ["theta", "phi"] and len(set(np.round(values["phi"] % 180, 3) % 180)) == 1:
-        wanted["phi"], varying = (
-            float(np.abs(values["phi"]).min()),
-            ["theta"],
-        )  # Two halves of a plane.
-        wanted["phi"] *= 1 if _at(values["phi"], wanted["phi"]).any() else -1
-    if len(varying) > 1:
-        raise InputError(_which_plane(varying, values, roles, key, cut))
+        raise InputError(
+            f"it has no column of {min(missing)} for {sheet.section}.cut. Remove that from the key."
+        )
+    return roles, repeats
+
+
+def _rows_at(
+    wanted: dict[str, float],
+    values: dict[str, Floats],
+    roles: dict[str, Column],
+    varying: list[str],
+    key: str,
+    cut: str | None,
+    count: int,
+) -> tuple[Bools, Bools]:
+    """The rows of the cut, and those of them that lie in the other half of its plane."""
     if "frequency" in roles and "frequency" not in wanted and not roles["frequency"].constant:
         found = np.unique(values["frequency"])[:8]
         choices = " or ".join(f'"{_joined(cut, f"frequency={each:g}")}"' for each in found)
         raise InputError(f"it has several frequencies. Set {key} = {choices}.")
-    opposite = np.zeros(len(rows), dtype=bool)
+    rows, opposite = np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
     for role, value in wanted.items():
         here = _at(values[role], value) if role != "frequency" else np.isclose(values[role], value)
         if not here.any():
@@ -73,16 +127,11 @@ def take_cut(
         rows &= here | (opposite & (role == "phi"))
     if not rows.any():
         raise InputError(f"no row fits all of {key}. Change it.")
-    rest = [
-        replace(each, values=each.values[rows])
-        for each in sheet.columns
-        if each not in (*roles.values(), *repeats)
-    ]
-    along = next(iter(varying or [role for role in axes if role not in wanted]), None)
-    if along is None:
-        return None, rest
-    signed = np.where(opposite, -roles[along].values, roles[along].values)
-    return replace(roles[along], values=signed[rows]), rest
+    return rows, opposite
+
+
+def _rest(sheet: Sheet, rows: Bools, axes: list[Column]) -> list[Column]:
+    return [replace(each, values=each.values[rows]) for each in sheet.columns if each not in axes]
 
 
 def _is_phase(sheet: Sheet, column: Column) -> bool:

@@ -45,11 +45,7 @@ def read_patterns(
     angle_direction: AngleDirection = "normal",
 ) -> Measured:
     """Read beams' levels from one file, or several. The options are the `beams` keys."""
-    files = (
-        [Path(paths)]
-        if not isinstance(paths, Sequence) or isinstance(paths, str)
-        else list(map(Path, paths))
-    )
+    files = listed(paths)
     reading = Reading(
         section="beams",
         layout=layout,
@@ -87,6 +83,11 @@ def read_patterns(
     return replace(parts[0], angle_rad=angle, values=values, names=names, gaps=gaps, roles=roles)
 
 
+def listed(paths: PathLike | Sequence[PathLike]) -> list[Path]:
+    several = isinstance(paths, Sequence) and not isinstance(paths, str)
+    return list(map(Path, paths)) if several else [Path(paths)]  # type: ignore[arg-type]
+
+
 def _on_grid(part: Measured, angle_rad: Floats) -> Floats:
     """A file's gains at more angles, with its repeats averaged."""
     known, rows = ~np.isnan(part.values), np.searchsorted(angle_rad, part.angle_rad)
@@ -99,26 +100,37 @@ def _on_grid(part: Measured, angle_rad: Floats) -> Floats:
 def _one_pattern_file(path: Path, reading: Reading, level_unit: LevelUnit | None) -> Measured:
     found = read_by_angle(path, reading)
     with blamed_on(path):
-        found = replace(found, columns=named_by_title(found))
-        beams = [each for each in found.columns if shared_role(each.name) == "beam"]
-        found = replace(found, columns=with_signs_settled(found.sheet, beam_levels(found, beams)))
-        found = _one_column_a_beam(found, beams[0]) if beams else found
-        require_patterns(found)
-        ordered = in_numbered_order([(each.numbered_name, each) for each in found.columns])
-        columns = [each for _, each in ordered]
-        found, names = replace(found, columns=columns), [each.heading for each in columns]
-        lost = np.array([role_of(found, each) == "attenuation" for each in columns])
-        gains, unit = gains_of(found, lost, level_unit)
-        found = replace(found, roles=found.roles | ({"attenuation"} if lost.any() else set()))
-        measured = checked(found, gains, names, unit, reading)
-        peak = np.nanmax(measured.values[np.abs(measured.angle_rad) <= np.pi / 2 + 1e-9], axis=0)
-        if peak.max() > 10 ** (_MOST_DB.get(unit, 999) / 10):
-            doubt = (
-                f"reaches {10 * np.log10(peak.max()):.0f} {unit.replace('db', 'dB')}, "
-                f"which no antenna does"
-            )
-            found.sheet.ask([columns[peak.argmax()]], doubt, ("it is no beam", IGNORE))
+        found, gains, unit = beam_gains(found, level_unit)
+        measured = checked(found, gains, [each.heading for each in found.columns], unit, reading)
+        front = np.abs(measured.angle_rad) <= np.pi / 2 + 1e-9
+        require_real_antennas(found, measured.values[front], unit)
         return measured
+
+
+def beam_gains(found: ByAngle, level_unit: LevelUnit | None) -> tuple[ByAngle, Floats, LevelUnit]:
+    """The columns that are beams, in order, with their linear gains and the file's unit."""
+    found = replace(found, columns=named_by_title(found))
+    beams = [each for each in found.columns if shared_role(each.name) == "beam"]
+    found = replace(found, columns=with_signs_settled(found.sheet, beam_levels(found, beams)))
+    found = _one_column_a_beam(found, beams[0]) if beams else found
+    require_patterns(found)
+    ordered = in_numbered_order([(each.numbered_name, each) for each in found.columns])
+    found = replace(found, columns=[each for _, each in ordered])
+    lost = np.array([role_of(found, each) == "attenuation" for each in found.columns])
+    gains, unit = gains_of(found, lost, level_unit)
+    return (
+        replace(found, roles=found.roles | ({"attenuation"} if lost.any() else set())),
+        gains,
+        unit,
+    )
+
+
+def require_real_antennas(found: ByAngle, gains: Floats, unit: LevelUnit) -> None:
+    peak = np.nanmax(gains, axis=0)
+    if peak.max() > 10 ** (_MOST_DB.get(unit, 999) / 10):
+        level = f"{10 * np.log10(peak.max()):.0f} {unit.replace('db', 'dB')}"
+        doubt = f"reaches {level}, which no antenna does"
+        found.sheet.ask([found.columns[peak.argmax()]], doubt, ("it is no beam", IGNORE))
 
 
 def _one_column_a_beam(found: ByAngle, beam: Column) -> ByAngle:

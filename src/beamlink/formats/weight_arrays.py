@@ -14,6 +14,23 @@ from beamlink.formats.weight_table import Matrix
 NAMES = ({"weights"}, {"w"}, {"codebook"})
 
 
+def flattened(
+    arrays: dict[str, np.ndarray], panel: tuple[int, int] | None
+) -> dict[str, np.ndarray]:
+    """Stacks of a panel's rows × columns, with each beam as a row."""
+    flat = dict(arrays)
+    for name, array in arrays.items():
+        first, last = array.shape[1:] == panel, array.shape[:2] == panel and array.ndim == 3
+        if first and last:
+            raise InputError(
+                f'"{name}" is a cube, so beams could run along any side. Save a matrix.'
+            )
+        if first or last:
+            stack = array if first else np.moveaxis(array, 2, 0)
+            flat |= {name: stack.reshape(len(stack), -1), "one_beam_a_row": np.array(1.0)}
+    return flat
+
+
 def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None) -> Matrix:
     arrays = {each.heading: each.values for each in sheet.columns}
     labels = {
@@ -37,7 +54,8 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
         phases = next((c.meaning for c in usable if c.heading == name and _holds_phases(c)), None)
     if matrix.ndim not in (1, 2):
         raise InputError(
-            f'"{name}" has the shape {matrix.shape}. Save a matrix of beams and elements.'
+            f'"{name}" has the shape {matrix.shape}. Save a matrix of beams and elements. '
+            "If these are a panel's rows and columns, set array.elements = [rows, columns]."
         )
     layout: Layout | None = "rows" if matrix.ndim == 1 or "one_beam_a_row" in arrays else None
     if layout is None and len(labels & {*matrix.shape}) == 1 and matrix.shape[0] != matrix.shape[1]:

@@ -18,7 +18,7 @@ from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.units import PHASE, AngleUnit, Layout, says, to_radians
 from beamlink.formats.variables import variable_sheet
-from beamlink.formats.weight_arrays import from_arrays
+from beamlink.formats.weight_arrays import flattened, from_arrays
 from beamlink.formats.weight_table import Matrix, from_table
 
 Values = Literal[
@@ -56,8 +56,12 @@ def read_weights(
     phase_bits: int | None = None,
     columns: ColumnMap = None,
     kind: Literal["weights"] | None = None,
+    panel: tuple[int, int] | None = None,
 ) -> WeightsFile:
-    """Read beams for an array of `elements`. The options are the `beams` keys of the same names."""
+    """Read beams for an array of `elements`. The options are the `beams` keys of the same names.
+
+    For a `panel` of (rows, columns), a beam may also be a matrix of that shape.
+    """
     path = Path(path)
     content = read_content(path, variable, "beams.variable")
     with blamed_on(path):
@@ -65,7 +69,7 @@ def read_weights(
             sheet = pattern_sheet(content, columns, "beams")
             matrix = from_table(sheet, angle_unit)
         else:
-            sheet = variable_sheet(content, columns, "beams")
+            sheet = variable_sheet(flattened(content, panel), columns, "beams")
             matrix = from_arrays(sheet, variable, angle_unit)
         if not np.isfinite(matrix.values).all():
             row, column = np.argwhere(~np.isfinite(matrix.values))[0] + 1

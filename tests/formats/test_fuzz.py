@@ -91,6 +91,13 @@ SEEDS |= {
 }
 SEEDS["sphere.csv"] = b"Theta [deg],dB(GainTotal) - Phi='0deg',dB(GainTotal) - Phi='180deg'\n"
 SEEDS["sphere.csv"] += b"0,5,5\n30,2,1\n60,-4,-3\n90,-9,-7\n"
+SEEDS["positions.csv"] = b"element,y_mm,z_mm\n1,0,0\n2,5,0\n3,0,5\n4,5.5,5\n"
+SEEDS["map.csv"] = b"az_deg,el_deg,gain_dbi\n" + b"".join(
+    b"%d,%d,%d\n" % (az, el, el / 20) for az in (-90, 0, 90) for el in (-90, 0, 45, 90)
+)
+SEEDS["site.csv"] = b"snapshot,x_m,y_m,aod_deg,zod_deg,gain_db\n1,5,2,20,95,-80\n2,9,2,-4,99,-85\n"
+SEEDS["panel.json"] = None
+KINDS = {"positions.csv": "positions", "map.csv": "element"}
 
 
 def mutated(content, rng):
@@ -114,15 +121,16 @@ def mutated(content, rng):
 def test_a_damaged_file_never_crashes_its_reader(name):
     path, rng, refused = Path(name), random.Random(name), 0
     if SEEDS[name] is None:
-        beamlink.design({"array.elements": 2, "code.name": "uncoded(1)"}).save("made")
+        elements = 2 if name == "design.json" else [2, 2]
+        beamlink.design({"array.elements": elements, "code.name": "uncoded(1)"}).save("made")
         stored = json.loads(Path("made/design.json").read_text())
     content = (
         SEEDS[name] or json.dumps({key: stored[key] for key in ("format", "base_station")}).encode()
     )
     read = {".toml": beamlink.load_scenario}.get(
-        path.suffix, lambda path: to_json(beamlink.inspect(path).to_dict())
+        path.suffix, lambda path: to_json(beamlink.inspect(path, kind=KINDS.get(name)).to_dict())
     )
-    read = read_design if name == "design.json" else read
+    read = read if SEEDS[name] else read_design
     path.write_bytes(content)
     read(path)
     for _ in range(ROUNDS):

@@ -3,24 +3,31 @@
 from beamlink.formats.array_response import read_array_response
 from beamlink.formats.by_angle import Measured
 from beamlink.formats.codes import CodeFile, read_code
+from beamlink.formats.pattern_maps import MapsFile, read_pattern_maps
 from beamlink.formats.patterns import read_patterns
+from beamlink.formats.positions import read_positions
 from beamlink.formats.rays import read_rays
 from beamlink.formats.siting import place_arrays
+from beamlink.formats.tools.sionna_rt import write_paths
 from beamlink.formats.traced import RaysFile
 from beamlink.formats.weights import WeightsFile, read_weights
 from beamlink.formats.writers import write_phase_states, write_weights
 
 __all__ = [
     "CodeFile",
+    "MapsFile",
     "Measured",
     "RaysFile",
     "WeightsFile",
     "place_arrays",
     "read_array_response",
     "read_code",
+    "read_pattern_maps",
     "read_patterns",
+    "read_positions",
     "read_rays",
     "read_weights",
+    "write_paths",
     "write_phase_states",
     "write_weights",
 ]

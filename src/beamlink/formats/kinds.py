@@ -16,7 +16,7 @@ from beamlink.formats.cuts import AXES
 from beamlink.formats.names import shared_role
 from beamlink.formats.ray_names import ray_role
 from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
-from beamlink.formats.tools import insite, qd
+from beamlink.formats.tools import deepmimo, insite, qd, sionna_rt
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.variables import axis_of, variable_sheet
 from beamlink.formats.weight_arrays import NAMES
@@ -30,9 +30,13 @@ _ONLY_OF_RAYS = {"delay", "doppler", "los", "snapshot"}
 def detect_kind(
     path: Path, *, variable: str | None = None, columns: ColumnMap = None, section: str = "beams"
 ) -> FileKind:
+    if deepmimo.folder_of(path):
+        return "rays"
     content = read_content(path, variable, f"{section}.variable")
     with blamed_on(path):
         if not isinstance(content, str):
+            if sionna_rt.is_paths(content):
+                return "rays"
             return _of_variables(variable_sheet(content, columns, section), variable)
         if qd.is_json(content) or insite.is_paths(content) or qd.is_text(content):
             return "rays"

@@ -40,6 +40,12 @@ def ray_role(name: Name) -> str | None:
         return None
     if words <= NUMBERING and not name.units:
         return "number"
+    if len(axes := words & set("xyz")) == 1 and not name.units:
+        rest = words - axes - vocabulary("m pos position")
+        if rest <= vocabulary("rx receiver user ue") or rest <= vocabulary("tx transmitter bs"):
+            return f"{'mast' if rest & vocabulary('tx transmitter bs') else 'position'}_{min(axes)}"
+    if words == {"carrier"} and len(name.units) == 1 and name.units <= HERTZ.keys():
+        return "carrier"
     for role, needed, allowed, units in _ROLES:
         if (
             words & vocabulary(needed)

@@ -82,7 +82,19 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
     require_no_named_users(sheet, snapshot)
     arrival = np.array([angle("arrival azimuth"), zenith("arrival")])
     hertz = columns["doppler"].name.units if "doppler" in columns else ()
+
+    def place(end: str) -> Floats | None:
+        known = {f"{end}_x", f"{end}_y"} <= columns.keys()
+        if not known and any(role.startswith(end) for role in columns):
+            raise InputError('a position needs both of its columns, such as "x_m" and "y_m".')
+        return np.array([real(f"{end}_{axis}") for axis in "xyz"]) if known else None
+
+    carrier, level = columns.get("carrier"), columns.get("gain")
     return RaysFile(
+        position_m=place("position"),
+        mast_m=place("mast"),
+        carrier_hz=float(carrier.real[0]) * HERTZ[min(carrier.name.units)] if carrier else None,
+        in_dbm=bool(level and level.name.units & {"dbm", "mw"}),
         source=SIONNA if from_sionna else "table of paths",
         snapshot=snapshot,
         nodes=np.array(

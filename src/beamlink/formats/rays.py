@@ -11,7 +11,7 @@ from beamlink.formats.binary import read_content
 from beamlink.formats.ray_table import SIONNA, table_rays
 from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap, Sheet, columns_of
 from beamlink.formats.table import parse_table
-from beamlink.formats.tools import insite, qd
+from beamlink.formats.tools import deepmimo, insite, qd, sionna_rt
 from beamlink.formats.traced import RaysFile
 from beamlink.formats.units import AngleDirection, AngleUnit
 from beamlink.formats.variables import variable_sheet
@@ -26,11 +26,22 @@ def read_rays(
     columns: ColumnMap = None,
     variable: str | None = None,
     angle_direction: AngleDirection = "normal",
+    transmitter: int | None = None,
+    receiver: int | None = None,
 ) -> RaysFile:
-    """Read rays. A plain table has a header, and one row a path. The options are `channel` keys."""
-    content = read_content(Path(path), variable, "channel.variable")
+    """Read rays. A plain table has a header, and one row a path. The options are `channel` keys.
+
+    Of a DeepMIMO folder, only one `transmitter` is read, and the `receiver` if one is named.
+    """
+    folder, rays = deepmimo.folder_of(Path(path)), None
+    content = (
+        {} if folder else read_content(Path(path), variable, "channel.variable", squeezed=False)
+    )
     with blamed_on(path):
-        rays = None
+        if folder and variable:
+            warn("channel.variable has no effect on a DeepMIMO folder.")
+        if folder:
+            rays = deepmimo.read(folder, transmitter, receiver)
         if isinstance(content, str):
             rays = qd.read_json(content, phase_carrier_ghz) or insite.read(content)
             rays = rays or qd.read_text(content, Path(path).stem, phase_carrier_ghz)
@@ -57,7 +68,8 @@ def _sheet(content: dict[str, np.ndarray] | str, columns: ColumnMap) -> Sheet:
         table = parse_table(content)
         sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=table.header is not None)
         return sheet.mapped(columns, "channel")
-    sheet = variable_sheet(content, columns, "channel")
+    arrays = sionna_rt.as_table(content) if sionna_rt.is_paths(content) else content
+    sheet = variable_sheet({k: np.squeeze(v) + 0.0 for k, v in arrays.items()}, columns, "channel")
     listed = [each for each in sheet.columns if each.values.ndim] or sheet.columns
     if len({each.values.shape for each in listed}) > 1 or listed[0].values.ndim > 1:
         raise InputError(
@@ -71,7 +83,8 @@ def _sheet(content: dict[str, np.ndarray] | str, columns: ColumnMap) -> Sheet:
 
 def _check(rays: RaysFile) -> None:
     numbers = (rays.departure_rad, rays.arrival_rad, rays.gain, rays.delay_s, rays.doppler_hz)
-    if not all(each is None or (np.abs(each) < 1e100).all() for each in numbers):
+    places = (rays.position_m, rays.mast_m)
+    if not all(each is None or (np.abs(each) < 1e100).all() for each in (*numbers, *places)):
         raise InputError(
             "a ray has a value that is missing or infinite. Fill it in, or remove the ray."
         )

@@ -1,16 +1,36 @@
 """Place the two arrays in a ray-traced site."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._types import Bools, Floats
+from beamlink._types import Bools, Directions, Floats
+from beamlink.arrays.angles import cosines, directions, from_cosines
 from beamlink.arrays.beams import power
 from beamlink.channels import Rays
+from beamlink.channels.sites import Site
 from beamlink.formats.traced import RaysFile, direction
 
 _MAX_RAYS = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mounting:
+    """Where an array's broadside points. Without a downtilt it is a line, which sees one angle."""
+
+    facing_rad: float
+    downtilt_rad: float | None = None
+
+    def sees(self, angles_rad: Floats) -> tuple[Directions, Bools]:
+        """Each of (2, R) directions, mirrored to the front, and whether it was there already."""
+        forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
+        if self.downtilt_rad is None:
+            return np.arcsin(u.clip(-1, 1)), forward >= -1e-12
+        turned = directions(angles_rad[0] - self.facing_rad, np.pi / 2 - angles_rad[1])
+        forward, u, v = cosines(turned, self.downtilt_rad)
+        return from_cosines(u, v, self.downtilt_rad, np.abs(forward)), forward >= -1e-12
 
 
 def place_arrays(
@@ -22,11 +42,31 @@ def place_arrays(
     behind: Literal["drop", "mirror"] = "drop",
     transmitter: int | None = None,
     receiver: int | None = None,
+    downtilt_rad: float | None = None,
 ) -> Rays:
-    """One transmitter's rays as horizontal arrays see them, scaled to a mean total power of 1.
+    """One transmitter's rays as the arrays see them, scaled to a mean total power of 1.
 
     Broadside points to the azimuth `facing_rad`, and positive angles turn from +x towards +y.
-    A user with no `ue_facing_rad` hears all directions.
+    A user with no `ue_facing_rad` hears all directions. With a `downtilt_rad`, even of 0, the rays
+    keep both of their angles. Otherwise they have the one that a horizontal line sees.
+    """
+    bs, upright = Mounting(facing_rad=facing_rad, downtilt_rad=downtilt_rad), downtilt_rad and 0.0
+    ue = None if ue_facing_rad is None else Mounting(facing_rad=ue_facing_rad, downtilt_rad=upright)
+    return place_site(file, carrier_hz, bs, ue, behind, transmitter, receiver)[0]
+
+
+def place_site(
+    file: RaysFile,
+    carrier_hz: float,
+    bs: Mounting,
+    ue: Mounting | None,
+    behind: Literal["drop", "mirror"],
+    transmitter: int | None,
+    receiver: int | None,
+    source_gain: float | None = None,
+) -> tuple[Rays, Site]:
+    """The rays, and the users' positions. If the file's powers are `source_gain` times the path
+    gains, also their path losses: each user's own rays then have a total power of 1.
     """
     sender = file.sender(transmitter)
     chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
@@ -35,14 +75,14 @@ def place_arrays(
         raise InputError(
             f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
         )
-    angle, front = _seen(file.departure_rad, facing_rad)
-    ue_angle: Floats = np.zeros(len(angle))
-    if ue_facing_rad is not None:
+    angle, front = bs.sees(file.departure_rad)
+    ue_angle: Directions = np.zeros(len(angle))
+    if ue:
         if file.arrival_rad is None:
             raise InputError(
                 'the user has an array, so the rays need arrival angles. Add a column "aoa_deg".'
             )
-        ue_angle, ue_front = _seen(file.arrival_rad, ue_facing_rad)
+        ue_angle, ue_front = ue.sees(file.arrival_rad)
         front &= ue_front
     kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
     if not kept.any():
@@ -64,6 +104,11 @@ def place_arrays(
     chosen &= np.isin(file.snapshot, served)
     gain = file.gain / np.abs(file.gain[chosen]).max()
     gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
+    path_loss = None
+    if source_gain is not None:
+        user = np.searchsorted(served, file.snapshot).clip(max=snapshots - 1)
+        total = np.bincount(user, power(file.gain) * chosen, snapshots)
+        gain, path_loss = file.gain / np.sqrt(total[user]), source_gain / total
     lost = 1 - power(gain[kept]).sum() / snapshots
     if lost > 0.005:
         warn(
@@ -90,7 +135,10 @@ def place_arrays(
         table[row, column] = values[rays]
         return table
 
-    return Rays.from_arrays(
+    first = rays[column == 0]
+    position_m = None if file.position_m is None else file.position_m[:, first].T
+    site = Site(position_m, None if file.mast_m is None else file.mast_m[:, first[0]], path_loss)
+    placed = Rays.from_arrays(
         padded(angle),
         padded(gain),
         delay_s=padded(file.delay_s, repeat=True),
@@ -99,9 +147,4 @@ def place_arrays(
         arrival_azimuth_rad=None if file.arrival_rad is None else padded(file.arrival_rad[0]),
         line_of_sight=padded(file.line_of_sight),
     )
-
-
-def _seen(angles_rad: Floats, facing_rad: float) -> tuple[Floats, Bools]:
-    """arcsin of each direction's part along the array, and whether it is in front."""
-    forward, along, _ = direction(angles_rad - np.array([[facing_rad], [0]]))
-    return np.arcsin(along.clip(-1, 1)), forward >= -1e-12
+    return placed, site

@@ -13,6 +13,8 @@ class RaysFile:
 
     `nodes`, (2, R), holds each ray's transmitter and receiver. If `needs_carrier_phase`, the gains
     leave out the phase that the delay gives. `roles` says what was found in the file.
+    A file may give each ray's two ends, `position_m` and `mast_m`, (3, R), and its `carrier_hz`.
+    Gains `in_dbm` are received powers, and so include the tracer's transmit power.
     """
 
     source: str
@@ -27,6 +29,10 @@ class RaysFile:
     needs_carrier_phase: bool
     empty_snapshots: int = 0
     roles: frozenset[str] = frozenset()
+    position_m: Floats | None = None
+    mast_m: Floats | None = None
+    carrier_hz: float | None = None
+    in_dbm: bool = False
 
     def sender(self, transmitter: int | None) -> int:
         """The base station's node: the lowest-numbered transmitter, unless one is named."""

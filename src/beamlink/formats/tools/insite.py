@@ -29,7 +29,7 @@ def read(text: str) -> RaysFile | None:
             )
         return values or []
 
-    paths, receivers, empty = [], [], 0
+    paths, receivers, ends, empty = [], [], [], 0
     for _ in range(int(take("the number of receivers", 1)[0])):
         receiver, count = take("a receiver and its number of paths", 2)
         empty += count == 0
@@ -39,8 +39,8 @@ def read(text: str) -> RaysFile | None:
             paths.append(take("a path", 8, 9))
             receivers.append(min(max(receiver, 0), 2**31 - 1))
             take("the path's route, like Tx-R-Rx", 0)
-            for _ in range(int(paths[-1][1]) + 2):
-                take("a point of the path", 3)
+            points = [take("a point of the path", 3) for _ in range(max(int(paths[-1][1]), 0) + 2)]
+            ends.append([points[0], points[-1]])
     if next(rows, None) or len(set(map(len, paths))) != 1:
         raise InputError("its paths do not match the counts that it states. Export it again.")
     _, interactions, power_dbm, *phase_deg, delay, zoa, aoa, zod, aod = np.array(paths).T
@@ -58,4 +58,7 @@ def read(text: str) -> RaysFile | None:
         line_of_sight=interactions == 0,
         needs_carrier_phase=not phase_deg,
         empty_snapshots=empty,
+        position_m=np.array(ends)[:, 1].T,
+        mast_m=np.array(ends)[:, 0].T,
+        in_dbm=True,
     )

@@ -1,0 +1,121 @@
+"""A DeepMIMO 4 scenario: a folder with params.json, and a file for each quantity and link."""
+
+import json
+import os
+import re
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink.formats.binary import read_content
+from beamlink.formats.text import read_text
+from beamlink.formats.traced import RaysFile
+
+_BY_PATH = ("power", "phase", "delay", "aod_az", "aod_el", "aoa_az", "aoa_el")
+_KEYS = "|".join((*_BY_PATH, "inter", "rx_pos", "tx_pos"))
+_NAME = re.compile(rf"({_KEYS})_t(\d+)_tx(\d+)_r(\d+)\.(npz|mat|npy)")
+
+
+def folder_of(path: Path) -> Path | None:
+    """The scenario that a folder or its params.json names."""
+    return path if os.path.isdir(path) else path.parent if path.name == "params.json" else None
+
+
+def members(folder: Path) -> list[Path]:
+    """The files that are read, of any link."""
+    try:
+        found = sorted(each for each in folder.iterdir() if _NAME.fullmatch(each.name))
+    except OSError as error:
+        raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from None
+    if not found or not (folder / "params.json").is_file():
+        raise InputError(
+            f"{folder} is not an ordinary file, nor a DeepMIMO 4 folder with params.json and files "
+            "like power_t000_tx000_r000.npz. Name a file, or such a folder."
+        )
+    return [folder / "params.json", *found]
+
+
+def read(folder: Path, transmitter: int | None, receiver: int | None) -> RaysFile:
+    """Transmitters count from 0 in the order of their files. A receiver is a set of users."""
+    links: dict[tuple[int, int], dict[int, dict[str, Path]]] = defaultdict(
+        lambda: defaultdict(dict)
+    )
+    for file in members(folder)[1:]:
+        key, *numbers, _ = _NAME.fullmatch(file.name).groups()  # type: ignore[union-attr]
+        group, index, users = map(int, numbers)
+        if links[group, index][users].setdefault(key, file) != file:
+            raise InputError(f"it has {file.stem} in two formats. Keep one.")
+    senders, number = sorted(links), transmitter or 0
+    if number >= len(senders):
+        raise InputError(
+            f"it has the transmitters 0 to {len(senders) - 1}. Set channel.transmitter."
+        )
+    sets = links[senders[number]]
+    # Base stations also hear each other, and are no users.
+    chosen = sorted(sets.keys() - {group for group, _ in senders} or sets)
+    if receiver is not None and receiver not in sets:
+        raise InputError(f"it has the receiver sets {sorted(sets)}. Set channel.receiver to one.")
+    parts, first, empty = [], 0, 0
+    for users in chosen if receiver is None else [receiver]:
+        link, count = _link(sets[users])
+        empty += count - len(np.unique(link["user"]))
+        parts.append(
+            link | {"user": link["user"] + first, "set": np.full(len(link["user"]), users)}
+        )
+        first += count
+    rays = {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
+    return RaysFile(
+        source="DeepMIMO 4",
+        snapshot=rays["user"],
+        nodes=np.array([0 * rays["set"] + number, rays["set"]]),
+        departure_rad=np.radians([rays["aod_az"], rays["aod_el"]]),
+        arrival_rad=np.radians([rays["aoa_az"], rays["aoa_el"]]),
+        gain=10 ** (rays["power"] / 20) * np.exp(1j * np.radians(rays["phase"])),
+        delay_s=rays["delay"],
+        doppler_hz=0 * rays["delay"],
+        line_of_sight=rays["inter"] == 0,
+        needs_carrier_phase=False,
+        empty_snapshots=empty,
+        position_m=rays["rx_pos"],
+        mast_m=rays["tx_pos"],
+        carrier_hz=_carrier_hz(folder / "params.json"),
+    )
+
+
+def _link(files: dict[str, Path]) -> tuple[dict[str, np.ndarray], int]:
+    """Each quantity of the paths that exist, and the number of users."""
+    if missing := [key for key in _KEYS.split("|") if key not in files]:
+        name = re.sub(_KEYS, missing[0], next(iter(files.values())).name, count=1)
+        raise InputError(f"it lacks {name}. Download the scenario again.")
+    arrays = {key: _matrix(key, file) for key, file in files.items()}
+    count, places = arrays["rx_pos"].size // 3, arrays["rx_pos"].shape[-1:]
+    shapes = {arrays[key].shape for key in (*_BY_PATH, "inter")}
+    if places != (3,) or arrays["tx_pos"].size != 3 or shapes != {(count, *min(shapes)[1:2])}:
+        raise InputError("its arrays must be [user, path], with one row of rx_pos a user.")
+    kept = arrays["power"].reshape(count, -1) > -np.inf
+    user = np.nonzero(kept)[0]
+    link = {key: arrays[key].reshape(kept.shape)[kept] for key in (*_BY_PATH, "inter")}
+    link["rx_pos"] = arrays["rx_pos"].reshape(-1, 3)[user].T
+    link["tx_pos"] = np.tile(arrays["tx_pos"].reshape(3, 1), len(user))
+    return link | {"user": user}, count
+
+
+def _matrix(key: str, file: Path) -> np.ndarray:
+    content = read_content(file, None, "", squeezed=False)
+    if isinstance(content, str) or (key not in content and len(content) > 1):
+        raise InputError(f'{file.name} must hold the one array "{key}".')
+    matrix = content.get(key, next(iter(content.values())))
+    if np.iscomplexobj(matrix):
+        raise InputError(f"{file.name} must hold real numbers.")
+    return matrix
+
+
+def _carrier_hz(path: Path) -> float | None:
+    text = read_text(path)
+    try:
+        frequency = json.loads(text).get("rt_params", {}).get("frequency")
+        return None if frequency is None else float(frequency)
+    except (ValueError, AttributeError, TypeError, RecursionError):
+        raise InputError("its params.json is damaged. Download the scenario again.") from None

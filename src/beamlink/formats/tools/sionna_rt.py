@@ -1,0 +1,74 @@
+"""The `Paths` of Sionna RT, as a table with one row a path."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from beamlink._errors import InputError
+from beamlink._files import PathLike, replacing
+
+Arrays = dict[str, np.ndarray]
+_BY_PATH = ("tau", "theta_t", "phi_t", "theta_r", "phi_r", "doppler")
+_OTHERS = ("valid", "interactions", "sources", "targets")
+
+
+def is_paths(arrays: Arrays) -> bool:
+    """Whether these are its arrays as they stand, with an axis for receivers."""
+    return {"tau", "theta_t", "phi_t"} <= arrays.keys() and np.squeeze(arrays["tau"]).ndim > 1
+
+
+def as_table(arrays: Arrays) -> Arrays:
+    """Columns from `a`, [rx, rx_ant, tx, tx_ant, path], and the others, [rx, tx, path]."""
+    tau, gain = arrays["tau"], arrays.get("a")
+    if {"a_real", "a_imag"} <= arrays.keys():
+        gain = np.array([arrays["a_real"], arrays["a_imag"]])
+    if gain is not None and not np.iscomplexobj(gain) and gain.shape[:1] == (2,):
+        gain = gain[0] + 1j * gain[1]
+    shapes = {arrays[name].shape for name in (*_BY_PATH, "valid") if name in arrays}
+    if gain is None or not np.iscomplexobj(gain) or len(shapes) > 1 or tau.ndim not in (3, 5):
+        raise InputError(
+            "Sionna RT's paths need `a`, and `tau` and the angles as [rx, tx, path]. Save them "
+            "with beamlink.formats.write_paths."
+        )
+    receivers, transmitters = tau.shape[0], tau.shape[tau.ndim // 2]
+    shape = receivers, transmitters, tau.shape[-1]
+    if gain.size != np.prod(shape):
+        raise InputError(
+            "Sionna RT's paths are for arrays of several antennas. Trace with one isotropic "
+            "element of one polarisation at each end: beamlink adds the arrays."
+        )
+    kept = (tau.reshape(shape) >= 0) & (arrays.get("valid", tau * 0 + 1).reshape(shape) != 0)
+    receiver, transmitter, _ = np.nonzero(kept)
+    table = {name: arrays[name].reshape(shape)[kept] for name in _BY_PATH if name in arrays}
+    gain = gain.reshape(shape)[kept]
+    table |= {"a_real": gain.real, "a_imag": gain.imag, "rx_id": receiver, "tx_id": transmitter}
+    if (bounces := arrays.get("interactions")) is not None and bounces.shape[1:] == tau.shape:
+        table["los"] = ~bounces.any(axis=0).reshape(shape)[kept]
+    for name, prefix, node in (("targets", "", receiver), ("sources", "tx_", transmitter)):
+        if (places := arrays.get(name)) is not None:
+            if places.shape != (3, shape[name == "sources"]):
+                raise InputError(f'"{name}" must have a row for each of x, y and z.')
+            table |= {
+                f"{prefix}{axis}_m": each[node] for axis, each in zip("xyz", places, strict=True)
+            }
+    return table
+
+
+def arrays_of(paths: Any) -> Arrays:
+    arrays = {name: np.array(getattr(paths, name)) for name in (*_BY_PATH, *_OTHERS)}
+    return arrays | {"a": np.array([np.array(part) for part in paths.a])}
+
+
+def write_paths(path: PathLike, paths: Any, *, carrier_hz: float | None = None) -> None:
+    """Write the `Paths` of Sionna RT as an .npz table for `channel.file`, with their positions."""
+    write_table(Path(path), as_table(arrays_of(paths)), carrier_hz)
+
+
+def write_table(path: Path, table: Arrays, carrier_hz: float | None) -> None:
+    if not len(table["tau"]):
+        raise InputError("No path reaches any user. Move the mast or the users.")
+    if carrier_hz:
+        table = table | {"carrier_hz": np.full(len(table["tau"]), float(carrier_hz))}
+    with replacing(path) as temporary, temporary.open("wb") as file:
+        np.savez_compressed(file, **table)  # type: ignore[arg-type]

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from support import street
 
 import beamlink
 from beamlink import BeamlinkWarning, InputError
@@ -44,6 +45,8 @@ LARGE = {
             "dead_elements": [0, 5],
         },
         **{"file": "missing.csv", "angle_unit": "radians", "variable": "x"},
+        **{"height_m": 25, "downtilt_deg": 40, "positions_file": "missing.csv"},
+        **{"position_unit": "mm", "element_file": "missing.csv", "level_unit": "db"},
     },
     "ue_array": {"elements": 2, "spacing_wavelengths": 0.2, "element_pattern": "3gpp"}
     | {"code": "uncoded(1)"},
@@ -56,19 +59,20 @@ LARGE = {
     "users": {
         **{"count": 3, "distance_m": [2, 10], "angle_deg": [0, 40], "angle_weights": [1, 9]},
         **{"angle_grid": 3, "ue_angle_deg": 50, "speed_m_per_s": 5000},
+        **{"elevation_deg": [20, 70], "height_m": 8, "ue_elevation_deg": 60},
     },
     "design": {"file": "missing.json", "name": "robust-7"},
     "optimize": {"conditions": [{"alignment.snr_db": 3}]},
     "code": {"name": "exhaustive(5)", "file": "missing.txt", "kind": "generator", "variable": "x"}
     | {"size": 4, "coset": "1000000"},
     "sectors": {"widths": "equal-sine", "design_error_probability": 0.4, "span_deg": [-40, 40]}
-    | {"wrap": True, "order": "few-edges"},
+    | {"wrap": True, "order": "few-edges", "elevation_span_deg": [-80, 80], "rows": 7},
     "beams": {
         **{"method": "dft", "constant_modulus": True, "phase_bits": 1, "rf_chains": 2},
         **{"taper": "hann", "taper_sidelobe_db": 60, "file": "missing.csv", "kind": "weights"},
         **{"data_file": "missing.csv", "sectors": "patterns", "inside_db": 20, "layout": "rows"},
         **{"values": "phase", "conjugate": True, "angle_unit": "radians", "level_unit": "db"},
-        "variable": "x",
+        **{"variable": "x", "dft_grid": 2},
     },
     "alignment": {
         **{"snr_db": 0, "total_snr_db": 0, "energy": "equal", "search": ("hiepm", "coded")},
@@ -99,6 +103,8 @@ LARGE = {
         **{"blockage_probability": 0.5, "blockage_loss_db": 3, "file": "missing.csv"},
         **{"angle_unit": "radians", "phase_carrier_ghz": 60, "transmitter": 7, "receiver": 7},
         **{"facing_deg": 30, "ue_facing_deg": 0, "behind": "mirror", "snapshots": "sample"},
+        **{"elevation_spread_deg": 50, "cluster_elevation_deg": 70, "path_gains": True},
+        **{"source_dbm": 30, "part": "held-out", "held_out_m": [0, 20, -99, 99]},
     },
     "impairments": {
         **{"squint": True, "timing_samples": 30, "carrier_offset_hz": 1e6, "linewidth_hz": 1e6},
@@ -116,7 +122,11 @@ LARGE = {
 }
 VANISHING = {
     **{"array.gain_error_db": 1e-9, "array.phase_error_deg": 1e-9, "link.feedback_us": 1e-9},
-    **{"users.distance_m": [10 - 1e-9, 10]},
+    **{
+        "users.distance_m": [10 - 1e-9, 10],
+        "users.elevation_deg": 1e-9,
+        "array.downtilt_deg": 1e-9,
+    },
     **{"link.feedback_loss": 1e-12, "link.feedback_error": 1e-12, "users.speed_m_per_s": 1e-9},
     **{"users.angle_weights": [1, 1 + 1e-12], "beams.phase_bits": 16, "beams.rf_chains": 16},
     **{"channel.blockage_probability": 1e-12, "impairments.carrier_offset_hz": 1e-3},
@@ -127,7 +137,7 @@ for table in ("array", "beams", "code", "channel"):
     LARGE[table] |= {"variable": "x", "columns": {"aod_deg": "ignore"}}
     LARGE[table] |= {} if table == "code" else {"angle_direction": "reversed"}
 for table in ("array", "beams"):
-    LARGE[table] |= {"cut": "phi=0", "angles_deg": [-9, 9], "angle_from": "axis"}
+    LARGE[table] |= {"cut": "phi=0", "angles_deg": [-9, 9], "angle_from": "axis", "boresight": "-z"}
 LARGE_VALUES = {f"{table}.{name}": each for table in LARGE for name, each in LARGE[table].items()}
 
 
@@ -140,6 +150,7 @@ def is_invariant(dotted, setting):
         # An exhaustive code's words are all alike: in weight, in distance and in area.
         **dict.fromkeys(["sectors.design_error_probability", "sectors.order"], one_weight),
         "alignment.energy": one_weight,
+        "channel.behind": setting.get("channel.file") == "street.csv",  # No ray is behind.
         "run.frames": engine == "exact",
         "run.seed": engine == "exact",
         **dict.fromkeys(["run.errors", "run.relative_width"], engine == "exact"),
@@ -154,6 +165,10 @@ def settings():
     for channel, receiver in zip(CHANNELS, rng.sample(RECEIVERS, len(RECEIVERS)), strict=True):
         yield SMALL | channel | receiver | {"run.engine": rng.choice(["samples", "statistic"])}
     yield SMALL | {"run.engine": "exact"}
+    panel = SMALL | {"array.elements": [4, 4], "run.engine": "statistic"}
+    yield panel | {"users.elevation_deg": [-50, 0], "receiver.decoder": "map"}
+    yield panel | {"array.height_m": 10, "users.distance_m": [5, 30]} | CHANNELS[4]
+    yield panel | {"channel.model": "rays", "channel.file": "street.csv", "array.downtilt_deg": 5}
     statistic = SMALL | {"run.engine": "statistic", "alignment.slots": 3}
     yield statistic | {"alignment.search": "posterior-sampling"}
     yield statistic | {"alignment.search": "omp", "channel.fading": "frame"}
@@ -184,6 +199,7 @@ def setting(request):
     rows = np.random.default_rng(0).uniform([-120, -180, -15, 0], [120, 180, 0, 40], (60, 4))
     lines = (",".join(map(str, [index // 5, *row])) for index, row in enumerate(rows))
     Path("rays.csv").write_text("snapshot,aod_deg,aoa_deg,gain_db,delay_ns\n" + "\n".join(lines))
+    street()
     return request.param
 
 
@@ -207,8 +223,11 @@ def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
 
 def test_a_vanishing_value_gives_the_result_without_it(setting):
     plain, moved = outcome(setting)[0], {}
+    kept = set(setting)
+    if setting.get("channel.model") in ("clustered", "rays"):
+        kept.add("users.elevation_deg")  # It gives rays their elevations, and sectors their span.
     for dotted, value in VANISHING.items():
-        if found := outcome(setting, {dotted: value}):
+        if dotted not in kept and (found := outcome(setting, {dotted: value})):
             for name, metric in plain.metrics.items():
                 other, room = found[0].metrics[name].value, 0.1 if name.endswith("_db") else 0.011
                 if other != pytest.approx(metric.value, abs=room, nan_ok=True):

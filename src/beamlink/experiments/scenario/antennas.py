@@ -5,23 +5,29 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from beamlink._errors import InputError
-from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_ELEMENTS
+from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_PANEL_WAVELENGTHS2
 from beamlink.arrays.elements import ElementPattern
 from beamlink.arrays.hardware import Taper
+from beamlink.arrays.maps import Boresight
 from beamlink.experiments.scenario.fields import (
     COLUMNS,
     VARIABLE,
     AngleList,
     Columns,
+    Elements,
     Files,
     Section,
+    Spacing,
     Whole,
+    bounds,
     key,
     word_or_number,
 )
+from beamlink.formats.positions import LengthUnit
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
 from beamlink.formats.weights import Values
 
+_ELEMENTS = "The number in a line, or [rows, columns] of a panel."
 _InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]
 
 
@@ -40,16 +46,40 @@ class _MeasuredKeys(Section):
     angle_direction: AngleDirection = key(
         "normal", '"reversed" mirrors its angles about broadside.'
     )
+    boresight: Boresight | None = key(
+        None, "The axis that its antenna faces, if it has θ and φ or positions."
+    )
 
 
 class AnyArraySection(Section):
-    elements: Whole = key(64, "Number of elements.", ge=1, le=MAX_ELEMENTS)
-    spacing_wavelengths: float = key(0.5, "Distance between elements.", ge=0.01, le=100)
+    elements: Elements = key(64, _ELEMENTS)
+    spacing_wavelengths: Spacing = key(0.5, "Between elements: one, or [vertical, horizontal].")
     element_pattern: ElementPattern = key("isotropic", "Pattern of one element.")
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Its rows and columns."""
+        rows, columns = self.elements if isinstance(self.elements, list) else (1, self.elements)
+        return rows, columns
+
+    @property
+    def size(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def directional(self) -> bool:
+        return self.size > 1 or self.element_pattern != "isotropic"
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
-        if self.elements * self.spacing_wavelengths > MAX_APERTURE_WAVELENGTHS:
+        (rows, columns), (vertical, horizontal) = self.shape, bounds(self.spacing_wavelengths)
+        width, height = columns * horizontal, rows * vertical
+        if rows > 1 and max(width, 4) * max(height, 4) > MAX_PANEL_WAVELENGTHS2:
+            raise InputError(
+                f"a panel's width times its height, each taken as at least 4 wavelengths, may be "
+                f"{MAX_PANEL_WAVELENGTHS2:,}. Lower elements or spacing_wavelengths."
+            )
+        if width > MAX_APERTURE_WAVELENGTHS:
             raise InputError(
                 f"elements × spacing_wavelengths is over {MAX_APERTURE_WAVELENGTHS:,} wavelengths, "
                 "the longest array that beamlink takes. Lower either."
@@ -60,6 +90,13 @@ class AnyArraySection(Section):
 class ArraySection(_MeasuredKeys, AnyArraySection):
     """The base station's array."""
 
+    height_m: float | None = key(
+        None,
+        "Of the mast. Users then stand on the ground, which sets their elevation.",
+        gt=0,
+        le=1e7,
+    )
+    downtilt_deg: float | None = key(None, "Mechanical tilt below the horizon.", ge=-90, le=90)
     gain_error_db: float = key(0.0, "Standard deviation of elements' gain errors.", ge=0, le=20)
     phase_error_deg: float = key(0.0, "Standard deviation of their phase errors.", ge=0, le=360)
     error_seed: Whole = key(0, "Picks one array from all those with such errors.", ge=0)
@@ -68,15 +105,19 @@ class ArraySection(_MeasuredKeys, AnyArraySection):
     )
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
-    angle_unit: AngleUnit | None = key(None, "Of that file, if it does not say.")
+    positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
+    position_unit: LengthUnit | None = key(None, "Of those positions, if the file does not say.")
+    element_file: str | None = key(None, "Instead of element_pattern: its gain over two angles.")
+    level_unit: LevelUnit | None = key(None, "Of that gain, if the file does not say.")
+    angle_unit: AngleUnit | None = key(None, "Of a file's angles, if it does not say.")
 
 
 class UserArraySection(AnyArraySection):
     """Each user's array."""
 
-    elements: Whole = key(1, "Number of elements.", ge=1, le=MAX_ELEMENTS)
+    elements: Elements = key(1, _ELEMENTS)
     code: str | None = key(
-        None, "The code over the user's own sectors. Default: one exhaustive slot an element."
+        None, "The code over the user's own sectors. Default: exhaustive, a slot a lobe."
     )
 
 
@@ -85,6 +126,9 @@ class BeamsSection(_MeasuredKeys):
 
     method: Literal["gerchberg-saxton", "least-squares", "song", "dft", "sectored"] = key(
         "gerchberg-saxton", 'How weights are synthesised; "sectored" is the ideal model.'
+    )
+    dft_grid: Whole | None = key(
+        None, "Instead of a code: sweep DFT beams at equal power, so many to a lobe.", ge=1, le=8
     )
     constant_modulus: bool = key(False, "Phase shifters only: no control of amplitudes.")
     phase_bits: Whole | None = key(None, "Resolution of the phase shifters.", ge=1, le=16)

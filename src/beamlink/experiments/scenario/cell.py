@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 from beamlink._limits import MAX_USERS
 from beamlink.experiments.scenario.fields import (
     Angles,
+    Box,
     Columns,
     Decibels,
     Distances,
@@ -60,14 +61,17 @@ class UsersSection(Section):
 
     count: Whole = key(1, "Users that share the data phase.", ge=1, le=MAX_USERS)
     distance_m: Distances = key(10.0, "One distance, or [near, far] for a uniform one.")
-    angle_deg: Angles = key([-90.0, 90.0], "Angle from the base station: fixed, or a range.")
+    angle_deg: Angles = key([-90.0, 90.0], "Azimuth from the base station: fixed, or a range.")
     angle_weights: list[Annotated[float, Field(ge=0, le=1e100)]] = key(
         [1.0], "Relative density in equal bins across that range.", min_length=1, max_length=10_000
     )
     angle_grid: Whole | None = key(
         None, "Users take only this many evenly spaced angles, both ends included.", ge=2, le=16_384
     )
-    ue_angle_deg: Angles = key([-90.0, 90.0], "Angle of arrival at the user's array.")
+    elevation_deg: Angles = key(0.0, "Above the base station's horizon: fixed, or a uniform range.")
+    height_m: float = key(1.5, "Above the ground, with array.height_m.", ge=0, le=1e7)
+    ue_angle_deg: Angles = key([-90.0, 90.0], "Azimuth of arrival at the user's array.")
+    ue_elevation_deg: Angles = key(0.0, "Elevation of arrival there.")
     speed_m_per_s: float = key(0.0, "In a random direction. Needs a channel of rays.", ge=0, le=1e4)
 
 
@@ -105,6 +109,12 @@ class ChannelSection(Section):
     clusters: Whole = key(4, "Clustered: number of clusters.", ge=1, le=64)
     rays_per_cluster: Whole = key(5, "Clustered: rays in each.", ge=1, le=64)
     angle_spread_deg: float = key(5.0, "Clustered: RMS spread within a cluster.", ge=0, le=90)
+    elevation_spread_deg: float | None = key(
+        None, "Clustered: the same in elevation. Default: angle_spread_deg.", ge=0, le=90
+    )
+    cluster_elevation_deg: Angles | None = key(
+        None, "Clustered: where the other clusters leave the base station. Default: as users."
+    )
     draws: Whole = key(1000, "CDL, UMi and UMa: channels drawn, then reused.", ge=2, le=10**6)
     edition: Edition = key("16.1", "Their edition of TR 38.901. The later needs the torch extra.")
     blockage_probability: float = key(
@@ -114,7 +124,7 @@ class ChannelSection(Section):
         le=1,
     )
     blockage_loss_db: float = key(20.0, "What a blocked path loses.", ge=0, le=300)
-    file: str | None = key(None, "Rays: a ray tracer's output, or a table of paths.")
+    file: str | None = key(None, "Rays: a ray tracer's file or folder, or a table of paths.")
     variable: str | None = key(None, "Rays: which sheet of a workbook to read.")
     columns: Columns = key(None, 'Rays: what the columns mean, as in {"t" = "delay_ns"}.')
     angle_direction: AngleDirection = key("normal", 'Rays: "reversed" if azimuths turn clockwise.')
@@ -138,6 +148,16 @@ class ChannelSection(Section):
     )
     snapshots: Literal["site", "sample"] = key(
         "site", "Rays: the file is the whole site, or a sample, whose size then limits intervals."
+    )
+    path_gains: bool = key(False, "Rays: keep their true gains, in place of the link's path loss.")
+    source_dbm: float | None = key(
+        None, "Rays in dBm, with path_gains: the power that the tracer sent.", ge=-150, le=150
+    )
+    part: Literal["all", "training", "held-out"] = key(
+        "all", "Rays with positions: which of the site's users are served."
+    )
+    held_out_m: Box | None = key(
+        None, "[x, x, y, y] around those held out. Default: the middle third of the site."
     )
 
 

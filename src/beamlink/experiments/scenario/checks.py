@@ -9,7 +9,13 @@ from beamlink.channels.cells import VALID_M
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.idle import warn_of_idle_keys
-from beamlink.experiments.scenario.model import Scenario, changed_keys, pilot_length, slot_samples
+from beamlink.experiments.scenario.model import (
+    ELEVATION_KEYS,
+    Scenario,
+    changed_keys,
+    pilot_length,
+    slot_samples,
+)
 from beamlink.experiments.scenario.searches import (
     ENERGY_KEYS,
     FEEDBACK_FAULTS,
@@ -21,10 +27,12 @@ _BUDGET_KEYS = (
     *("users.distance_m", "link.carrier_ghz", "link.noise_dbm_per_hz", "link.noise_figure_db"),
     *("link.path_loss", "link.path_loss_exponent"),
 )
+_OWN_ARRAYS = ("array.file", "array.positions_file", "array.element_file")
 NEEDS_WEIGHTS = (
     *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
     *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
+    *("array.element_file", "beams.dft_grid"),
 )
 
 
@@ -36,11 +44,13 @@ def check(scenario: Scenario) -> None:
     _check_channel(scenario, changed)
     _check_bits(scenario, changed)
     _check_budget(scenario, changed)
+    _check_geometry(scenario, changed)
+    _check_site(scenario, changed)
     if not any(scenario.users.angle_weights):
         raise InputError("users.angle_weights are all 0. Make at least one positive.")
     if scenario.sectors.wrap and scenario.sectors.widths != "equal-sine":
         raise InputError('sectors.wrap needs sectors.widths = "equal-sine".')
-    if scenario.ue_array.code and scenario.ue_array.elements == 1:
+    if scenario.ue_array.code and scenario.ue_array.size == 1:
         raise InputError("ue_array.code needs an array: set ue_array.elements to 2 or more.")
     if scenario.beams.method == "sectored":
         refuse(changed, NEEDS_WEIGHTS, 'the ideal beams of beams.method = "sectored"')
@@ -86,6 +96,49 @@ def _check_budget(scenario: Scenario, changed: dict[str, Any]) -> None:
         )
 
 
+def _check_geometry(scenario: Scenario, changed: dict[str, Any]) -> None:
+    array, cells = (
+        scenario.array,
+        {scenario.channel.model, scenario.link.path_loss} & {"umi", "uma"},
+    )
+    if array.height_m is not None and array.height_m <= scenario.users.height_m:
+        raise InputError("array.height_m must be above users.height_m. Raise it.")
+    if cells:
+        refuse(changed, ("users.height_m",), f'"{min(cells)}", whose users are 1.5 m high')
+    if array.file:
+        panel = ("array.elements",) * (array.shape[0] > 1)
+        refuse(changed, (*panel, *ELEVATION_KEYS), "array.file, which is measured in one plane")
+    if array.element_file:
+        refuse(
+            changed,
+            ("array.element_pattern", "array.angles_deg", "array.angle_from"),
+            "array.element_file",
+        )
+    if array.positions_file:
+        uniform = ("array.spacing_wavelengths", "beams.taper", "beams.dft_grid")
+        refuse(changed, uniform, "array.positions_file, which has no rows and columns")
+    if scenario.beams.dft_grid:
+        laid_out = ("code.", "sectors.widths", "sectors.rows", "sectors.wrap", "sectors.order")
+        given = ("sectors.design_error_probability", "beams.file", "beams.data_file", "array.file")
+        refuse(changed, (*laid_out, *given), "beams.dft_grid, which makes the beams and sectors")
+
+
+def _check_site(scenario: Scenario, changed: dict[str, Any]) -> None:
+    if scenario.channel.model != "rays":
+        if scenario.receiver.prior == "site":
+            raise InputError('receiver.prior = "site" needs channel.model = "rays". Change one.')
+        return
+    refuse(changed, ("array.height_m",), 'channel.model = "rays", whose file places the mast')
+    if scenario.channel.path_gains:
+        losses = (
+            "users.distance_m",
+            "link.path_loss",
+            "link.path_loss_exponent",
+            "link.shadowing_db",
+        )
+        refuse(changed, losses, "channel.path_gains, which gives each user's path loss")
+
+
 def refuse(changed: Iterable[str], keys: tuple[str, ...], setting: str) -> None:
     """Refuse the first changed key that is one of `keys`. There, "code." means a whole table."""
     for dotted in changed:
@@ -105,7 +158,8 @@ def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
         return
     adaptive = ("users.count", *FEEDBACK_FAULTS)  # Each user has its own pilots, and many reports.
     unused_by = {"omp": (), "perfect": FEEDBACK_FAULTS}
-    refuse(changed, ("ue_array.elements", *unused_by.get(search, adaptive)), setting)
+    several = ("ue_array.elements",) * (scenario.ue_array.size > 1)
+    refuse(changed, (*several, *unused_by.get(search, adaptive)), setting)
     if search in RIVALS and scenario.beams.method == "sectored":
         refuse(changed, ("beams.method",), f"{setting}, which needs weights")
     if search in ("omp", "hiepm-known-gain", "sparse-bayes"):
@@ -138,7 +192,7 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
         cosine = tuple(name for name, value in changed.items() if value == "cosine")
         sectored = ("beams.method",) if scenario.beams.method == "sectored" else ()
         why = f'channel.model = "{model}", which Sionna draws for its own elements, at the carrier'
-        refuse(changed, ("array.file", "impairments.squint", *cosine, *sectored), why)
+        refuse(changed, (*_OWN_ARRAYS, "impairments.squint", *cosine, *sectored), why)
     if model in ("umi", "uma"):
         distance, least = scenario.users.distance_m, 10
         if min(distance) < least if isinstance(distance, list) else distance < least:
@@ -150,6 +204,9 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
         & {"users.angle_deg", "users.ue_angle_deg", "users.angle_weights", "users.angle_grid"}
     ):
         warn(f"The rays place the users, so {min(placed)} moves none of them.")
+    if model in ("rays", "umi", "uma"):
+        for dotted in sorted(changed.keys() & {"users.elevation_deg", "users.ue_elevation_deg"}):
+            warn(f'channel.model = "{model}" sets elevations, so {dotted} moves no user.')
     fitted = (
         scenario.alignment.threshold == "balanced"
         or scenario.sectors.design_error_probability == "measured"

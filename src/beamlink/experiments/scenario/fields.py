@@ -1,9 +1,12 @@
 """The kinds of value that scenario keys take."""
 
 import math
+import re
 from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+
+from beamlink._limits import MAX_ELEMENTS
 
 
 class Section(BaseModel):
@@ -61,6 +64,36 @@ def word_or_number(
     return PlainValidator(check)
 
 
+def _elements(value: Any) -> int | list[int]:
+    if isinstance(value, str) and (sides := re.fullmatch(r"(\d{1,9}) ?[x×] ?(\d{1,9})", value)):
+        value = list(map(int, sides.groups()))
+    pair = isinstance(value, list) and len(value) == 2
+    counts = [_whole(each) for each in (value if pair else [value])]
+    if not all(type(each) is int for each in counts):
+        raise ValueError(
+            "must be a whole number" + ", or [rows, columns]" * isinstance(value, list)
+        )
+    if min(counts) < 1:
+        raise ValueError("must be at least 1")
+    if math.prod(counts) > MAX_ELEMENTS:
+        raise ValueError(f"must be at most {MAX_ELEMENTS:,}" + " in all" * pair)
+    return counts if pair else counts[0]
+
+
+def _spacing(value: Any) -> float | list[float]:
+    pair = isinstance(value, list) and len(value) == 2
+    if not all(is_number(each) and 0.01 <= each <= 100 for each in (value if pair else [value])):
+        raise ValueError("must be a number, or [vertical, horizontal], from 0.01 to 100")
+    return [float(each) for each in value] if pair else float(value)
+
+
+def _box(value: Any) -> list[float]:
+    numbers = isinstance(value, list) and len(value) == 4 and all(map(is_number, value))
+    if not (numbers and value[0] <= value[1] and value[2] <= value[3]):
+        raise ValueError("must be [least x, most x, least y, most y]")
+    return [float(each) for each in value]
+
+
 def _files(value: Any) -> str | list[str] | None:
     names = value if isinstance(value, list) else [value]
     if value is None or (names and all(isinstance(name, str) for name in names)):
@@ -74,6 +107,9 @@ def bounds(value: float | list[float]) -> tuple[float, float]:
 
 
 Whole = Annotated[int, BeforeValidator(_whole)]
+Elements = Annotated[Any, PlainValidator(_elements)]
+Spacing = Annotated[Any, PlainValidator(_spacing)]
+Box = Annotated[Any, PlainValidator(_box)]
 Files = Annotated[Any, PlainValidator(_files)]
 Decibels = Annotated[float, Field(ge=-200, le=200)]
 Angles = Annotated[Any, _interval(-90, 90, single=True)]

@@ -9,9 +9,15 @@ from collections.abc import Iterator
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning, warn
+from beamlink.experiments.scenario.antennas import AnyArraySection
 from beamlink.experiments.scenario.cell import CDL_MODELS, FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
-from beamlink.experiments.scenario.model import Scenario, has_posterior, weighs_evidence
+from beamlink.experiments.scenario.model import (
+    Scenario,
+    has_posterior,
+    has_two_angles,
+    weighs_evidence,
+)
 from beamlink.experiments.scenario.searches import RIVALS
 
 _BEYOND_THE_PAPER: tuple[str, ...] = ("channel.model", "impairments.", "receiver.window")
@@ -34,6 +40,11 @@ def idle_keys_allowed() -> Iterator[None]:
         yield
 
 
+def _rows_for_spacing(array: AnyArraySection) -> Need:
+    single = not isinstance(array.spacing_wavelengths, list)
+    return single or array.shape[0] > 1, "one number, as a line has no vertical spacing"
+
+
 def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, *tuple[Need, ...]]]:
     """A table, some of its keys, and all that they need."""
 
@@ -54,13 +65,13 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     wideband = channel.wideband, "channel.wideband = true"
     direct = channel.line_of_sight is not False, "a line of sight"
     spread = len(set(bounds(scenario.users.angle_deg))) > 1, "a range of users.angle_deg"
-    ue_spread = ue.elements > 1 and len(set(bounds(scenario.users.ue_angle_deg))) > 1
+    ue_spread = ue.size > 1 and len(set(bounds(scenario.users.ue_angle_deg))) > 1
     weighing = (
         weighs_evidence(scenario),
         'a "soft", "map" or "least-outage" decoder, "hiepm" or "posterior-sampling"',
     )
     ue_angle = (
-        ue.elements > 1 or ue.element_pattern != "isotropic",
+        ue.directional,
         "an array or pattern at the user",
     )
     real = scenario.beams.method != "sectored", "real beams"
@@ -73,7 +84,9 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     even = users.angle_deg == scenario.sectors.span_deg and len(set(users.angle_weights)) == 1
     even = even and not users.angle_grid
     known = (spread[0] and not even) or (ue_spread and "users.ue_angle_deg" in changed)
+    known = known or bool(changed.keys() & {"array.height_m", "sectors.elevation_span_deg"})
     uneven = known, "a range of users that is not uniform over sectors.span_deg"
+    learnt, placed = scenario.receiver.prior == "site", model(*FLAT_MODELS, "sparse")
     by_angle = "cut angles_deg angle_from angle_direction"
     posterior = (
         has_posterior(scenario),
@@ -83,11 +96,49 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     sighted, by_cell = model("clustered", "umi", "uma"), scenario.link.path_loss != "power-law"
     by_snr = scenario.link.tx_power_dbm is None, "an SNR in place of link.tx_power_dbm"
     ray_keys = "angle_unit phase_carrier_ghz transmitter receiver facing_deg behind snapshots"
+    array, maps = scenario.array, scenario.beams.file and has_two_angles(scenario)
+    tall = array.shape[0] > 1 or array.positions_file, "a panel"
+    uneven_elements = array.element_pattern != "isotropic" or array.element_file
+    array_files = ("array.file", "array.element_file")
     return [
-        ("array", "elements spacing_wavelengths", (real[0] or sized, real[1])),
+        ("array", "elements spacing_wavelengths", (real[0] or sized or tall[0], real[1])),
+        (
+            "array",
+            "downtilt_deg",
+            (real[0], real[1]),
+            (
+                tall[0] or uneven_elements or maps or not array.downtilt_deg,
+                "a panel or an element pattern",
+            ),
+        ),
+        *(
+            (table, "spacing_wavelengths", _rows_for_spacing(getattr(scenario, table)))
+            for table in ("array", "ue_array")
+        ),
+        (
+            "beams",
+            "method",
+            (
+                not scenario.beams.dft_grid
+                or scenario.receiver.decoder == "least-outage"
+                or ue.directional,
+                "no beams.dft_grid",
+            ),
+        ),
+        ("array", "position_unit", given("array.positions_file")),
+        ("array", "level_unit", given("array.element_file")),
+        ("array", "boresight", given("array.positions_file", "array.element_file")),
+        ("array", "variable columns", given(*array_files, "array.positions_file")),
+        ("users", "height_m", given("array.height_m")),
+        ("users", "ue_elevation_deg", ue_angle),
+        ("sectors", "elevation_span_deg rows", (tall[0] or maps, tall[1])),
+        ("beams", "boresight", (maps, "patterns over two angles in beams.file")),
+        ("channel", "elevation_spread_deg cluster_elevation_deg", model("clustered")),
+        ("channel", "path_gains part held_out_m", model("rays")),
+        ("channel", "source_dbm", given("channel.path_gains")),
         ("array", "error_seed errors", given("array.gain_error_db", "array.phase_error_deg")),
         ("array", "error_seed", one_of("array.errors", "fixed")),
-        ("array", f"angle_unit variable columns {by_angle}", given("array.file")),
+        ("array", f"angle_unit {by_angle}", given(*array_files)),
         ("ue_array", "spacing_wavelengths", given("ue_array.elements"), real),
         ("users", "ue_angle_deg", (ue_angle[0] or scenario.users.speed_m_per_s, ue_angle[1])),
         ("users", "angle_weights angle_grid", spread),
@@ -115,8 +166,8 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
             "receiver",
             "prior",
             (weighing[0] or search in (*RIVALS, "sparse-bayes"), weighing[1]),
-            model(*FLAT_MODELS, "sparse"),
-            uneven,
+            (learnt or placed[0], placed[1]),
+            (learnt or uneven[0], uneven[1]),
         ),
         ("channel", "k_factor_db", model("rician", "clustered")),
         ("channel", "k_factor_db", (direct[0] or channel.model != "clustered", direct[1])),

@@ -30,6 +30,7 @@ _ALTERNATIVES = [
     ENERGY_KEYS,
     ("link.noise_dbm_per_hz", "link.noise_figure_db"),
     ("code.name", "code.file"),
+    ("users.elevation_deg", "array.height_m"),
     ("design.name", "design.file"),
     ("data.outage", "data.snr_db"),
 ]

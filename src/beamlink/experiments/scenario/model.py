@@ -25,6 +25,11 @@ from beamlink.experiments.scenario.scheme import (
     SectorsSection,
 )
 
+ELEVATION_KEYS = (
+    *("users.elevation_deg", "array.height_m", "array.downtilt_deg", "array.positions_file"),
+    *("array.element_file", "channel.elevation_spread_deg", "channel.cluster_elevation_deg"),
+)
+
 
 class Scenario(Section):
     """Every setting of a run, one attribute a TOML table. Make one with `load_scenario`.
@@ -54,6 +59,8 @@ class Scenario(Section):
         tables = self.model_dump(exclude_none=True)
         if self.code.file:
             del tables["code"]["name"]
+        if self.array.height_m is not None:
+            del tables["users"]["elevation_deg"]
         if self.data.snr_db is not None:
             del tables["data"]["outage"]
         if self.link.noise_figure_db is not None:
@@ -133,3 +140,13 @@ def has_cheap_clusters(scenario: Scenario) -> bool:
 def samples_a_slot(scenario: Scenario) -> int:
     """Those that the engine forms."""
     return pilot_length(scenario) * (scenario.run.engine == "samples")
+
+
+def has_two_angles(scenario: Scenario) -> bool:
+    """Whether directions from the base station have an elevation. If not, they are arcsin u."""
+    return scenario.array.shape[0] > 1 or bool(changed_keys(scenario).keys() & set(ELEVATION_KEYS))
+
+
+def ue_has_two_angles(scenario: Scenario) -> bool:
+    ue, raised = scenario.ue_array, scenario.users.ue_elevation_deg != 0
+    return ue.shape[0] > 1 or (ue.directional and (raised or has_two_angles(scenario)))

@@ -10,9 +10,12 @@ from typing import Any
 
 from beamlink._errors import InputError
 from beamlink.formats.text import read_bytes
+from beamlink.formats.tools import deepmimo
 
 FILE_KEYS = (
     "array.file",
+    "array.element_file",
+    "array.positions_file",
     "beams.file",
     "beams.data_file",
     "channel.file",
@@ -47,7 +50,14 @@ def input_files(value: str | list[str]) -> list[Path]:
 
 
 def digest(path: Path) -> str:
-    """The SHA-256 of a file's content."""
+    """The SHA-256 of a file's content, or of what is read in a DeepMIMO folder."""
+    if folder := deepmimo.folder_of(path):
+        named = [(each.name, _of_file(each)) for each in deepmimo.members(folder)]
+        return hashlib.sha256(repr(named).encode()).hexdigest()
+    return _of_file(path)
+
+
+def _of_file(path: Path) -> str:
     try:
         status = path.stat()
     except (OSError, ValueError):

@@ -49,7 +49,13 @@ class SectorsSection(Section):
     design_error_probability: _ErrorProbability = key(
         "sectored", 'The p_e given to water-filling: "sectored", "measured" or a number.'
     )
-    span_deg: Span = key([-90.0, 90.0], "What the sectors cover, wherever the users are.")
+    span_deg: Span = key([-90.0, 90.0], "The azimuths that sectors cover, wherever the users are.")
+    elevation_span_deg: Span | None = key(
+        None, "The same in elevation, for a panel. Default: the users', and at least a lobe."
+    )
+    rows: Whole | None = key(
+        None, "Rows of a panel's sectors. Default: those that make them squarest.", ge=1, le=1024
+    )
     wrap: bool = key(False, 'With "equal-sine": one sector takes both ends of the span.')
     order: Literal["natural", "few-edges"] = key(
         "natural", "Codewords in the code's own order, or ordered for few beam edges."
@@ -73,7 +79,7 @@ class AlignmentSection(Section):
         "coded", "The code's fixed beams, another search, or perfect alignment as a bound."
     )
     levels: Whole | None = key(
-        None, "Another search has 2^levels sectors. Default: about one an element.", ge=1, le=12
+        None, "Another search has 2^levels sectors. Default: about one a lobe.", ge=1, le=12
     )
     slots: Whole | None = key(
         None, "Slots of such a search. Default: two a level.", ge=1, le=MAX_SLOTS
@@ -101,8 +107,9 @@ class ReceiverSection(Section):
     decoder: Literal["hard", "strongest", "soft", "map", "least-outage"] = key(
         "hard", "How the sector and the data beam are decided."
     )
-    prior: Literal["users", "span"] = key(
-        "users", "Where a decoder expects users. With multipath or one fixed angle: the span."
+    prior: Literal["users", "span", "site"] = key(
+        "users",
+        'Where a decoder expects users. With multipath or one fixed angle, "users" is "span".',
     )
     model: Literal["aware", "one-path"] = key(
         "aware", "What a receiver with a posterior knows: the statistics of the scenario, or none."

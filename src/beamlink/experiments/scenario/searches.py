@@ -22,6 +22,7 @@ SCHEME_KEYS = (
     *("alignment.energy", "alignment.threshold", "alignment.beam_seed", "receiver.decoder"),
     *("receiver.model", "receiver.prior", "receiver.assume", "receiver.snr_uncertainty_db"),
     *("receiver.fading", "receiver.feedback_bits", "beams.method", "beams.file", "beams.data_file"),
+    "beams.dft_grid",
 )
 ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db", "link.tx_power_dbm")
 FEEDBACK_FAULTS = ("link.feedback_loss", "link.feedback_error")
@@ -38,14 +39,21 @@ REPLACED_BY = {
 }
 _OF_CODES = (
     *("code.", "design.", "alignment.threshold", "beams.file", "beams.data_file", "sectors.order"),
-    "sectors.design_error_probability",
+    *("sectors.design_error_probability", "beams.dft_grid"),
 )
 
 
 def foreign_keys(search: str, decoder: str, *, stored: bool) -> tuple[str, ...]:
     """The scheme keys that mean nothing to this search, or to a `stored` design."""
     if search == "coded":
-        fixed = ("code.", "sectors.", "alignment.energy", "beams.file", "beams.data_file")
+        fixed: tuple[str, ...] = (
+            "code.",
+            "sectors.",
+            "alignment.energy",
+            "beams.file",
+            "beams.data_file",
+        )
+        fixed += ("beams.dft_grid",)
         return ("alignment.levels", "alignment.slots", *(fixed if stored else ()))
     weighs = search in ("bisection", "hiepm", "posterior-sampling")
     keys = _OF_CODES + ("receiver.decoder",) * (not weighs or decoder in ("strongest", "soft"))

@@ -3,10 +3,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 from support import EXACT, IDEAL, QUICK, ROOT, SINE, steering, values
 
 import beamlink
 from beamlink import BeamlinkWarning, InputError
+from beamlink.arrays import directions, gain
 
 pytestmark = pytest.mark.slow
 
@@ -193,6 +195,28 @@ def test_a_real_pattern_over_two_angles_asks_for_its_cut(name, cut, beams):
         beamlink.inspect(DATA / name)
     facts = beamlink.inspect(DATA / name, {"beams.cut": cut})["facts"]
     assert facts["beams"] == beams and facts["covered_deg"][0] < -80
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the third-party files are not here")
+def test_real_patterns_over_two_angles_drive_a_run():
+    file = DATA / "talon" / "sectorpattern_3d_ap.mat"
+    keys, stored = {"beams.file": file, "users.elevation_deg": [0, 30]}, loadmat(file)
+    where = directions(*np.radians([stored["az"].ravel(), stored["el"].ravel()]))
+    found_db = 10 * np.log10(gain(beamlink.design(keys).beams, where))
+    assert np.nanstd(found_db - stored["pattern_snr"].reshape(-1, 34)) < 1e-3
+    assert 0 < values(keys | QUICK)["detection_error"] < 0.5
+    with pytest.raises(InputError, match="covers only"):
+        beamlink.run(keys, {"users.elevation_deg": [-30, 0]})
+
+
+@pytest.mark.skipif(not DATA.is_dir(), reason="the third-party files are not here")
+def test_a_real_element_adds_its_gain_to_a_panel():
+    file = DATA / "cst" / "pattern_CP_2.92GHz.txt"
+    keys = {"array.elements": [4, 4], "array.element_file": file, "array.boresight": "+z"}
+    keys |= {"users.angle_deg": 0, "alignment.search": "perfect", "channel.model": "awgn"}
+    on_axis_dbi = np.loadtxt(file, skiprows=2)[0, 2]
+    expected = 10 * np.log10(16) + on_axis_dbi
+    assert values(keys | QUICK)["mean_gain_db"] == pytest.approx(expected, abs=0.01)
 
 
 def test_keys_are_not_ignored_in_silence_beside_a_stored_design():

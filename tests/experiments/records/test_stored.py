@@ -96,3 +96,13 @@ def test_findings_that_ranked_by_the_margin_still_show_it(name):
     findings = beamlink.load_findings(f"old/{name}.json")
     assert findings.to_dict() == stored(f"{name}.json")
     assert findings.sentences and findings.figure()
+
+
+def test_a_panels_design_opens_whole():
+    path = ROOT / "tests" / "stored" / "format-2" / "design.json"
+    keys = {"design.file": str(path), "array.elements": [2, 3], "users.elevation_deg": [-60, 20]}
+    found, kept = beamlink.design(keys).to_dict(), json.loads(path.read_text(encoding="utf-8"))
+    assert (found["format"], found["codewords"]) == (2, kept["codewords"])
+    for name in ("sectors_deg", "slot_snr", "thresholds"):
+        np.testing.assert_allclose(found[name], kept[name])
+    np.testing.assert_allclose(found["weights"]["im"], kept["weights"]["im"], atol=1e-12)

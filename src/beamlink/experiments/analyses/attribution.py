@@ -9,9 +9,12 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._threads import one_blas_thread
-from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import ArrayBeams, Beams, LinearArray, Regions, SectoredBeams
+from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink.arrays import ArrayBeams, Beams, LinearArray, PlanarArray, SectoredBeams
 from beamlink.arrays.beams import breaks_of
+from beamlink.arrays.edges import edge_zones
+from beamlink.arrays.panels import as_panel
+from beamlink.arrays.tiles import AnyRegions
 from beamlink.experiments.analyses import energy_scan as scan
 from beamlink.experiments.analyses.sweeping import at_each_point
 from beamlink.experiments.assembly.blueprints import Blueprint
@@ -20,6 +23,7 @@ from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.views.findings import Findings
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
+from beamlink.phy.exact.bins import MAP_EDGES_RAD
 from beamlink.phy.link import End
 
 ZONES = ("in_beam", "edges", "sidelobes")
@@ -39,6 +43,7 @@ def attribute(
     zone adds, averaged over the orders in which the zones can be added: its Shapley value. So the
     parts sum to the total. The edge zone reaches `edge_width`, in sin θ, to each side of a beam's
     edge. The default is 1 / aperture, the distance from a peak of the array to its first null.
+    On a panel it reaches as many lobes up and down.
     """
     if edge_width is not None and not 0 < edge_width <= 1:
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")
@@ -53,15 +58,7 @@ def attribute(
 
 
 def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
-    link, fading = made.link, made.fading
-    subsets = [frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)]
     with one_blas_thread():
-        analyses = {}
-        for real in subsets:
-            blend = replace(
-                link, bs=_blended(link.bs, real, edge_width), ue=_blended(link.ue, real, None)
-            )
-            analyses[real] = analyse(blend, fading, "decoding")
         rates = scan.rates_by_snr(made)
         best = {name: scan.lowest(rates, name) for name in ("detection_error", "misalignment")}
         limit = scan.unlimited(made)
@@ -73,7 +70,23 @@ def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
             },
             "curves": scan.curves(rates),
         }
-    whole = analyses[subsets[-1]]
+        return causes(made, edge_width) | {"floor": floor}
+
+
+def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
+    """The rates at the scenario's own energy, by cause."""
+    link, analyses = made.link, {}
+    bs, ue = _zones(link.bs, edge_width), _zones(link.ue, None)
+    for real in (frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)):
+        blend = replace(link, bs=_blended(link.bs, bs, real), ue=_blended(link.ue, ue, real))
+        analyses[real] = analyse(blend, made.fading, "decoding")
+    whole, bins = analyses[frozenset(ZONES)], {"angle_deg": np.arange(-89.5, 90)}
+    if link.population.angle.elevation:
+        centres = np.degrees(MAP_EDGES_RAD[1:] + MAP_EDGES_RAD[:-1]).round(9) / 2
+        bins = {
+            "angle_deg": np.tile(centres, len(centres)),
+            "elevation_deg": centres.repeat(len(centres)),
+        }
 
     def split(read: Any) -> dict[str, Any]:
         with np.errstate(invalid="ignore", divide="ignore"):
@@ -82,8 +95,7 @@ def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
     return {
         "edge_width": _edge_width(link.bs, edge_width),
         "parts": {name: split(lambda a, name=name: a.rates[name]) for name in ALIGNMENT_METRICS},
-        "by_angle": {"angle_deg": np.arange(-89.5, 90)}
-        | _conditional(split, "by_degree", slice(None)),
+        "by_angle": bins | _conditional(split, "by_degree", slice(None)),
         "by_sector": {"probability": whole.by_sector[0, :-1]}
         | _conditional(split, "by_sector", slice(-1)),
         "by_slot": {
@@ -93,7 +105,6 @@ def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
             ),
         },
         "confusion": _confusion(whole),
-        "floor": floor,
     }
 
 
@@ -132,7 +143,7 @@ class _Blend:
 
     beams: Beams
     ideal: SectoredBeams
-    edges: Regions
+    zones: AnyRegions
     real: frozenset[str]
 
     def __len__(self) -> int:
@@ -140,36 +151,32 @@ class _Blend:
 
     @property
     def breaks_rad(self) -> Floats:
-        return np.r_[self.edges.edges_rad, breaks_of(self.beams)]
+        return breaks_of(self.beams)
 
-    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
         inside = self.ideal.regions.contains(angle_rad, beam)
         away = np.where(inside, "in_beam" in self.real, "sidelobes" in self.real)
-        real = np.where(self.edges.contains(angle_rad, beam), "edges" in self.real, away)
+        real = np.where(self.zones.contains(angle_rad, beam), "edges" in self.real, away)
         return np.where(
             real, self.beams.amplitude(angle_rad, beam), self.ideal.amplitude(angle_rad, beam)
         )
 
 
 def _edge_width(end: End, given: float | None) -> float:
-    return given or (1 / end.aperture_wavelengths if end.aperture_wavelengths else 0.0)
+    return given or (1 / end.aperture.width if end.aperture.width else 0.0)
 
 
-def _blended(end: End, real: frozenset[str], edge_width: float | None) -> End:
+def _zones(end: End, edge_width: float | None) -> AnyRegions | None:
     if isinstance(end.beams, SectoredBeams):
+        return None
+    periods = math.inf, math.inf
+    if isinstance(end.beams, ArrayBeams) and isinstance(end.beams.array, LinearArray | PlanarArray):
+        vertical, horizontal = as_panel(end.beams.array).spacing_wavelengths
+        periods = 1 / vertical, 1 / horizontal
+    return edge_zones(end.slot_regions, _edge_width(end, edge_width), end.aperture, periods)
+
+
+def _blended(end: End, zones: AnyRegions | None, real: frozenset[str]) -> End:
+    if zones is None:
         return end
-    regions, width = end.slot_regions, _edge_width(end, edge_width)
-    linear = isinstance(end.beams, ArrayBeams) and isinstance(end.beams.array, LinearArray)
-    period = 1 / end.beams.array.spacing_wavelengths if linear else math.inf  # type: ignore[attr-defined]
-    zones = []
-    for slot in range(len(regions)):
-        edges = np.sin(regions.intervals_rad(slot)).ravel()
-        if len(edges) and math.isclose(edges[-1] - edges[0], period):
-            edges = edges[1:-1]  # The array joins these two ends, so the beam has no edge there.
-        if linear:  # An edge repeats wherever the array repeats a direction.
-            turns = math.ceil(2 / period)
-            edges = np.add.outer(edges, period * np.arange(-turns, turns + 1)).ravel()
-        zones.append(np.arcsin(np.clip(np.add.outer(edges, [-width, width]), -1, 1)))
-    return replace(
-        end, beams=_Blend(end.beams, SectoredBeams(regions), Regions.from_intervals(zones), real)
-    )
+    return replace(end, beams=_Blend(end.beams, SectoredBeams(end.slot_regions), zones, real))

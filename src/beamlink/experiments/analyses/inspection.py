@@ -10,7 +10,8 @@ from beamlink.experiments.views.findings import Findings, findings_of
 def inspect(path: PathLike, overrides: Overrides = None, *, kind: str | None = None) -> Findings:
     """A file's kind, shape, units and gaps, as a run would read it.
 
-    `kind` is "weights", "patterns", "array", "rays" or "code", if the content does not tell.
+    `kind` is "weights", "patterns", "array", "rays" or "code", if the content does not tell. An
+    "element" pattern and "positions" must be named so.
     `overrides` are the scenario keys that settle doubts, such as `beams.level_unit`.
     """
     with idle_keys_allowed():

@@ -8,7 +8,7 @@ from beamlink._limits import MAX_FRAMES, MAX_USERS
 from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
 from beamlink.channels.budget import from_db
-from beamlink.experiments.assembly import beam_makers, cell, front_ends, receivers
+from beamlink.experiments.assembly import beam_makers, cell, front_ends, layouts, receivers
 from beamlink.experiments.assembly.beliefs import Probes, belief_of, probes_of, probes_through
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.engines import require_engine
@@ -42,7 +42,7 @@ def prepare(scenario: Scenario, parts: Parts, *, deciding: bool = True) -> Setup
         raise InputError(f"{own.part('decide')} is missing. Only a dataset can be made without it.")
     scheme = sectorless.alignment_of(scenario, own)
     times_s = cell.slot_times_s(scenario, scheme.slots, scheme.feedback_rounds)
-    aperture = beam_makers.bs_maker(scenario).aperture_wavelengths
+    aperture = beam_makers.bs_maker(scenario).aperture
     probes = probes_through(scenario, scheme.beams, aperture, times_s, parts)
     return _setup(scenario, parts, scheme, None, probes, {})
 
@@ -124,7 +124,8 @@ def _name(scenario: Scenario, parts: Parts, slots: int) -> str:
         return "own search"
     files = (scenario.design.path, scenario.beams.file, scenario.code.file)
     file = next((each[0] if isinstance(each, list) else each for each in files if each), None)
-    beams = scenario.design.name or (Path(file).name if file else scenario.code.name)
+    code = f"DFT grid({slots})" if scenario.beams.dft_grid else scenario.code.name
+    beams = scenario.design.name or (Path(file).name if file else code)
     words = [beams if search == "coded" else f"{search}({slots})"]
     words += ["own beams"] * (parts.beams is not None)
     if search == "coded" or decoder != "hard":
@@ -157,7 +158,8 @@ def _sounding(scenario: Scenario) -> Sounding:
 
 def _frames_per_block(scenario: Scenario, scheme: Alignment, paths: int, *, fitted: bool) -> int:
     """A power of two that keeps a block's work and memory small."""
-    elements = scenario.array.elements * (scenario.ue_array.elements if paths > 1 else 1)
+    size, ue_size = layouts.element_count(scenario), scenario.ue_array.size
+    elements = size * (ue_size if paths > 1 else 1)
     slots, sectors = max(scheme.slots, 1), scheme.sectors
     taps = slots * paths * front_ends.orders(scenario)
     width = max(
@@ -165,14 +167,14 @@ def _frames_per_block(scenario: Scenario, scheme: Alignment, paths: int, *, fitt
         taps,
         elements * paths // 2,
         elements,
-        scenario.ue_array.elements,
+        ue_size,
     )
     users = min(
         _MAX_USERS_PER_BLOCK,
         _ENTRIES_PER_BLOCK * (4 if has_cheap_clusters(scenario) else 1) // width,
     )
     if scenario.array.errors == "per-frame":  # Each user has its own weights for each slot.
-        users = min(users, 2 * _ENTRIES_PER_BLOCK // (slots * scenario.array.elements))
+        users = min(users, 2 * _ENTRIES_PER_BLOCK // (slots * size))
     if scheme.transmitter:  # So may a scheme, which also weighs many angles for each user.
         count = scheme.transmitter.array.elements
         own = count * slots * (scheme.pilot_weights is None) + count * paths * scheme.genie

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from beamlink.arrays import (
     Beams,
     Hardware,
     LinearArray,
+    PlanarArray,
     Regions,
     SectoredBeams,
     Sectors,
@@ -21,12 +23,15 @@ from beamlink.arrays import (
     unit_norm,
 )
 from beamlink.arrays.analog import realise
+from beamlink.arrays.angles import Aperture, Span
+from beamlink.arrays.bands import Bands
+from beamlink.arrays.panels import aperture_of, as_panel
 from beamlink.arrays.synthesis import Method
+from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions
 from beamlink.arrays.transmitter import Transmitter
-from beamlink.experiments.assembly import cell, inputs
+from beamlink.experiments.assembly import cell, layouts
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.antennas import AnyArraySection
 from beamlink.phy.link import End
 
 _STEPS_PER_LOBE = 4096
@@ -40,25 +45,32 @@ class BeamMaker:
     hardware: Hardware
     method: Method | None  # None makes ideal sectors.
 
-    def __call__(self, regions: Regions) -> Beams:
+    def __call__(self, regions: AnyRegions) -> Beams:
         if self.method is None:
             return SectoredBeams(regions)
         return ArrayBeams(self.array, self.weights(regions))
 
-    def weights(self, regions: Regions) -> Complexes:
+    def weights(self, regions: AnyRegions) -> Complexes:
         # Edges are rounded to a tiny part of a lobe, so that a sweep's points share their beams.
-        step = 1 / (_STEPS_PER_LOBE * max(self.array.aperture_wavelengths, 1))
-        ticks = np.round(regions.bounds_rad / step).astype(np.int64)
+        size = aperture_of(self.array)
+        step = 1 / (_STEPS_PER_LOBE * max(size.width, size.height, 1))
+        line, bands = (
+            (regions, None) if isinstance(regions, Regions) else (regions.line, regions.bands)
+        )
+        ticks = np.round(line.bounds_rad / step).astype(np.int64)
         ticks[:, 1] = np.maximum(ticks[:, 1], ticks[:, 0] + 1)
-        shape = np.column_stack([regions.owner, ticks]).astype(np.int64).tobytes()
-        return _weights(self, len(regions), shape, step)
+        shape = np.column_stack([line.owner, ticks]).astype(np.int64).tobytes()
+        rows = bands and (
+            tuple(np.round(bands.edges_rad / step) * step),
+            bands.top_rad,
+            bands.downtilt_rad,
+        )
+        return _weights(self, len(regions), shape, step, rows)
 
-    def end(self, sectors: Sectors, codewords: Ints) -> End:
+    def end(self, sectors: AnySectors, codewords: Ints) -> End:
         """One beam a slot and one data beam a sector."""
         beams, data_beams = self(sectors.unions(codewords)), self(sectors.regions)
-        return End(
-            sectors, codewords, beams, sectors.regions, data_beams, self.aperture_wavelengths
-        )
+        return End(sectors, codewords, beams, sectors.regions, data_beams, self.aperture)
 
     def given(
         self, weights: Complexes, *, settable: bool = False, whose: str = "file"
@@ -82,24 +94,26 @@ class BeamMaker:
             warn(f"beams.taper shapes synthesised beams. A {whose}'s weights are used as they are.")
 
     @property
-    def aperture_wavelengths(self) -> float:
-        return self.array.aperture_wavelengths if self.method else 0.0
+    def aperture(self) -> Aperture:
+        return aperture_of(self.array) if self.method else Aperture(0)
 
-    def wraps(self, span_rad: tuple[float, float]) -> bool:
+    def wraps(self, span: Span) -> bool:
         """Whether the two ends of a span are one direction to the array."""
-        if not isinstance(self.array, LinearArray) or self.method is None:
+        if not isinstance(self.array, LinearArray | PlanarArray) or self.method is None:
             return False
-        return bool(np.isclose(np.diff(np.sin(span_rad))[0] * self.array.spacing_wavelengths, 1))
+        return bool(np.isclose(span.sines[0] * as_panel(self.array).spacing_wavelengths[1], 1))
 
 
 @lru_cache(maxsize=256)
-def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complexes:
+def _weights(
+    maker: BeamMaker, count: int, shape: bytes, step: float, bands: tuple[Any, ...] | None
+) -> Complexes:
     rows = np.frombuffer(shape, dtype=np.int64).reshape(-1, 3)
-    # Keep clear of ±90°, where sin θ is too flat to tell two ticks apart.
-    bounds = np.clip(
-        rows[:, 1:] * step, [-np.pi / 2, -np.pi / 2 + 1e-4], [np.pi / 2 - 1e-4, np.pi / 2]
-    )
-    regions = Regions.joining(count, rows[:, 0], bounds)
+    bounds = rows[:, 1:] * step
+    if bands is None:  # Keep clear of ±90°, where sin θ is too flat to tell two ticks apart.
+        bounds = bounds.clip([-np.pi / 2, -np.pi / 2 + 1e-4], [np.pi / 2 - 1e-4, np.pi / 2])
+    line = Regions.joining(count, rows[:, 0], bounds)
+    regions = PlaneRegions(Bands(np.array(bands[0]), *bands[1:]), line) if bands else line
     assert maker.method is not None
     weights = synthesise(maker.array, regions, maker.method, maker.hardware)
     weights.flags.writeable = False
@@ -108,15 +122,15 @@ def _weights(maker: BeamMaker, count: int, shape: bytes, step: float) -> Complex
 
 def bs_maker(scenario: Scenario) -> BeamMaker:
     """The base station's array as its designer knows it: without its random errors."""
-    array = inputs.read_array(scenario) if scenario.array.file else linear_array(scenario.array)
+    array = layouts.bs_array(scenario)
     return BeamMaker(array, cell.hardware(scenario, array.elements), _method(scenario))
 
 
 def ue_maker(scenario: Scenario) -> BeamMaker:
     """The user's array. Hardware limits apply to the base station only."""
     section = scenario.ue_array
-    isotropic = section.elements == 1 and section.element_pattern == "isotropic"
-    return BeamMaker(linear_array(section), Hardware(), None if isotropic else _method(scenario))
+    method = _method(scenario) if section.directional else None
+    return BeamMaker(layouts.uniform_array(section), Hardware(), method)
 
 
 def with_own_beams(end: End, parts: Parts) -> End:
@@ -129,10 +143,13 @@ def with_own_beams(end: End, parts: Parts) -> End:
             raise InputError(
                 f"Parts.{name} has {len(own)} beams, but the design needs {len(made)}."
             )
-        aperture = own.array.aperture_wavelengths if isinstance(own, ArrayBeams) else 0
-        end = replace(
-            end, **{name: own}, aperture_wavelengths=max(aperture, end.aperture_wavelengths)
+        size = aperture_of(own.array) if isinstance(own, ArrayBeams) else end.aperture
+        if size.height and isinstance(end.sectors, Sectors):
+            raise InputError(f"Parts.{name} is for a panel. Set array.elements = [rows, columns].")
+        largest = Aperture(
+            max(size.width, end.aperture.width), max(size.height, end.aperture.height)
         )
+        end = replace(end, **{name: own}, aperture=largest)
     return end
 
 
@@ -163,10 +180,6 @@ def transmitter(scenario: Scenario, array: Array) -> Transmitter:
         phase_error_rad=np.radians(section.phase_error_deg) * fixed,
     )
     return Transmitter(array, hardware, hardware.live(array.elements) * errors)
-
-
-def linear_array(section: AnyArraySection) -> LinearArray:
-    return LinearArray(section.elements, section.spacing_wavelengths, section.element_pattern)
 
 
 def _method(scenario: Scenario) -> Method | None:

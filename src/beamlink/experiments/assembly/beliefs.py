@@ -9,7 +9,8 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray
+from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray, PlanarArray
+from beamlink.arrays.angles import Aperture
 from beamlink.channels import FlatDraw
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import cell, front_ends, inputs
@@ -58,11 +59,11 @@ def believed(scenario: Scenario) -> Scenario:
 
 
 def probes_of(scenario: Scenario, link: Link, times_s: Floats, parts: Parts) -> Probes:
-    return probes_through(scenario, link.beams, link.bs.aperture_wavelengths, times_s, parts)
+    return probes_through(scenario, link.beams, link.bs.aperture, times_s, parts)
 
 
 def probes_through(
-    scenario: Scenario, beams: BeamPairs, aperture_wavelengths: float, times_s: Floats, parts: Parts
+    scenario: Scenario, beams: BeamPairs, aperture: Aperture, times_s: Floats, parts: Parts
 ) -> Probes:
     """Channels to learn from, drawn when they are first asked for."""
 
@@ -70,7 +71,7 @@ def probes_through(
     def drawn() -> list[Arrival]:
         channel = channel_to_learn(scenario, times_s, parts, _LEARNING_DRAWS)
         users, band = cell.population(scenario), front_ends.band(scenario)
-        return list(probing.probes(users, beams, aperture_wavelengths, channel, band, times_s))
+        return list(probing.probes(users, beams, aperture, channel, band, times_s))
 
     return drawn
 
@@ -189,7 +190,8 @@ def _fitted(
     scenario: Scenario, link: Link, arrivals: list[Arrival], kinds: int
 ) -> tuple[Statistics, dict[str, Any]]:
     front_end, beams = front_ends.front_end(scenario), link.bs.beams
-    array = beams.array if isinstance(beams, ArrayBeams) else LinearArray(64)
+    stand_in = PlanarArray(8, 8) if link.bs.sectors.span.elevation_rad else LinearArray(64)
+    array = beams.array if isinstance(beams, ArrayBeams) else stand_in
     held = (
         0.0
         if _phaseless(scenario)

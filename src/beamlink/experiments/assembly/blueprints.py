@@ -8,6 +8,7 @@ from beamlink._errors import InputError, warn
 from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
+from beamlink.arrays.angles import azimuth_of, directions, elevation_of
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
@@ -96,13 +97,21 @@ def _draft(scenario: Scenario, parts: Parts) -> Blueprint:
 
 
 def _warn_of_oddities(link: Link) -> None:
-    angle, edges = link.population.angle, link.bs.sectors.edges_rad[1:-1]
-    if (
-        angle.fixed
-        and link.bs.aperture_wavelengths
-        and np.isclose(edges, angle.low_rad, atol=1e-6).any()
-    ):
-        warn("users.angle_deg is on the edge between two sectors, where misalignment says little.")
+    angle, some = link.population.angle, np.linspace(0.01, 0.99, 7)
+    users = angle.directions(some, some)
+    for key, prior, step in (("angle", angle, (1, 0)), ("elevation", angle.elevation, (0, 1))):
+        sides = [
+            link.bs.sectors.locate(
+                directions(azimuth_of(users) + by * step[0], elevation_of(users) + by * step[1])
+            )
+            for by in (-1e-6, 1e-6)
+        ]
+        between = (sides[0] != sides[1]) & (np.minimum(*sides) >= 0)
+        if prior and prior.fixed and link.bs.aperture.width and between.all():
+            warn(
+                f"users.{key}_deg is on the edge between two sectors, where misalignment says "
+                "little."
+            )
     if (rate := link.data.slot_rate_bps_per_hz) > _ABSURD_RATE:
         warn(
             f"Each user needs {rate:.0f} bit/s/Hz in its share of the frame, which takes an absurd "

@@ -7,14 +7,22 @@ import numpy as np
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
+from beamlink.arrays.angles import elevation_of
 from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
 from beamlink.channels.budget import THERMAL_NOISE_W_PER_HZ, from_db
 from beamlink.channels.cells import CELLS
+from beamlink.channels.users import Ground
+from beamlink.experiments.assembly import sites
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.fields import bounds
-from beamlink.experiments.scenario.model import pilot_length
+from beamlink.experiments.scenario.model import (
+    changed_keys,
+    has_two_angles,
+    pilot_length,
+    ue_has_two_angles,
+)
 from beamlink.phy import DataPhase
 
 _MAX_SLOT_RATE = 500
@@ -48,6 +56,8 @@ def budget(scenario: Scenario) -> LinkBudget:
         cell=cell,
         line_of_sight=sees if cell else None,
         shadowing_db=CELLS[cell].shadowing_db if cell and shadowing == "3gpp" else (shadowing,) * 2,
+        rise_m=scenario.array.height_m and scenario.array.height_m - scenario.users.height_m,
+        site_loss_db=sites.losses_db(scenario),
     )
 
 
@@ -78,17 +88,39 @@ def powered_slots(scenario: Scenario, shares: Floats, *, chosen: bool) -> Floats
 def population(scenario: Scenario) -> Population:
     users = scenario.users
     near_m, far_m = bounds(users.distance_m)
-    angle = AnglePrior(*radians(users.angle_deg), tuple(users.angle_weights), users.angle_grid)
+    angle = AnglePrior(
+        *radians(users.angle_deg),
+        tuple(users.angle_weights),
+        users.angle_grid,
+        _elevation(scenario, 0) if has_two_angles(scenario) else None,
+    )
     if angle.points and not len(angle.grid[0]):
         raise InputError(
             "users.angle_weights are 0 at every angle of users.angle_grid. Change one."
         )
     return Population(
         angle=angle,
-        ue_angle=AnglePrior(*radians(users.ue_angle_deg)),
+        ue_angle=AnglePrior(
+            *radians(users.ue_angle_deg),
+            elevation=_elevation(scenario, 1) if ue_has_two_angles(scenario) else None,
+        ),
         near_m=near_m,
         far_m=far_m,
     )
+
+
+def _elevation(scenario: Scenario, end: int) -> AnglePrior:
+    """At the base station, end 0, or at the user. For a site, the range of its leading rays."""
+    users, model = scenario.users, scenario.channel.model
+    dotted = ("users.elevation_deg", "users.ue_elevation_deg")[end]
+    if model == "rays" and dotted not in changed_keys(scenario):
+        seen = elevation_of(sites.leading_directions(scenario)[end])
+        return AnglePrior(float(seen.min()), float(seen.max()))
+    mast_m = scenario.array.height_m or (CELLS[model].height_m if model in CELLS else None)
+    if mast_m is None or (end and model not in CELLS):
+        return AnglePrior(*radians((users.elevation_deg, users.ue_elevation_deg)[end]))
+    below = Ground(mast_m - users.height_m, *bounds(users.distance_m)).prior()
+    return AnglePrior(-below.high_rad, -below.low_rad) if end else below
 
 
 def flat_fading(scenario: Scenario) -> FlatFading:
@@ -118,6 +150,7 @@ def hardware(scenario: Scenario, elements: int) -> Hardware:
         taper=beams.taper,
         taper_sidelobe_db=beams.taper_sidelobe_db,
         dead_elements=tuple(dead),
+        rows=scenario.array.shape[0],
     )
 
 

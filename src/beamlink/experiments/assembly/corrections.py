@@ -26,7 +26,7 @@ _COMPLEX_TRAITS = [{"dbm"}, {"dbi"}, {"mw"}, {"db", "weight"}, {"variables", "ph
 
 def corrections(scenario: Scenario, setup: Setup) -> list[str]:
     """The names of the corrections that can change this point's counts."""
-    beams, section, elements = scenario.beams, scenario.channel, scenario.array.elements
+    beams, section, elements = scenario.beams, scenario.channel, scenario.array.size
     assumed_held = cell.flat_fading(scenario).held and setup.sounding.ideal
     assumed_held = assumed_held and not inputs.holds_patterns(scenario)
     model = setup.receiver.get("fading")

@@ -10,16 +10,18 @@ from beamlink._errors import InputError, did_you_mean
 from beamlink._files import PathLike
 from beamlink._limits import MAX_CODEWORDS
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
+from beamlink.arrays import ArrayBeams, Beams, LinearArray, PatternMaps, directions, gain
 from beamlink.arrays.beams import power
-from beamlink.experiments.assembly import inputs
+from beamlink.arrays.folding import likely_rows
+from beamlink.experiments.assembly import inputs, layouts
 from beamlink.experiments.assembly.summaries import LEVELS
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.fields import bounds
+from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.experiments.scenario.paths import input_files
 
 _ANGLE_DEG = np.linspace(-90, 90, 721)
-_MAX_CURVES, _MAX_ROWS, _MAX_RAYS = 64, 256, 2000
+_MAX_CURVES, _MAX_MAPS, _MAX_ROWS, _MAX_RAYS = 64, 12, 256, 2000
 
 
 def describe(path: PathLike, scenario: Scenario, kind: str | None) -> dict[str, Any]:
@@ -46,7 +48,7 @@ def _beam_curves(beams: Beams) -> dict[str, Any]:
 
 def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     try:
-        file = inputs.weights_in(files[0], scenario, scenario.array.elements)
+        file = inputs.weights_in(files[0], scenario, scenario.array.size)
     except InputError as error:
         if "array.elements" in changed_keys(scenario) or "array.elements" not in str(error):
             raise
@@ -60,8 +62,14 @@ def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
         "values": file.form,
         "gaps": 0,
     }
-    array = LinearArray(elements, scenario.array.spacing_wavelengths)
+    if scenario.array.shape[0] > 1:
+        panel = ArrayBeams(layouts.uniform_array(scenario.array), file.weights)
+        use = f"beams.file, with array.elements = {scenario.array.elements}"
+        return {"facts": facts, "use": use, "plot": _beam_maps(panel)}
+    array = LinearArray(elements, bounds(scenario.array.spacing_wavelengths)[1])
     use = f"beams.file, with array.elements = {elements}"
+    if rows := likely_rows(file.weights):
+        use += f", or with [{rows}, {elements // rows}]: they look made for such a panel"
     return {"facts": facts, "use": use, "plot": _beam_curves(ArrayBeams(array, file.weights))}
 
 
@@ -79,9 +87,48 @@ def _measured_facts(measured: formats.Measured) -> dict[str, Any]:
 
 
 def _patterns(files: list[Path], scenario: Scenario) -> dict[str, Any]:
+    if has_two_angles(scenario):
+        return _maps(files, scenario, "beams") | {"use": "beams.file"}
     measured, beams = inputs.patterns_in(files, scenario)
     facts = {"beams": len(beams), "level_unit": LEVELS[measured.unit]} | _measured_facts(measured)
     return {"facts": facts, "use": "beams.file", "plot": _beam_curves(beams)}
+
+
+def _beam_maps(beams: Beams) -> dict[str, Any]:
+    """Over the front, in cells of 2°, row by row from the lowest."""
+    centres = np.radians(np.arange(-89.0, 90, 2))
+    angle = directions(centres, centres[:, None]).ravel()
+    gains = gain(beams, angle, np.tile(np.arange(min(len(beams), _MAX_MAPS)), (len(angle), 1)))
+    if isinstance(beams, PatternMaps):
+        gains[~beams.covers(angle)] = np.nan
+    return {"maps_db": (10 * np.log10(np.maximum(gains.T, 1e-6))).round(1).reshape(-1, 90, 90)}
+
+
+def _maps(files: list[Path], scenario: Scenario, table: str) -> dict[str, Any]:
+    file, maps = inputs.maps_in(files, scenario, table)
+    facts: dict[str, Any] = {
+        "format": file.source,
+        "beams": len(maps),
+        "level_unit": LEVELS[file.unit],
+    }
+    facts |= {"faces": file.boresight, "gaps": file.gaps, "columns": file.names}
+    for name, angle in (("azimuth_deg", file.azimuth_rad), ("elevation_deg", file.elevation_rad)):
+        facts[name] = np.degrees(angle[[0, -1]]).round(2).tolist()
+    return {"facts": facts, "plot": _beam_maps(maps)}
+
+
+def _element(files: list[Path], scenario: Scenario) -> dict[str, Any]:
+    return _maps(files, scenario, "array") | {"use": "array.element_file"}
+
+
+def _positions(files: list[Path], scenario: Scenario) -> dict[str, Any]:
+    positions = inputs.positions_in(files[0], scenario)
+    extents = zip(("depth", "width", "height"), np.ptp(positions, axis=0), strict=True)
+    facts = {
+        "elements": len(positions),
+        **{f"{name}_wavelengths": round(each, 3) for name, each in extents},
+    }
+    return {"facts": facts, "use": "array.positions_file", "plot": {"positions": positions}}
 
 
 def _array(files: list[Path], scenario: Scenario) -> dict[str, Any]:
@@ -110,6 +157,7 @@ def _rays(files: list[Path], scenario: Scenario) -> dict[str, Any]:
         "rays": len(used),
         "lines_of_sight": int(file.line_of_sight[used].sum()),
         "rays_behind_the_array": int((np.abs(azimuth_deg[used]) > 90).sum()),
+        "has_positions": file.position_m is not None,
         "gaps": 0,
     }
     shown = used[np.argsort(-np.abs(file.gain[used]), kind="stable")[:_MAX_RAYS]]
@@ -141,6 +189,8 @@ _READERS = {
     "weights": _weights,
     "patterns": _patterns,
     "array": _array,
+    "element": _element,
+    "positions": _positions,
     "rays": _rays,
     "code": _code,
 }

@@ -5,6 +5,9 @@ import math
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink.arrays import Array
+from beamlink.arrays.panels import Panel
+from beamlink.experiments.assembly import layouts
 from beamlink.experiments.scenario import Scenario
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Band, squint_orders
@@ -29,8 +32,8 @@ def orders(scenario: Scenario) -> int:
     """How many shapes across the band describe a path: 1 without squint."""
     if not scenario.impairments.squint:
         return 1
-    aperture = sum(
-        (end.elements - 1) * end.spacing_wavelengths for end in (scenario.array, scenario.ue_array)
+    aperture = _extent(layouts.bs_array(scenario)) + _extent(
+        layouts.uniform_array(scenario.ue_array)
     )
     needed = squint_orders(aperture, _relative_bandwidth(scenario))
     if needed > _MAX_SQUINT_ORDERS or _relative_bandwidth(scenario) > 1:
@@ -39,6 +42,15 @@ def orders(scenario: Scenario) -> int:
             "the band is narrower than the carrier. Lower link.bandwidth_mhz or array.elements."
         )
     return needed
+
+
+def _extent(array: Array) -> float:
+    """In wavelengths, from the first element to the farthest."""
+    if isinstance(array, Panel):
+        return 2 * float(
+            np.linalg.norm(array.positions - array.positions.mean(axis=0), axis=1).max()
+        )
+    return array.aperture_wavelengths / array.elements * (array.elements - 1)
 
 
 def band(scenario: Scenario) -> Band:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,15 +11,17 @@ import numpy as np
 
 from beamlink import formats
 from beamlink._errors import InputError, blamed_on, warn
-from beamlink._types import Complexes
+from beamlink._types import Complexes, Floats
+from beamlink.arrays import PatternMaps
+from beamlink.arrays.angles import Span, directions
 from beamlink.arrays.measured import MeasuredArray, PatternBeams
-from beamlink.channels import Rays
-from beamlink.experiments.assembly import cell
+from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.fields import Section
+from beamlink.experiments.scenario.fields import Section, bounds
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import digest, input_files
 from beamlink.formats.kinds import FileKind, detect_kind
+from beamlink.formats.tools import deepmimo
 from beamlink.phy import Code
 
 _WIDE_GAP_RAD = math.radians(10)
@@ -69,12 +72,86 @@ def read_array(scenario: Scenario) -> MeasuredArray:
     section = scenario.array
     with blamed_on("array.file"):
         measured, array = array_in(Path(section.file or ""), scenario)
-        if section.elements not in (array.elements, type(section)().elements):
-            raise InputError(
-                f"it has {array.elements} elements, not {section.elements}. Remove array.elements."
-            )
+        _require_size(scenario, array.elements)
         _require_coverage(scenario, measured)
     return array
+
+
+def _require_size(scenario: Scenario, elements: int) -> None:
+    section = scenario.array
+    if section.shape[0] > 1 or section.size not in (elements, type(section)().size):
+        raise InputError(
+            f"it has {elements} elements, not {section.elements}. Remove array.elements."
+        )
+
+
+def read_positions(scenario: Scenario) -> Floats:
+    with blamed_on("array.positions_file"):
+        positions = positions_in(Path(scenario.array.positions_file or ""), scenario)
+        _require_size(scenario, len(positions))
+    return positions
+
+
+def positions_in(path: Path, scenario: Scenario) -> Floats:
+    """Beside an element's pattern, `array.variable` and `array.columns` are that file's."""
+    options = _options(scenario.array, "position_unit", "boresight")
+    options |= dict.fromkeys(("variable", "columns") if scenario.array.element_file else ())
+    wavelength_m = SPEED_OF_LIGHT_M_PER_S / (scenario.link.carrier_ghz * 1e9)
+    return _read(formats.read_positions, path, wavelength_m=wavelength_m, **options)
+
+
+def read_element(scenario: Scenario) -> PatternMaps:
+    with blamed_on("array.element_file"):
+        maps = maps_in([Path(scenario.array.element_file or "")], scenario, "array")[1]
+        if len(maps) > 1:
+            raise InputError(
+                f"it has {len(maps)} patterns. Set all but one aside in array.columns."
+            )
+        if not maps.covers(_outline(Span(elevation_rad=(-math.pi / 2, math.pi / 2)))).all():
+            raise InputError("it must cover every direction in front. Check array.boresight.")
+    return maps
+
+
+def read_pattern_maps(scenario: Scenario) -> PatternMaps:
+    with blamed_on("beams.file"):
+        maps = maps_in(input_files(scenario.beams.file or []), scenario, "beams")[1]
+    return replace(maps, downtilt_rad=math.radians(scenario.array.downtilt_deg or 0.0))
+
+
+def require_measured(maps: PatternMaps, *spans: Span) -> None:
+    """Nothing is made up beyond the measured directions."""
+    if not all(maps.covers(_outline(span)).all() for span in spans):
+        across, up = (
+            f"[{math.degrees(each[0]):.4g}, {math.degrees(each[-1]):.4g}]"
+            for each in (maps.azimuth_rad, maps.elevation_rad)
+        )
+        raise InputError(
+            f"beams.file covers only the azimuths {across} and the elevations {up}, in its own "
+            "frame. Keep users.angle_deg, users.elevation_deg and the sectors' spans within that."
+        )
+
+
+def _outline(span: Span) -> np.ndarray:
+    """Directions all over a span, just inside its edges."""
+    across, up = (
+        np.linspace(low + 1e-9, high - 1e-9, 91)
+        for low, high in (span.azimuth_rad, span.elevation_rad or (0.0, 0.0))
+    )
+    return directions(across, up[:, None]).ravel()
+
+
+def maps_in(
+    paths: list[Path], scenario: Scenario, table: str
+) -> tuple[formats.MapsFile, PatternMaps]:
+    """Some files' patterns over two angles, read with the options of one table."""
+    names = ("boresight", "level_unit", "angle_unit", "cut", "angle_direction")
+    options = _options(getattr(scenario, table), *names, *("layout",) * (table == "beams"))
+    return _read(_maps, tuple(paths), section=table, **options)
+
+
+def _maps(paths: tuple[Path, ...], **options: Any) -> tuple[formats.MapsFile, PatternMaps]:
+    file = formats.read_pattern_maps(paths, **options)
+    return file, file.maps()
 
 
 def array_in(path: Path, scenario: Scenario) -> tuple[formats.Measured, MeasuredArray]:
@@ -146,31 +223,16 @@ def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.
     options = _options(
         scenario.beams, "layout", "values", "conjugate", "angle_unit", "phase_bits", "kind"
     )
-    return _read(formats.read_weights, path, elements=elements, **options)
+    panel = scenario.array.shape if scenario.array.shape[0] > 1 else None
+    return _read(formats.read_weights, path, elements=elements, panel=panel, **options)
 
 
 def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
     """A file's rays, read with the scenario's options."""
     options = _options(scenario.channel, "angle_unit", "phase_carrier_ghz", "angle_direction")
+    if deepmimo.folder_of(path):
+        options |= _options(scenario.channel, "transmitter", "receiver")
     return _read(formats.read_rays, path, **options)
-
-
-def read_site(scenario: Scenario) -> Rays:
-    section, ue = scenario.channel, scenario.ue_array
-    directional = ue.elements > 1 or ue.element_pattern != "isotropic"
-    with blamed_on("channel.file"):
-        file = rays_in(Path(section.file or ""), scenario)
-        if scenario.users.speed_m_per_s and file.arrival_rad is None:
-            raise InputError('users.speed_m_per_s needs arrival angles. Add a column "aoa_deg".')
-        return formats.place_arrays(
-            file,
-            carrier_hz=scenario.link.carrier_ghz * 1e9,
-            facing_rad=math.radians(section.facing_deg),
-            ue_facing_rad=math.radians(section.ue_facing_deg) if directional else None,
-            behind=section.behind,
-            transmitter=section.transmitter,
-            receiver=section.receiver,
-        )
 
 
 def _require_coverage(scenario: Scenario, measured: formats.Measured) -> None:
@@ -178,8 +240,8 @@ def _require_coverage(scenario: Scenario, measured: formats.Measured) -> None:
     low, high = measured.range_rad
     slack = min(float(np.median(np.diff(np.unique(measured.angle_rad)))), math.radians(2)) + 1e-9
     needed = (
-        *cell.radians(scenario.sectors.span_deg),
-        *cell.radians(scenario.users.angle_deg),
+        *np.radians(scenario.sectors.span_deg),
+        *np.radians(bounds(scenario.users.angle_deg)),
     )
     if min(needed) < low - slack or max(needed) > high + slack:
         ends = (

@@ -121,10 +121,18 @@ def _not_for(contender: Contender, scenario: Scenario) -> set[str]:
     if contender.scheme is not None:
         return {dotted for dotted in changed if dotted.startswith(SCHEME_KEYS)}
     stored = any(dotted.startswith("design.") for dotted in keys)
-    coded = stored or any(dotted.startswith(("code.", "beams.file")) for dotted in keys)
+    coded = stored or any(
+        dotted.startswith(("code.", "beams.file", "beams.dft_grid")) for dotted in keys
+    )
     search = keys.get("alignment.search", "coded" if coded else scenario.alignment.search)
     foreign = foreign_keys(search, scenario.receiver.decoder, stored=stored)
     foreign += ("alignment.search", "code.", "design.", "beams.file", "beams.data_file") * coded
+    foreign += ("beams.dft_grid",) * coded + (
+        "sectors.widths",
+        "sectors.wrap",
+        "sectors.order",
+        "sectors.rows",
+    ) * ("beams.dft_grid" in keys)
     foreign += FEEDBACK_FAULTS * (search == "perfect")
     return {dotted for dotted in changed if dotted.startswith(foreign)}
 

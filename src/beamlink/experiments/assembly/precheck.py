@@ -9,6 +9,7 @@ from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.parts import Parts, is_sectorless
 from beamlink.experiments.assembly.propagation import three_gpp_spec
 from beamlink.experiments.assembly.schemes.coded import codes
+from beamlink.experiments.assembly.schemes.dft import dft_grid
 from beamlink.experiments.assembly.schemes.sectorless import check_keys
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
@@ -27,6 +28,8 @@ def precheck(scenario: Scenario, parts: Parts) -> int:
     believed(scenario)
     if scenario.optimize.conditions:
         warn("optimize.conditions has an effect only with `beamlink optimize`.")
+    if scenario.channel.held_out_m and scenario.channel.part == "all":
+        warn("channel.held_out_m has an effect only with channel.part, or `beamlink optimize`.")
     if scenario.data.mcs is not None:
         _sionna.require("data.mcs")
     if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
@@ -38,9 +41,11 @@ def precheck(scenario: Scenario, parts: Parts) -> int:
     sectors = slots = 1
     if scenario.alignment.search != "coded":
         slots = tree_size(scenario)[1]
-    elif not (scenario.design.path or scenario.beams.file):
+    elif not (scenario.design.path or scenario.beams.file or scenario.beams.dft_grid):
         bs, ue = codes(scenario)
         sectors, slots = len(bs) * len(ue), bs.length * ue.length
+    elif scenario.beams.dft_grid:
+        sectors = slots = len(dft_grid(scenario))
     cell.data_phase(scenario, slots)
     require_engine(scenario, parts, sectors, slots)
     # A frame's users are simulated together, a few slots at a time.

@@ -6,14 +6,20 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams
-from beamlink.channels import Blockage, Channel, ClusteredChannel, RayChannel, SparseChannel
+from beamlink.channels import (
+    AnglePrior,
+    Blockage,
+    Channel,
+    ClusteredChannel,
+    RayChannel,
+    SparseChannel,
+)
 from beamlink.channels.budget import from_db
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.channels.element_errors import ElementErrors
 from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.beam_makers import linear_array
-from beamlink.experiments.assembly.inputs import read_site
+from beamlink.experiments.assembly import cell, sites
+from beamlink.experiments.assembly.layouts import uniform_array
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
@@ -46,7 +52,7 @@ def build_channel(
 
 
 def channel_to_learn(scenario: Scenario, times_s: Floats, parts: Parts, draws: int) -> Channel:
-    """The same channel. If its draws are stored, these are others than any run measures on."""
+    """The same channel. Of stored draws or held-out users, it has others than a run measures."""
     if scenario.channel.model in THREE_GPP_MODELS:
         section, run = scenario.channel, scenario.run
         changes = {"channel": section.model_copy(update={"draws": draws})}
@@ -54,6 +60,9 @@ def channel_to_learn(scenario: Scenario, times_s: Floats, parts: Parts, draws: i
             update=changes
             | {"run": run.model_copy(update={"seed": _UNUSED_SEED + (run.seed == _UNUSED_SEED)})}
         )
+    if scenario.channel.part == "held-out":
+        training = scenario.channel.model_copy(update={"part": "training"})
+        scenario = scenario.model_copy(update={"channel": training})
     return build_channel(scenario, times_s, parts)
 
 
@@ -72,14 +81,21 @@ def _model(scenario: Scenario, times_s: Floats, until_s: float) -> Channel:
         scenario.users.speed_m_per_s * scenario.link.carrier_ghz * 1e9 / SPEED_OF_LIGHT_M_PER_S
     )
     if section.model == "rays":
-        return RayChannel(
-            read_site(scenario), sample=section.snapshots == "sample", max_doppler_hz=doppler_hz
-        )
+        rays, site = sites.site_for(scenario)
+        return RayChannel(rays, section.snapshots == "sample", doppler_hz, site)
     if section.model == "sparse":
         return SparseChannel(
             population=cell.population(scenario), paths=section.paths, max_doppler_hz=doppler_hz
         )
+    users, spread_deg = cell.population(scenario), section.elevation_spread_deg
+    own, ue = (each.elevation or AnglePrior(0, 0) for each in (users.angle, users.ue_angle))
+    if section.cluster_elevation_deg is not None:
+        own = AnglePrior(*cell.radians(section.cluster_elevation_deg))
     return ClusteredChannel(
+        elevation_spread_rad=np.radians(
+            section.angle_spread_deg if spread_deg is None else spread_deg
+        ),
+        elevations=(own, ue),
         clusters=section.clusters,
         rays_per_cluster=section.rays_per_cluster,
         angle_spread_rad=np.radians(section.angle_spread_deg),
@@ -93,8 +109,8 @@ def three_gpp_spec(scenario: Scenario) -> ThreeGpp:
     section = scenario.channel
     return ThreeGpp(
         model=section.model,
-        array=linear_array(scenario.array),
-        ue_array=linear_array(scenario.ue_array),
+        array=uniform_array(scenario.array, scenario.array.downtilt_deg),
+        ue_array=uniform_array(scenario.ue_array),
         population=cell.population(scenario),
         carrier_hz=scenario.link.carrier_ghz * 1e9,
         draws=section.draws,

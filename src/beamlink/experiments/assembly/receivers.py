@@ -7,10 +7,12 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink.arrays import ArrayBeams, BeamPairs, unit_norm
-from beamlink.channels import AnglePrior, Population
-from beamlink.experiments.assembly import beam_makers, cell, front_ends
+from beamlink.arrays.panels import aperture_of
+from beamlink.channels import Population
+from beamlink.experiments.assembly import beam_makers, front_ends
 from beamlink.experiments.assembly.beliefs import Belief, Probes
 from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.priors import expected_directions
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
@@ -92,7 +94,9 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
         return beams
     array, weights = beams.bs.array, scheme.data_weights
     if weights is None:
-        weights = unit_norm(array.response(np.arcsin(np.linspace(-1, 1, 64))).conj())
+        size = aperture_of(array)
+        angle = size.grid(0, 9) if size.height else np.arcsin(np.linspace(-1, 1, 64))
+        weights = unit_norm(array.response(angle).conj())
     return BeamPairs(ArrayBeams(array, weights), beams.ue)
 
 
@@ -163,15 +167,14 @@ def _posterior_decoder(scenario: Scenario, link: Link, hypotheses: Hypotheses) -
 
 
 def _expected_users(scenario: Scenario, link: Link, parts: Parts) -> Population:
-    """The receiver's prior. A user at one fixed angle must not know it."""
-    users = link.population
-    placed = cell.places_paths(scenario, parts)
-    priors = {}
+    """The receiver's prior at both ends."""
+    users, priors = link.population, {}
     for name, end in (("angle", link.bs), ("ue_angle", link.ue)):
-        prior, (low, high) = getattr(users, name), end.sectors.edges_rad[[0, -1]]
-        if prior.fixed or not placed or scenario.receiver.prior == "span":
-            priors[name] = AnglePrior(low, high)
-        elif prior.high_rad - prior.low_rad < (high - low) / 4 and len(end.sectors) > 1:
+        own, span = getattr(users, name), end.sectors.span
+        size = end.aperture if name == "angle" else None
+        priors[name] = prior = expected_directions(scenario, parts, own, span, size)
+        narrow = prior.high_rad - prior.low_rad < np.ptp(span.azimuth_rad) / 4
+        if narrow and len(end.sectors) > 1:
             warn(
                 f"The decoder knows that users are within users.{name}_deg, a "
                 "small part of the span. "

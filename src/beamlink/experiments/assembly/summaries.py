@@ -9,9 +9,9 @@ from beamlink._errors import blamed_on
 from beamlink.experiments.assembly import beam_makers, inputs
 from beamlink.experiments.records.designs import StoredDesign, read_design
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.experiments.scenario.paths import FILE_KEYS, input_files
-from beamlink.formats import CodeFile, Measured, RaysFile, WeightsFile
+from beamlink.formats import CodeFile, MapsFile, Measured, RaysFile, WeightsFile
 
 LEVELS = {
     "db": "dB, scaled",
@@ -25,6 +25,8 @@ def files_read(scenario: Scenario) -> dict[tuple[str, str], Any]:
     """What each file holds, by its key and its name."""
     readers: dict[str, Any] = {
         "array.file": lambda path: inputs.array_in(path, scenario)[0],
+        "array.element_file": lambda path: inputs.maps_in([path], scenario, "array")[0],
+        "array.positions_file": lambda path: inputs.positions_in(path, scenario),
         "code.file": lambda path: inputs.code_in(path, scenario),
         "channel.file": lambda path: inputs.rays_in(path, scenario),
         "design.file": read_design,
@@ -33,14 +35,18 @@ def files_read(scenario: Scenario) -> dict[tuple[str, str], Any]:
     def weights(path: Path) -> WeightsFile:
         return inputs.weights_in(path, scenario, beam_makers.bs_maker(scenario).array.elements)
 
-    found, keys = {}, changed_keys(scenario)
+    found: dict[tuple[str, str], Any] = {}
+    keys = changed_keys(scenario)
     for dotted in (each for each in FILE_KEYS if each in keys):
         patterns = dotted == "beams.file" and inputs.holds_patterns(scenario)
         with blamed_on(dotted):
             paths = input_files(keys[dotted])
             if patterns:
                 name = paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
-                found[dotted, name] = inputs.patterns_in(paths, scenario)[0]
+                if has_two_angles(scenario):
+                    found[dotted, name] = inputs.maps_in(paths, scenario, "beams")[0]
+                else:
+                    found[dotted, name] = inputs.patterns_in(paths, scenario)[0]
             else:
                 found |= {(dotted, path.name): readers.get(dotted, weights)(path) for path in paths}
     return found
@@ -54,14 +60,24 @@ def summaries(scenario: Scenario) -> list[str]:
 
 
 def _summary(
-    file: Measured | WeightsFile | RaysFile | CodeFile | StoredDesign, scenario: Scenario
+    file: Measured | MapsFile | WeightsFile | RaysFile | CodeFile | StoredDesign | np.ndarray,
+    scenario: Scenario,
 ) -> str:
-    if isinstance(file, Measured):
-        low, high = (
-            f"{round(end, 1) + 0:g}°".replace("-", "−") for end in np.degrees(file.range_rad)
+    if isinstance(file, np.ndarray):
+        depth, width, height = np.ptp(file, axis=0)
+        size = f"{width:.3g} wide, {height:.3g} high and {depth:.3g} deep, in wavelengths"
+        return f"{_count(len(file), 'element')}, {size}"
+    if isinstance(file, MapsFile):
+        across, up = (_range(each[[0, -1]]) for each in (file.azimuth_rad, file.elevation_rad))
+        return (
+            f"{_count(len(file.names), 'pattern')} facing {file.boresight}, azimuth {across}, "
+            f"elevation {up}, {LEVELS[file.unit]} ({file.source})"
         )
+    if isinstance(file, Measured):
         count = _count(len(file.names), "beam" if file.unit in LEVELS else "element")
-        return f"{count}, {low} to {high}, {LEVELS.get(file.unit, file.unit)} ({file.source})"
+        return (
+            f"{count}, {_range(file.range_rad)}, {LEVELS.get(file.unit, file.unit)} ({file.source})"
+        )
     if isinstance(file, WeightsFile):
         beams, elements = file.weights.shape
         return (
@@ -88,6 +104,10 @@ def _summary(
         f"{_count(slots, 'slot')} and {_count(len(file.data_weights), 'data beam')} of "
         f"{_count(elements, 'element')}"
     )
+
+
+def _range(ends_rad: Any) -> str:
+    return " to ".join(f"{round(end, 1) + 0:g}°".replace("-", "−") for end in np.degrees(ends_rad))
 
 
 def _count(number: int, thing: str) -> str:

@@ -1,17 +1,21 @@
 """What the optimiser is to design for."""
 
 import contextlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
+from beamlink.arrays.tiling import Tiling
+from beamlink.channels import AnglePrior
 from beamlink.channels.budget import to_db
-from beamlink.experiments.assembly import beam_makers, cell, inputs
+from beamlink.channels.crowd import Crowd
+from beamlink.experiments.assembly import beam_makers, cell, inputs, layouts, sites
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.beliefs import statistics_to_train_on
 from beamlink.experiments.assembly.blueprints import draft
-from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.assembly.parts import NO_PARTS
+from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS, in_condition, overrides_for
 from beamlink.experiments.scenario.scheme import OptimizeSection
 from beamlink.experiments.scenario.searches import ENERGY_KEYS
@@ -38,12 +42,17 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Training:
-    """The array and its limits, the link as the scenario gives it, and the conditions to serve."""
+    """The array and its limits, the link as the scenario gives it, and the conditions to serve.
+
+    `prior` says where the users are, and `tiling` covers them.
+    """
 
     maker: BeamMaker
     link: Link
     seed: int
     conditions: list[Condition]
+    prior: AnglePrior
+    tiling: Tiling
 
 
 def split_conditions(scenario: Scenario, *, robust: bool) -> tuple[Scenario, list[dict[str, Any]]]:
@@ -57,6 +66,27 @@ def split_conditions(scenario: Scenario, *, robust: bool) -> tuple[Scenario, lis
     return plain, list(ROBUST_CONDITIONS.values()) if robust else listed
 
 
+def split_site(scenario: Scenario) -> tuple[Scenario, Scenario, dict[str, Any] | None]:
+    """The scenario with the users to train on, and with those to report on; and how they split."""
+    if not sites.has_positions(scenario):
+        if scenario.channel.model == "rays":
+            warn(
+                "The rays have no positions, so no users are held out, and the design is not "
+                'fitted to where they are. Add the columns "x_m" and "y_m" for that.'
+            )
+        return scenario, scenario, None
+    if scenario.channel.part != "all":
+        raise InputError(
+            "optimize splits the site itself. Set channel.held_out_m, not channel.part."
+        )
+    box, held = sites.held_out(scenario)
+    training, unseen = (
+        load_scenario(scenario, {"channel.part": part}) for part in ("training", "held-out")
+    )
+    users = {"training_users": int((~held).sum()), "held_out_users": int(held.sum())}
+    return training, unseen, {"held_out_m": list(box), **users}
+
+
 def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]]) -> Training:
     """No `conditions` means the scenario's own."""
     cell.data_phase(scenario, slots)
@@ -66,7 +96,7 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
     obstacles = {
         "real beams: change beams.method": scenario.beams.method == "sectored",
         "weights, not measured patterns: remove beams.file": inputs.holds_patterns(scenario),
-        "a user with one antenna: set ue_array.elements = 1": scenario.ue_array.elements > 1,
+        "a user with one antenna: set ue_array.elements = 1": scenario.ue_array.size > 1,
         "a range of angles: widen users.angle_deg": cell.population(scenario).angle.fixed,
         "to choose the amplitudes itself: remove beams.taper": free_taper,
     }
@@ -77,7 +107,16 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
         raise InputError("optimize has no energy to spend. Set alignment.total_snr_db.")
     with blamed_on("optimize.conditions") if conditions else contextlib.nullcontext():
         trained = [_condition(scenario, keys) for keys in conditions or [{}]]
-    return Training(beam_makers.bs_maker(scenario), link, scenario.run.seed, trained)
+    tiling, prior = layouts.bs_tiling(scenario), link.population.angle
+    tiling = replace(tiling, span=replace(tiling.span, azimuth_rad=(prior.low_rad, prior.high_rad)))
+    if scenario.channel.model == "rays" and (
+        scenario.receiver.prior == "site" or scenario.channel.part != "all"
+    ):
+        seen = Crowd(sites.leading_directions(scenario)[0], tiling.aperture)
+        prior = replace(AnglePrior.over(tiling.span), crowd=seen)
+    elif tiling.span.elevation_rad and not cell.places_paths(scenario, NO_PARTS):
+        prior = AnglePrior.over(tiling.span)  # As the receiver will expect them.
+    return Training(beam_makers.bs_maker(scenario), link, scenario.run.seed, trained, prior, tiling)
 
 
 def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
@@ -95,6 +134,8 @@ def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
         for dotted, value in overrides_for(base, keys).items()
         if dotted not in ENERGY_KEYS
     }
+    if "channel.model" in keys and base.channel.part != "all":  # It leaves the site.
+        overrides["receiver.prior"] = None
     overrides["alignment.total_snr_db"] = round(to_db(total_snr), 9)
     overrides["run.frames"] = min(base.run.frames, _FRAMES_PER_CONDITION)
     return Condition(keys, overrides, total_snr, statistics, distance_levels(link, step_db=6))

@@ -11,11 +11,23 @@ from beamlink._errors import InputError
 from beamlink._files import plain
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, Hardware, Regions, Sectors
+from beamlink.arrays.angles import Span
+from beamlink.arrays.bands import Bands
+from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles, listed_rad
 from beamlink.experiments.records.files import require_format
 from beamlink.formats.text import read_text
 from beamlink.phy.link import End
 
-DESIGN_FORMAT = 1
+DESIGN_FORMAT = 2  # It adds sectors in two angles. A line's design is still written as format 1.
+
+
+def design_format(end: End) -> int:
+    return DESIGN_FORMAT if isinstance(end.sectors, Tiles) else 1
+
+
+def hardware_record(hardware: Hardware) -> dict[str, Any]:
+    limits = plain(asdict(hardware))
+    return {name: each for name, each in limits.items() if (name, each) != ("rows", 1)}
 
 
 def complex_rows(weights: Complexes | None) -> dict[str, Any] | None:
@@ -28,30 +40,42 @@ def weights_of(beams: Beams) -> Complexes | None:
 
 def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]:
     """The "base_station" entry of a design.json."""
-    regions = end.data_regions
-    return {
+    sectors = end.sectors
+    line = sectors.line if isinstance(sectors, Tiles) else sectors
+    return _bands_record(end) | {
         "codewords": end.codewords.tolist(),
-        "edges_rad": end.sectors.edges_rad.tolist(),
-        "labels": end.sectors.labels.tolist(),
+        "edges_rad": line.edges_rad.tolist(),
+        "labels": line.labels.tolist(),
         "slot_snr": slot_snr.tolist(),
         "weights": complex_rows(weights_of(end.beams)),
         "data_weights": complex_rows(weights_of(end.data_beams)),
-        "data_regions_rad": [regions.intervals_rad(beam).tolist() for beam in range(len(regions))],
-        "hardware": plain(asdict(hardware)),
+        "data_regions_rad": [each.tolist() for each in listed_rad(end.data_regions)],
+        "hardware": hardware_record(hardware),
     }
+
+
+def _bands_record(end: End) -> dict[str, Any]:
+    """In two angles, `edges_rad` holds the bands end to end, and data regions are boxes."""
+    if not (isinstance(end.sectors, Tiles) and isinstance(end.data_regions, PlaneRegions)):
+        return {}
+    bands, span = asdict(end.sectors.bands), asdict(end.sectors.span)
+    data_frame = [end.data_regions.bands.top_rad, end.data_regions.bands.downtilt_rad]
+    return plain({"bands": bands, "span": span, "data_frame": data_frame})
 
 
 @dataclass(frozen=True, eq=False)
 class StoredDesign:
-    sectors: Sectors
+    sectors: AnySectors
     codewords: Ints
     slot_snr: Floats
     weights: Complexes
     data_weights: Complexes
-    data_regions: Regions
+    data_regions: AnyRegions
     hardware: dict[str, Any]
+    downtilt_deg: float
 
 
+@np.errstate(all="ignore")
 def read_design(path: Path) -> StoredDesign:
     text = read_text(path)
     try:
@@ -60,20 +84,30 @@ def read_design(path: Path) -> StoredDesign:
         end = document["base_station"]
         if end["weights"] is None or end["data_weights"] is None or not end["codewords"][0]:
             raise InputError(f"{path} has no fixed weights. Pass it as the SCENARIO instead.")
+        sectors, regions = _outlines(end)
         design = StoredDesign(
-            Sectors(np.array(end["edges_rad"], dtype=float), np.array(end["labels"], dtype=int)),
+            sectors,
             np.array(end["codewords"], dtype=np.uint8),
             np.array(end["slot_snr"], dtype=float),
             complex_matrix(end["weights"]),
             complex_matrix(end["data_weights"]),
-            Regions.from_intervals(end["data_regions_rad"]),
+            regions,
             dict(end["hardware"]),
+            float(document.get("scenario", {}).get("array", {}).get("downtilt_deg", 0)),
         )
         if _consistent(design):
             return design
     except InputError:
         raise
-    except (ValueError, KeyError, TypeError, IndexError, OverflowError, RecursionError):
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        IndexError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ):
         pass
     raise InputError(
         f"{path} is not a whole design. Write one with `beamlink "
@@ -81,24 +115,41 @@ def read_design(path: Path) -> StoredDesign:
     )
 
 
+def _outlines(end: dict[str, Any]) -> tuple[AnySectors, AnyRegions]:
+    line = Sectors(np.array(end["edges_rad"], dtype=float), np.array(end["labels"], dtype=int))
+    if "bands" not in end:
+        return line, Regions.from_intervals(end["data_regions_rad"])
+    stored = end["bands"]
+    tilt = None if stored["downtilt_rad"] is None else float(stored["downtilt_rad"])
+    bands = Bands(np.array(stored["edges_rad"], dtype=float), float(stored["top_rad"]), tilt)
+    (left, right), (low, high) = (
+        map(float, end["span"][name]) for name in ("azimuth_rad", "elevation_rad")
+    )
+    tiles = Tiles(bands, line, Span((left, right), (low, high)))
+    if not ((np.diff(bands.edges_rad) >= 0).all() and (tiles.regions.widths_rad >= 0).all()):
+        raise ValueError
+    return tiles, PlaneRegions.from_boxes(end["data_regions_rad"], *end["data_frame"])
+
+
 def complex_matrix(rows: dict[str, Any]) -> Complexes:
     return np.stack([rows["re"], rows["im"]], axis=-1).astype(float).view(complex)[..., 0]
 
 
 def _consistent(design: StoredDesign) -> bool:
-    edges, (sectors, slots) = design.sectors.edges_rad, design.codewords.shape
+    line = design.sectors.line if isinstance(design.sectors, Tiles) else design.sectors
+    edges, (sectors, slots) = line.edges_rad, design.codewords.shape
     numbers = (
         edges,
         design.slot_snr,
         design.weights,
         design.data_weights,
-        design.data_regions.bounds_rad,
+        design.data_regions.widths_rad,
     )
     return bool(
         all(np.isfinite(each).all() for each in numbers)
-        and len(edges) == len(design.sectors.labels) + 1
+        and len(edges) == len(line.labels) + 1
         and (np.diff(edges) >= 0).all()
-        and design.sectors.labels.min() >= -1
+        and line.labels.min() >= -1
         and len(design.sectors) == sectors
         and design.codewords.max() <= 1
         and design.weights.ndim == 2

@@ -32,6 +32,8 @@ class Point:
     ranked_users: how many users' frames the accuracies and the mean loss are from, if not all.
     budget: the link budget at the cell edge, line by line.
     notes: findings about the design, in words.
+    site: for rays with positions, each spot's `x_m`, `y_m` and `frames`, and the means there of the
+        `required_snr_db` of a frame, of its `loss_db` against perfect steering, and `path_loss_db`.
     """
 
     parameters: dict[str, Any]
@@ -47,6 +49,7 @@ class Point:
     ranked_users: int | None = None
     budget: dict[str, float] | None = None
     notes: list[str] | None = None
+    site: dict[str, Any] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}

@@ -8,12 +8,13 @@ import numpy as np
 
 from beamlink._files import PathLike
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import Beams, Sectors
+from beamlink.arrays import Beams
+from beamlink.arrays.tiles import AnySectors, Tiles, listed_rad
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.assembly.blueprints import Blueprint, ClosedLoop, draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.records import provenance
-from beamlink.experiments.records.designs import DESIGN_FORMAT, complex_rows, end_record, weights_of
+from beamlink.experiments.records.designs import complex_rows, design_format, end_record, weights_of
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.simulation.patterns import pattern_record
 from beamlink.experiments.views.design_tables import design_notes, design_tables
@@ -51,7 +52,7 @@ class Design:
         return self._blueprint.link.codewords
 
     @property
-    def sectors(self) -> Sectors:
+    def sectors(self) -> AnySectors:
         """The base station's sectors."""
         return self._blueprint.link.bs.sectors
 
@@ -111,7 +112,7 @@ class Design:
         """What `beamlink design --json` prints."""
         bs, ue = self._blueprint.planned.bs, self._blueprint.planned.ue
         document = {
-            "format": DESIGN_FORMAT,
+            "format": design_format(bs),
             "codewords": self.codewords.tolist(),
             "sectors_deg": [own for own in _intervals(bs.sectors) for _ in range(len(ue.sectors))],
             "widths_rad2": self.widths_rad2.tolist(),
@@ -126,6 +127,14 @@ class Design:
             "water_filling": self._water_filling(),
             "notes": list(self._blueprint.plan.notes),
         }
+        if isinstance(bs.sectors, Tiles):
+            in_cosines = bs.sectors.bands.downtilt_rad is not None
+            document["sector_angles"] = (
+                ["arcsin u", "arcsin v"] if in_cosines else ["azimuth", "elevation"]
+            )
+            document["solid_angles_sr"] = (
+                (2 * bs.sectors.regions.widths_rad).repeat(len(ue.sectors)).tolist()
+            )
         if len(ue.sectors) > 1:
             document |= {
                 "ue_sectors_deg": _intervals(ue.sectors) * len(bs.sectors),
@@ -152,7 +161,7 @@ class Design:
         save_design(record, self._patterns(), Path(folder))
 
     def _patterns(self) -> dict[str, Any]:
-        return pattern_record(self._blueprint.link.bs, np.zeros((3, 180)))
+        return pattern_record(self._blueprint.link)
 
     def _water_filling(self) -> dict[str, Any] | None:
         filling, loop = self._blueprint.plan.water_filling, self.closed_loop
@@ -185,5 +194,9 @@ def _weights(beams: Beams, *, repeat: int = 1, tile: int = 1) -> Complexes | Non
     return None if weights is None else np.tile(np.repeat(weights, repeat, axis=0), (tile, 1))
 
 
-def _intervals(sectors: Sectors) -> list[list[list[float]]]:
-    return [np.degrees(sectors.regions.intervals_rad(s)).tolist() for s in range(len(sectors))]
+def _degrees(ends_rad: Floats) -> Floats:
+    return np.degrees(ends_rad).round(9) + 0.0 if ends_rad.shape[1] == 4 else np.degrees(ends_rad)
+
+
+def _intervals(sectors: AnySectors) -> list[list[list[float]]]:
+    return [_degrees(each).tolist() for each in listed_rad(sectors.regions)]

@@ -25,6 +25,7 @@ from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, l
 from beamlink.experiments.scenario.loading import grid
 from beamlink.experiments.scenario.model import changed_keys, samples_a_slot
 from beamlink.experiments.simulation.frames import simulate
+from beamlink.experiments.simulation.whereabouts import whereabouts
 from beamlink.formats.sigmf import write_sigmf
 
 REPLAY_FORMAT = 1
@@ -114,16 +115,15 @@ def replay(
         outcome.sounder.outputs[row],
     )
     link = setup.blueprint.link if setup.blueprint else None
+    place = whereabouts(setup, users, ue="ue_array.elements" in changed_keys(one))
     document = {
         "format": REPLAY_FORMAT,
         "parameters": parameters,
         "frame": frame,
         "user": user,
-        "angle_deg": np.degrees(users.angle_rad[row]),
-        "ue_angle_deg": np.degrees(users.ue_angle_rad[row])
-        if changed_keys(one).get("ue_array.elements")
-        else None,
-        "distance_m": users.distance_m[row],
+        "angle_deg": None,
+        "ue_angle_deg": None,
+        **{name: each[row] for name, each in place.items()},
         "sector": None if sector is None else sector[0],
         "decoded_sector": None if sector is None else outcome.decision.sector[row],
         "data_beam": outcome.data_beam[row],

@@ -221,7 +221,7 @@ class _Sweep:
     def _finish(self, point: PointRun) -> None:
         blueprint = point.setup.blueprint
         if blueprint and point.index in np.linspace(0, self.size - 1, _PATTERNS_KEPT).round():
-            record = pattern_record(blueprint.link.bs, point.tally.sums["by_degree"])
+            record = pattern_record(blueprint.link, point.tally.sums["by_degree"])
             self._patterns[point.index] = {"point": point.index, **record}
         self._finished[point.index] = point.point()
         if point.ends_curve:

@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from beamlink._types import Floats
+from beamlink._types import Directions, Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
 from beamlink.channels.budget import to_db
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
 from beamlink.experiments.simulation.ranking import in_groups
 from beamlink.phy.data import margin
+from beamlink.phy.samples.taps import Arrival
 
 LOSS_USERS = 16_384  # A distribution needs no more, and trying every beam is costly.
 PERCENTILES = tuple(range(1, 100))
@@ -24,10 +25,7 @@ def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Fl
         )
     references = {"best_data_beam": best} if len(beams) else {}
     if isinstance(beams.bs, ArrayBeams):
-        bs = _steered(beams.bs, arrival.draw.users.angle_rad)
-        ue = _steered(beams.ue, arrival.draw.users.ue_angle_rad)
-        own = users * len(ue) + users % len(ue)
-        references["perfect_steering"] = arrival.mean_gain(BeamPairs(bs, ue), own[:, None])[:, 0]
+        references["perfect_steering"] = steered_gain(beams, arrival)
     return {
         f"loss.{name}": margin.gain_histogram(
             ((reference + 1e-30) / (outcome.data_gain + 1e-30))[:count]
@@ -36,7 +34,14 @@ def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Fl
     }
 
 
-def _steered(beams: Beams, angle_rad: Floats) -> Beams:
+def steered_gain(beams: BeamPairs, arrival: Arrival) -> Floats:
+    """Each user's gain if both arrays pointed along its leading path: (F,)."""
+    users, count = arrival.draw.users, np.arange(len(arrival.delay))
+    bs, ue = _steered(beams.bs, users.angle_rad), _steered(beams.ue, users.ue_angle_rad)
+    return arrival.mean_gain(BeamPairs(bs, ue), (count * len(ue) + count % len(ue))[:, None])[:, 0]
+
+
+def _steered(beams: Beams, angle_rad: Directions) -> Beams:
     """One beam a user, matched to its leading path. A lone antenna stays as it is."""
     if not isinstance(beams, ArrayBeams):
         return beams

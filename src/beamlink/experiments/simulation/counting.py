@@ -12,9 +12,10 @@ from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.experiments.simulation.link_quality import count_required_snr
 from beamlink.experiments.simulation.payload import carry_bits, peak_goodput
 from beamlink.experiments.simulation.ranking import beam_gains, rank, ranked_users
+from beamlink.experiments.simulation.site_maps import count_spots
 from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
 from beamlink.phy.exact.analysis import analyse
-from beamlink.phy.exact.averaging import degree_bin
+from beamlink.phy.exact.bins import bin_count, degree_bin
 
 
 def count_block(setup: Setup, block: int, frames: int) -> Tally:
@@ -57,9 +58,10 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
     add("data_energy", energy_share(setup, outcome.data_energy_j[:count]))
     for snr_db in MARGIN_LADDER_DB if draws else ():
         add(f"outage_at_{snr_db}_db", rayleigh_outage(snr_db, data_gain))
-    degree = degree_bin(users.angle_rad[:count])
+    bins = bin_count(setup.cell.population.angle)
+    degree = degree_bin(users.angle_rad[:count], bins)
     rows = (np.ones(count), wrong_share, misaligned)
-    sums["by_degree"] = np.array([np.bincount(degree, row, 180) for row in rows])
+    sums["by_degree"] = np.array([np.bincount(degree, row, bins) for row in rows])
     sums["data_gains"] = gain_histogram(data_gain)
     if not setup.fades_afresh or setup.sounding.band.orders > 1:
         add("mean_gain", outcome.data_slot.mean_gain[:count])
@@ -76,6 +78,7 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
             add(name, hits[:ranked])
         add("mean_loss_db", np.where(np.isinf(loss_db), 0.0, loss_db))
         sums["total_losses"] = np.array(np.isinf(loss_db).sum())
+    sums |= count_spots(setup, outcome, count)
     if outcome.arrival.delay.shape[1] > 1:
         total = outcome.arrival.path_power[:count].sum(axis=1)
         add("heard_power_share", outcome.sounder.heard_power()[:count], total)

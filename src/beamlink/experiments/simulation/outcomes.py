@@ -14,6 +14,7 @@ from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
 from beamlink.experiments.simulation.budgets import budget_record
 from beamlink.experiments.simulation.estimation import sampled_metrics
 from beamlink.experiments.simulation.prediction import sectored_model
+from beamlink.experiments.simulation.site_maps import site_record
 from beamlink.phy.alignment import Alignment
 
 # A code fails on a few percent of interference. Without one, only much of it is worth a word.
@@ -46,6 +47,7 @@ def point_of(
         scheme=scheme_record(setup.scheme),
         budget=budget_record(setup),
         notes=(setup.blueprint and list(setup.blueprint.plan.notes)) or None,
+        site=site_record(setup, tally),
         ranked_users=None if ranked == tally.frames * setup.cell.data.users else ranked,
         counts={
             name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}

@@ -5,44 +5,85 @@ from typing import Any
 import numpy as np
 
 from beamlink._files import plain
-from beamlink._types import Floats, Ints
-from beamlink.arrays import Beams, gain
-from beamlink.phy.link import End
+from beamlink._types import Directions, Floats, Ints
+from beamlink.arrays import Beams, PatternMaps, gain
+from beamlink.arrays.angles import directions
+from beamlink.arrays.tiles import listed_rad
+from beamlink.channels import AnglePrior
+from beamlink.phy.exact.bins import bin_count
+from beamlink.phy.link import End, Link
 
 _MAX_SLOTS_KEPT = 8
 _MAX_DATA_BEAMS_KEPT = 16
 _FLOOR_DB = -60.0
 
 
-def pattern_record(end: End, by_degree: Floats) -> dict[str, Any]:
-    """Gains in dB at angles evenly spaced from −90° to 90°, and error rates in 1° bins."""
-    steps = 720 * int(np.clip(np.ceil(end.aperture_wavelengths / 64), 1, 4))
-    angle_rad = np.radians(np.linspace(-90, 90, steps + 1))
+def pattern_record(link: Link, by_degree: Floats | None = None) -> dict[str, Any]:
+    """Gains in dB at angles evenly spaced from −90° to 90°, and error rates in 1° bins.
+
+    In two angles they are maps, and it has an `elevation_deg`.
+    """
+    end, users = link.bs, link.population.angle
     slots = _spread(end.codewords.shape[1], _MAX_SLOTS_KEPT)
-    regions = end.slot_regions
     with np.errstate(invalid="ignore"):
-        wrong, misaligned = by_degree[1:] / by_degree[0]
-    data_beams = _spread(min(len(end.data_beams), len(end.sectors)), _MAX_DATA_BEAMS_KEPT)
-    return plain(
-        {
-            "slots": slots + 1,
-            "slot_count": end.codewords.shape[1],
-            "slot_gain_db": _gain_db(end.beams, angle_rad, slots),
-            "slot_sectors_deg": [np.degrees(regions.intervals_rad(slot)) for slot in slots],
-            "data_gain_db": _gain_db(end.data_beams, angle_rad, data_beams),
-            "data_sectors_deg": [np.degrees(end.data_regions.intervals_rad(b)) for b in data_beams],
-            "detection_error": wrong,
-            "misalignment": misaligned,
-        }
+        counted = np.zeros((3, bin_count(users))) if by_degree is None else by_degree
+        rates = dict(
+            zip(("detection_error", "misalignment"), counted[1:] / counted[0], strict=True)
+        )
+    shown = _maps(end, users.elevation, slots) if users.elevation else _cuts(end, slots)
+    return plain({"slots": slots + 1, "slot_count": end.codewords.shape[1], **shown, **rates})
+
+
+def _maps(end: End, users: AnglePrior, slots: Ints) -> dict[str, Any]:
+    """Row by row from the lowest, in equal cells from −90° to 90° and over `elevation_deg`.
+
+    The data beams are shown by the strongest of them. Error rates are in 5° cells of ±90°.
+    """
+    ends = np.degrees([users.low_rad, users.high_rad, *(end.sectors.span.elevation_rad or ())])
+    low, high = np.clip(
+        [5 * np.floor(ends.min() / 5) - 15, 5 * np.ceil(ends.max() / 5) + 15], -90, 90
     )
+    columns = int(np.clip(12 * end.aperture.width, 120, 240))
+    rows = int(np.clip((high - low) / 15 * end.aperture.height, 40, 100))
+    across, up = (
+        np.radians(a + (b - a) * (np.arange(n) + 0.5) / n)
+        for a, b, n in ((-90, 90, columns), (low, high, rows))
+    )
+    angle = directions(across, up[:, None])
+    data = np.array([gain(end.data_beams, row).max(axis=1) for row in angle])
+    slot_db = _gain_db(end.beams, angle.ravel(), slots).reshape(-1, rows, columns)
+    known = end.beams.covers(angle) if isinstance(end.beams, PatternMaps) else True
+    return {
+        "elevation_deg": [low, high],
+        "slot_gain_db": np.where(known, slot_db.round(1), np.nan),
+        "data_gain_db": np.where(known, _in_db(data).round(1), np.nan),
+        "sector": end.sectors.locate(angle.ravel()).reshape(rows, columns),
+        "slot_sectors": [np.flatnonzero(end.codewords[:, slot]) for slot in slots],
+    }
+
+
+def _cuts(end: End, slots: Ints) -> dict[str, Any]:
+    steps = 720 * int(np.clip(np.ceil(end.aperture.width / 64), 1, 4))
+    angle_rad = np.radians(np.linspace(-90, 90, steps + 1))
+    lit, served = listed_rad(end.slot_regions), listed_rad(end.data_regions)
+    data_beams = _spread(min(len(end.data_beams), len(end.sectors)), _MAX_DATA_BEAMS_KEPT)
+    return {
+        "slot_gain_db": _gain_db(end.beams, angle_rad, slots),
+        "slot_sectors_deg": [np.degrees(lit[slot]) for slot in slots],
+        "data_gain_db": _gain_db(end.data_beams, angle_rad, data_beams),
+        "data_sectors_deg": [np.degrees(served[b]) for b in data_beams],
+    }
 
 
 def _spread(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _gain_db(beams: Beams, angle_rad: Floats, which: Ints) -> Floats:
+def _gain_db(beams: Beams, angle_rad: Directions, which: Ints) -> Floats:
     if not len(which):
         return np.empty((0, len(angle_rad)))
-    gains = gain(beams, angle_rad, np.tile(which, (len(angle_rad), 1))).T
+    return _in_db(gain(beams, angle_rad, np.tile(which, (len(angle_rad), 1))).T)
+
+
+def _in_db(gains: Floats) -> Floats:
     return np.round(10 * np.log10(np.maximum(gains, 10 ** (_FLOOR_DB / 10))), 2)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._errors import blamed_on
-from beamlink.arrays import Sectors
-from beamlink.experiments.assembly import beam_makers, inputs
+from beamlink.experiments.assembly import beam_makers, inputs, layouts
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes import coded, from_file
+from beamlink.experiments.assembly.schemes.dft import dft_end
 from beamlink.experiments.assembly.schemes.plan import (
     Plan,
     bits_for,
@@ -24,13 +24,17 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
     """`error_probability`, if given, is the p_e for the water-filling."""
     maker = beam_makers.bs_maker(scenario)
     ue_words = coded.ue_code(scenario).words
-    ue = beam_makers.ue_maker(scenario).end(Sectors.equal_in_sine(len(ue_words)), ue_words)
+    ue = beam_makers.ue_maker(scenario).end(
+        layouts.ue_tiling(scenario).equal_in_sine(len(ue_words)), ue_words
+    )
     if scenario.alignment.search != "coded":
         return tree_plan(scenario, maker, ue, parts)
     laid = shares = None
     if scenario.design.path:
         with blamed_on("design.file" if scenario.design.file else "design.name"):
             bs, shares = stored_end(scenario, maker, len(ue.beams))
+    elif scenario.beams.dft_grid:
+        bs = with_data_codebook(scenario, maker, dft_end(scenario, maker))
     elif inputs.holds_patterns(scenario):
         bs = from_file.pattern_end(scenario)
     else:
@@ -47,7 +51,8 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
     bs = beam_makers.with_own_beams(bs, parts)
     areas = np.kron(bs.slot_regions.widths_rad, ue.slot_regions.widths_rad)
     if shares is None:
-        shares = areas if scenario.alignment.energy == "by-area" else (areas > 0).astype(float)
+        by_area = scenario.alignment.energy == "by-area" and not scenario.beams.dft_grid
+        shares = areas if by_area else (areas > 0).astype(float)
     plan = Plan(bs, ue, areas, shares, bits_for(len(bs.data_beams) * len(ue.data_beams)))
     if laid is None:
         return plan

@@ -9,8 +9,11 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Floats, Ints
 from beamlink.arrays import Sectors
+from beamlink.arrays.tiles import AnySectors
+from beamlink.arrays.tiling import Tiling
+from beamlink.channels import AnglePrior
 from beamlink.channels.budget import from_db
-from beamlink.experiments.assembly import cell, inputs
+from beamlink.experiments.assembly import cell, inputs, layouts
 from beamlink.experiments.scenario import Scenario
 from beamlink.phy import (
     Code,
@@ -29,7 +32,7 @@ _NARROWEST_SHARE = 1e-12
 class Layout:
     """The base station's sectors and their codewords, and the water-filling that set the widths."""
 
-    sectors: Sectors
+    sectors: AnySectors
     codewords: Ints
     water_filling: WaterFilling | None = None
     design_error_probability: float | None = None
@@ -39,7 +42,10 @@ def ue_code(scenario: Scenario) -> Code:
     """The code over the user's own sectors, without an all-zero word, which would hear nothing."""
     section = scenario.ue_array
     with blamed_on("ue_array.code" if section.code else "ue_array.elements"):
-        code = named_code(section.code or f"exhaustive({section.elements})")
+        lobes = section.shape[1] * min(
+            layouts.lobe_rows(layouts.ue_tiling(scenario)), section.shape[0]
+        )
+        code = named_code(section.code or f"exhaustive({lobes})")
         if not code.weights.any():
             raise InputError("the code must have a word that is not all zeros.")
     return Code(code.words[code.weights > 0])
@@ -85,28 +91,40 @@ def lay_out(scenario: Scenario, error_probability: float | None = None) -> Layou
     return Layout(divide(scenario, shares), words, filling, error_probability if filling else None)
 
 
-def divide(scenario: Scenario, shares: Floats) -> Sectors:
-    """The span in as many sectors as `shares`, their widths unless a key says otherwise."""
-    options = scenario.sectors
-    span = cell.radians(options.span_deg)
+def divide(scenario: Scenario, shares: Floats) -> AnySectors:
+    """The span in as many sectors as `shares`, their areas unless a key says otherwise."""
+    options, tiling = scenario.sectors, layouts.bs_tiling(scenario)
+    if tiling.span.elevation_rad and (options.rows or 0) > len(shares):
+        raise InputError(f"sectors.rows must be at most the {len(shares)} sectors. Lower it.")
     if options.widths == "equal-sine":
-        return Sectors.equal_in_sine(len(shares), span, wrap=options.wrap)
+        return tiling.equal_in_sine(len(shares), wrap=options.wrap)
     if options.widths == "equal-probability":
-        return _equally_likely(scenario, len(shares))
-    return Sectors.from_widths(shares, span)
+        return _equally_likely(scenario, tiling, len(shares))
+    return tiling.by_shares(shares)
 
 
-def _equally_likely(scenario: Scenario, count: int) -> Sectors:
+def _equally_likely(scenario: Scenario, tiling: Tiling, count: int) -> AnySectors:
     prior = replace(cell.population(scenario).angle, points=None)  # A grid cannot be split evenly.
-    span = cell.radians(scenario.sectors.span_deg)
-    low, high = prior.cdf(np.array(span))
-    if prior.fixed or high <= low:
-        raise InputError(
-            'sectors.widths = "equal-probability" needs users.angle_deg to be a range with users '
-            "inside sectors.span_deg."
-        )
-    inner = prior.quantile(np.linspace(low, high, count + 1)[1:-1])
-    return Sectors(np.r_[span[0], inner, span[1]], np.arange(count))
+    span, levels = tiling.span.azimuth_rad, tiling.span.elevation_rad
+
+    def quantiles(users: AnglePrior, ends: tuple[float, float], shares: Floats, key: str) -> Floats:
+        low, high = users.cdf(np.array(ends))
+        if users.fixed or high <= low:
+            raise InputError(
+                f'sectors.widths = "equal-probability" needs users.{key}_deg to be a range with '
+                "users inside the sectors' span."
+            )
+        return users.quantile(low + (high - low) * shares)
+
+    def one_row(row: Floats) -> Sectors:
+        inner = quantiles(prior, span, np.arange(1, len(row)) / len(row), "angle")
+        return Sectors(np.r_[span[0], inner, span[1]], np.arange(len(row)))
+
+    def below(shares: Floats) -> Floats:
+        assert prior.elevation and levels
+        return quantiles(prior.elevation, levels, shares, "elevation") if len(shares) else shares
+
+    return tiling.divided(np.ones(count), one_row, below)
 
 
 def _fill(
@@ -116,7 +134,7 @@ def _fill(
     link_code = bs if len(ue) == 1 else Code(np.kron(bs.words, ue.words))
     data = cell.data_phase(scenario, link_code.length)
     data_density = data.users * cell.data_density(data, cell.population(scenario))
-    ue_shares = Sectors.equal_in_sine(len(ue)).regions.widths_rad / np.pi
+    ue_shares = layouts.ue_tiling(scenario).equal_in_sine(len(ue)).regions.widths_rad / np.pi
     ue_weight = float(ue.weights @ ue_shares)
     given = scenario.sectors.design_error_probability
     fixed = error_probability if isinstance(given, str) else given
@@ -124,15 +142,15 @@ def _fill(
     def fill(snr: float) -> tuple[WaterFilling, float]:
         probability = sectored_error_probability(snr) if fixed is None else fixed
         ratio = cell.alignment_density(scenario, snr) / data_density
-        ratio *= ue_weight / float(ue_shares @ ue_shares)
+        ratio *= ue_weight * float(ue_shares.sum()) / float(ue_shares @ ue_shares)
         corrected = correction_probability(link_code, probability)
         return water_filling(bs.weights, ratio, corrected), probability
 
     if scenario.alignment.total_snr_db is None:
         return fill(from_db(scenario.alignment.snr_db or 0.0))
     # The SNR sets the widths, which set the SNR that the total buys. Start from equal widths.
-    low, high = cell.radians(scenario.sectors.span_deg)
-    total = from_db(scenario.alignment.total_snr_db) / (ue_weight * (high - low) / np.pi)
+    width_rad = layouts.bs_tiling(scenario).span.width_rad
+    total = from_db(scenario.alignment.total_snr_db) / (ue_weight * width_rad / np.pi)
     mean_weight = float(bs.weights.mean())
     for _ in range(1000):
         if mean_weight < _NARROWEST_SHARE:

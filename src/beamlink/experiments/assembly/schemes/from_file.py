@@ -6,18 +6,28 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_SLOTS
-from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import ArrayBeams, Beams, Sectors, gain
-from beamlink.arrays.coverage import derive_sectors, mean_gain_by_sector
-from beamlink.experiments.assembly import cell, inputs
+from beamlink._types import Complexes, Directions, Ints
+from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
+from beamlink.arrays.angles import Aperture, Span
+from beamlink.arrays.coverage import derive, mean_gain_by_sector
+from beamlink.arrays.folding import likely_rows
+from beamlink.arrays.panels import aperture_of
+from beamlink.arrays.tiles import AnySectors
+from beamlink.experiments.assembly import cell, inputs, layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.schemes import coded
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.checks import refuse
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.phy.link import End
 
-_CODE_KEYS = ("code.", "sectors.widths", "sectors.order", "sectors.design_error_probability")
+_CODE_KEYS = (
+    "code.",
+    "sectors.widths",
+    "sectors.order",
+    "sectors.design_error_probability",
+    "sectors.rows",
+)
 _WEIGHT_KEYS = (
     "array.",
     "beams.data_file",
@@ -26,6 +36,8 @@ _WEIGHT_KEYS = (
     "beams.values",
     "beams.taper",
 )
+_MOUNTING = ("array.height_m", "array.downtilt_deg")
+_THINNEST = Aperture(1, 30)  # Users at one elevation get a band of about 2°.
 _HARDWARE_KEYS = ("beams.phase_bits", "beams.constant_modulus", "beams.rf_chains")
 
 
@@ -39,7 +51,7 @@ class _Picked:
     def __len__(self) -> int:
         return len(self.which)
 
-    def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
         chosen = np.tile(self.which, (len(angle_rad), 1)) if beam is None else self.which[beam]
         return self.beams.amplitude(angle_rad, chosen)
 
@@ -47,7 +59,7 @@ class _Picked:
 def pattern_end(scenario: Scenario) -> End:
     """Measured patterns serve as data beams too: each sector takes its strongest."""
     refuse(
-        changed_keys(scenario),
+        (each for each in changed_keys(scenario) if each not in _MOUNTING),
         _CODE_KEYS + _WEIGHT_KEYS + _HARDWARE_KEYS,
         "measured patterns in beams.file",
     )
@@ -55,12 +67,27 @@ def pattern_end(scenario: Scenario) -> End:
         raise InputError(
             'Measured patterns bring their own sectors. Remove beams.sectors = "code".'
         )
-    beams = inputs.read_patterns(scenario)
-    sectors, codewords = _derive(scenario, beams, beams.aperture_wavelengths)
+    if has_two_angles(scenario):
+        beams, size, span = _pattern_maps(scenario)
+    else:
+        beams = cut = inputs.read_patterns(scenario)
+        size, span = (
+            Aperture(cut.aperture_wavelengths),
+            Span(cell.radians(scenario.sectors.span_deg)),
+        )
+    sectors, codewords = _derive(scenario, beams, span, size)
     best = mean_gain_by_sector(beams, sectors).argmax(axis=1)
-    return End(
-        sectors, codewords, beams, sectors.regions, _Picked(beams, best), beams.aperture_wavelengths
+    return End(sectors, codewords, beams, sectors.regions, _Picked(beams, best), size)
+
+
+def _pattern_maps(scenario: Scenario) -> tuple[Beams, Aperture, Span]:
+    refuse(changed_keys(scenario), ("beams.angles_deg", "beams.angle_from"), "users' elevations")
+    maps, users = inputs.read_pattern_maps(scenario), cell.population(scenario).angle
+    span, up = layouts.bs_tiling(scenario, _THINNEST).span, users.elevation or users
+    inputs.require_measured(
+        maps, span, Span((users.low_rad, users.high_rad), (up.low_rad, up.high_rad))
     )
+    return maps, maps.aperture, span
 
 
 def file_beams(scenario: Scenario, maker: BeamMaker) -> ArrayBeams:
@@ -68,6 +95,11 @@ def file_beams(scenario: Scenario, maker: BeamMaker) -> ArrayBeams:
     if len(weights) > MAX_SLOTS:
         raise InputError(
             f"beams.file has {len(weights):,} beams, and the limit is {MAX_SLOTS:,} slots."
+        )
+    if isinstance(maker.array, LinearArray) and (rows := likely_rows(weights)):
+        warn(
+            f"The weights in beams.file look made for a panel, but the array is a line of "
+            f"{weights.shape[1]}. If so, set array.elements = [{rows}, {weights.shape[1] // rows}]."
         )
     return maker.given(weights)
 
@@ -95,20 +127,21 @@ def follows_code(scenario: Scenario, beams: ArrayBeams) -> bool:
 
 
 def derived_end(scenario: Scenario, maker: BeamMaker, beams: ArrayBeams) -> End:
-    sectors, codewords = _derive(scenario, beams, maker.aperture_wavelengths)
+    sectors, codewords = _derive(scenario, beams, layouts.bs_tiling(scenario).span, maker.aperture)
     return End(
         sectors,
         codewords,
         beams,
         sectors.regions,
         maker(sectors.regions),
-        maker.aperture_wavelengths,
+        maker.aperture,
     )
 
 
 def with_file_beams(end: End, beams: ArrayBeams) -> End:
     """The code's end with a file's weights, and a warning if they do not seem made for it."""
-    angle_rad = np.arcsin(np.linspace(-1, 1, 4001))
+    size = aperture_of(beams.array)
+    angle_rad = size.grid(2, 64) if size.height else np.arcsin(np.linspace(-1, 1, 4001))
     gains, inside = gain(beams, angle_rad), end.slot_regions.contains(angle_rad)
     if silent := np.flatnonzero(
         ~beams.weights.any(axis=1) & (end.slot_regions.widths_rad > 0)
@@ -124,7 +157,8 @@ def with_file_beams(end: End, beams: ArrayBeams) -> End:
             "The beams in beams.file hardly favour the sectors that the "
             "code gives them. If they are "
             "meant to be conjugated, set beams.conjugate = true; if they have their own "
-            'sectors, set beams.sectors = "patterns".'
+            'sectors, set beams.sectors = "patterns"; if they are for a panel'
+            ", check array.elements."
         )
     return replace(end, beams=beams)
 
@@ -142,8 +176,9 @@ def with_file_data_beams(scenario: Scenario, maker: BeamMaker, end: End) -> End:
     return replace(end, data_beams=maker.given(weights))
 
 
-def _derive(scenario: Scenario, beams: Beams, aperture_wavelengths: float) -> tuple[Sectors, Ints]:
+def _derive(
+    scenario: Scenario, beams: Beams, span: Span, size: Aperture
+) -> tuple[AnySectors, Ints]:
     level = scenario.beams.inside_db
     inside_db = None if level == "strongest" or scenario.receiver.decoder == "strongest" else level
-    span = cell.radians(scenario.sectors.span_deg)
-    return derive_sectors(beams, span, inside_db=inside_db, least_sine=0.25 / aperture_wavelengths)
+    return derive(beams, span, size, inside_db=inside_db)

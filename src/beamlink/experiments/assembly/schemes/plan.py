@@ -7,8 +7,10 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
-from beamlink.arrays import Sectors
+from beamlink.arrays import Regions
 from beamlink.arrays.codebooks import multi_width
+from beamlink.arrays.panels import aperture_of
+from beamlink.arrays.tiles import AnySectors
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.schemes.coded import ue_code
 from beamlink.experiments.scenario import Scenario
@@ -48,21 +50,25 @@ def with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
         raise InputError(
             "receiver.feedback_bits are too few to name the user's own sector. Raise it."
         )
-    span = float(end.sectors.edges_rad[0]), float(end.sectors.edges_rad[-1])
-    regions = multi_width(span, maker.array.aperture_wavelengths, count, wrap=maker.wraps(span))
+    span = end.sectors.span
+    regions = multi_width(span, aperture_of(maker.array), count, wrap=maker.wraps(span))
     return replace(end, data_regions=regions, data_beams=maker(regions))
 
 
-def resolution_notes(maker: BeamMaker, sectors: Sectors) -> tuple[str, ...]:
+def resolution_notes(maker: BeamMaker, sectors: AnySectors) -> tuple[str, ...]:
     """Narrow sectors are a finding. If the array cannot resolve so many at all, also a warning."""
     if maker.method is None or len(sectors) == 1:
         return ()
-    regions = sectors.regions
-    widths = np.bincount(regions.owner, np.diff(np.sin(regions.bounds_rad))[:, 0], len(sectors))
-    narrow = int((widths * maker.array.aperture_wavelengths < 0.886).sum())  # Half-power width.
+    regions, size = sectors.regions, maker.aperture
+    line = regions if isinstance(regions, Regions) else regions.line
+    ends = line.bounds_rad if isinstance(regions, Regions) else regions.bands.boxes(line.bounds_rad)
+    lobes = np.bincount(line.owner, np.diff(np.sin(ends[:, :2]))[:, 0], len(sectors)) * size.width
+    if size.height:
+        np.minimum.at(lobes, line.owner, np.diff(np.sin(ends[:, 2:]))[:, 0] * size.height)
+    narrow = int((lobes < 0.886).sum())  # Half-power width.
     if not narrow:
         return ()
-    uneven = widths.mean() * maker.array.aperture_wavelengths >= 0.886
+    uneven = lobes.mean() >= 0.886
     remedy = 'Set sectors.widths = "equal-sine"' if uneven else "Use fewer sectors or more elements"
     note = (
         f"{narrow:,} of {len(sectors):,} sectors are narrower than the array resolves, so their "

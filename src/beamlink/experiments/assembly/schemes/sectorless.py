@@ -1,13 +1,16 @@
 """A `Scheme` without sectors, a researcher's own or a built-in one, on the scenario's hardware."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.arrays import BeamPairs, Sectors
-from beamlink.channels import AnglePrior
+from beamlink.arrays.angles import HALF_PLANE_RAD
 from beamlink.channels.budget import from_db
-from beamlink.experiments.assembly import beam_makers, cell
+from beamlink.experiments.assembly import beam_makers, cell, layouts
 from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.priors import expected_directions
 from beamlink.experiments.assembly.schemes.plan import bits_for
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
@@ -26,7 +29,11 @@ def check_keys(scenario: Scenario, parts: Parts) -> None:
     if clash := sorted(set(parts.names) - {"scheme", "channel"}):
         raise InputError(f"Parts.{clash[0]} cannot go with a scheme that brings its own. Drop one.")
     ideal = ("beams.method",) * (scenario.beams.method == "sectored")
-    refuse(changed_keys(scenario), ("ue_array.elements", *ideal), "a Scheme of weights")
+    refuse(
+        changed_keys(scenario),
+        (*("ue_array.elements",) * (scenario.ue_array.size > 1), *ideal),
+        "a Scheme of weights",
+    )
     run = scenario.run
     watched = (
         run.errors
@@ -121,9 +128,9 @@ def alignment_of(scenario: Scenario, scheme: Scheme) -> Alignment:
 def _sparse_bayes(scenario: Scenario, parts: Parts) -> Scheme:
     from beamlink.phy.schemes.sparse import SparseBayes
 
-    prior = cell.population(scenario).angle
-    if prior.fixed or not cell.places_paths(scenario, parts) or scenario.receiver.prior == "span":
-        prior = AnglePrior()
+    tiling, users = layouts.bs_tiling(scenario), cell.population(scenario).angle
+    span = replace(tiling.span, azimuth_rad=HALF_PLANE_RAD)
+    prior = expected_directions(scenario, parts, users, span, tiling.aperture)
     model = SparseBayes.over(beam_makers.bs_maker(scenario).array, prior, scenario.channel.paths)
     slots = tree_size(scenario)[1]
     return Scheme(

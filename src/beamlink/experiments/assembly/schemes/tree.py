@@ -7,7 +7,7 @@ from beamlink.arrays import ArrayBeams
 from beamlink.arrays.codebooks import binary_tree
 from beamlink.arrays.transmitter import settable
 from beamlink.channels.fading import complex_normal
-from beamlink.experiments.assembly import beam_makers
+from beamlink.experiments.assembly import beam_makers, layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes import coded
@@ -25,7 +25,10 @@ from beamlink.phy.link import End
 def tree_size(scenario: Scenario) -> tuple[int, int]:
     """The levels and slots of an adaptive search."""
     alignment = scenario.alignment
-    levels = alignment.levels or max(1, bits_for(scenario.array.elements))
+    lobes, tiling = layouts.element_count(scenario), layouts.bs_tiling(scenario)
+    if tiling.aperture.height:
+        lobes = min(lobes, round(2 * tiling.aperture.width) * layouts.lobe_rows(tiling))
+    levels = alignment.levels or max(1, bits_for(max(lobes, 1)))
     slots = alignment.slots or 2 * levels
     if alignment.search == "bisection" and slots % (2 * levels):
         raise InputError(
@@ -43,7 +46,7 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
     if search == "posterior-sampling" and parts.beams and not parts.search:
         raise InputError('"posterior-sampling" makes up its own pilots. Leave out Parts.beams.')
     beams = maker(binary_tree(sectors)) if search in TREES else _random(scenario, maker, slots)
-    bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture_wavelengths)
+    bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture)
     bs = beam_makers.with_own_beams(with_data_codebook(scenario, maker, bs), parts)
     notes = () if parts.beams else resolution_notes(maker, sectors)
     span_area = np.pi * sectors.regions.widths_rad.sum()

@@ -4,11 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats
+from beamlink._types import Complexes, Directions, Floats
 from beamlink.arrays import Array
+from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
+from beamlink.arrays.panels import aperture_of
 from beamlink.channels import AnglePrior
-from beamlink.phy.receivers.statistics import Statistics, ring_means, sine_grid
+from beamlink.phy.receivers.cells import Cells, line_cells, plane_cells
+from beamlink.phy.receivers.statistics import Statistics, sine_grid
+from beamlink.phy.receivers.surroundings import Surroundings
 
 SHIFTS = 4
 
@@ -37,37 +41,41 @@ def shifted_grids(
     per_lobe: float,
     statistics: Statistics,
 ) -> list[AngleGrid]:
-    """Grids even in sin θ, each offset from the last, so that no beam is fitted to one of them."""
-    low, high = np.sin([prior.low_rad, prior.high_rad])
-    cells = max(32, int((high - low) * array.aperture_wavelengths * per_lobe))
-    directions = (
-        len(sine_grid(array.aperture_wavelengths)) // 2 * bool(statistics.served[:, 1:].any())
-    )
-    grids = []
+    """Grids even in the sines, each offset from the last, so that no beam is fitted to one."""
+    size, grids = aperture_of(array), []
     for shift in np.arange(SHIFTS) / SHIFTS:
-        sine = np.unique(
-            np.clip(low + (high - low) * (np.arange(-1, cells + 1) + shift) / cells, low, high)
-        )
-        edges = np.arcsin(sine)
-        mass = np.diff(prior.cdf(edges))
-        angle = ((edges[1:] + edges[:-1]) / 2)[mass > 0]
-        around = 2 * (np.arange(directions) + shift + 0.5 / SHIFTS) / max(directions, 1) - 1
-        rings = (
-            ring_means(np.eye(directions), np.sin(angle))
-            if directions
-            else np.zeros((5, len(angle), 0))
-        )
+        cells, around = leading_cells(size, prior, per_lobe, shift), _around(size, shift)
+        rings: Floats = np.zeros((5, len(cells.mass), 0))
+        if statistics.served[:, 1:-1].any():
+            rings = Surroundings(size, cells.angle_rad, around).weights
         own, others = (
             np.ascontiguousarray(array.response(each), np.complex64)
-            for each in (angle, np.arcsin(around))
+            for each in (cells.angle_rad, around[: None if statistics.served[:, 1:].any() else 0])
         )
-        single = [each.astype(np.float32) for each in (mass[mass > 0], *levels)]
+        single = [each.astype(np.float32) for each in (cells.mass, *levels)]
         grids.append(
             AngleGrid(
                 own, single[0], single[1], single[2], statistics, others, rings.astype(np.float32)
             )
         )
     return grids
+
+
+def leading_cells(size: Aperture, prior: AnglePrior, per_lobe: float, shift: float) -> Cells:
+    """A panel takes two thirds as many each way."""
+    if size.height:
+        return plane_cells(prior, size, per_lobe * 2 / 3, shift)
+    low, high = np.sin([prior.low_rad, prior.high_rad])
+    cells = max(32, int((high - low) * size.width * per_lobe))
+    sine = np.clip(low + (high - low) * (np.arange(-1, cells + 1) + shift) / cells, low, high)
+    return line_cells(prior, np.arcsin(np.unique(sine)))
+
+
+def _around(size: Aperture, shift: float) -> Directions:
+    if size.height:
+        return size.grid(2, 24, shift + 0.5 / SHIFTS)
+    count = len(sine_grid(size.width)) // 2
+    return np.arcsin(2 * (np.arange(count) + shift + 0.5 / SHIFTS) / count - 1)
 
 
 class SpreadGain:

@@ -10,7 +10,12 @@ from beamlink._files import PathLike, make_folder
 from beamlink._limits import MAX_SLOTS
 from beamlink._threads import one_blas_thread, worker_count
 from beamlink.channels.budget import to_db
-from beamlink.experiments.assembly.training import Condition, split_conditions, training_for
+from beamlink.experiments.assembly.training import (
+    Condition,
+    split_conditions,
+    split_site,
+    training_for,
+)
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.optimisation.searching import search
 from beamlink.experiments.running.runner import run
@@ -40,12 +45,16 @@ def optimize(
     It writes `out`/scenario.toml, and reports a run of that on the `samples` engine, whose random
     numbers the search never saw. `effort` scales the number of steps. The same seed and effort
     give the same design for any number of workers.
+
+    On a site whose users have positions, it fits some of them, and reports on the others: those in
+    `channel.held_out_m`.
     """
     given = single(load_scenario(scenario, overrides))
     _check(slots, feedback_bits, effort)
     plain, conditions = split_conditions(given, robust=robust)
     threads = worker_count(workers)
-    before = training_for(plain, slots, conditions)
+    training, plain, site = split_site(plain)
+    before = training_for(training, slots, conditions)
     for each in before.conditions:  # What the final runs would refuse is refused before the search.
         run(plain, each.overrides | {"run.engine": "samples", "run.frames": 1}, workers=1)
     make_folder(Path(out))
@@ -71,6 +80,10 @@ def optimize(
         "history_db": np.round(best.history_db[::5], 2),
         "patterns": after.patterns[0],
     }
+    if site:
+        (seen,) = run(path, {"channel.part": "training"}, workers=workers).points
+        maps = {"map": after.points[0].site, "map_before": original.points[0].site}
+        content["site"] = site | maps | {"training_metrics": seen.to_dict()["metrics"]}
     findings = findings_of("optimization", given, content)
     findings.save(out)
     return findings

@@ -1,5 +1,6 @@
 """Write an optimised design as a scenario that stands on its own."""
 
+import shutil
 from pathlib import Path
 from typing import Any
 
@@ -7,15 +8,16 @@ import tomli_w
 
 from beamlink._files import replacing, to_json, write_text
 from beamlink.arrays import ArrayBeams
-from beamlink.arrays.coverage import derive_sectors, lit_regions
+from beamlink.arrays.coverage import derive, lit_regions
 from beamlink.channels.budget import to_db
 from beamlink.experiments.assembly.training import Training
 from beamlink.experiments.optimisation.descent import Candidate
-from beamlink.experiments.records.designs import DESIGN_FORMAT, end_record
+from beamlink.experiments.records.designs import design_format, end_record
 from beamlink.experiments.records.files import keep_earlier
 from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.formats.text import read_bytes
+from beamlink.experiments.scenario.paths import FILE_KEYS
+from beamlink.formats.tools import deepmimo
 from beamlink.phy.link import End
 
 _INSIDE_DB = 6.0
@@ -34,14 +36,16 @@ def write_design(
     scenario: Scenario, before: Training, best: Candidate, feedback_bits: int, folder: Path
 ) -> Path:
     """Write design.json, copies of other input files, and scenario.toml, whose path is returned."""
-    maker, prior = before.maker, before.link.population.angle
-    span, aperture = (prior.low_rad, prior.high_rad), maker.array.aperture_wavelengths
+    maker, span, aperture = before.maker, before.tiling.span, before.tiling.aperture
     beams, data_beams = (ArrayBeams(maker.array, each.weights) for each in (best.slots, best.data))
-    sectors, codewords = derive_sectors(
-        beams, span, inside_db=_INSIDE_DB, least_sine=0.25 / aperture
-    )
+    sectors, codewords = derive(beams, span, aperture, inside_db=_INSIDE_DB)
     end = End(
-        sectors, codewords, beams, lit_regions(data_beams, span, _INSIDE_DB), data_beams, aperture
+        sectors,
+        codewords,
+        beams,
+        lit_regions(data_beams, span, aperture, _INSIDE_DB),
+        data_beams,
+        aperture,
     )
 
     slot_snr = best.shares * before.link.slot_snr.sum()
@@ -53,11 +57,15 @@ def write_design(
     keys["design.file"] = "design.json"
     keys["alignment.total_snr_db"] = round(to_db(slot_snr.sum()), 9)
     keys |= {"receiver.decoder": "least-outage", "receiver.feedback_bits": feedback_bits}
-    for dotted in keys.keys() & {"array.file", "channel.file"}:
+    if before.prior.crowd:
+        keys["receiver.prior"] = "site"
+    for dotted in (keys.keys() & FILE_KEYS) - {"design.file"}:
         source = Path(keys[dotted])
-        keys[dotted] = f"inputs/{dotted.partition('.')[0]}/{source.name}"
-        with replacing(folder / keys[dotted]) as temporary:
-            temporary.write_bytes(read_bytes(source))
+        site, place = deepmimo.folder_of(source), dotted.removesuffix(".file").replace(".", "-")
+        keys[dotted] = f"inputs/{place}/{(site or source).name}"
+        for file in deepmimo.members(site) if site else [source]:
+            with replacing(folder / keys[dotted] / (file.name if site else "")) as temporary:
+                shutil.copyfile(file, temporary)
     tables: dict[str, dict[str, Any]] = {}
     for dotted, value in keys.items():
         table, _, name = dotted.partition(".")
@@ -70,7 +78,7 @@ def write_design(
         path, "# Made by `beamlink optimize`. Run it with `beamlink run`.\n" + tomli_w.dumps(tables)
     )
     record = {
-        "format": DESIGN_FORMAT,
+        "format": design_format(end),
         "scenario": load_scenario(path).to_dict() | {"design": {"file": "design.json"}},
         "base_station": end_record(end, slot_snr, maker.hardware),
     }

@@ -1,6 +1,7 @@
 """Try many codes briefly, and refine the best."""
 
 import itertools
+import math
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -10,12 +11,12 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink.arrays import Sectors
 from beamlink.arrays.codebooks import multi_width
+from beamlink.arrays.tiling import Tiling
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.training import Training
 from beamlink.experiments.optimisation.descent import Candidate, Goal, Problem
-from beamlink.experiments.optimisation.grids import shifted_grids
+from beamlink.experiments.optimisation.grids import leading_cells, shifted_grids
 from beamlink.experiments.optimisation.starts import starting_codes
 from beamlink.experiments.running.progress import Advance, steps
 
@@ -35,9 +36,8 @@ def search(
     before: Training, slots: int, feedback_bits: int, effort: float, threads: int, *, progress: bool
 ) -> tuple[Candidate, list[dict[str, Any]]]:
     """The best candidate, and each one's figure on the search's own frames after each stage."""
-    prior = before.link.population.angle
-    maker, span = before.maker, (prior.low_rad, prior.high_rad)
-    lobes = float(np.diff(np.sin(span))[0]) * maker.array.aperture_wavelengths
+    maker, tiling = before.maker, before.tiling
+    span, lobes = tiling.span, math.prod(tiling.aperture.lobes(tiling.span))
     goals, cost = _goals(before, lobes, 2**feedback_bits)
     pace = effort * min(1.0, _BUDGET * _REFERENCE_COST / cost)
     trial = max(10, round(_TRIAL_STEPS * pace / min(len(goals), 2)))
@@ -49,7 +49,7 @@ def search(
 
     with steps("optimising", total, shown=progress) as advance, _Crew(threads, advance) as crew:
         problem = Problem(goals, maker.hardware, crew.tick)
-        start = _starter(problem, maker, span, 2**feedback_bits, before.seed)
+        start = _starter(problem, maker, tiling, 2**feedback_bits, before.seed)
         tried: list[dict[str, Any]] = [{"start": name} for name, _ in codes]
 
         def stage(label: str, indices: list[int], count: int) -> list[tuple[float, int, Candidate]]:
@@ -78,7 +78,7 @@ def search(
 
 def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal], float]:
     """The conditions on their grids, and the cost of one step for them all."""
-    array, prior = before.maker.array, before.link.population.angle
+    array, prior = before.maker.array, before.prior
     goals, total = [], 0.0
     for each in before.conditions:
         statistics = each.statistics
@@ -86,6 +86,10 @@ def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal],
         frames = 1024 if len(before.conditions) == 1 else 512
         weighing = data_beams + 300 * len(each.levels[0]) * (1 + 2 * statistics.uses_phases)
         cells = max(32, per_lobe * lobes)
+        if before.tiling.aperture.height:
+            cells = len(
+                leading_cells(before.tiling.aperture, replace(prior, crowd=None), per_lobe, 0).mass
+            )
         if 1024 * cells * (weighing + 2 * array.elements) > _MAX_COST:
             raise InputError(
                 "optimize cannot weigh this many angles and beams. "
@@ -103,20 +107,18 @@ def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal],
 
 
 def _starter(
-    problem: Problem, maker: BeamMaker, span: tuple[float, float], data_beams: int, seed: int
+    problem: Problem, maker: BeamMaker, tiling: Tiling, data_beams: int, seed: int
 ) -> Callable[..., Candidate]:
     """Candidates start with unquantised phases: the descent quantises them gradually."""
     smooth = replace(
         maker, hardware=replace(maker.hardware, phase_bits=None), method="gerchberg-saxton"
     )
-    wrap = maker.wraps(span)
-    data = smooth.weights(
-        multi_width(span, maker.array.aperture_wavelengths, data_beams, wrap=wrap)
-    )
+    wrap = maker.wraps(tiling.span)
+    data = smooth.weights(multi_width(tiling.span, tiling.aperture, data_beams, wrap=wrap))
     data = data[np.arange(data_beams) % len(data)]  # Spare beams are soon put to use.
 
     def start(index: int, name: str, words: np.ndarray) -> Candidate:
-        regions = Sectors.equal_in_sine(len(words), span, wrap=wrap).unions(words)
+        regions = tiling.equal_in_sine(len(words), wrap=wrap).unions(words)
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(5, index)))
         return Candidate(name, problem, smooth.weights(regions), regions.widths_rad, data, rng)
 

@@ -103,7 +103,8 @@ def optimize(
 
 def study(
     name: Annotated[
-        str, typer.Argument(help="paper, channels, schemes or literature.", show_default=False)
+        str,
+        typer.Argument(help="paper, channels, schemes, literature or panels.", show_default=False),
     ],
     settings: Settings = None,
     out: Out = DEFAULT_OUT,

@@ -90,3 +90,19 @@ def test_the_published_tables_are_met():
     assert_within(beamlink.Estimate(**found["perfect"]["measured"]), 10 * np.log10(64))
     with pytest.raises(InputError, match=r"array\.elements"):
         beamlink.study("literature", SMALL)
+
+
+def test_the_study_of_panels_measures_what_a_run_of_each_shape_gives():
+    found = beamlink.study("panels", {"run.frames": 2000})
+    keys = {"users.angle_deg": [-60, 60], "sectors.span_deg": [-60, 60], "run.engine": "exact"}
+    keys |= {"users.elevation_deg": [-30, 0], "alignment.total_snr_db": 25.4}
+    for shape in ([1, 64], [4, 16], [8, 8]):
+        name, exact = "{} × {}".format(*shape), beamlink.run(keys, {"array.elements": shape})
+        paper, *sweeps, trained = (row["metrics"] for row in found["rows"] if row["shape"] == name)
+        p_e = exact.metrics["detection_error"].value
+        assert_within(beamlink.Estimate(**paper["detection_error"]), p_e)
+        assert found["causes"][name]["detection_error"]["total"] == pytest.approx(p_e, rel=1e-3)
+        least = min(each["required_snr_db"]["value"] for each in sweeps)
+        assert 1 < trained["required_snr_db"]["value"] < least  # Perfect steering needs 1.92 dB.
+    found.save("out")
+    assert len(beamlink.load_findings("out/study-panels.json").sentences) == 3

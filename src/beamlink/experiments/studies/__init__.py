@@ -9,13 +9,13 @@ from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.studies.common import Bench, quiet_about_own_choices
 from beamlink.experiments.views.findings import Findings, findings_of
 
-STUDIES = ("paper", "channels", "schemes", "literature")
+STUDIES = ("paper", "channels", "schemes", "literature", "panels")
 
 
 def study(
     name: str, overrides: Overrides = None, *, workers: int | None = None, progress: bool = False
 ) -> Findings:
-    """Run the study "paper", "channels", "schemes" or "literature".
+    """Run the study "paper", "channels", "schemes", "literature" or "panels".
 
     `overrides` change every run, such as `run.frames` or `array.elements`. Keys that the study
     itself varies are refused.

@@ -27,6 +27,7 @@ KINDS = {
     "study-paper": ("The paper's comparison of codes", "paper"),
     "study-channels": ("Schemes under multipath", "channels"),
     "study-literature": ("Published figures beside measured ones", "literature"),
+    "study-panels": ("64 elements as a line and as panels", "panels"),
     "study-schemes": ("Schemes compared", "schemes"),
 }
 

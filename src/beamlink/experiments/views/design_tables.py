@@ -8,13 +8,12 @@ from beamlink.experiments.views.tables import Table, number
 
 def design_tables(document: dict[str, Any], most_rows: int = 256) -> list[Table]:
     columns = {"sectors_deg": "angles (degrees)", "ue_sectors_deg": "at the user (degrees)"}
+    if "sector_angles" in document:
+        columns["sectors_deg"] = f"{' by '.join(document['sector_angles'])} (degrees)"
     ends = [name for name in columns if name in document]
     sectors = [
         [str(sector), "".join(map(str, word))]
-        + [
-            ", ".join(f"{low:.2f} to {high:.2f}" for low, high in document[end][sector])
-            for end in ends
-        ]
+        + [_outline(document[end][sector]) for end in ends]
         + [number(document["widths_rad2"][sector])]
         for sector, word in enumerate(document["codewords"][:most_rows])
     ]
@@ -34,6 +33,21 @@ def design_tables(document: dict[str, Any], most_rows: int = 256) -> list[Table]
         ),
         Table(f"{len(slots)} slots", ["slot", "SNR at gain 1 (dB)", "threshold"], slots),
     ]
+
+
+def _outline(parts: list[list[float]]) -> str:
+    """Intervals, or boxes. A sector of many boxes is given by the box around them."""
+    if len(parts) > 2 and len(parts[0]) == 4:
+        columns = list(zip(*parts, strict=True))
+        return "within " + _outline(
+            [[f(each) for f, each in zip((min, max) * 2, columns, strict=True)]]
+        )
+    return ", ".join(
+        " by ".join(
+            f"{low:.2f} to {high:.2f}" for low, high in zip(each[::2], each[1::2], strict=True)
+        )
+        for each in parts
+    )
 
 
 def design_notes(document: dict[str, Any]) -> list[str]:

@@ -32,15 +32,21 @@ def save_figures(
     result: Run, folder: Path, kinds: Sequence[str] = FIGURE_KINDS, *, draw: bool = True
 ) -> None:
     """If there is no time to `draw`, an earlier run's figures must not pass for these."""
-    if not draw:
+    site = result.points[0].site if len(result.points) == 1 else None
+    for stem in ["results"] * (not draw) + ["site"] * (not draw and site is not None):
         for kind in kinds:
             with contextlib.suppress(OSError):
-                (folder / f"results.{kind}").unlink()
+                (folder / f"{stem}.{kind}").unlink()
+    if not draw:
         return
     from beamlink.experiments.views.figures.run import main_figure
     from beamlink.experiments.views.figures.style import save_figure
 
     save_figure(main_figure(result), folder / "results", kinds)
+    if site:
+        from beamlink.experiments.views.figures.maps import site_figure
+
+        save_figure(site_figure(site), folder / "site", kinds)
 
 
 def label(value: Any) -> Any:

@@ -16,6 +16,7 @@ from beamlink.experiments.views.conclusions import conclusions, turns
 from beamlink.experiments.views.curves import curves_of
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.figures.curves import By, chosen_metrics, curves_figure
+from beamlink.experiments.views.figures.maps import site_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
 from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
 from beamlink.experiments.views.page import Page
@@ -72,6 +73,7 @@ def _add_run(page: Page, result: Run, metrics: Sequence[str] | None, x: str | No
     page.sentences(turns(curves, names) + conclusions(result, names) + notes)
     if not swept:
         _add_beams(page, result)
+    _add_sites(page, result)
     page.heading("Tables")
     page.tables(tables.result_tables(result, names if metrics else ()))
     page.tables(tables.budget_tables(result, always=True))
@@ -113,6 +115,19 @@ def _add_beams(page: Page, result: Run) -> None:
     if len(result.points) == 1 and result.points[0].beamforming_loss_db:
         caption = "The chosen data beam's loss against better choices."
         page.figure("loss", loss_figure(result.points[0]), caption)
+
+
+def _add_sites(page: Page, result: Run) -> None:
+    """Those of the first point and of the last."""
+    mapped = [index for index, point in enumerate(result.points) if point.site]
+    if mapped:
+        page.heading("Site")
+    for index in dict.fromkeys(mapped[:1] + mapped[-1:]):
+        point = result.points[index]
+        caption = "Where users stand" + f", at {settings(point.parameters)}" * bool(
+            point.parameters
+        )
+        page.figure(f"site-{index}", site_figure(point.site or {}), f"{caption}.")
 
 
 def compare(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from beamlink._errors import InputError
 from beamlink._files import PathLike
 from beamlink.experiments.records.results import Run, read_run
 from beamlink.experiments.views import exports, tables
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
     import pandas
     import xarray
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -42,6 +44,14 @@ class Result(Run):
         from beamlink.experiments.views.figures.curves import plot
 
         return plot(self, metric, x, by, ax)
+
+    def site_figure(self, point: int = 0) -> "Figure":
+        """A point's required SNR and loss on a map of its site. The rays need positions."""
+        from beamlink.experiments.views.figures.maps import site_figure
+
+        if not (site := self.points[point].site):
+            raise InputError('A map needs channel.model = "rays", and a file with positions.')
+        return site_figure(site)
 
     def to_pandas(self) -> "pandas.DataFrame":
         """One row for each point and metric, and a column for each swept key, as in results.csv."""

@@ -24,6 +24,9 @@ _WORDS = {
     "beams.method": "beam synthesis",
     "beams.phase_bits": "phase-shifter bits",
     "beams.rf_chains": "RF chains",
+    "beams.dft_grid": "DFT oversampling",
+    "array.height_m": "mast height",
+    "sectors.rows": "rows of sectors",
     "channel.model": "channel",
     "channel.k_factor_db": "K factor",
     "channel.draws": "channel draws",
@@ -78,6 +81,8 @@ def axis_label(dotted: str) -> str:
 def spelled(dotted: str, value: Any) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, list) and dotted.endswith((".elements", ".spacing_wavelengths")):
+        return " × ".join(spelled(dotted, each) for each in value)
     if isinstance(value, list):
         return (" to " if len(value) == 2 and name_and_unit(dotted)[1] else ", ").join(
             spelled(dotted, each) for each in value

@@ -9,7 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.figures import maps, style
 
 if TYPE_CHECKING:  # A process that only draws beams is spared their imports.
     from beamlink.experiments.records.results import Point, Run
@@ -28,6 +28,8 @@ def main_figure(result: "Run") -> Figure:
 
 @style.styled
 def beams_figure(record: dict[str, Any], model: dict[str, float]) -> Figure:
+    if maps.is_map(record):
+        return maps.error_maps(record)
     figure, last, letter = _beam_panels(record)
     _errors(last, record, model, letter)
     return figure
@@ -52,6 +54,9 @@ def design_figure(record: dict[str, Any], design: dict[str, Any]) -> Figure:
 
 def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
     """A figure with the beams drawn, and one more panel with its letter."""
+    if maps.is_map(record):
+        figure, (last,), letter = maps.beam_maps(record, 1)
+        return figure, last, f"({letter})"
     rows = max(len(record["slots"]), 1)
     height = max(3.9, 0.9 + 0.5 * rows)
     figure = style.Drawing(figsize=(style.WIDTH_INCHES, height))

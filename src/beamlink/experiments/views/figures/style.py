@@ -10,7 +10,8 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 from beamlink._files import replacing
@@ -22,11 +23,13 @@ IDEAL = "#D9D9D9"
 WIDTH_INCHES, COLUMN_INCHES = 7.16, 3.5  # Two columns of an IEEE page, and one.
 _DASHES = ("-", "--", "-.")
 _INCHES_A_LETTER = 0.056
+_DPI = 200
 
 _SETTINGS: Any = {
     "font.size": 8,
     "axes.titlesize": 8.5,
     "axes.titlelocation": "left",
+    "axes.titley": 1.0,  # Finding room for a title is slow.
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
@@ -86,6 +89,14 @@ def panels(
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
 
+def parts(
+    figure: FigureBase, heights: Sequence[float] = (1,), widths: Sequence[float] = (1,)
+) -> list[FigureBase]:
+    """A figure's parts in these proportions, row by row."""
+    ratios: dict[str, Any] = {"height_ratios": heights, "width_ratios": widths}
+    return list(figure.subfigures(len(heights), len(widths), squeeze=False, **ratios).ravel())
+
+
 def legend_below(figure: Figure, sources: Axes | list[Axes]) -> None:
     """One legend for some panels, in as many columns as fit."""
     entries: dict[str, Any] = {}
@@ -121,6 +132,12 @@ def log_axis(axes: Axes, which: str = "y") -> None:
     axis.set_major_formatter(FuncFormatter(_power_of_ten))
     axis.set_minor_formatter(FuncFormatter(_two_or_five) if top - bottom == 1 else NullFormatter())
     axes.grid(True, axis="y" if which == "y" else "x")
+
+
+def decades(axis: Axis) -> None:
+    """Label a logarithmic axis at its powers of ten alone."""
+    axis.set_major_formatter(FuncFormatter(_power_of_ten))
+    axis.set_minor_formatter(NullFormatter())
 
 
 def number_axis(axes: Axes, values: list[float], *, decibels: bool) -> None:
@@ -169,11 +186,16 @@ def render(figure: Figure, kind: str) -> bytes:
         if kind == "png"
         else {"metadata": {"CreationDate": None}}
     )
-    figure.savefig(buffer, format=kind, dpi=200, **options)  # type: ignore[arg-type]
+    figure.savefig(buffer, format=kind, dpi=_DPI, **options)  # type: ignore[arg-type]
     return buffer.getvalue()
 
 
 def save_figure(figure: Figure, stem: Path, kinds: Sequence[str] = ("png", "pdf")) -> None:
+    """It is laid out once for all kinds, which takes longer than to draw it."""
+    if engine := figure.get_layout_engine():
+        figure.set_dpi(_DPI)
+        engine.execute(figure)
+        figure.set_layout_engine(None)
     for kind in kinds:
         with replacing(stem.with_name(f"{stem.name}.{kind}")) as temporary:
             temporary.write_bytes(render(figure, kind))

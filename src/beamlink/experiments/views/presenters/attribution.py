@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from beamlink.experiments.records.metrics import LABELS
-from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.figures import maps, style
 from beamlink.experiments.views.presenters.energy import draw_curves
 from beamlink.experiments.views.tables import Table, number
 
@@ -65,9 +65,11 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
-    drawing, (causes, angles, slots, sectors, confusion, floor) = style.panels(3, 2, 7.0)
+    rows = 3 + maps.is_map(found["by_angle"])
+    drawing, panels = style.panels(rows, 2, 7.0 + 2.3 * (rows - 3))
+    causes, angles, slots, sectors, confusion, floor, *more = panels
     parts = found["parts"]
-    _stack(
+    stack(
         causes,
         np.arange(len(parts)),
         {c: [each[c] for each in parts.values()] for c in CAUSES},
@@ -75,22 +77,25 @@ def figure(found: dict[str, Any]) -> Figure:
     )
     causes.set_xticks(range(len(parts)), ["missed", "false", "p_e", "misaligned"])
     causes.set(title="(a) By cause", ylabel="probability")
-    _stack(
-        angles,
-        style.floats(found["by_angle"]["angle_deg"]),
-        found["by_angle"]["detection_error"],
-        1.0,
-    )
-    style.angle_axis(angles)
-    angles.set(title="(b) By angle", ylabel="detection error")
+    by_angle = found["by_angle"]
+    if maps.is_map(by_angle):
+        maps.rate_map(angles, by_angle["detection_error"]["total"], "detection error")
+        angles.set_title("(b) By direction")
+        for axes, (cause, words), letter in zip(more, [*CAUSES.items()][2:], "gh", strict=True):
+            maps.rate_map(axes, by_angle["detection_error"][cause], "detection error")
+            axes.set_title(f"({letter}) From {words}")
+    else:
+        stack(angles, style.floats(by_angle["angle_deg"]), by_angle["detection_error"], 1.0)
+        style.angle_axis(angles)
+        angles.set(title="(b) By angle", ylabel="detection error")
     numbers = 1 + np.arange(len(found["by_slot"]["false_alarm"]["total"]))
-    _stack(slots, numbers - 0.2, found["by_slot"]["missed_detection"], 0.36)
-    _stack(slots, numbers + 0.2, found["by_slot"]["false_alarm"], 0.36)
+    stack(slots, numbers - 0.2, found["by_slot"]["missed_detection"], 0.36)
+    stack(slots, numbers + 0.2, found["by_slot"]["false_alarm"], 0.36)
     slots.set(
         title="(c) By slot: missed (left) and false (right)", xlabel="slot", ylabel="probability"
     )
     by_sector = found["by_sector"]
-    _stack(sectors, np.arange(len(by_sector["probability"])), by_sector["misalignment"], 0.8)
+    stack(sectors, np.arange(len(by_sector["probability"])), by_sector["misalignment"], 0.8)
     sectors.set(title="(d) By sector", xlabel="true sector", ylabel="misalignment")
     confusion.set(title="(e) Confusion", xlabel="decoded sector", ylabel="true sector")
     if found["confusion"] is not None:
@@ -115,7 +120,7 @@ def figure(found: dict[str, Any]) -> Figure:
     return drawing
 
 
-def _stack(axes: Axes, xs: np.ndarray, parts: dict[str, Any], width: float) -> None:
+def stack(axes: Axes, xs: np.ndarray, parts: dict[str, Any], width: float) -> None:
     """Stacked bars. A cause that lowers the rate hangs below zero."""
     above, below = np.zeros((2, len(xs)))
     for (cause, label), colour in zip(CAUSES.items(), _COLOURS, strict=True):

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from beamlink.experiments.views.figures import style
@@ -11,6 +12,8 @@ _KINDS = {
     "weights": "beam weights",
     "patterns": "measured beam patterns",
     "array": "an array's response, element by element",
+    "element": "an element's pattern",
+    "positions": "the positions of elements",
     "rays": "rays",
     "code": "a code",
 }
@@ -37,14 +40,22 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
-    drawing, (axes,) = style.panels(1, 1, 3.4)
     plot = found["plot"]
+    if "maps_db" in plot:
+        return _maps(style.floats(plot["maps_db"]))
+    drawing, (axes,) = style.panels(1, 1, 3.4)
     axes.set_title(_KINDS[found["holds"]].capitalize())
     if "bits" in plot:
         axes.imshow(
             plot["bits"], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
         )
         axes.set(xlabel="slot", ylabel="row")
+    elif "positions" in plot:
+        _, left, up = style.floats(plot["positions"]).T
+        dots = axes.scatter(left, up, c=range(len(up)), s=14)
+        drawing.colorbar(dots, label="element")
+        axes.set(xlabel="y (wavelengths)", ylabel="z (wavelengths)")
+        axes.set_aspect("equal", "datalim")
     elif "delay_ns" in plot:
         dots = axes.scatter(
             plot["azimuth_deg"][::-1], plot["delay_ns"][::-1], c=plot["gain_db"][::-1], s=14
@@ -73,4 +84,21 @@ def figure(found: dict[str, Any]) -> Figure:
         style.angle_axis(axes)
         if len(curves) <= len(style.COLOURS):
             style.legend_below(drawing, axes)
+    return drawing
+
+
+def _maps(gains: np.ndarray) -> Figure:
+    columns = min(len(gains), 4)
+    rows = -(-len(gains) // columns)
+    drawing, panels = style.panels(rows, columns, max(3.4, 1.6 * rows), sharex=True, sharey=True)
+    top = np.nanmax(gains) if np.isfinite(gains).any() else 0.0
+    for index, (axes, gain_db) in enumerate(zip(panels, gains, strict=False), 1):
+        image = axes.imshow(
+            gain_db, extent=(-90, 90, -90, 90), origin="lower", vmin=top - 30, vmax=top
+        )
+        axes.set(title=f"pattern {index}", xticks=[-60, 0, 60], yticks=[-60, 0, 60])
+    for axes in panels[len(gains) :]:
+        axes.set_axis_off()
+    panels[(rows - 1) * columns].set(xlabel="azimuth (°)", ylabel="elevation (°)")
+    drawing.colorbar(image, ax=panels, label="gain (dB)")
     return drawing

@@ -3,11 +3,12 @@
 from typing import Any
 
 import numpy as np
-from matplotlib.figure import Figure
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase
 
 from beamlink.experiments.records.estimates import stored_estimate
 from beamlink.experiments.records.metrics import LABELS
-from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.figures import maps, style
 from beamlink.experiments.views.tables import Table, number, ranking_metric, with_interval
 
 _STAGES = {"initial_db": "as synthesised", "trial_db": "after a trial", "final_db": "refined"}
@@ -25,6 +26,20 @@ def sentences(found: dict[str, Any]) -> list[str]:
         f"{found['frames']:,} fresh frames of the samples engine.",
         f"The scenario as given needs {with_interval(before)} dB, with "
         f"{found['before']['slots']} slots.",
+        *_of_site(found, metric),
+    ]
+
+
+def _of_site(found: dict[str, Any], metric: str) -> list[str]:
+    if not (site := found.get("site")):
+        return []
+    west, east, south, north = site["held_out_m"]
+    seen = stored_estimate(metric, site["training_metrics"][metric])
+    return [
+        f"Both are for {site['held_out_users']:,} users that the search never saw, at x from "
+        f"{west:g} to {east:g} m and y from {south:g} to {north:g} m.",
+        f"The {site['training_users']:,} users that it was fitted to need "
+        f"{with_interval(seen)} dB.",
     ]
 
 
@@ -71,8 +86,33 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
-    drawing, (beams, history) = style.panels(1, 2, 3.0, width_ratios=[3, 2])
-    record = found["patterns"]
+    record, site = found["patterns"], found.get("site")
+    drawing = style.Drawing(
+        figsize=(style.WIDTH_INCHES, 3.0 + 2.0 * bool(site)), layout="constrained"
+    )
+    top: FigureBase = drawing
+    if site:
+        top, below = style.parts(drawing, heights=[3, 2])
+        _held_out_maps(below, site)
+    left, right = style.parts(top, widths=[3, 2])
+    if maps.is_map(record):
+        maps.slot_maps(left, record, "(a) Optimised alignment beams", 3)
+    else:
+        _beams(left.subplots(), record)
+    _history(right.subplots(), found)
+    return drawing
+
+
+def _held_out_maps(figure: FigureBase, site: dict[str, Any]) -> None:
+    both = {"(c) Held-out users, as given": site["map_before"], "(d) Optimised": site["map"]}
+    needs = [style.floats(each["required_snr_db"]) for each in both.values()]
+    limits = np.nanquantile(needs, [0.02, 0.98])
+    for axes, (title, each), need in zip(figure.subplots(1, 2), both.items(), needs, strict=True):
+        maps.site_map(axes, each | {"mast_m": None}, need, "mean required SNR (dB)", limits)
+        axes.set_title(title)
+
+
+def _beams(beams: Axes, record: dict[str, Any]) -> None:
     gains = style.floats(record["slot_gain_db"])
     image = beams.imshow(
         gains,
@@ -82,20 +122,22 @@ def figure(found: dict[str, Any]) -> Figure:
         extent=(-90, 90, len(gains) - 0.5, -0.5),
         interpolation="nearest",
     )
-    drawing.colorbar(image, label="gain (dB)")
+    beams.figure.colorbar(image, label="gain (dB)")
     beams.set_yticks(range(len(gains)), record["slots"])
     beams.set(title="(a) Optimised alignment beams", ylabel="slot")
     style.angle_axis(beams)
+
+
+def _history(history: Axes, found: dict[str, Any]) -> None:
     history.plot(
         5 * np.arange(len(found["history_db"])),
         found["history_db"],
         color=style.COLOURS[0],
-        label=f"own frames, from {found['start']}",
+        label=style.wrapped(f"the search's own model, from {found['start']}", 32),
     )
     if (measured := found["metrics"][ranking_metric(found["metrics"])]["value"]) is not None:
         history.axhline(
             measured, color=style.COLOURS[1], linestyle="--", label="fresh frames, at the end"
         )
     history.set(title="(b) Training", xlabel="step", ylabel="required SNR (dB)")
-    style.legend_below(drawing, history)
-    return drawing
+    history.legend(loc="upper center", bbox_to_anchor=(0.4, -0.22))

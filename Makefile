@@ -4,9 +4,9 @@ BIN := .venv/bin
 # Without a CPU build among pip's sources, this takes a CUDA build of several GB on Linux.
 TORCH ?= torch==2.13.0
 
-QUICK := -m "not slow and not sionna"
+QUICK := -m "not slow and not sionna and not rt"
 
-.PHONY: run test quick test-lowest test-torch lint designs three-paths
+.PHONY: run test quick test-lowest test-torch test-rt lint designs three-paths
 
 run: .venv/core-installed
 	$(BIN)/beamlink run $(ARGS)
@@ -24,6 +24,9 @@ test-lowest: .venv-lowest/installed
 # The two lines of Sionna cannot share an environment.
 test-torch: .venv-torch/installed
 	.venv-torch/bin/pytest -n auto -m sionna $(ARGS)
+
+test-rt: .venv-rt/installed
+	.venv-rt/bin/pytest -m rt $(ARGS)
 
 lint: .venv/dev-installed
 	$(BIN)/ruff check .
@@ -60,6 +63,11 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv-torch
 	.venv-torch/bin/pip install --quiet '$(TORCH)'
 	.venv-torch/bin/pip install --quiet --editable '.[dev,torch]'
+	@touch $@
+
+.venv-rt/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-rt
+	.venv-rt/bin/pip install --quiet --editable '.[dev,rt]'
 	@touch $@
 
 .venv-lowest/installed: pyproject.toml

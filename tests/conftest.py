@@ -1,4 +1,5 @@
 import os
+from importlib import metadata
 
 import pytest
 from hypothesis import settings
@@ -18,6 +19,8 @@ def _with_a_cache_of_its_own(tmp_path_factory):
 def pytest_runtest_setup(item):
     if item.get_closest_marker("sionna") and _sionna.installed_version() is None:
         pytest.skip("Sionna is not installed")
+    if item.get_closest_marker("rt") and not any(metadata.distributions(name="sionna-rt")):
+        pytest.skip("Sionna RT is not installed")
 
 
 @pytest.fixture(autouse=True)

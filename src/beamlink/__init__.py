@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from beamlink.experiments.running.designing import Design, design
     from beamlink.experiments.running.replaying import Replay, replay
     from beamlink.experiments.running.runner import Interrupted, run
+    from beamlink.experiments.running.tracing import trace
     from beamlink.experiments.scenario import Scenario, load_scenario
     from beamlink.experiments.scenario.template import init
     from beamlink.experiments.studies import study
@@ -49,6 +50,7 @@ _MODULES = {
     "scenario": ("Scenario", "load_scenario"),
     "scenario.template": ("init",),
     "studies": ("study",),
+    "running.tracing": ("trace",),
     "analyses.comparison": ("compare_schemes",),
     "running.datasets": ("dataset", "dataset_batches"),
 }
@@ -86,6 +88,7 @@ __all__ = [
     "report",
     "run",
     "study",
+    "trace",
 ]
 
 

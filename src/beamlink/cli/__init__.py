@@ -27,7 +27,7 @@ app = typer.Typer(
 for _command in (
     *(files.init, simulate.run, simulate.design, simulate.replay, simulate.dataset),
     *(analyse.audit, analyse.attribute, analyse.energy, analyse.optimize, analyse.study),
-    *(files.inspect, files.report, files.compare),
+    *(files.inspect, files.trace, files.report, files.compare),
 ):
     app.command()(_command)
 

@@ -29,7 +29,7 @@ class Artist:
         """If the other process fails in any way, this one draws, and meets the error itself."""
         from beamlink.experiments.views.exports import save_figures
 
-        if self._pipes:
+        if self._pipes and not result.points[0].site:
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
                 with open(self._pipes[0], "wb") as orders:
                     pickle.dump((_least_of(result), folder), orders)

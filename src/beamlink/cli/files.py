@@ -28,13 +28,43 @@ def inspect(
     ],
     settings: Settings = None,
     kind: Annotated[
-        str | None, typer.Option(help="weights, patterns, array, rays or code, if it is not clear.")
+        str | None, typer.Option(help="weights, patterns, array, element, positions, rays or code.")
     ] = None,
     out: Out = DEFAULT_OUT,
     json: Json = False,
 ) -> None:
     """Show and plot what is understood of a file."""
     show(lambda: beamlink.inspect(file, overrides(settings), kind=kind), out, json=json)
+
+
+def trace(
+    scene: Annotated[str, typer.Argument(help="A scene that Sionna RT ships, or an .xml file.")],
+    mast: Annotated[tuple[float, float, float], typer.Option(metavar="X Y Z", help="In metres.")],
+    area: Annotated[
+        tuple[float, float, float, float],
+        typer.Option(metavar="X X Y Y", help="Where users stand, in metres."),
+    ],
+    step: Annotated[float, typer.Option(help="Between users, in metres.")] = 2.0,
+    user_height: Annotated[float, typer.Option(help="Their z, in metres.")] = 1.5,
+    carrier_ghz: Annotated[float, typer.Option(help="Carrier frequency.")] = 30.0,
+    bounces: Annotated[int, typer.Option(help="The most reflections of a path.")] = 3,
+    out: Annotated[Path, typer.Option("--out", metavar="FILE", help="An .npz file.")] = Path(
+        "site.npz"
+    ),
+) -> None:
+    """Trace a scene's paths with Sionna RT."""
+    beamlink.trace(
+        scene,
+        mast_m=mast,
+        area_m=area,
+        out=out,
+        step_m=step,
+        user_height_m=user_height,
+        carrier_ghz=carrier_ghz,
+        bounces=bounces,
+        progress=True,
+    )
+    print(f'Wrote {out}. Use it as channel.file, with channel.model = "rays".')
 
 
 def report(

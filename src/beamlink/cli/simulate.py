@@ -53,6 +53,8 @@ def run(
     artist.draw(result, out)
     if not json:
         print(f"Wrote {out / 'results.json'}, .csv, .mat, .png and .pdf.")
+        if len(result.points) == 1 and result.points[0].site:
+            print(f"Wrote a map of the site, {out / 'site.png'} and .pdf.")
 
 
 def design(

@@ -1,0 +1,69 @@
+"""Trace a scene with Sionna RT, from a mast to a grid of users, for `channel.file`."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._files import PathLike, require_folder
+from beamlink._limits import MAX_TRACED_USERS
+from beamlink._ray_tracer import Tracer
+from beamlink._types import Floats
+from beamlink.experiments.running.progress import steps
+from beamlink.formats.tools import sionna_rt
+
+_USERS_AT_ONCE = 100
+
+
+def trace(
+    scene: PathLike,
+    *,
+    mast_m: Sequence[float],
+    area_m: Sequence[float],
+    out: PathLike,
+    step_m: float = 2.0,
+    user_height_m: float = 1.5,
+    carrier_ghz: float = 30.0,
+    bounces: int = 3,
+    progress: bool = False,
+) -> Path:
+    """Write the paths from `mast_m`, (x, y, z), to users on a grid over `area_m`, (x, x, y, y).
+
+    `scene` is the name of one that Sionna RT ships, or a Mitsuba .xml file. Paths are the line of
+    sight and specular reflections, between isotropic, vertically polarised antennas.
+    """
+    users, path = _grid(area_m, step_m, user_height_m), Path(out)
+    if len(mast_m) != 3 or not np.isfinite(mast_m).all():
+        raise InputError("--mast takes three numbers: x, y and z in metres.")
+    if not (0 <= bounces <= 10 and 0 < carrier_ghz <= 1e4):
+        raise InputError("--bounces must be from 0 to 10, and --carrier-ghz above 0 and in GHz.")
+    if path.suffix.lower() != ".npz":
+        raise InputError(f"--out must name an .npz file, not {path.name}.")
+    require_folder(path.parent)
+    tracer, tables = Tracer(str(scene), list(mast_m), carrier_ghz * 1e9), []
+    with steps("tracing", len(users), shown=progress) as advance:
+        for first in range(0, len(users), _USERS_AT_ONCE):
+            some = users[first : first + _USERS_AT_ONCE]
+            table = sionna_rt.as_table(sionna_rt.arrays_of(tracer.paths(some, bounces)))
+            tables.append(table | {"rx_id": table["rx_id"] + first})
+            advance(first + len(some))
+    filled = [each for each in tables if len(each["tau"])] or tables
+    table = {name: np.concatenate([each[name] for each in filled]) for name in filled[0]}
+    sionna_rt.write_table(path, table, carrier_ghz * 1e9)
+    if unreached := len(users) - len(np.unique(table["rx_id"])):
+        warn(f"No path reaches {unreached:,} of the {len(users):,} users. They are left out.")
+    return path
+
+
+def _grid(area_m: Sequence[float], step_m: float, height_m: float) -> Floats:
+    """Each user's x, y and z: (U, 3)."""
+    numbers = len(area_m) == 4 and np.isfinite([*area_m, step_m, height_m]).all()
+    if not (numbers and area_m[0] <= area_m[1] and area_m[2] <= area_m[3] and step_m > 0):
+        raise InputError("--area takes the least and most x, then y, and --step is above 0.")
+    counts = [(high - low) / step_m + 1 + 1e-9 for low, high in (area_m[:2], area_m[2:])]
+    if max(counts) > MAX_TRACED_USERS or math.prod(map(int, counts)) > MAX_TRACED_USERS:
+        raise InputError(f"That grid has over {MAX_TRACED_USERS:,} users. Raise --step.")
+    x, y = (low + step_m * np.arange(int(n)) for low, n in zip(area_m[::2], counts, strict=True))
+    return np.array([(east, north, height_m) for east in x for north in y], dtype=float)

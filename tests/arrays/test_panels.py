@@ -111,3 +111,12 @@ def test_a_panels_weights_are_told_from_a_lines(rows):
     assert likely_rows(panel_steering(*angles, rows, 64 // rows)) == rows
     assert likely_rows(panel_steering(*angles, 1, 64)) is None
     assert likely_rows(np.exp(2j * np.pi * rng.random((7, 64)))) is None
+
+
+@given(SIDE, SIDE, st.integers(0, 7), ANGLE)
+def test_a_beams_pattern_is_its_weights_times_the_response(rows, columns, beams, tilt):
+    rng, array = np.random.default_rng(0), PlanarArray(rows, columns, (0.7, 0.5), "3gpp", tilt)
+    weights = np.exp(2j * np.pi * rng.random((beams, rows * columns)))
+    angle = directions(*rng.uniform(-1.5, 1.5, (2, 9)))
+    found = ArrayBeams(array, weights).amplitude(angle)
+    np.testing.assert_allclose(found, array.response(angle) @ weights.T, atol=1e-10)

@@ -7,6 +7,7 @@ import numpy as np
 
 from beamlink._types import Complexes, Directions, Floats, Ints
 from beamlink.arrays.geometry import Array, LinearArray
+from beamlink.arrays.panels import PlanarArray
 from beamlink.arrays.tiles import AnyRegions
 
 _CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
@@ -83,6 +84,8 @@ class ArrayBeams:
             if len(self) <= 2 * beam.shape[1] or len(self) * len(angle_rad) <= 2**21:
                 every = self.array.patterns(angle_rad, self.weights, None)
                 return np.take_along_axis(every, beam, axis=1)
+        if type(self.array) is PlanarArray and beam is None and len(self) < self.array.columns:
+            return self.array.patterns(angle_rad, self.weights)
         amplitude = np.empty(
             (len(angle_rad), len(self) if beam is None else beam.shape[1]), complex
         )
@@ -103,7 +106,7 @@ class ArrayBeams:
 class SectoredBeams:
     """The ideal model: gain π / width inside a beam's region, and none outside.
 
-       In two angles that is 2π over its solid angle.
+    In two angles that is 2π over its solid angle.
     The two-level model multiplies π / width by `main_lobe` inside, and by `sidelobe` outside.
     """
 

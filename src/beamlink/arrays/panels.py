@@ -6,11 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Complexes, Floats
+from beamlink._types import Complexes, Directions, Floats
 from beamlink.arrays.angles import Aperture, cosines
 from beamlink.arrays.elements import Element
 from beamlink.arrays.geometry import Array, LinearArray, element_amplitude, fill_powers
 
+_CACHED_SUMS = 2**16
 _LEVEL_WAVELENGTHS = 0.05  # Elements this close in height are one row, give or take their errors.
 
 
@@ -58,6 +59,22 @@ class PlanarArray:
         fill_powers(grid[0], self.spacing_wavelengths[1] * u)
         fill_powers(grid, self.spacing_wavelengths[0] * v)
         return np.moveaxis(grid.reshape(self.elements, *np.shape(u)), 0, -1)
+
+    def patterns(self, angle_rad: Directions, weights: Complexes) -> Complexes:
+        """Of a few beams, (A, B). Summing along rows first avoids forming every response."""
+        by_column = weights.reshape(-1, self.columns)
+        step = max(64, _CACHED_SUMS // max(len(by_column), self.columns))
+        found = np.empty((len(angle_rad), len(weights)), complex)
+        for start in range(0, len(angle_rad), step):
+            angle = angle_rad[start : start + step]
+            _, u, v = cosines(angle, self.downtilt_rad)
+            across, up = (np.ones((n, len(angle)), complex) for n in (self.columns, self.rows))
+            up[0] = element_amplitude(self.element_pattern, angle, self.downtilt_rad)
+            fill_powers(across, self.spacing_wavelengths[1] * u)
+            fill_powers(up, self.spacing_wavelengths[0] * v)
+            rows = (by_column @ across).reshape(len(weights), self.rows, len(angle))
+            found[start : start + step] = np.einsum("bra,ra->ab", rows, up)
+        return found
 
     def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
         return _waves(angle_rad, self.downtilt_rad, self.positions[-1] / 2)

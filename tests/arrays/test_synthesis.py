@@ -54,6 +54,7 @@ def test_a_free_phase_fits_better_than_a_fixed_one():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("bits", [None, 1, 3])
 def test_analog_limits_are_met(method, bits):
@@ -73,6 +74,7 @@ def test_phase_bits_alone_leave_amplitudes_free():
     assert np.abs(weights).std() > 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "hardware",
     [
@@ -89,6 +91,7 @@ def test_synthesis_within_the_limits_beats_rounding_afterwards(hardware):
     )
 
 
+@pytest.mark.slow
 def test_more_rf_chains_fit_better_and_each_adds_one_analog_beam():
     fits = [
         synthesise(ARRAY, REGIONS, "song", Hardware(rf_chains=chains, phase_bits=1))
@@ -163,6 +166,7 @@ def test_a_negligible_limit_leaves_the_beams_as_they_are(method, taper, limit):
     assert np.abs((free.conj() * limited).sum(axis=1)) == pytest.approx(1, abs=1e-6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [{"phase_bits": 4}, {"phase_bits": 7}, {"rf_chains": 8}])
 @pytest.mark.parametrize("method", ["gerchberg-saxton", "dft"])
 def test_a_coarse_limit_applies_the_taper_once(limit, method):

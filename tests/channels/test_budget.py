@@ -28,6 +28,7 @@ def test_every_pilot_has_the_transmit_power_for_its_own_length(search):
     )
 
 
+@pytest.mark.slow
 def test_a_power_gives_the_link_of_its_snr_and_a_budget_that_adds_up(cli):
     (point,) = beamlink.run(EXACT | POWERED | {"link.tx_power_dbm": -5}).points
     lines = point.budget
@@ -131,6 +132,7 @@ def test_path_loss_follows_the_line_of_sight_of_the_channel():
     assert len(set(loss_db)) == 2 and (loss_db[:100] == loss_db[100:]).all()
 
 
+@pytest.mark.slow
 def test_optimize_keeps_the_energy_of_a_transmit_power():
     keys = POWERED | {"array.elements": 8, "run.frames": 50, "alignment.pilot_length": 16}
     found = beamlink.optimize(keys, slots=2, feedback_bits=2, effort=0.01, out="best")

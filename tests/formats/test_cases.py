@@ -288,6 +288,7 @@ def test_each_ray_tracers_own_layout():
     assert (phased.gain[0], phased.needs_carrier_phase) == (pytest.approx(1e-4j), False)
 
 
+@pytest.mark.slow
 def test_a_run_says_what_it_understood_of_each_file(cli):
     files = ["beams.file=hfss_abs_gain.csv", "channel.file=rays_rx_id.csv", "channel.model=rays"]
     _, _, said = cli("run", *(f"--set={each}" for each in [*files, "run.frames=10"]), "--json")

@@ -144,6 +144,7 @@ def test_the_least_energy_reaches_the_target_and_less_does_not():
     assert below > 0.4
 
 
+@pytest.mark.slow
 def test_an_unreachable_target_gives_the_floor():
     found = beamlink.least_energy(SMALL, detection_error=0.01)
     scanned = (

@@ -71,6 +71,7 @@ def test_both_sampling_engines_agree_with_the_exact_one(keys):
                 assert found[name].high == np.inf
 
 
+@pytest.mark.slow
 def test_the_default_run_on_whole_slots_agrees_with_the_statistic_engine():
     samples, statistic = (
         beamlink.run({"run.frames": 30_000, "run.engine": e, "run.seed": s})
@@ -171,6 +172,7 @@ def test_a_carrier_offset_misses_by_the_sinc_loss_and_segments_mend_it():
     assert_within(parts["false_alarm"], np.exp(-THRESHOLD))
 
 
+@pytest.mark.slow
 def test_a_linewidth_costs_the_coherence_of_a_lorentzian():
     x = np.pi * 3e5 * 0.998e-6
     keys = SHORT | {

@@ -43,6 +43,7 @@ def test_a_strong_path_that_misses_the_slot_is_refused():
         beamlink.run(STRONG | {"run.frames": 10}, parts=echo(300))
 
 
+@pytest.mark.slow
 def test_the_engines_agree_on_clusters_with_a_pilot_that_has_sidelobes():
     keys = {
         "channel.model": "clustered",
@@ -92,6 +93,7 @@ def test_outage_over_a_wide_band_is_that_of_its_mean_capacity():
     assert [point.metrics["outage"].value for point in result.points] == [0, 1]
 
 
+@pytest.mark.slow
 def test_intervals_count_draws_when_frames_reuse_them():
     keys = IDEAL | QUICK | {"alignment.snr_db": 60, "sectors.span_deg": [0, 90]}
     covered, widths = [], []

@@ -175,6 +175,7 @@ def test_measured_maps_act_as_the_weights_that_made_them():
     assert_agree(first.metrics["misalignment"], second.metrics["misalignment"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys", [{}, {"code.name": "exhaustive(16)"}, {"beams.constant_modulus": True}]
 )

@@ -53,6 +53,7 @@ def test_real_beams_on_awgn_need_the_gain_at_their_edges():
     assert_within(found["mean_gain_db"], 10 * np.log10(best.mean()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["awgn", "rician"])
 def test_the_exact_engine_agrees_with_sampling(model):
     keys = EQUAL | {"channel.model": model}
@@ -70,6 +71,7 @@ def test_two_equal_taps_need_the_snr_of_their_closed_form():
     assert found["heard_power_share"] == pytest.approx(0.5)
 
 
+@pytest.mark.slow
 def test_outage_is_one_percent_at_the_required_snr():
     keys = QUICK | SINE | STRONGEST | {"channel.model": "clustered", "sectors.wrap": False}
     keys |= {"sectors.widths": "equal", "data.rate_bps_per_hz": 1 - 160e-6 / 20e-3}
@@ -123,6 +125,7 @@ def test_the_intervals_cover(draws):
     assert (np.mean(covered, axis=0) >= 0.95 - 2.5 * np.sqrt(0.05 * 0.95 / 100)).all()
 
 
+@pytest.mark.slow
 def test_too_few_frames_or_too_many_lost_ones_leave_the_required_snr_open():
     held = ALIGNED | {"channel.fading": "frame"}
     assert beamlink.run(held | {"run.frames": 100}).metrics["required_snr_db"].high == np.inf

@@ -40,6 +40,7 @@ def test_soft_and_map_are_one_decoder_on_ideal_beams():
     assert soft["misalignment"] == pytest.approx(best["misalignment"], abs=2e-4)
 
 
+@pytest.mark.slow
 def test_a_decoder_is_told_nothing_of_the_user():
     assert [field.name for field in fields(Reception)] == ["output", "thresholds"]
     silent = QUICK | SINE | {"alignment.snr_db": -60, "users.angle_deg": 33, "run.frames": 2000}

@@ -77,6 +77,7 @@ def test_the_posterior_is_bayes_rule_for_the_gaussian_model(held, adaptive):
     np.testing.assert_allclose(found[0], expected / expected.sum(), rtol=1e-4)
 
 
+@pytest.mark.slow
 def test_soft_decoding_of_a_held_fade_matches_direct_integration():
     link = beamlink.design(
         IDEAL | {"code.name": "uncoded(3)", "alignment.snr_db": 10}

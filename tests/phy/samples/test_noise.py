@@ -52,6 +52,7 @@ def test_samples_are_circular_normal():
     assert abs(np.mean(samples**2)) < 6e-3
 
 
+@pytest.mark.slow
 def test_the_tail_is_exponential_down_to_one_in_a_million():
     levels = np.array([5, 9, 12, 14])
     above = sum(

@@ -57,6 +57,7 @@ def test_no_scale_of_weights_or_energies_buys_more_than_the_budget(decades, shar
     np.testing.assert_allclose(heard.mean(axis=0), 8e6 * np.divide(shares, sum(shares)), rtol=1e-3)
 
 
+@pytest.mark.slow
 def test_all_weights_keep_to_the_hardware_and_the_scheme_is_told():
     seen = []
 
@@ -203,6 +204,7 @@ def test_perfect_alignment_takes_the_largest_eigenvalue_of_many_taps():
     assert values(keys)["mean_gain_db"] == pytest.approx(10 * np.log10(largest.mean()), abs=0.01)
 
 
+@pytest.mark.slow
 def test_both_engines_agree_on_a_scheme_that_returns_weights():
     keys = FEW | {"run.frames": 4000, "channel.model": "sparse", "alignment.snr_db": 0}
     keys |= {"alignment.search": "sparse-bayes", "alignment.pilot_length": 16}

@@ -59,6 +59,16 @@ def test_the_commands_that_need_sionna(name, cli):
     follow(ROOT / "docs" / f"{name}.md", cli, "Sionna")
 
 
+@pytest.mark.rt
+def test_a_codebook_that_is_fitted_to_a_street_serves_unseen_users(cli):
+    follow(ROOT / "docs" / "tutorial-site.md", cli, "RT")
+    found = beamlink.load_findings("fitted/optimization.json")
+    after, before = (each["metrics"]["required_snr_db"] for each in (found, found["before"]))
+    assert (found["site"]["held_out_users"], found["before"]["slots"]) == (135, 26)
+    assert before["value"] == pytest.approx(-18.45, abs=0.05)
+    assert after["value"] == pytest.approx(-19.3, abs=0.6)  # Training depends on rounding.
+
+
 @pytest.mark.slow
 def test_the_tutorials_network_learns(cli):
     pytest.importorskip("tensorflow")

@@ -3,8 +3,10 @@
 All travels as bytes, so the scheduler needs no beamlink, and a worker that lacks it can say so.
 """
 
+import asyncio
 import contextlib
 import io
+import logging
 import math
 import pickle
 import threading
@@ -267,5 +269,11 @@ def open_cluster(cluster: Any) -> Iterator[DaskPool]:
 
 
 def _close(client: Any) -> None:
+    logging.getLogger("distributed.client").addFilter(_is_news)
     with contextlib.suppress(OSError, TimeoutError):
         client.close(timeout=2)
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Closing a client that is trying to reconnect cancels that, which Dask logs as an error."""
+    return not isinstance(record.msg, asyncio.CancelledError)

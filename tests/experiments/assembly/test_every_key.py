@@ -225,7 +225,8 @@ def test_a_vanishing_value_gives_the_result_without_it(setting):
     plain, moved = outcome(setting)[0], {}
     kept = set(setting)
     if setting.get("channel.model") in ("clustered", "rays"):
-        kept.add("users.elevation_deg")  # It gives rays their elevations, and sectors their span.
+        # Either gives rays their elevations, and the first also gives sectors their span.
+        kept |= {"users.elevation_deg", "array.downtilt_deg"}
     for dotted, value in VANISHING.items():
         if dotted not in kept and (found := outcome(setting, {dotted: value})):
             for name, metric in plain.metrics.items():

@@ -121,3 +121,14 @@ def test_a_single_point_converts_and_plots_too():
     assert (
         result.to_xarray()["outage"][0] == outage == result.plot("outage").lines[0].get_ydata()[0]
     )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("setting", ["figure.autolayout", "figure.constrained_layout.use"])
+def test_a_users_layout_settings_leave_saved_figures_as_they_are(setting, tmp_path):
+    result = beamlink.run(EXACT | {"array.elements": [2, 2], "code.name": "uncoded(1)"})
+    result.save("plain")
+    with matplotlib.rc_context({setting: True}):
+        result.save("own")
+    plain, own = ((tmp_path / name / "results.png").read_bytes() for name in ("plain", "own"))
+    assert plain == own

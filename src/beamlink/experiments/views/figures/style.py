@@ -190,6 +190,8 @@ def render(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
+# With either of these on, Matplotlib would give a figure without a layout engine a new one.
+@matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False})
 def save_figure(figure: Figure, stem: Path, kinds: Sequence[str] = ("png", "pdf")) -> None:
     """It is laid out once for all kinds, which takes longer than to draw it."""
     if engine := figure.get_layout_engine():

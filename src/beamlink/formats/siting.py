@@ -25,8 +25,8 @@ class Mounting:
 
     def sees(self, angles_rad: Floats) -> tuple[Directions, Bools]:
         """Each of (2, R) directions, mirrored to the front, and whether it was there already."""
-        forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
         if self.downtilt_rad is None:
+            forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
             return np.arcsin(u.clip(-1, 1)), forward >= -1e-12
         turned = directions(angles_rad[0] - self.facing_rad, np.pi / 2 - angles_rad[1])
         forward, u, v = cosines(turned, self.downtilt_rad)

@@ -100,6 +100,8 @@ def _warn_of_oddities(link: Link) -> None:
     angle, some = link.population.angle, np.linspace(0.01, 0.99, 7)
     users = angle.directions(some, some)
     for key, prior, step in (("angle", angle, (1, 0)), ("elevation", angle.elevation, (0, 1))):
+        if not (prior and prior.fixed and link.bs.aperture.width):
+            continue
         sides = [
             link.bs.sectors.locate(
                 directions(azimuth_of(users) + by * step[0], elevation_of(users) + by * step[1])
@@ -107,7 +109,7 @@ def _warn_of_oddities(link: Link) -> None:
             for by in (-1e-6, 1e-6)
         ]
         between = (sides[0] != sides[1]) & (np.minimum(*sides) >= 0)
-        if prior and prior.fixed and link.bs.aperture.width and between.all():
+        if between.all():
             warn(
                 f"users.{key}_deg is on the edge between two sectors, where misalignment says "
                 "little."

@@ -78,9 +78,11 @@ class _Grid:
             self.angle_rad = np.concatenate([fine, size.grid(1.5, 24)])
             self.coarse, self.precision = slice(len(fine), None), np.complex64
         parts = np.array_split(self.angle_rad, 1 + len(self.angle_rad) * array.elements // 2**20)
-        self.gain = np.concatenate([power(array.response(each)).sum(axis=1) for each in parts])
-        rows = [unit_norm(array.response(each)).conj().astype(np.complex64) for each in parts]
-        self.steering = np.concatenate(rows).T
+        gains, rows = [], []
+        for response in map(array.response, parts):
+            gains.append(power(response).sum(axis=1))
+            rows.append(unit_norm(response).conj().astype(np.complex64))
+        self.gain, self.steering = np.concatenate(gains), np.concatenate(rows).T
 
 
 def _powers(arrival: Arrival, array: Array, grid: _Grid, beams: BeamPairs, window: int) -> Floats:

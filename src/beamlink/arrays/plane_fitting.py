@@ -17,7 +17,6 @@ from beamlink.arrays.tiles import AnyRegions
 
 _PER_LOBE, _LEAST_CELLS = 4, 32
 _POINTS = 4  # Each way in a cell, to find the share of it that a region covers.
-_CELLS_PER_BATCH = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +46,7 @@ class PlaneFit(PatternFit):
     @property
     def batch(self) -> int:
         """Moving one element at a time takes as many steps for any number of beams."""
-        return max(32 if self.hardware.restricts_weights else 1, _CELLS_PER_BATCH // len(self.sine))
+        return max(32 if self.hardware.restricts_weights else 1, super().batch)
 
     def chirp(self, target: Floats, spread: float) -> Complexes:
         grid = target.reshape(len(target), len(self._axes[1]), -1)

@@ -6,6 +6,7 @@ import io
 import json
 import math
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -33,11 +34,10 @@ def save_figures(
 ) -> None:
     """If there is no time to `draw`, an earlier run's figures must not pass for these."""
     site = result.points[0].site if len(result.points) == 1 else None
-    for stem in ["results"] * (not draw) + ["site"] * (not draw and site is not None):
-        for kind in kinds:
+    if not draw:
+        for stem, kind in product(("results", "site") if site else ("results",), kinds):
             with contextlib.suppress(OSError):
                 (folder / f"{stem}.{kind}").unlink()
-    if not draw:
         return
     from beamlink.experiments.views.figures.run import main_figure
     from beamlink.experiments.views.figures.style import save_figure

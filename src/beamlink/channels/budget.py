@@ -61,6 +61,11 @@ class LinkBudget:
         """Whether users at one distance differ in their loss."""
         return len(self.states) > 1 or any(self.shadowing_db) or bool(self.site_loss_db)
 
+    @property
+    def steepest_exponent(self) -> float:
+        """The highest power of the distance that the path loss follows anywhere."""
+        return 4.0 if self.cell else self.path_loss_exponent
+
     def path_loss(self, distance_m: ArrayLike, line_of_sight: bool | None = None) -> Floats:
         """ℓ(d) as a power ratio, without shadowing. By default, that of the weakest state."""
         if self.site_loss_db:
@@ -101,8 +106,8 @@ class LinkBudget:
             group = np.unique((loss_db - loss_db[0]) * order // span_db, return_inverse=True)[1]
             count = np.bincount(group)
             return 10 ** (np.bincount(group, loss_db) / count / 10), count / len(loss_db)
-        steepest = 4.0 if self.cell else self.path_loss_exponent
-        distance_m, share = users.distance_rule(order, 10 ** (span_db / 10 / steepest))
+        ratio = 10 ** (span_db / 10 / self.steepest_exponent)
+        distance_m, share = users.distance_rule(order, ratio)
         loss = np.array([self.path_loss(distance_m, sees) for sees in self.states]).ravel()
         share = np.array(
             [share * self._chance(distance_m, sees=sees) for sees in self.states]

@@ -113,7 +113,7 @@ LARGE = {
     "data": {
         **{"rate_bps_per_hz": 6, "outage": 0.3, "snr_db": 0, "mcs": 0, "mcs_table": 2},
         **{"coded": False, "blocks": 5, "symbols": 64, "pilots": 2, "waveform": "ofdm"},
-        **{"decoder": "sionna", "cyclic_prefix": 1, "estimation": "perfect"},
+        **{"decoder": "sionna", "cyclic_prefix": 1, "estimation": "perfect", "power": "full"},
     },
     "run": {
         **{"engine": ("statistic", "samples"), "frames": 100, "seed": 1, "errors": 1},

@@ -39,8 +39,9 @@ def compare_schemes(
 
     `schemes` is a list, or a dictionary by name. An entry is a `Scheme`, the name of a built-in
     scheme, search or code, or a dictionary of the keys that make one. All get the scenario's
-    `alignment.total_snr_db`, or else the total that its own scheme spends. Differences are from
-    the `baseline`, by default the first.
+    `alignment.total_snr_db`, or else the total that its own scheme spends. With
+    `link.tx_power_dbm` all send at that power instead, so more slots have more energy. Differences
+    are from the `baseline`, by default the first.
 
     >>> found = compare_schemes(["hamming(7,4)", "perfect"], {"run.engine": "statistic"})
     >>> round(found["rows"][1]["metrics"]["mean_gain_db"]["value"], 2)

@@ -116,8 +116,8 @@ def _warn_of_oddities(link: Link) -> None:
             )
     if (rate := link.data.slot_rate_bps_per_hz) > _ABSURD_RATE:
         warn(
-            f"Each user needs {rate:.0f} bit/s/Hz in its share of the frame, which takes an absurd "
-            "power. data.rate_bps_per_hz is per user: lower it for many users."
+            f"Each user needs {rate:.0f} bit/s/Hz in its share of the frame, which would take an "
+            "absurd power. data.rate_bps_per_hz is per user: lower it for many users."
         )
 
 

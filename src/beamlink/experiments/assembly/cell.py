@@ -21,6 +21,7 @@ from beamlink.experiments.scenario.model import (
     changed_keys,
     has_two_angles,
     pilot_length,
+    sends_full_power,
     ue_has_two_angles,
 )
 from beamlink.phy import DataPhase
@@ -172,6 +173,8 @@ def data_phase(scenario: Scenario, slots: int, feedback_rounds: int = 1) -> Data
         rate_bps_per_hz=scenario.data.rate_bps_per_hz,
         outage=scenario.data.outage,
         snr=None if scenario.data.snr_db is None else from_db(scenario.data.snr_db),
+        max_power_w=None if link.tx_power_dbm is None else from_db(link.tx_power_dbm - 30),
+        full_power=sends_full_power(scenario),
     )
     if data.slot_rate_bps_per_hz > _MAX_SLOT_RATE:
         raise InputError(

@@ -46,6 +46,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "timing": _has_weak_line_of_sight(scenario, setup.channel),
         "compiled hiePM": scenario.alignment.search == "hiepm",  # Rounding broke its ties.
         "larger blocks": has_cheap_clusters(scenario),
+        "data power": scenario.link.tx_power_dbm is not None,
         "coded data": scenario.data.mcs is not None,
         "every frame a block": watches_blocks(scenario),
         "draws in chunks": section.model in THREE_GPP_MODELS,

@@ -4,13 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from beamlink._errors import InputError, did_you_mean
+from beamlink._errors import InputError, did_you_mean, warn
 from beamlink.channels.budget import to_db
 from beamlink.channels.cells import CELLS, VALID_M
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.records.metrics import BIT_METRICS
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.fields import bounds
+from beamlink.experiments.scenario.model import sends_full_power
 
 _RANGE = "users.distance_m"
 _KEYS = ("alignment.snr_db", "alignment.total_snr_db", "link.tx_power_dbm", "data.snr_db", _RANGE)
@@ -48,12 +49,14 @@ def knob_for(
         "range": _RANGE,
     }
     bits = metric in BIT_METRICS or metric.endswith("goodput")
-    word = vary or ("data-snr" if bits else "power" if powered else "snr")
+    full_power = scenario.data.power == "full"
+    word = vary or ("data-snr" if bits and not full_power else "power" if powered else "snr")
     key = words.get(word, word)
     if key not in _KEYS:
         raise InputError(f'--vary cannot be "{vary}". {did_you_mean(str(vary), [*words, *_KEYS])}')
     if between is not None and not (all(map(math.isfinite, between)) and between[0] < between[1]):
         raise InputError("--between takes two numbers, the lower first.")
+    _check_power(scenario, key)
     if key != _RANGE:
         offset = -to_db(cell.pilot_snr(scenario, 0.0) or 1.0) if key == words["power"] else 0.0
         return Knob(key, *(between or (round(offset) - 30.0, min(round(offset) + 70.0, 150.0))))
@@ -68,3 +71,23 @@ def knob_for(
     return Knob(
         key, -20 * math.log10(high_m), -20 * math.log10(low_m), near_m if near_m < far_m else None
     )
+
+
+def _check_power(scenario: Scenario, key: str) -> None:
+    """Refuse, or warn of, a key that would change how the scenario's data power is set."""
+    if scenario.link.tx_power_dbm is None or key in ("link.tx_power_dbm", _RANGE):
+        return
+    if scenario.data.power == "full":
+        raise InputError(
+            f'{key} cannot be varied with data.power = "full". Use --vary power or --vary range.'
+        )
+    if key != "data.snr_db":
+        warn(
+            f"Varying {key} takes the place of link.tx_power_dbm, so no power has a limit. Use "
+            "--vary power to keep one transmitter."
+        )
+    elif sends_full_power(scenario):
+        warn(
+            "Varying data.snr_db puts the data under power control, up to link.tx_power_dbm. Use "
+            "--vary power to keep it at full power."
+        )

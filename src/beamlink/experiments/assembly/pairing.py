@@ -1,4 +1,4 @@
-"""Several schemes on one scenario: at one energy, and on the same users and channels."""
+"""Several schemes on one scenario: at one energy or power, and on the same users and channels."""
 
 import typing
 from collections.abc import Iterable, Mapping
@@ -89,16 +89,12 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
     refuse(changed, stops, "a comparison, which gives every scheme run.frames")
     if set(parts.names) - {"channel"}:
         raise InputError("Of the Parts, only a channel is shared. Pass the rest as a Scheme.")
-    total_db = scenario.alignment.total_snr_db
-    if total_db is None:  # What the scenario's own scheme spends.
-        total_db = round(to_db(prepare(scenario, parts).scheme.slot_snr.sum()), 9)
-    if not np.isfinite(total_db):
-        raise InputError("The scenario spends no energy on alignment. Set alignment.total_snr_db.")
+    energy = _shared_energy(scenario, parts)
     made, unused = [], set(changed)
     for index, each in enumerate(schemes, 1):
         dropped = _not_for(each, scenario)
         unused &= dropped | each.keys.keys()
-        keys = dict.fromkeys(dropped) | each.keys | {"alignment.total_snr_db": total_db}
+        keys = dict.fromkeys(dropped) | each.keys | energy
         if each.in_sine_space and "sectors.widths" not in changed:
             keys["sectors.widths"] = "equal-sine"
         with blamed_on(each.name or f"Scheme {index} of the list"), idle_keys_allowed():
@@ -113,6 +109,21 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
     for dotted in sorted(unused):
         warn(f"{dotted} has no effect: none of the compared schemes takes it.")
     return _in_step(made, parts)
+
+
+def _shared_energy(scenario: Scenario, parts: Parts) -> dict[str, float]:
+    """Return the key that gives every scheme the same total energy, or the same transmitter.
+
+    At a transmit power, equal energy would make a short scheme's pilots exceed that power.
+    """
+    if scenario.link.tx_power_dbm is not None:
+        return {"link.tx_power_dbm": scenario.link.tx_power_dbm}
+    total_db = scenario.alignment.total_snr_db
+    if total_db is None:  # What the scenario's own scheme spends.
+        total_db = round(to_db(prepare(scenario, parts).scheme.slot_snr.sum()), 9)
+    if not np.isfinite(total_db):
+        raise InputError("The scenario spends no energy on alignment. Set alignment.total_snr_db.")
+    return {"alignment.total_snr_db": total_db}
 
 
 def _not_for(contender: Contender, scenario: Scenario) -> set[str]:

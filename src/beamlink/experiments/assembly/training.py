@@ -44,7 +44,8 @@ class Condition:
 class Training:
     """The array and its limits, the link as the scenario gives it, and the conditions to serve.
 
-    `prior` says where the users are, and `tiling` covers them.
+    `prior` says where the users are, and `tiling` covers them. `total_snr` is what the design has
+    to spend. Under `link.tx_power_dbm` its pilots all have that power, and so `equal_energies`.
     """
 
     maker: BeamMaker
@@ -53,6 +54,8 @@ class Training:
     conditions: list[Condition]
     prior: AnglePrior
     tiling: Tiling
+    total_snr: float
+    equal_energies: bool
 
 
 def split_conditions(scenario: Scenario, *, robust: bool) -> tuple[Scenario, list[dict[str, Any]]]:
@@ -106,7 +109,7 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
     if not link.slot_snr.any():
         raise InputError("optimize has no energy to spend. Set alignment.total_snr_db.")
     with blamed_on("optimize.conditions") if conditions else contextlib.nullcontext():
-        trained = [_condition(scenario, keys) for keys in conditions or [{}]]
+        trained = [_condition(scenario, keys, slots) for keys in conditions or [{}]]
     tiling, prior = layouts.bs_tiling(scenario), link.population.angle
     tiling = replace(tiling, span=replace(tiling.span, azimuth_rad=(prior.low_rad, prior.high_rad)))
     if scenario.channel.model == "rays" and (
@@ -116,10 +119,28 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
         prior = replace(AnglePrior.over(tiling.span), crowd=seen)
     elif tiling.span.elevation_rad and not cell.places_paths(scenario, NO_PARTS):
         prior = AnglePrior.over(tiling.span)  # As the receiver will expect them.
-    return Training(beam_makers.bs_maker(scenario), link, scenario.run.seed, trained, prior, tiling)
+    powered = scenario.link.tx_power_dbm is not None or any(
+        "link.tx_power_dbm" in each.overrides for each in trained
+    )
+    return Training(
+        maker=beam_makers.bs_maker(scenario),
+        link=link,
+        seed=scenario.run.seed,
+        conditions=trained,
+        prior=prior,
+        tiling=tiling,
+        total_snr=_total_snr(scenario, link, slots),
+        equal_energies=powered,
+    )
 
 
-def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
+def _total_snr(scenario: Scenario, link: Link, slots: int) -> float:
+    """Return what so many slots have at the transmit power, or else what the scenario spends."""
+    pilot_snr = cell.pilot_snr(scenario, scenario.link.tx_power_dbm)
+    return float(link.slot_snr.sum()) if pilot_snr is None else slots * pilot_snr
+
+
+def _condition(base: Scenario, keys: dict[str, Any], slots: int) -> Condition:
     scenario = in_condition(base, keys)
     blueprint = draft(scenario)
     link = blueprint.planned
@@ -128,7 +149,7 @@ def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
             "optimize trains at the carrier alone. It measures the design with impairments.squint."
         )
     statistics = statistics_to_train_on(scenario, link, blueprint.times_s)
-    total_snr = float(link.slot_snr.sum())
+    total_snr = _total_snr(scenario, link, slots)
     overrides = {
         dotted: value
         for dotted, value in overrides_for(base, keys).items()
@@ -136,6 +157,9 @@ def _condition(base: Scenario, keys: dict[str, Any]) -> Condition:
     }
     if "channel.model" in keys and base.channel.part != "all":  # It leaves the site.
         overrides["receiver.prior"] = None
-    overrides["alignment.total_snr_db"] = round(to_db(total_snr), 9)
+    if scenario.link.tx_power_dbm is None:
+        overrides["alignment.total_snr_db"] = round(to_db(total_snr), 9)
+    else:
+        overrides["link.tx_power_dbm"] = scenario.link.tx_power_dbm
     overrides["run.frames"] = min(base.run.frames, _FRAMES_PER_CONDITION)
     return Condition(keys, overrides, total_snr, statistics, distance_levels(link, step_db=6))

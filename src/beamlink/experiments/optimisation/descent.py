@@ -28,11 +28,15 @@ class Goal:
 
 @dataclass(frozen=True)
 class Problem:
-    """What all candidates share. `tick` is called after each step, with the candidate's figure."""
+    """What all candidates share. `tick` is called after each step, with the candidate's figure.
+
+    With `equal_energies`, the slots' shares of the energy are not trained.
+    """
 
     goals: list[Goal]
     hardware: Hardware
     tick: Callable[[float], None]
+    equal_energies: bool = False
 
 
 class Candidate:
@@ -59,6 +63,8 @@ class Candidate:
     @property
     def shares(self) -> Floats:
         """Of the energy, by slot."""
+        if self._problem.equal_energies:
+            return np.full(len(self._log_shares), 1 / len(self._log_shares))
         shares = np.exp(self._log_shares)
         return shares / shares.sum()
 

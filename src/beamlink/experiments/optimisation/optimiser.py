@@ -67,7 +67,7 @@ def optimize(
         "slots": slots,
         "feedback_bits": feedback_bits,
         "effort": effort,
-        "total_snr_db": to_db(before.link.slot_snr.sum()),
+        "total_snr_db": to_db(before.total_snr),
         "start": best.name,
         "frames": after.points[0].frames,
         "metrics": after.points[0].to_dict()["metrics"],

@@ -23,7 +23,7 @@ from beamlink.phy.link import End
 _INSIDE_DB = 6.0
 # The design takes the place of these. Of [beams], only the hardware's limits still apply.
 _REPLACED: tuple[str, ...] = ("code.", "sectors.", "design.", "beams.", "run.engine")
-_REPLACED += ("link.tx_power_dbm", "alignment.beam_seed")
+_REPLACED += ("alignment.beam_seed",)
 _REPLACED += tuple(
     f"alignment.{name}" for name in ("snr_db", "energy", "search", "levels", "slots")
 )
@@ -48,14 +48,15 @@ def write_design(
         aperture,
     )
 
-    slot_snr = best.shares * before.link.slot_snr.sum()
+    slot_snr = best.shares * before.total_snr
     keys: dict[str, Any] = {
         dotted: value
         for dotted, value in changed_keys(scenario).items()
         if dotted.startswith(_LIMITS) or not dotted.startswith(_REPLACED)
     }
     keys["design.file"] = "design.json"
-    keys["alignment.total_snr_db"] = round(to_db(slot_snr.sum()), 9)
+    if "link.tx_power_dbm" not in keys:
+        keys["alignment.total_snr_db"] = round(to_db(slot_snr.sum()), 9)
     keys |= {"receiver.decoder": "least-outage", "receiver.feedback_bits": feedback_bits}
     if before.prior.crowd:
         keys["receiver.prior"] = "site"

@@ -48,7 +48,7 @@ def search(
     total = min(_SHORTLIST, len(codes)) * trial + refined * final
 
     with steps("optimising", total, shown=progress) as advance, _Crew(threads, advance) as crew:
-        problem = Problem(goals, maker.hardware, crew.tick)
+        problem = Problem(goals, maker.hardware, crew.tick, before.equal_energies)
         start = _starter(problem, maker, tiling, 2**feedback_bits, before.seed)
         tried: list[dict[str, Any]] = [{"start": name} for name, _ in codes]
 

@@ -68,7 +68,7 @@ class Design:
 
     @property
     def phi_d(self) -> float:
-        """Data energy per unit of beam area, in J/rad², averaged over users."""
+        """What power control asks for per unit of beam area, in J/rad², averaged over users."""
         return cell.data_density(self._blueprint.link.data, self._blueprint.link.population)
 
     @property

@@ -40,7 +40,10 @@ class LinkSection(Section):
         None, "Instead of noise_dbm_per_hz: the receiver's noise over kT at 290 K.", ge=0, le=100
     )
     tx_power_dbm: float | None = key(
-        None, "Instead of alignment.snr_db: the power of every pilot.", ge=-150, le=150
+        None,
+        "Instead of alignment.snr_db: the power of every pilot, and the most for data.",
+        ge=-150,
+        le=150,
     )
     path_loss: Literal["power-law", "umi", "uma"] = key(
         "power-law", "By path_loss_exponent, or that of a cell of 3GPP TR 38.901."
@@ -165,9 +168,14 @@ class DataSection(Section):
     """The data phase. Set mcs to send coded data, which needs Sionna."""
 
     rate_bps_per_hz: float = key(2.0, "Each user's minimum rate over the frame.", ge=1e-30)
-    outage: float = key(1e-3, "Outage probability that data power is set for.", ge=1e-30, lt=1)
+    power: Literal["auto", "full", "controlled"] = key(
+        "auto",
+        "Send at link.tx_power_dbm, or control the power up to that. By default it is full if "
+        "link.tx_power_dbm is set and snr_db is not.",
+    )
+    outage: float = key(1e-3, "Outage probability that power control aims at.", ge=1e-30, lt=1)
     snr_db: Decibels | None = key(
-        None, "Instead of outage: the mean SNR inside an ideal data beam."
+        None, "Instead of outage: the mean SNR that it aims at inside an ideal data beam."
     )
     mcs: Whole | None = key(None, "MCS index of 3GPP TS 38.214, downlink.", ge=0, le=28)
     mcs_table: Whole = key(1, "1 goes up to 64-QAM, and 2 to 256-QAM.", ge=1, le=2)

@@ -83,6 +83,10 @@ def check_sweep(scenario: Scenario) -> None:
 
 def _check_budget(scenario: Scenario, changed: dict[str, Any]) -> None:
     link = scenario.link
+    if scenario.data.power == "full" and link.tx_power_dbm is None:
+        raise InputError(
+            'data.power = "full" needs link.tx_power_dbm. Set that in place of the pilots\' SNR.'
+        )
     if link.path_loss == "power-law":
         if link.shadowing_db == "3gpp":
             raise InputError('link.shadowing_db = "3gpp" needs link.path_loss = "umi" or "uma".')

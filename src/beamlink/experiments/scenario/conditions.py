@@ -33,9 +33,15 @@ def require_condition(keys: Iterable[str]) -> None:
 
 
 def overrides_for(scenario: Scenario, keys: dict[str, Any]) -> dict[str, Any]:
-    """A condition's keys. One that names a channel model replaces the whole channel."""
+    """A condition's keys. One that names a channel model replaces the whole channel.
+
+    One that pins the pilots' SNR leaves no transmit power, so it also drops `data.power`.
+    """
     own = [each for each in changed_keys(scenario) if each.startswith("channel.")]
-    return dict.fromkeys(own if "channel.model" in keys else ()) | keys
+    dropped = own if "channel.model" in keys else []
+    if keys.keys() & {"alignment.snr_db", "alignment.total_snr_db"}:
+        dropped.append("data.power")
+    return dict.fromkeys(dropped) | keys
 
 
 def in_condition(scenario: Scenario, keys: dict[str, Any]) -> Scenario:

@@ -16,6 +16,7 @@ from beamlink.experiments.scenario.model import (
     Scenario,
     has_posterior,
     has_two_angles,
+    sends_full_power,
     weighs_evidence,
 )
 from beamlink.experiments.scenario.searches import RIVALS
@@ -178,7 +179,8 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ),
         ("alignment", "energy", by_snr),
         ("sectors", "design_error_probability", by_snr),
-        ("link", "tx_power_dbm", (search != "perfect", "a search that sends pilots")),
+        ("data", "power", given("link.tx_power_dbm")),
+        ("data", "outage snr_db", (not sends_full_power(scenario), 'data.power = "controlled"')),
         ("channel", "wideband", delays),
         ("channel", "paths", (model("sparse")[0] or search == "sparse-bayes", model("sparse")[1])),
         ("alignment", "beam_seed", one_of("alignment.search", "omp")),

@@ -113,6 +113,13 @@ def pilot_length(scenario: Scenario) -> int:
     return scenario.alignment.pilot_length or slot_samples(scenario)
 
 
+def sends_full_power(scenario: Scenario) -> bool:
+    """Whether data is sent at `link.tx_power_dbm`, and not under power control."""
+    if scenario.data.power == "auto":
+        return scenario.link.tx_power_dbm is not None and scenario.data.snr_db is None
+    return scenario.data.power == "full"
+
+
 def weighs_evidence(scenario: Scenario) -> bool:
     """Whether the receiver has a model of the channel, and a prior."""
     plain = scenario.receiver.decoder in ("hard", "strongest")

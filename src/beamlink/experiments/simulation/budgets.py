@@ -1,13 +1,11 @@
 """A point's link budget at the cell edge, from transmit power to SNR."""
 
-import numpy as np
-
 from beamlink.channels.budget import to_db
 from beamlink.experiments.assembly.setup import Setup
 
 
 def budget_record(setup: Setup) -> dict[str, float]:
-    """Pilots of unequal energy count by their mean."""
+    """Pilots of unequal energy count by their mean, and so do data beams of unequal power."""
     cell, scheme, budget = setup.cell, setup.scheme, setup.cell.data.budget
     loss_db, samples = to_db(cell.edge_loss), setup.sounding.pilot[1]
     noise_dbm = 30 + to_db(budget.noise_w_per_hz * budget.bandwidth_hz)
@@ -31,6 +29,8 @@ def budget_record(setup: Setup) -> dict[str, float]:
             snr_db = to_db(setup.blueprint.snr)
             lines |= {"beam_gain_db": snr_db - slot_db, "snr_db": snr_db}
     if len(scheme.data_beams):
-        share = float(scheme.data_areas_rad2.mean()) / np.pi**2
-        lines["data_power_dbm"] = to_db(cell.data.design_snr * share) + noise_dbm + loss_db
+        power_w = cell.data.power_w(cell.edge_loss, scheme.data_areas_rad2)
+        lines["data_power_dbm"] = 30 + to_db(float(power_w.mean()))
+    elif cell.data.full_power:  # Without a codebook, power control has no mean width to go by.
+        lines["data_power_dbm"] = 30 + to_db(cell.data.max_power_w or 0.0)
     return {name: round(value, 6) for name, value in lines.items()}

@@ -126,9 +126,9 @@ def _data_metrics(
 def _energy_range_j(setup: Setup) -> tuple[float, float]:
     """The least that one user's data slot can cost, and how much more it can."""
     cell, areas = setup.cell, setup.scheme.data_areas_rad2
-    near, far = cell.data.density_at_loss(np.array(cell.data.budget.loss_range(cell.population)))
-    least = 0.0 if setup.feedback_loss else float(near * areas.min())
-    return least, float(far * areas.max()) - least
+    near, far = cell.data.budget.loss_range(cell.population)
+    least = 0.0 if setup.feedback_loss else float(cell.data.energy_j(near, areas.min()))
+    return least, float(cell.data.energy_j(far, areas.max())) - least
 
 
 def energy_share(setup: Setup, energy_j: Floats) -> Floats:

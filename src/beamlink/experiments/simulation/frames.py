@@ -54,7 +54,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
         sent, area = scheme.data_beams.bs, scheme.data_areas_rad2[beam]
     beams = Remembered(sent, scheme.data_beams.ue)
     taps = arrival.taps(beams, beam[:, None], np.array([setup.data_slot]))
-    taps, snr = taps.scaled(1.0 * served[:, None]), data.design_snr * area / np.pi**2
+    taps, snr = taps.scaled(1.0 * served[:, None]), data.snr_at_unit_gain(loss, area)
     slot = DataSlot.of(taps, snr)
     return Outcome(
         arrival=arrival,
@@ -66,7 +66,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
         decision=decision,
         data_beam=np.where(served, beam, -1),
         data_gain=served * arrival.mean_gain(beams, beam[:, None])[:, 0],
-        data_energy_j=served * data.density_at_loss(loss) * area,
+        data_energy_j=np.where(served, data.energy_j(loss, area), 0.0),
         data_taps=taps.scaled(np.sqrt(snr)[:, None]),
         data_slot=slot,
         failed=slot.capacity < data.slot_rate_bps_per_hz,

@@ -44,7 +44,8 @@ def carry_bits(
         best, failed = gains.argmax(axis=1), errors > 0
         again = (best != outcome.data_beam) & (np.arange(len(best)) < count)
         if again.any():
-            snr = setup.cell.data.design_snr * setup.scheme.data_areas_rad2[best] / np.pi**2
+            area = setup.scheme.data_areas_rad2[best]
+            snr = setup.cell.data.snr_at_unit_gain(outcome.path_loss, area)
             taps = outcome.arrival.taps(
                 setup.scheme.data_beams, best[:, None], np.array([setup.data_slot])
             )

@@ -35,7 +35,7 @@ _BUDGET = {
     "snr_db": "= pilot SNR inside an ideal beam (dB)",
     "line_of_sight_loss_db": "path loss with a line of sight (dB)",
     "shadowing_db": "standard deviation of shadowing (dB)",
-    "data_power_dbm": "data power, which follows the path loss (dBm)",
+    "data_power_dbm": "data power at the cell edge (dBm)",
 }
 _BUDGET_KEYS = ("tx_power_dbm", "noise_figure_db", "shadowing_db", "path_loss")
 

@@ -1,4 +1,4 @@
-"""The data phase: M users share it by TDMA, each at the power that meets its outage target."""
+"""The data phase: M users share it by TDMA, at full power or under power control."""
 
 import math
 from dataclasses import dataclass
@@ -14,8 +14,11 @@ from beamlink.channels import LinkBudget
 class DataPhase:
     """Each of `users` gets `duration_s` / users of a frame, and needs `rate` bit/s/Hz over it all.
 
-    Power follows the sectored model under Rayleigh fading, whatever the real beams and channel.
-    If `snr` is given, it sets the power in place of the `outage` target.
+    Power control follows the sectored model under Rayleigh fading, whatever the real beams and
+    channel. If `snr` is given, it sets the power in place of the `outage` target.
+
+    The transmitter never sends more than `max_power_w`, if that is given. With `full_power` it
+    always sends that much, and there is no power control.
     """
 
     budget: LinkBudget
@@ -25,6 +28,18 @@ class DataPhase:
     rate_bps_per_hz: float
     outage: float
     snr: float | None = None
+    max_power_w: float | None = None
+    full_power: bool = False
+
+    @property
+    def overhead(self) -> float:
+        """The share of the frame that pilots and feedback take."""
+        return 1 - self.duration_s / self.frame_s
+
+    @property
+    def noise_w(self) -> float:
+        """The noise power across the band."""
+        return self.budget.noise_w_per_hz * self.budget.bandwidth_hz
 
     @property
     def slot_rate_bps_per_hz(self) -> float:
@@ -38,7 +53,7 @@ class DataPhase:
 
     @property
     def design_snr(self) -> float:
-        """The mean SNR that the sectored model promises to an aligned user."""
+        """The mean SNR that power control aims to give an aligned user."""
         return self.snr or self.required_snr / -math.log1p(-self.outage)
 
     @property
@@ -46,16 +61,36 @@ class DataPhase:
         """The outage that it promises at that SNR."""
         return -math.expm1(-self.required_snr / self.design_snr)
 
+    def power_w(self, path_loss: ArrayLike, area_rad2: ArrayLike) -> Floats:
+        """Return the power sent to users at these path losses, through beams of these areas."""
+        asked_j = self.density_at_loss(np.asarray(path_loss)) * np.asarray(area_rad2)
+        asked_w = asked_j / self._user_s
+        if self.max_power_w is None:
+            return asked_w
+        if self.full_power:
+            return np.full(np.shape(asked_w), self.max_power_w)
+        return np.minimum(asked_w, self.max_power_w)
+
+    def snr_at_unit_gain(self, path_loss: ArrayLike, area_rad2: ArrayLike) -> Floats:
+        """Return the SNR that `power_w` gives those users, before the beam's gain and fading."""
+        return self.power_w(path_loss, area_rad2) / (self.noise_w * np.asarray(path_loss))
+
+    def energy_j(self, path_loss: ArrayLike, area_rad2: ArrayLike) -> Floats:
+        """Return the energy that `power_w` spends on each of those users in a frame."""
+        return self.power_w(path_loss, area_rad2) * self._user_s
+
     def energy_density(self, distance_m: ArrayLike) -> Floats:
-        """φ_d in J/rad² at each distance: a data beam of area |B| costs φ_d |B|."""
+        """φ_d in J/rad² at each distance: power control asks for φ_d |B| for a beam of area |B|."""
         return self.density_at_loss(self.budget.path_loss(distance_m))
 
     def density_at_loss(self, path_loss: Floats) -> Floats:
         """The same at each path loss. Power control makes up for shadowing too."""
-        noise_w = self.budget.noise_w_per_hz * self.budget.bandwidth_hz
-        power_w = self.design_snr * noise_w * path_loss
-        return power_w * self.duration_s / self.users / np.pi**2
+        return self.design_snr * self.noise_w * path_loss * self._user_s / np.pi**2
 
     def failure_gain(self, area_rad2: Floats) -> Floats:
-        """The faded gain |h|² g below which a beam of this area fails, at any distance."""
+        """The faded gain |h|² g below which a beam of this area fails, if power has no limit."""
         return self.required_snr / self.design_snr * np.pi**2 / area_rad2
+
+    @property
+    def _user_s(self) -> float:
+        return self.duration_s / self.users

@@ -19,6 +19,7 @@ from beamlink.phy.exact.averaging import Patch, patches
 from beamlink.phy.exact.bins import bin_count, degree_bin
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
+from beamlink.phy.exact.rules import angle_rules
 from beamlink.phy.link import Link
 
 MAX_CONFUSION_SECTORS = 1024
@@ -89,7 +90,10 @@ def analyse(
     elif sectors <= MAX_CONFUSION_SECTORS:
         total.confusion = np.zeros((sectors + 1, sectors))
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture.width))
-    for patch in patches(link, fading, _ENTRIES_PER_PATCH // width):
+    # Power control without a limit makes up for path loss, so one data phase serves every loss.
+    by_loss = through == "data" and link.data.max_power_w is not None
+    rules = angle_rules(link, fading, _loss_step_db(fading) if by_loss else np.inf)
+    for patch in patches(link, fading, _ENTRIES_PER_PATCH // width, rules):
         wrong = np.zeros(patch.snr.shape)
         decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
         for loss, share in zip(*patch.losses, strict=True):
@@ -100,12 +104,23 @@ def analyse(
             if table:
                 here = table.decoded_probability(ones, zeros)
                 decoded += share * here
-                area = patch.probability @ here @ link.sector_areas_rad2
-                total.data_energy_j += float(share * link.data.density_at_loss(loss) * area)
+                energy_j = link.data.energy_j(loss, link.sector_areas_rad2)
+                total.data_energy_j += float(share * patch.probability @ here @ energy_j)
+                if by_loss:
+                    _add_data_phase(total, link, fading, patch, share * here, loss)
         _add_alignment(total, patch, wrong, decoded)
-        if through == "data":
-            _add_data_phase(total, link, fading, patch, decoded)
+        if through == "data" and not by_loss:
+            _add_data_phase(total, link, fading, patch, decoded, link.edge_loss)
     return total
+
+
+def _loss_step_db(fading: FlatFading) -> float:
+    """Return how close the path losses must lie to follow outage at a limited power.
+
+    Outage turns from 0 to 1 within the spread of the fading, which is 6.1 / √K dB for a large K.
+    """
+    spread_db = 6.1 * fading.scattered_share**0.5
+    return float(np.clip(spread_db / 2, 0.05, 0.5))
 
 
 def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: Floats) -> None:
@@ -130,9 +145,9 @@ def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: F
 
 
 def _add_data_phase(
-    total: ExactAnalysis, link: Link, fading: FlatFading, patch: Patch, decoded: Floats
+    total: ExactAnalysis, link: Link, fading: FlatFading, patch: Patch, decoded: Floats, loss: float
 ) -> None:
-    """Integrate outage and gain over (panel, data beam) pairs, one row a pair.
+    """Integrate outage and gain over (panel, data beam) pairs, one row a pair, at one path loss.
 
     A wrong data beam reaches the user through sidelobes, and outage peaks sharply at their nulls.
     Pairs are halved there by interpolation: the amplitude, unlike the outage, is smooth.
@@ -142,14 +157,15 @@ def _add_data_phase(
     def by_pair(values: Floats | Complexes) -> np.ndarray:
         return values.reshape(len(rule.mass), order, -1).transpose(0, 2, 1).reshape(-1, order)
 
-    amplitude = by_pair(link.data_beams.amplitude(rule.angle_rad, patch.ue_angle_rad))
+    amplitude = by_pair(patch.data_amplitude)
     density = by_pair(decoded * np.repeat(rule.mass * patch.ue_probability, order)[:, None])
-    failure_gain = np.tile(link.data.failure_gain(link.data_areas_rad2), len(rule.mass))
+    snr = np.tile(link.data.snr_at_unit_gain(loss, link.data_areas_rad2), len(rule.mass))
     aligned = (patch.sector[::order, None] == np.arange(decoded.shape[1])).ravel()
     weights, outage = unit_rule(order)[1], 0.0
     for halvings in range(41):
         gain = power(amplitude)
-        failed = density * fading.cdf(failure_gain[:, None] / np.maximum(gain, 1e-100))
+        failure_gain = link.data.required_snr / snr[:, None]
+        failed = density * fading.cdf(failure_gain / np.maximum(gain, 1e-100))
         lost = failed @ weights
         split = np.zeros(len(gain), dtype=bool)
         if order == ORDER and halvings < 40:
@@ -164,7 +180,7 @@ def _add_data_phase(
             break
         amplitude = (amplitude[split] @ HALVES).reshape(-1, ORDER)
         density = np.maximum(density[split] @ HALVES, 0).reshape(-1, ORDER) / 2
-        failure_gain, aligned = np.repeat(failure_gain[split], 2), np.repeat(aligned[split], 2)
+        snr, aligned = np.repeat(snr[split], 2), np.repeat(aligned[split], 2)
     total.outage += float(outage)
 
 

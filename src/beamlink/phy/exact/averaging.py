@@ -2,15 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Bools, Directions, Floats, Ints
-from beamlink.arrays import gain
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink.arrays import BeamPairs, gain
 from beamlink.channels import FlatFading, Population
 from beamlink.phy.exact.quadrature import AngleRule
-from beamlink.phy.exact.rules import angle_rules
+from beamlink.phy.exact.rules import Rules, angle_rules
 from beamlink.phy.link import Link
 
 _MAX_DIRECTIONS = 2**23
@@ -33,11 +34,20 @@ class Patch:
     snr: Floats
     inside: Bools
     losses: tuple[Floats, Floats]
+    data_beams: BeamPairs
+
+    @cached_property
+    def data_amplitude(self) -> Complexes:
+        """Each data beam's amplitude at the nodes: (A, D)."""
+        return self.data_beams.amplitude(self.rule.angle_rad, self.ue_angle_rad)
 
 
-def patches(link: Link, fading: FlatFading, nodes_per_patch: int = 2**14) -> Iterator[Patch]:
+def patches(
+    link: Link, fading: FlatFading, nodes_per_patch: int = 2**14, rules: Rules | None = None
+) -> Iterator[Patch]:
     """Cover every position of the users. The patches' probabilities sum to 1."""
-    bs_rule, ue_rule = angle_rules(link, fading)
+    rules = rules or angle_rules(link, fading)
+    bs_rule, ue_rule = rules.bs, rules.ue
     both = len(bs_rule.probability) * len(ue_rule.probability)
     if both > _MAX_DIRECTIONS and not (bs_rule.elevation_rad is ue_rule.elevation_rad is None):
         raise InputError(
@@ -48,14 +58,16 @@ def patches(link: Link, fading: FlatFading, nodes_per_patch: int = 2**14) -> Ite
     ue_gain = gain(link.ue.beams, ue_rule.angle_rad)
     ue_nodes = list(zip(ue_rule.angle_rad[:, None], ue_rule.probability, ue_gain, strict=True))
     for rule, users in _pieces(bs_rule, link.population, max(1, nodes_per_patch // bs_rule.order)):
-        angle, losses = rule.angle_rad, _loss_rule(link, users, fading)
+        angle, losses = rule.angle_rad, _loss_rule(link, users, fading, rules.loss_step_db)
         bs_gain = gain(link.bs.beams, angle)
         for ue_angle, weight, ue_slot_gain in ue_nodes:
             sector = link.locate(angle, ue_angle)
             snr = link.slot_snr * (bs_gain[:, :, None] * ue_slot_gain).reshape(len(sector), -1)
             inside = link.inside(sector).astype(bool)
             probability = rule.probability * weight
-            yield Patch(rule, ue_angle, weight, probability, sector, snr, inside, losses)
+            yield Patch(
+                rule, ue_angle, weight, probability, sector, snr, inside, losses, link.data_beams
+            )
 
 
 def _pieces(
@@ -74,7 +86,9 @@ def _pieces(
             yield piece, users
 
 
-def _loss_rule(link: Link, users: Population, fading: FlatFading) -> tuple[Floats, Floats]:
+def _loss_rule(
+    link: Link, users: Population, fading: FlatFading, step_db: float
+) -> tuple[Floats, Floats]:
     """Errors fall faster with SNR the less a channel fades."""
     order, span_db = (6, 4.0) if fading.k_factor == 0 else (8, 1.5)
-    return link.data.budget.loss_rule(users, order, span_db)
+    return link.data.budget.loss_rule(users, order, min(span_db, order * step_db))

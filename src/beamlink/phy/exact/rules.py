@@ -25,10 +25,24 @@ _THIN_LOBES = 0.1  # Between cuts this close, two rows are enough.
 Integrand = Callable[[Directions], Floats]
 
 
-def angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
-    """The base station's and the user's."""
+@dataclass(frozen=True, eq=False)
+class Rules:
+    """The directions at each end, and the mean step in dB that the path losses may not exceed."""
+
+    bs: AngleRule
+    ue: AngleRule
+    loss_step_db: float
+
+
+def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) -> Rules:
+    """Fit a rule to each end's beams.
+
+    On the ground an elevation is a distance, so `loss_step_db` also limits the step between rows.
+    """
     users = link.population
-    bs, ue = _Panels(link.bs, users.angle, True), _Panels(link.ue, users.ue_angle, False)
+    ratio = 10 ** min(ORDER * loss_step_db / 10 / link.data.budget.steepest_exponent, 1)
+    bs = _Panels(link.bs, users.angle, binned=True, distance_ratio=min(ratio, 2.0))
+    ue = _Panels(link.ue, users.ue_angle, binned=False)
     ue_rule = ue.rule()
     ue_gain = gain(link.ue.beams, ue_rule.angle_rad)
     if len(link.ue.sectors) == 1 and np.ptp(ue_gain) < 1e-12 and not users.ue_angle.elevation:
@@ -54,16 +68,21 @@ def angle_rules(link: Link, fading: FlatFading) -> tuple[AngleRule, AngleRule]:
         peak_snr = (snr * bs_peak[:, None]).max(axis=0)
         ue_rule = ue.rule(errors_at(link.ue, peak_snr, thresholds.mean(axis=0)))
     peak_snr = (snr * ue_gain.max(axis=0)).max(axis=1)
-    return bs.rule(errors_at(link.bs, peak_snr, thresholds.mean(axis=1))), ue_rule
+    bs_rule = bs.rule(errors_at(link.bs, peak_snr, thresholds.mean(axis=1)))
+    return Rules(bs_rule, ue_rule, loss_step_db)
 
 
 @dataclass(frozen=True)
 class _Panels:
-    """About half a lobe wide. Those of a `binned` end do not straddle the bins of its rates."""
+    """About half a lobe wide. Those of a `binned` end do not straddle the bins of its rates.
+
+    On the ground, the two ends of a panel of rows are at most `distance_ratio` apart.
+    """
 
     end: End
     prior: AnglePrior
     binned: bool
+    distance_ratio: float = 2.0
 
     def rule(self, errors: Integrand | None = None) -> AngleRule:
         """Refined until the `errors` are smooth."""
@@ -136,9 +155,12 @@ class _Panels:
             return AngleRule.covering(AnglePrior(0, 0), breaks, 1)
         if prior.ground:  # Path loss is a power of the distance.
             near_m, far_m = prior.ground.near_m, prior.ground.far_m
-            steps = np.geomspace(near_m, far_m, 2 + int(np.log2(far_m / near_m)))
+            panels = 1 + int(np.log2(far_m / near_m) / np.log2(self.distance_ratio))
+            steps = np.geomspace(near_m, far_m, panels + 1)
             breaks = np.r_[breaks, np.arctan2(-prior.ground.rise_m, steps)]
         widest = np.diff(AngleRule.covering(prior, breaks, 1).bounds_rad).max()
-        order = 2 if widest * max(self.end.aperture.height, 4) < _THIN_LOBES else ORDER
+        thin = widest * max(self.end.aperture.height, 4) < _THIN_LOBES
+        follows_loss = prior.ground is not None and self.distance_ratio < 2
+        order = 2 if thin and not follows_loss else ORDER
         order = 1 if self._ideal and boxes and not prior.ground else order
         return AngleRule.covering(AnglePrior(0, 1), prior.cdf(breaks).round(12), order)

@@ -55,6 +55,14 @@ def sentences(found: dict[str, Any]) -> list[str]:
             line += scheme_label(base["scheme"])
             line += ", which is within the interval" * (saved.low <= 0 <= saved.high)
         lines.append(f"{line}.")
+    scenario = found["scenario"]
+    totals = {row["scheme"]["total_snr_db"] for row in _by_point(found)[0]} - {None}
+    powered = "tx_power_dbm" in scenario["link"] or "link.tx_power_dbm" in scenario["sweep"]
+    if powered and len(totals) > 1:
+        lines.append(
+            "Every pilot has link.tx_power_dbm, so a scheme with more slots has more energy. Set "
+            "alignment.total_snr_db instead to compare at equal energy."
+        )
     return lines
 
 

@@ -58,6 +58,11 @@ class Cell:
     def edge_loss(self) -> float:
         return float(self.data.budget.path_loss(self.population.far_m))
 
+    @property
+    def reference_data_snr(self) -> float:
+        """The data SNR at the cell edge at gain 1. Histograms of data SNRs are relative to it."""
+        return float(self.data.snr_at_unit_gain(self.edge_loss, np.pi**2))
+
     def nearness(self, path_loss: Floats) -> Floats:
         """How many times stronger the signal is at each loss than at the cell edge."""
         return self.edge_loss / path_loss

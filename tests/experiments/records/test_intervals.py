@@ -32,7 +32,9 @@ def test_intervals_cover_the_exact_value_93_to_97_percent_of_the_time():
         "users.count": 5,
         "run.frames": 1024,
     }
-    for name, share in coverage(keys, 1500).items():
+    covered = coverage(keys, 1500)
+    assert covered.pop("overhead") == 1  # It is known, not measured.
+    for name, share in covered.items():
         assert 0.93 <= share <= 0.97, (name, share)
 
 

@@ -11,7 +11,7 @@ from beamlink._types import Floats
 _TAIL = 0.025
 _Z = 1.959963984540054
 _NULLS = {"margin_db": math.inf, "required_snr_db": math.inf, "mean_gain_db": -math.inf}
-_NULLS |= {"mean_loss_db": math.inf}
+_NULLS |= {"mean_loss_db": math.inf, "data_snr_median_db": -math.inf, "data_snr_5pct_db": -math.inf}
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,15 @@ class Estimate:
 
 
 def stored_estimate(metric: str, ends: dict[str, float | None]) -> Estimate:
-    return Estimate(*(from_null(metric, ends[end]) for end in ("value", "low", "high")))
+    """Read an estimate from JSON. Beside a finite value, a null end is an open one."""
+    value, low, high = (ends[end] for end in ("value", "low", "high"))
+    if value is None:
+        return Estimate(*(from_null(metric, end) for end in (value, low, high)))
+    return Estimate(
+        float(value),
+        -math.inf if low is None else float(low),
+        math.inf if high is None else float(high),
+    )
 
 
 def from_null(metric: str, value: float | None) -> float:
@@ -92,16 +100,19 @@ def bounded_mean(mean: float, variance: float, units: float, least: float, most:
     return Estimate(mean, mean - reach(mean - least), mean + reach(most - mean))
 
 
-def binomial_range(trials: float, probability: float) -> tuple[int, int]:
-    """The least and the most successes that are not in a tail of 2.5%."""
-    trials = max(int(trials), 1)
+def binomial_range(trials: Floats, probability: Floats) -> tuple[Floats, Floats]:
+    """The least and the most successes that are not in a tail of 2.5%. All shapes are (Q,)."""
     mean = trials * probability
-    if mean > 1e5:
-        half = _Z * math.sqrt(mean * (1 - probability))
-        return math.floor(mean - half), math.ceil(mean + half)
-    counts = np.arange(min(int(mean + 5 * math.sqrt(mean)) + 5, trials) + 1)
-    least, most = np.searchsorted(special.bdtr(counts, trials, probability), [_TAIL, 1 - _TAIL])
-    return int(least), int(most)
+    half = _Z * np.sqrt(mean * (1 - probability))
+    ends = np.array([np.floor(mean - half), np.ceil(mean + half)])
+    few = mean <= 1e5
+    # The exact ends lie within a few counts of the normal ones, so only those are tried.
+    count = trials[few, None].astype(np.int64)
+    tried = np.clip(ends[:, few, None] + np.arange(-4, 5), 0, count)
+    below = special.bdtr(tried, count, probability[few, None])
+    first = (below >= np.array([_TAIL, 1 - _TAIL])[:, None, None]).argmax(axis=2)
+    ends[:, few] = np.take_along_axis(tried, first[..., None], axis=2)[..., 0]
+    return ends[0], ends[1]
 
 
 def unseen_share(units: float) -> float:

@@ -16,6 +16,10 @@ LABELS = {
     "misalignment": "misalignment",
     "outage": "outage",
     "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
+    "achievable_rate": "achievable rate (bit/s/Hz)",
+    "overhead": "overhead",
+    "data_snr_median_db": "median data SNR (dB)",
+    "data_snr_5pct_db": "5th percentile of data SNR (dB)",
     "average_power_dbm": "average power (dBm)",
     "margin_db": "margin (dB)",
     "required_snr_db": "required SNR (dB)",
@@ -38,6 +42,7 @@ LABELS = {
 HIGHER_IS_BETTER = (
     *ACCURACIES,
     *("spectral_efficiency", "mean_gain_db", "heard_power_share", "goodput", "formula_goodput"),
+    *("achievable_rate", "data_snr_median_db", "data_snr_5pct_db"),
 )
 
 

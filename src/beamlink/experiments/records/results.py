@@ -25,6 +25,7 @@ class Point:
     counts: the errors and trials behind each measured probability.
     beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
         the `best_data_beam` and against `perfect_steering`.
+    data_snr_cdf: the data SNR in dB at each `percentile`: its `value`, `low` and `high`.
     receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
         with the `incoherence` and `selectivity` that chose them.
     scheme: its `name`, `slots`, `total_snr_db`, `feedback_bits` and `feedback_rounds`, and whether
@@ -50,6 +51,7 @@ class Point:
     budget: dict[str, float] | None = None
     notes: list[str] | None = None
     site: dict[str, Any] | None = None
+    data_snr_cdf: dict[str, list[float | None]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
         fields = {name: value for name, value in vars(self).items() if value is not None}

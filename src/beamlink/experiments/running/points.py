@@ -14,10 +14,10 @@ from beamlink.experiments.simulation import estimation
 from beamlink.experiments.simulation.batches import Batch
 from beamlink.experiments.simulation.counting import count_block, count_exactly, count_missing
 from beamlink.experiments.simulation.outcomes import point_of
-from beamlink.experiments.simulation.ranking import ranked_users
 
 Task = tuple[Callable[..., Tally], list[Any], str | None]
 _RECOUNTED_USERS = 2**20
+_NEWEST_METRIC = "achievable_rate"  # Stored sums that have this one have all the others.
 
 
 class PointRun:
@@ -144,12 +144,7 @@ class PointRun:
     def _missing_sums(self) -> list[tuple[int, int, set[str]]]:
         """Counts stored without a newer metric get it from their first frames, resent."""
         sums, users = self.tally.sums, self.setup.cell.data.users
-        ranked = "top1_accuracy" in sums or not ranked_users(self.setup)
-        if (
-            self._exact
-            or not sums
-            or (ranked and ("required_snr" in sums or self.setup.fades_afresh))
-        ):
+        if self._exact or not sums or _NEWEST_METRIC in sums:
             return []
         frames, size = self.tally.frames, self._block_frames
         return [
@@ -185,7 +180,7 @@ class PointRun:
         """Whether an unbroken run under today's rules would have passed through this checkpoint."""
         frames = checkpoint.tally.frames
         if self._exact:
-            return "exact.required_snr_db" in checkpoint.tally.sums
+            return f"exact.{_NEWEST_METRIC}" in checkpoint.tally.sums
         if frames > self._rules.frames or (
             frames % self._block_frames and frames < self._rules.frames
         ):

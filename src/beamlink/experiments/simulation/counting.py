@@ -7,10 +7,16 @@ from beamlink.channels.base import draws_of
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.tally import Tally, moments, on_grid
 from beamlink.experiments.simulation.beamforming_loss import LOSS_USERS, count_losses
-from beamlink.experiments.simulation.estimation import MARGIN_LADDER_DB, energy_share, exact_metrics
+from beamlink.experiments.simulation.estimation import (
+    MARGIN_LADDER_DB,
+    data_snrs,
+    energy_share,
+    exact_metrics,
+)
 from beamlink.experiments.simulation.frames import Outcome, simulate
-from beamlink.experiments.simulation.link_quality import count_required_snr
+from beamlink.experiments.simulation.link_quality import count_exact_cdf
 from beamlink.experiments.simulation.payload import carry_bits, peak_goodput
+from beamlink.experiments.simulation.percentiles import count_needed_snrs
 from beamlink.experiments.simulation.ranking import beam_gains, rank, ranked_users
 from beamlink.experiments.simulation.site_maps import count_spots
 from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
@@ -55,6 +61,9 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
         add("misalignment", misaligned := decoded != sector)
         sums["decoded_sectors"] = np.bincount(decoded, minlength=scheme.sectors.sector_count)
     add("outage", outcome.failed[:count])
+    add("achievable_rate", (1 - setup.cell.data.overhead) * outcome.data_slot.capacity[:count])
+    relative_snr = outcome.data_snr[:count] / setup.cell.reference_data_snr
+    sums |= count_needed_snrs("data_snr", relative_snr, index, draws)
     add("data_energy", energy_share(setup, outcome.data_energy_j[:count]))
     for snr_db in MARGIN_LADDER_DB if draws else ():
         add(f"outage_at_{snr_db}_db", rayleigh_outage(snr_db, data_gain))
@@ -66,7 +75,9 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
     if not setup.fades_afresh or setup.sounding.band.orders > 1:
         add("mean_gain", outcome.data_slot.mean_gain[:count])
     if not setup.fades_afresh:
-        sums |= count_required_snr(outcome.data_slot.effective_gain[:count], index, draws)
+        sums |= count_needed_snrs(
+            "required_snr", outcome.data_slot.effective_gain[:count], index, draws
+        )
     ranked, sent = (int((index < each).sum()) for each in (ranked_users(setup), setup.blocks))
     sent *= setup.transport is not None
     gains = beam_gains(setup, outcome.arrival) if len(scheme.data_beams) and ranked + sent else None
@@ -108,4 +119,5 @@ def count_exactly(setup: Setup) -> Tally:
     analysis = analyse(link, fading)
     metrics = exact_metrics(link, analysis, fading)
     values = {f"exact.{name}": np.array(metric.value) for name, metric in metrics.items()}
+    values |= count_exact_cdf(data_snrs(link, analysis, fading))
     return Tally(0, values | {"by_degree": analysis.by_degree})

@@ -17,12 +17,19 @@ from beamlink.experiments.records.metrics import (
     ACCURACIES,
     ALIGNMENT_METRICS,
     BIT_METRICS,
+    LABELS,
     PROBABILITIES,
     SHARES,
 )
 from beamlink.experiments.records.tally import Tally, moments
-from beamlink.experiments.simulation.link_quality import mean_gain, required_snr
+from beamlink.experiments.simulation.link_quality import (
+    exact_link_metrics,
+    mean_gain,
+    sampled_link_metrics,
+)
+from beamlink.experiments.simulation.percentiles import needed_snrs_db
 from beamlink.phy.data import margin
+from beamlink.phy.data.data_snr import SnrDistribution
 from beamlink.phy.data.required_snr import faded_snr_db
 from beamlink.phy.exact.analysis import ExactAnalysis
 from beamlink.phy.link import Cell, Link
@@ -44,7 +51,18 @@ def exact_metrics(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> di
         "required_snr_db": faded_snr_db(analysis.gains, fading) if fading.k_factor else needed,
         "mean_gain_db": to_db(float(gain @ probability)) if len(gain) else np.nan,
     }
-    return metrics | {name: Estimate.exactly(level) for name, level in levels.items()}
+    if len(gain):
+        levels |= exact_link_metrics(link, data_snrs(link, analysis, fading))
+    return _in_order(metrics | {name: Estimate.exactly(level) for name, level in levels.items()})
+
+
+def data_snrs(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> SnrDistribution:
+    """Return the distribution of the data SNR, from an analysis that covers the data phase."""
+    return SnrDistribution.of(analysis.mean_snrs, link.reference_data_snr, fading)
+
+
+def _in_order(metrics: dict[str, Estimate]) -> dict[str, Estimate]:
+    return {name: metrics[name] for name in LABELS if name in metrics}
 
 
 def rate(tally: Tally, name: str, *, conservative: bool = False) -> Estimate:
@@ -72,10 +90,12 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
     )
     metrics["margin_db"] = _margin(tally)
     # A data slot with a Rayleigh fade of its own is averaged over exactly, and needs no more sums.
-    own = "required_snr" in tally.sums
-    metrics["required_snr_db"] = (
-        required_snr(tally, draws_of(setup.channel)) if own else metrics["margin_db"]
-    )
+    metrics["required_snr_db"] = metrics["margin_db"]
+    if "required_snr" in tally.sums:
+        (metrics["required_snr_db"],) = needed_snrs_db(
+            tally, "required_snr", [margin.MARGIN_OUTAGE], draws_of(setup.channel)
+        )
+    metrics |= sampled_link_metrics(setup, tally, _unit_moments(tally, "achievable_rate"))
     if "mean_gain" in tally.sums:
         metrics["mean_gain_db"] = mean_gain(_unit_moments(tally, "mean_gain"))
     else:
@@ -92,7 +112,7 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
         metrics |= {name: rates[name] for name in BIT_METRICS if name in tally.sums}
         metrics["goodput"] = _delivered(peak, rates["bler"])
         metrics["formula_goodput"] = _delivered(peak, rates["formula_bler"])
-    return metrics
+    return _in_order(metrics)
 
 
 def _mean_loss(tally: Tally) -> Estimate:

@@ -26,6 +26,7 @@ class Outcome:
     decision: Decision
     data_beam: Ints  # −1 where the report was lost.
     data_gain: Floats
+    data_snr: Floats  # Its mean across the band.
     data_energy_j: Floats
     data_taps: Taps  # With the data SNR in their amplitudes.
     data_slot: DataSlot
@@ -66,6 +67,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
         decision=decision,
         data_beam=np.where(served, beam, -1),
         data_gain=served * arrival.mean_gain(beams, beam[:, None])[:, 0],
+        data_snr=snr * slot.mean_gain,
         data_energy_j=np.where(served, data.energy_j(loss, area), 0.0),
         data_taps=taps.scaled(np.sqrt(snr)[:, None]),
         data_slot=slot,

@@ -1,67 +1,83 @@
-"""The required SNR and the mean gain: what is summed of each frame, and their estimates."""
+"""The figures that a link is judged by: its rate, its overhead, its data SNR and its gain."""
 
 import math
 
 import numpy as np
 
-from beamlink._types import Floats, Ints
+from beamlink._files import plain
+from beamlink._types import Floats
+from beamlink.channels.base import draws_of
 from beamlink.channels.budget import to_db
-from beamlink.experiments.records.estimates import (
-    Estimate,
-    binomial_range,
-    bounded_mean,
-    ratio_variance,
-    unseen_share,
-)
-from beamlink.experiments.records.tally import Tally, moments
-from beamlink.phy.data.margin import MARGIN_OUTAGE
-from beamlink.phy.data.required_snr import ranked_snr_db, snr_bin, snr_histogram
+from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.records.estimates import Estimate, bounded_mean, ratio_variance
+from beamlink.experiments.records.tally import Tally
+from beamlink.experiments.simulation.percentiles import needed_snrs_db
+from beamlink.phy.data.data_snr import SnrDistribution
+from beamlink.phy.link import Cell
 
-# With reused draws, coarse histograms are kept for groups of draws, to tell how alike frames are.
-_GROUPS, _COARSE_DB, _COARSE_BINS = 128, 1.0, 261
+CDF_PERCENTILES = (0.1, 0.2, 0.5, 1, 2, 3, 4, 5, *range(6, 99, 2), 99, 99.5, 99.9)
+_CDF_SHARES = tuple(each / 100 for each in CDF_PERCENTILES)
+_NAMED_SHARES = {"data_snr_median_db": 0.5, "data_snr_5pct_db": 0.05}
 
 
-def count_required_snr(effective_gain: Floats, index: Ints, draws: int | None) -> dict[str, Floats]:
-    sums = {"required_snr": snr_histogram(effective_gain)}
-    if draws:
-        cell = index % draws % _GROUPS * _COARSE_BINS + snr_bin(effective_gain, _COARSE_DB)
-        counts = np.bincount(cell, minlength=_GROUPS * _COARSE_BINS).astype(float)
-        sums["required_snr.by_group"] = counts.reshape(_GROUPS, -1)
-    return sums
+def unbounded_mean(sums: Floats) -> Estimate:
+    """Estimate the mean of values that are 0 or more, from their `moments`.
 
-
-def required_snr(tally: Tally, draws: int | None) -> Estimate:
-    """The 99th percentile of the SNRs that frames need, between two of their order statistics."""
-    histogram = tally.sums["required_snr"]
-    frames = units = float(histogram[0].sum())
-    value = ranked_snr_db(histogram, MARGIN_OUTAGE * frames)[0]
-    if reused := draws is not None and draws < frames:
-        units = max(frames / _design_effect(tally.sums["required_snr.by_group"]), draws or 1)
-    least, most = binomial_range(units, MARGIN_OUTAGE)
-    lowest, highest = (count / max(int(units), 1) for count in (least, most + 1))
-    if reused:  # Draws on which every frame fails may be too rare to have been seen.
-        lowest = min(lowest, MARGIN_OUTAGE - unseen_share(draws or 1))
-    low = ranked_snr_db(histogram, min(highest, 1) * frames - 0.5)[1]
-    high = ranked_snr_db(histogram, lowest * frames - 0.5)[2]
-    return Estimate(value, min(low, value), max(high, value))
-
-
-def _design_effect(by_group: Floats) -> float:
-    """How many frames are worth one independent one, for outages near 1%."""
-    by_group = by_group[by_group.any(axis=1)]
-    failed, frames = np.cumsum(by_group[:, ::-1], axis=1), by_group.sum(axis=1)
-    rates = failed.sum(axis=0) / frames.sum()
-    at, effects = int(np.searchsorted(rates, MARGIN_OUTAGE)), []
-    for step in {max(at - 1, 0), at}:
-        if 0 < rates[step] < 1:
-            independent = rates[step] * (1 - rates[step]) / frames.sum()
-            effects.append(ratio_variance(moments(failed[:, step], frames)) / independent)
-    return max([1.0, *effects]) if effects else math.inf
+    A frame that has not been seen yet may have the value 0, or one far above the mean.
+    """
+    units, mean = float(sums[0]), float(sums[1] / sums[2])
+    variance = ratio_variance(sums) * units
+    return bounded_mean(mean, variance, units, 0.0, mean + max(mean, 4 * math.sqrt(variance)))
 
 
 def mean_gain(sums: Floats) -> Estimate:
-    """In dB, from `moments`. A frame not yet seen may have no gain, or one far above the mean."""
-    units, mean = float(sums[0]), float(sums[1] / sums[2])
-    variance = ratio_variance(sums) * units
-    linear = bounded_mean(mean, variance, units, 0.0, mean + max(mean, 4 * math.sqrt(variance)))
+    """Estimate the mean gain in dB, from the `moments` of the frames' gains."""
+    linear = unbounded_mean(sums)
     return Estimate(*map(to_db, (linear.value, linear.low, linear.high)))
+
+
+def sampled_link_metrics(setup: Setup, tally: Tally, rate_sums: Floats) -> dict[str, Estimate]:
+    """Return the rate, the overhead and the data SNR's percentiles, with their intervals."""
+    percentiles = _sampled_data_snrs_db(setup, tally, tuple(_NAMED_SHARES.values()))
+    return {
+        "achievable_rate": unbounded_mean(rate_sums),
+        "overhead": Estimate.exactly(setup.cell.data.overhead),
+        **dict(zip(_NAMED_SHARES, percentiles, strict=True)),
+    }
+
+
+def exact_link_metrics(cell: Cell, snrs: SnrDistribution) -> dict[str, float]:
+    """Return the same metrics from the exact distribution of the data SNR."""
+    percentiles = snrs.quantiles_db(tuple(_NAMED_SHARES.values())).tolist()
+    return {
+        "achievable_rate": (1 - cell.data.overhead) * snrs.mean_capacity(),
+        "overhead": cell.data.overhead,
+        **dict(zip(_NAMED_SHARES, percentiles, strict=True)),
+    }
+
+
+def count_exact_cdf(snrs: SnrDistribution) -> dict[str, Floats]:
+    """Return what the exact engine stores for `cdf_record`."""
+    return {"data_snr_cdf": snrs.quantiles_db(_CDF_SHARES)}
+
+
+def cdf_record(setup: Setup, tally: Tally) -> dict[str, list[float | None]]:
+    """Return the data SNR in dB at each of `CDF_PERCENTILES`, with the ends of its interval."""
+    if setup.exact:
+        estimates = list(map(Estimate.exactly, tally.sums["data_snr_cdf"]))
+    else:
+        estimates = _sampled_data_snrs_db(setup, tally, _CDF_SHARES)
+    ends = {
+        end: [round(getattr(each, end), 2) for each in estimates]
+        for end in ("value", "low", "high")
+    }
+    return plain({"percentile": np.array(CDF_PERCENTILES), **ends})
+
+
+def _sampled_data_snrs_db(setup: Setup, tally: Tally, shares: tuple[float, ...]) -> list[Estimate]:
+    """The tally holds by how many dB each frame falls short of the cell's reference SNR."""
+    reference_db = to_db(setup.cell.reference_data_snr)
+    return [
+        Estimate(reference_db - short.value, reference_db - short.high, reference_db - short.low)
+        for short in needed_snrs_db(tally, "data_snr", shares, draws_of(setup.channel))
+    ]

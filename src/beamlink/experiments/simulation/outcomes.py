@@ -13,6 +13,7 @@ from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
 from beamlink.experiments.simulation.budgets import budget_record
 from beamlink.experiments.simulation.estimation import sampled_metrics
+from beamlink.experiments.simulation.link_quality import cdf_record
 from beamlink.experiments.simulation.prediction import sectored_model
 from beamlink.experiments.simulation.site_maps import site_record
 from beamlink.phy.alignment import Alignment
@@ -48,6 +49,7 @@ def point_of(
         budget=budget_record(setup),
         notes=(setup.blueprint and list(setup.blueprint.plan.notes)) or None,
         site=site_record(setup, tally),
+        data_snr_cdf=cdf_record(setup, tally),
         ranked_users=None if ranked == tally.frames * setup.cell.data.users else ranked,
         counts={
             name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}

@@ -41,9 +41,20 @@ class Result(Run):
 
         `by` names the keys of the lines, which leaves the axis to another. It returns the axes.
         """
-        from beamlink.experiments.views.figures.curves import plot
+        from beamlink.experiments.views.figures.curves import on_axes, plot
 
-        return plot(self, metric, x, by, ax)
+        return on_axes(ax, lambda axes: plot(self, metric, x, by, axes))
+
+    def plot_cdf(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the distribution of the data SNR in dB, and return the axes.
+
+        Each point of a sweep gets a curve, in a band of its 95% intervals. Pass `ax` to draw on
+        your own axes, or to set several runs side by side.
+        """
+        from beamlink.experiments.views.figures.curves import on_axes
+        from beamlink.experiments.views.figures.distribution import draw_cdf
+
+        return on_axes(ax, lambda axes: draw_cdf(self, axes))
 
     def site_figure(self, point: int = 0) -> "Figure":
         """A point's required SNR and loss on a map of its site. The rays need positions."""

@@ -64,14 +64,23 @@ def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
 
 
 def alignment_metrics(results: Iterable[Run]) -> tuple[str, ...]:
-    """Three or four metrics that every point has."""
+    """Three or four metrics that every point has. At a transmit power, the last is the rate."""
+    results = list(results)
     points = [point for result in results for point in result.points]
     names = ["detection_error", "misalignment", "top1_accuracy", "mean_gain_db"]
     shared = [name for name in names if all(name in point.metrics for point in points)]
     defined = [
         name for name in shared if not all(math.isnan(p.metrics[name].value) for p in points)
     ]
+    powered = all(has_transmit_power(result.scenario) for result in results)
+    if powered and all("achievable_rate" in point.metrics for point in points):
+        return *defined[:2], "outage", "achievable_rate"
     return *defined[:2], "outage", ranking_metric(*(point.metrics for point in points))
+
+
+def has_transmit_power(scenario: dict[str, Any]) -> bool:
+    """Whether a stored scenario sets `link.tx_power_dbm`, or sweeps it."""
+    return "tx_power_dbm" in scenario["link"] or "link.tx_power_dbm" in scenario["sweep"]
 
 
 def scheme_names(points: Iterable[Point]) -> list[str]:

@@ -13,10 +13,10 @@ from numpy.typing import ArrayLike
 from beamlink._types import Floats
 
 MARGIN_OUTAGE = 0.01
-_STEP_DB = 0.02
-_LOWEST_DB, _HIGHEST_DB = -160.0, 100.0
-_BINS = round((_HIGHEST_DB - _LOWEST_DB) / _STEP_DB) + 1
-_BIN_GAINS = np.r_[0.0, 10 ** (np.linspace(_LOWEST_DB, _HIGHEST_DB, _BINS)[1:] / 10)]
+STEP_DB = 0.02
+LOWEST_DB, HIGHEST_DB = -160.0, 100.0
+_BINS = round((HIGHEST_DB - LOWEST_DB) / STEP_DB) + 1
+_BIN_GAINS = np.r_[0.0, 10 ** (np.linspace(LOWEST_DB, HIGHEST_DB, _BINS)[1:] / 10)]
 
 
 def gain_histogram(gain: Floats, weight: Floats | float = 1.0) -> Floats:
@@ -24,7 +24,7 @@ def gain_histogram(gain: Floats, weight: Floats | float = 1.0) -> Floats:
 
     Bins are 0.02 dB apart, and move the margin by under 1e-4 dB. Below −160 dB a gain counts as 0.
     """
-    position = (10 * np.log10(np.maximum(gain, 1e-30)) - _LOWEST_DB) / _STEP_DB
+    position = (10 * np.log10(np.maximum(gain, 1e-30)) - LOWEST_DB) / STEP_DB
     position = np.clip(position, 0, _BINS - 1 - 1e-9)
     below = position.astype(np.intp)
     upper = (position - below) * weight

@@ -50,16 +50,16 @@ def snr_bin(effective: Floats, width_db: float) -> Ints:
     return (_position(effective) * (STEP_DB / width_db)).astype(np.intp)
 
 
-def ranked_snr_db(histogram: Floats, above: float) -> tuple[float, float, float]:
-    """The SNR that at most `above` frames exceed: its bin's mean, and the bin's two ends."""
+def ranked_snr_db(histogram: Floats, above: Floats) -> Floats:
+    """The SNRs that at most `above` frames exceed, (Q,): their bins' means and two ends, (3, Q)."""
     count, place = histogram
-    if not 0 <= above < count.sum():
-        return (np.inf if above < 0 else -np.inf,) * 3
-    index = _BINS - 1 - int(np.searchsorted(np.cumsum(count[::-1]), above, side="right"))
-    if index == _BINS - 1:
-        return np.inf, np.inf, np.inf
-    low = _LOWEST_DB + STEP_DB * index
-    return low + STEP_DB * float(place[index] / count[index]), low, low + STEP_DB
+    from_top = np.searchsorted(np.cumsum(count[::-1]), above, side="right")
+    index = np.maximum(_BINS - 1 - from_top, 0)
+    within = place[index] / np.maximum(count[index], 1)
+    snr_db = _LOWEST_DB + STEP_DB * (index + np.array([within, 0 * within, 0 * within + 1]))
+    snr_db[:, (above < 0) | (index == _BINS - 1)] = np.inf
+    snr_db[:, above >= count.sum()] = -np.inf
+    return snr_db
 
 
 def _position(effective: Floats) -> Floats:

@@ -36,7 +36,8 @@ class ExactAnalysis:
     By true sector, (K + 1,), with "outside every sector" last: the same three.
     `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
     `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and
-    `gains` (a `gain_histogram`) describe the data phase.
+    `gains` (a `gain_histogram`) describe the data phase. So does `mean_snrs`, the same histogram
+    of the data SNR without fading, relative to the link's `reference_data_snr`.
     """
 
     inside: Floats
@@ -50,12 +51,14 @@ class ExactAnalysis:
     aligned_outage: float
     data_energy_j: float
     gains: Floats
+    mean_snrs: Floats
 
     @classmethod
     def empty(cls, slots: int, sectors: int, bins: int = 180) -> "ExactAnalysis":
         inside, missed, false_alarm = np.zeros((3, slots))
         tables = np.zeros((slots, slots)), np.zeros((3, bins)), np.zeros((3, sectors + 1))
-        return cls(inside, missed, false_alarm, *tables, None, 0, 0, 0, gain_histogram(np.empty(0)))
+        histograms = gain_histogram(np.empty(0)), gain_histogram(np.empty(0))
+        return cls(inside, missed, false_alarm, *tables, None, 0, 0, 0, *histograms)
 
     @property
     def rates(self) -> dict[str, float]:
@@ -175,7 +178,10 @@ def _add_data_phase(
             split |= roughness(failed) > 1e-6 * estimate
         outage += lost[~split].sum()
         total.aligned_outage += float(lost[aligned & ~split].sum())
-        total.gains += gain_histogram(gain[~split], density[~split] * weights)
+        settled, probability = gain[~split], density[~split] * weights
+        total.gains += gain_histogram(settled, probability)
+        relative_snr = snr[~split, None] / link.reference_data_snr
+        total.mean_snrs += gain_histogram(settled * relative_snr, probability)
         if not split.any():
             break
         amplitude = (amplitude[split] @ HALVES).reshape(-1, ORDER)

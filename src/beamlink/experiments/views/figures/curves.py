@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from beamlink._errors import warn
+from beamlink._errors import InputError, warn
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import LABELS, PROBABILITIES, require_metric
 from beamlink.experiments.records.results import Point, Run
@@ -52,23 +52,38 @@ def chosen_metrics(results: Mapping[str, Run], metrics: Sequence[str] | None) ->
     return [require_metric(name, known) for name in asked] or headline_metrics(results.values())
 
 
-def plot(result: Run, metric: str | None, x: str | None, by: By, axes: Axes | None) -> Axes:
-    """On the user's axes and in their style, or in a new pyplot figure one column wide."""
+def plot(result: Run, metric: str | None, x: str | None, by: By, axes: Axes) -> None:
+    """Draw one metric's curves, with a legend if they need one."""
     results = {"": result}
     name, curves = chosen_metrics(results, metric and [metric])[0], curves_of(results, x, by)
-    if axes is None:
-        from matplotlib import pyplot
-
-        with style.context():
-            figure = pyplot.figure(
-                figsize=(style.COLUMN_INCHES, 2.7), layout="constrained", dpi=150
-            )
-            return plot(result, name, x, by, figure.add_subplot())
     draw_metric(axes, curves, name)
     if len(axes.get_legend_handles_labels()[0]) > 1 or next(iter(curves.lines)):
         for text in axes.legend().get_texts():
             text.set_parse_math(False)
-    return axes
+
+
+def on_axes(axes: Axes | None, draw: Callable[[Axes], None]) -> Axes:
+    """Draw on the user's axes and in their style, or in a new pyplot figure one column wide."""
+    if axes is not None:
+        draw(axes)
+        return axes
+    from matplotlib import pyplot
+
+    with style.context():
+        figure = pyplot.figure(figsize=(style.COLUMN_INCHES, 2.7), layout="constrained", dpi=150)
+        try:
+            return on_axes(figure.add_subplot(), draw)
+        except InputError:
+            pyplot.close(figure)  # A notebook would show it empty.
+            raise
+
+
+def at_most_some(lines: list[Item]) -> list[Item]:
+    """Return as many of the lines as one figure can tell apart, and warn if that is not all."""
+    if len(lines) <= _MAX_LINES:
+        return lines
+    warn(f"A figure shows {_MAX_LINES} of its {len(lines):,} curves. The table has them all.")
+    return [lines[round(each)] for each in np.linspace(0, len(lines) - 1, _MAX_LINES)]
 
 
 def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
@@ -101,10 +116,8 @@ def draw_lines(
     axes: Axes, curves: Curves[Item], estimate: Callable[[Item], Estimate], *, rates: bool
 ) -> list[tuple[list[Any], list[Item], dict[str, Any]]]:
     """Draw each line, and the x axis. It returns each line's places, items and look."""
-    key, lines, numeric = curves.x_key or "", list(curves.lines.items()), curves.numeric
-    if len(lines) > _MAX_LINES:
-        warn(f"A figure shows {_MAX_LINES} of its {len(lines):,} curves. The table has them all.")
-        lines = [lines[round(each)] for each in np.linspace(0, len(lines) - 1, _MAX_LINES)]
+    key, lines = curves.x_key or "", at_most_some(list(curves.lines.items()))
+    numeric = curves.numeric
     places = [x for _, line in lines for x, _ in line]
     ordered = sum(map(is_number, places)) * 2 >= len(places)  # Numbers, and perhaps a "none".
     before = sum(line.get_gid() == "curve" for line in axes.lines)

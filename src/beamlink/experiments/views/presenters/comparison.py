@@ -13,11 +13,18 @@ from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
 from beamlink.experiments.views.presenters.margins import dot_plot
-from beamlink.experiments.views.tables import Table, number, scheme_label, with_interval
+from beamlink.experiments.views.tables import (
+    Table,
+    has_transmit_power,
+    number,
+    scheme_label,
+    with_interval,
+)
 from beamlink.experiments.views.words import axis_label, settings, spelled
 
 _PAIRED = ("required_snr_db", "mean_gain_db")
 _RANKED = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db", "mean_loss_db")
+_OF_A_LINK = ("achievable_rate", "overhead", "data_snr_5pct_db")
 _Row = dict[str, Any]
 
 
@@ -55,10 +62,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
             line += scheme_label(base["scheme"])
             line += ", which is within the interval" * (saved.low <= 0 <= saved.high)
         lines.append(f"{line}.")
-    scenario = found["scenario"]
     totals = {row["scheme"]["total_snr_db"] for row in _by_point(found)[0]} - {None}
-    powered = "tx_power_dbm" in scenario["link"] or "link.tx_power_dbm" in scenario["sweep"]
-    if powered and len(totals) > 1:
+    if has_transmit_power(found["scenario"]) and len(totals) > 1:
         lines.append(
             "Every pilot has link.tx_power_dbm, so a scheme with more slots has more energy. Set "
             "alignment.total_snr_db instead to compare at equal energy."
@@ -68,7 +73,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 def tables(found: dict[str, Any]) -> list[Table]:
     first, swept = found["rows"][found["baseline"]], found["scenario"]["sweep"]
-    ranked = [name for name in _RANKED if any(name in row["metrics"] for row in found["rows"])]
+    others = (*_OF_A_LINK, *_RANKED) if has_transmit_power(found["scenario"]) else _RANKED
+    ranked = [name for name in others if any(name in row["metrics"] for row in found["rows"])]
     header = [
         *map(axis_label, swept),
         "scheme",

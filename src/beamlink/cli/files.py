@@ -89,9 +89,10 @@ def compare(
 ) -> None:
     """Overlay several runs in one figure and one page."""
     from beamlink.experiments.views.reports import comparison_tables, named_results
+    from beamlink.experiments.views.tables import sidelobe_notes
 
     page = beamlink.compare(folders, out=out, metrics=metric, x=x, by=by)
+    tables = comparison_tables(named_results(folders), metric)
     print_tables(
-        comparison_tables(named_results(folders), metric),
-        [f"Wrote {page}, and its figure in {out / 'figures'}."],
+        tables, [*sidelobe_notes(tables), f"Wrote {page}, and its figure in {out / 'figures'}."]
     )

@@ -33,6 +33,7 @@ from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.views.findings import Findings, findings_of
+from beamlink.experiments.views.sidelobes import measures_sidelobes
 
 _QUICK_SHARE, _QUICK_FRAMES = 16, 2000
 
@@ -121,6 +122,8 @@ def _by_running(
     frames = stopping_rules(scenario).frames
     few = min(frames, max(frames // _QUICK_SHARE, _QUICK_FRAMES))
 
+    unranked: set[float] = set()
+
     @cache
     def point_at(level: float, count: int) -> Point:
         keys = knob.keys(level) | {"run.frames": count}
@@ -132,7 +135,11 @@ def _by_running(
         return point
 
     def measure(level: float, quick: bool) -> Estimate:
-        return point_at(level, few if quick or exact else frames).metrics[metric]
+        metrics = point_at(level, few if quick or exact else frames).metrics
+        if measures_sidelobes(metrics, metric):  # Such a value meets no target, however low it is.
+            unranked.add(level)
+            return Estimate.exactly(math.inf)
+        return metrics[metric]
 
     with steps("energy", 40, shown=progress) as advance:
         exact = point_at(knob.weakest, few).stop == "exact"
@@ -162,6 +169,9 @@ def _by_running(
         "best": {"at": knob.value(search.best), **search.found[search.best].to_dict()},
         "points": [
             {"at": knob.value(x), **each.to_dict()} for x, each in sorted(search.found.items())
+        ],
+        "set_by_sidelobes": [
+            knob.value(x) for x in sorted(unranked) if math.isinf(search.found[x].value)
         ],
         "parts": parts.names,
     }

@@ -1,6 +1,7 @@
 """What assembly hands on: typed, frozen values that hold no scenario and need no files."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from beamlink._types import Floats
@@ -9,6 +10,7 @@ from beamlink.channels.layered import innermost
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.burst import Burst
+from beamlink.phy.data.main_lobe import main_lobe_gains
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
 from beamlink.phy.samples.front_end import FrontEnd
@@ -69,6 +71,12 @@ class Setup:
     @property
     def data_slot(self) -> int:
         return len(self.times_s) - 1
+
+    @cached_property
+    def main_lobe_gains(self) -> Floats:
+        """The gain in the main lobe of each data beam of the codebook: (D,)."""
+        scheme, two_angles = self.scheme, self.cell.population.angle.elevation is not None
+        return main_lobe_gains(scheme.data_beams, scheme.data_areas_rad2, two_angles=two_angles)
 
     @property
     def fades_afresh(self) -> bool:

@@ -44,6 +44,11 @@ def stored_estimate(metric: str, ends: dict[str, float | None]) -> Estimate:
     )
 
 
+def stored_metrics(stored: dict[str, dict[str, float | None]]) -> dict[str, Estimate]:
+    """Read every metric of a stored point."""
+    return {name: stored_estimate(name, ends) for name, ends in stored.items()}
+
+
 def from_null(metric: str, value: float | None) -> float:
     """A number from JSON, where null is an SNR that nothing reaches, no gain, or undefined."""
     return _NULLS.get(metric, math.nan) if value is None else float(value)

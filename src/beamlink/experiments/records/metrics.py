@@ -6,7 +6,8 @@ from beamlink._errors import InputError, did_you_mean
 
 ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
 BIT_METRICS = ("ber", "bler", "aligned_bler", "formula_bler")
-PROBABILITIES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
+ERROR_RATES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
+PROBABILITIES = (*ERROR_RATES, "main_lobe_miss")
 ACCURACIES = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db")
 SHARES = ("heard_power_share", "beyond_prefix_share")
 LABELS = {
@@ -21,6 +22,7 @@ LABELS = {
     "data_snr_median_db": "median data SNR (dB)",
     "data_snr_5pct_db": "5th percentile of data SNR (dB)",
     "average_power_dbm": "average power (dBm)",
+    "main_lobe_miss": "main-lobe misses",
     "margin_db": "margin (dB)",
     "required_snr_db": "required SNR (dB)",
     "mean_gain_db": "mean gain (dB)",

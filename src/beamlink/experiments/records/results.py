@@ -8,7 +8,7 @@ from typing import Any
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike, plain
-from beamlink.experiments.records.estimates import Estimate, from_null, stored_estimate
+from beamlink.experiments.records.estimates import Estimate, from_null, stored_metrics
 from beamlink.experiments.records.files import require_format
 
 RESULTS_FORMAT = 1
@@ -22,7 +22,7 @@ class Point:
     parameters: the swept keys' values.
     stop: the `run` key that ended it, "exact", "interrupted" or "skipped".
     sectored_model: what the sectored model predicts for each metric.
-    counts: the errors and trials behind each measured probability.
+    counts: the errors and trials behind each measured error rate.
     beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
         the `best_data_beam` and against `perfect_steering`.
     data_snr_cdf: the data SNR in dB at each `percentile`: its `value`, `low` and `high`.
@@ -123,7 +123,7 @@ def read_run(path: PathLike) -> Run:
 
 
 def _stored_point(stored: dict[str, Any]) -> Point:
-    metrics = {name: stored_estimate(name, ends) for name, ends in stored["metrics"].items()}
+    metrics = stored_metrics(stored["metrics"])
     if stored["stop"] == "skipped":
         metrics = dict.fromkeys(metrics, Estimate.exactly(math.nan))
     model = {name: from_null(name, value) for name, value in stored["sectored_model"].items()}

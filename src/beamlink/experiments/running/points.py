@@ -17,7 +17,7 @@ from beamlink.experiments.simulation.outcomes import point_of
 
 Task = tuple[Callable[..., Tally], list[Any], str | None]
 _RECOUNTED_USERS = 2**20
-_NEWEST_METRIC = "achievable_rate"  # Stored sums that have this one have all the others.
+_NEWEST_METRIC = "main_lobe_miss"  # Stored sums that have this one have all the others.
 
 
 class PointRun:

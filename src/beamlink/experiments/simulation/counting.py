@@ -19,6 +19,7 @@ from beamlink.experiments.simulation.payload import carry_bits, peak_goodput
 from beamlink.experiments.simulation.percentiles import count_needed_snrs
 from beamlink.experiments.simulation.ranking import beam_gains, rank, ranked_users
 from beamlink.experiments.simulation.site_maps import count_spots
+from beamlink.phy.data.main_lobe import misses_main_lobe
 from beamlink.phy.data.margin import gain_histogram, rayleigh_outage
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.bins import bin_count, degree_bin
@@ -60,6 +61,8 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
             wrong_share = errors / scheme.slots
         add("misalignment", misaligned := decoded != sector)
         sums["decoded_sectors"] = np.bincount(decoded, minlength=scheme.sectors.sector_count)
+    path_gain = outcome.arrival.strongest_path_gain(scheme.data_beams)[:count]
+    add("main_lobe_miss", misses_main_lobe(data_gain, outcome.main_lobe_gain[:count], path_gain))
     add("outage", outcome.failed[:count])
     add("achievable_rate", (1 - setup.cell.data.overhead) * outcome.data_slot.capacity[:count])
     relative_snr = outcome.data_snr[:count] / setup.cell.reference_data_snr

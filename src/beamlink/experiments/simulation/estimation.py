@@ -52,6 +52,7 @@ def exact_metrics(link: Link, analysis: ExactAnalysis, fading: FlatFading) -> di
         "mean_gain_db": to_db(float(gain @ probability)) if len(gain) else np.nan,
     }
     if len(gain):
+        levels["main_lobe_miss"] = min(analysis.main_lobe_miss, 1.0)
         levels |= exact_link_metrics(link, data_snrs(link, analysis, fading))
     return _in_order(metrics | {name: Estimate.exactly(level) for name, level in levels.items()})
 
@@ -88,6 +89,7 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
     metrics |= _data_metrics(
         setup.cell, setup.scheme.slot_snr, rates["outage"], _data_energy(setup, tally)
     )
+    metrics["main_lobe_miss"] = rates["main_lobe_miss"]
     metrics["margin_db"] = _margin(tally)
     # A data slot with a Rayleigh fade of its own is averaged over exactly, and needs no more sums.
     metrics["required_snr_db"] = metrics["margin_db"]

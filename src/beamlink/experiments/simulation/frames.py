@@ -26,6 +26,7 @@ class Outcome:
     decision: Decision
     data_beam: Ints  # −1 where the report was lost.
     data_gain: Floats
+    main_lobe_gain: Floats
     data_snr: Floats  # Its mean across the band.
     data_energy_j: Floats
     data_taps: Taps  # With the data SNR in their amplitudes.
@@ -51,8 +52,10 @@ def simulate(setup: Setup, block: int) -> Outcome:
     if decision.weights is not None and scheme.transmitter:
         sent: Beams = scheme.transmitter.radiated(decision.weights)
         area = scheme.transmitter.areas_rad2(decision.weights)
+        main_lobe_gain = np.pi**2 / area  # That area is defined by the weights' peak.
     else:
         sent, area = scheme.data_beams.bs, scheme.data_areas_rad2[beam]
+        main_lobe_gain = setup.main_lobe_gains[beam]
     beams = Remembered(sent, scheme.data_beams.ue)
     taps = arrival.taps(beams, beam[:, None], np.array([setup.data_slot]))
     taps, snr = taps.scaled(1.0 * served[:, None]), data.snr_at_unit_gain(loss, area)
@@ -67,6 +70,7 @@ def simulate(setup: Setup, block: int) -> Outcome:
         decision=decision,
         data_beam=np.where(served, beam, -1),
         data_gain=served * arrival.mean_gain(beams, beam[:, None])[:, 0],
+        main_lobe_gain=main_lobe_gain,
         data_snr=snr * slot.mean_gain,
         data_energy_j=np.where(served, data.energy_j(loss, area), 0.0),
         data_taps=taps.scaled(np.sqrt(snr)[:, None]),

@@ -7,7 +7,7 @@ from beamlink._files import plain
 from beamlink.channels.budget import to_db
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.metrics import PROBABILITIES
+from beamlink.experiments.records.metrics import ERROR_RATES
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.beamforming_loss import loss_percentiles
@@ -53,7 +53,7 @@ def point_of(
         ranked_users=None if ranked == tally.frames * setup.cell.data.users else ranked,
         counts={
             name: {"errors": int(sums[name][1]), "trials": int(sums[name][2])}
-            for name in PROBABILITIES
+            for name in ERROR_RATES
             if name in sums
         },
     )

@@ -27,7 +27,7 @@ def conduct(bench: Bench) -> dict[str, Any]:
             found = {name: bench.points(keys | own)[0] for name, own in ROBUST_CONDITIONS.items()}
             levels = {
                 metric: {name: point.metrics[metric].to_dict() for name, point in found.items()}
-                for metric in ("required_snr_db", "margin_db", "mean_gain_db")
+                for metric in ("required_snr_db", "margin_db", "mean_gain_db", "main_lobe_miss")
             }
             rows.append({"scheme": scheme, **costs(found["25.4 dB"]), **levels})
             advance(len(rows))

@@ -7,6 +7,7 @@ from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import HIGHER_IS_BETTER, LABELS
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views.curves import Curves
+from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import number, with_interval
 from beamlink.experiments.views.words import setting, settings
 
@@ -26,7 +27,7 @@ def conclusions(result: Run, metrics: Sequence[str]) -> list[str]:
                 f"{with_interval(p.metrics[name])} ({settings(p.parameters)})" for p in ends
             )
             lines.append(f"{_capital(name)} runs from {low} to {high}.")
-        elif points:
+        elif points and len(result.points) == 1:
             predicted = points[0].sectored_model.get(name, math.nan)
             model = f"; the sectored model predicts {number(predicted)}" * (
                 not math.isnan(predicted)
@@ -71,7 +72,9 @@ def _turn(line: list[tuple[float, Estimate]], sign: int) -> list[tuple[float, Es
 
 
 def _has(point: Point, name: str) -> bool:
-    return name in point.metrics and not math.isnan(point.metrics[name].value)
+    """Whether the point has a value of the metric that may be compared with another."""
+    known = name in point.metrics and not math.isnan(point.metrics[name].value)
+    return known and not measures_sidelobes(point.metrics, name)
 
 
 def _capital(name: str) -> str:

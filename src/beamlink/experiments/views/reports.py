@@ -20,7 +20,7 @@ from beamlink.experiments.views.figures.maps import site_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
 from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
 from beamlink.experiments.views.page import Page
-from beamlink.experiments.views.tables import Table, describe, number, with_interval
+from beamlink.experiments.views.tables import Table, describe, metric_cell, number
 from beamlink.experiments.views.words import settings
 
 
@@ -69,7 +69,7 @@ def _add_run(page: Page, result: Run, metrics: Sequence[str] | None, x: str | No
     if swept or metrics:
         _add_curves(page, "curves", results, metrics, x, by)
     page.heading("Findings")
-    notes = warn_of_unequal_energy([result]) + tables.result_notes(result)
+    notes = warn_of_unequal_energy([result]) + tables.result_notes(result, names if metrics else ())
     page.sentences(turns(curves, names) + conclusions(result, names) + notes)
     if not swept:
         _add_beams(page, result)
@@ -152,7 +152,9 @@ def compare(
         page.heading("Findings")
         page.sentences(lines)
     page.heading("Tables")
-    page.tables(comparison_tables(results, names))
+    page.tables(shown := comparison_tables(results, names))
+    if notes := tables.sidelobe_notes(shown):
+        page.sentences(notes)
     return page.write()
 
 
@@ -179,7 +181,7 @@ def comparison_tables(results: dict[str, Run], metrics: Sequence[str] | None = N
             describe(point.parameters),
             number((point.scheme or {}).get("total_snr_db"), 3),
             *(
-                with_interval(point.metrics[metric]) if metric in point.metrics else ""
+                metric_cell(point.metrics, metric) if metric in point.metrics else ""
                 for metric in names
             ),
         ]

@@ -1,5 +1,6 @@
 """A run's record, with the ways to export it."""
 
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +25,11 @@ class Result(Run):
     """A run's points, in the order of its sweep, with the record of what made them."""
 
     def __repr__(self) -> str:
-        return as_text(tables.result_tables(self), 80, 16) if self.points else "No points."
+        if not self.points:
+            return "No points."
+        shown = tables.result_tables(self)
+        notes = [textwrap.fill(note, 80) for note in tables.sidelobe_notes(shown)]
+        return "\n".join([as_text(shown, 80, 16 if self.scenario["sweep"] else None), *notes])
 
     def _repr_html_(self) -> str:
         shown = tables.budget_tables(self) + tables.result_tables(self) if self.points else []

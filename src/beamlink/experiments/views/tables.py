@@ -1,13 +1,14 @@
 """Results as tables of text, shared by the terminal and the HTML report."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.records.results import Point, Run
+from beamlink.experiments.views import sidelobes
 from beamlink.experiments.views.words import axis_label, settings, spelled
 
 STOPS = {
@@ -133,6 +134,18 @@ def with_interval(estimate: Estimate) -> str:
     return f"{value} ± {f'{half:.{decimals}f}' if fixed else number(half, 2)}"
 
 
+def metric_cell(metrics: Mapping[str, Estimate], name: str) -> str:
+    """One of a point's metrics with its interval, marked if it measures sidelobes."""
+    text = with_interval(metrics.get(name, Estimate.exactly(math.nan)))
+    return sidelobes.marked(text, metrics, name)
+
+
+def sidelobe_notes(shown: Iterable[Table]) -> list[str]:
+    """The note that explains the mark, if one of these tables has it."""
+    cells = (cell for table in shown for row in table.rows for cell in row)
+    return [sidelobes.NOTE] if any(cell.endswith(sidelobes.MARK) for cell in cells) else []
+
+
 def describe(parameters: dict[str, Any]) -> str:
     return ", ".join(
         f"{name} = {value}"
@@ -156,7 +169,7 @@ def point_table(point: Point) -> Table:
     rows = [
         [
             LABELS.get(name, name),
-            headline(metric),
+            sidelobes.marked(headline(metric), point.metrics, name),
             *([] if exact else [interval(metric)]),
             number(point.sectored_model.get(name)),
         ]
@@ -197,7 +210,7 @@ def sweep_table(result: Run, names: Sequence[str]) -> Table:
     ]
     rows = [
         [spelled(dotted, value) for dotted, value in point.parameters.items()]
-        + [with_interval(point.metrics.get(name, Estimate.exactly(math.nan))) for name in names]
+        + [metric_cell(point.metrics, name) for name in names]
         + [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]][ending]
         for point in result.points
     ]
@@ -229,8 +242,8 @@ def budget_tables(result: Run, *, always: bool = False) -> list[Table]:
     return [Table("Link budget", ["line", *header], rows)]
 
 
-def result_notes(result: Run) -> list[str]:
-    """A scheme that the scenario does not tell, and the models that the receivers were given."""
+def result_notes(result: Run, metrics: Sequence[str] = ()) -> list[str]:
+    """A scheme that the scenario does not tell, the receivers' models, and the tables' marks."""
     chosen = {
         f'{_CHOICES[name]} = "{value}"': None
         for point in result.points
@@ -242,6 +255,7 @@ def result_notes(result: Run) -> list[str]:
         notes.insert(0, f"Scheme: {'; '.join(scheme_names(result.points))}.")
     if ranked := [point.ranked_users for point in result.points if point.ranked_users]:
         notes.append(f"The best beam was sought for the first {min(ranked):,} users or more.")
+    notes += sidelobe_notes(result_tables(result, metrics))
     return notes + list(dict.fromkeys(note for p in result.points for note in p.notes or ()))
 
 

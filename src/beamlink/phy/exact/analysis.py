@@ -14,6 +14,7 @@ from beamlink._types import Complexes, Floats
 from beamlink.arrays.beams import power
 from beamlink.channels import FlatFading
 from beamlink.phy.codes.decoding_table import DecodingTable
+from beamlink.phy.data.main_lobe import main_lobe_gains, misses_main_lobe
 from beamlink.phy.data.margin import gain_histogram
 from beamlink.phy.exact.averaging import Patch, patches
 from beamlink.phy.exact.bins import bin_count, degree_bin
@@ -21,6 +22,7 @@ from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
 from beamlink.phy.exact.rules import angle_rules
 from beamlink.phy.link import Link
+from beamlink.phy.samples.taps import single_elements
 
 MAX_CONFUSION_SECTORS = 1024
 _ENTRIES_PER_PATCH = 2**19
@@ -37,7 +39,8 @@ class ExactAnalysis:
     `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
     `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and
     `gains` (a `gain_histogram`) describe the data phase. So does `mean_snrs`, the same histogram
-    of the data SNR without fading, relative to the link's `reference_data_snr`.
+    of the data SNR without fading, relative to the link's `reference_data_snr`, and
+    `main_lobe_miss`.
     """
 
     inside: Floats
@@ -52,6 +55,7 @@ class ExactAnalysis:
     data_energy_j: float
     gains: Floats
     mean_snrs: Floats
+    main_lobe_miss: float = 0.0
 
     @classmethod
     def empty(cls, slots: int, sectors: int, bins: int = 180) -> "ExactAnalysis":
@@ -96,6 +100,7 @@ def analyse(
     # Power control without a limit makes up for path loss, so one data phase serves every loss.
     by_loss = through == "data" and link.data.max_power_w is not None
     rules = angle_rules(link, fading, _loss_step_db(fading) if by_loss else np.inf)
+    main_lobes = _main_lobe_gains(link) if through == "data" else None
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width, rules):
         wrong = np.zeros(patch.snr.shape)
         decoded = np.zeros((len(patch.sector), sectors)) if table else np.full((1, 1), np.nan)
@@ -114,7 +119,21 @@ def analyse(
         _add_alignment(total, patch, wrong, decoded)
         if through == "data" and not by_loss:
             _add_data_phase(total, link, fading, patch, decoded, link.edge_loss)
+        if main_lobes is not None:
+            total.main_lobe_miss += _main_lobe_miss(patch, decoded, main_lobes)
     return total
+
+
+def _main_lobe_gains(link: Link) -> Floats:
+    two_angles = link.population.angle.elevation is not None
+    return main_lobe_gains(link.data_beams, link.data_areas_rad2, two_angles=two_angles)
+
+
+def _main_lobe_miss(patch: Patch, decoded: Floats, main_lobes: Floats) -> float:
+    """Return the probability that a user is in the patch, and outside its data beam's main lobe."""
+    element = single_elements(patch.data_beams).amplitude(patch.rule.angle_rad, patch.ue_angle_rad)
+    missed = misses_main_lobe(power(patch.data_amplitude), main_lobes, power(element))
+    return float(patch.probability @ np.where(missed, decoded, 0).sum(axis=1))
 
 
 def _loss_step_db(fading: FlatFading) -> float:

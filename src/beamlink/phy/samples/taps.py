@@ -211,7 +211,7 @@ class Arrival:
     def of(cls, draw: ChannelDraw, band: Band, beams: BeamPairs) -> "Arrival":
         if draw.delay_s.shape[1] == 1:
             return cls(draw, band, band.samples(draw.delay_s), np.ones(draw.delay_s.shape))
-        paths = profile(draw, BeamPairs(one_element(beams.bs), one_element(beams.ue)))
+        paths = profile(draw, single_elements(beams))
         return cls(draw, band, band.samples(paths.after_strongest(draw.delay_s)), paths.power)
 
     def taps(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
@@ -219,6 +219,11 @@ class Arrival:
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
         return self.band.mean_gain(self.draw, beams, pair)
+
+    def strongest_path_gain(self, beams: BeamPairs) -> Floats:
+        """Return its gain without fast fading, through one element of each end's array: (F,)."""
+        first = np.zeros((len(self.delay), 1), dtype=int)
+        return self.draw.mean_gain(single_elements(beams), first)[:, 0].max(axis=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -234,6 +239,11 @@ class Remembered(BeamPairs):
         if not (self._latest and all(map(np.array_equal, asked, self._latest))):
             self._latest[:] = *asked, super().amplitude(*asked)
         return self._latest[3].copy()
+
+
+def single_elements(beams: BeamPairs) -> BeamPairs:
+    """Return the pair of beams that uses one element of each end's array."""
+    return BeamPairs(one_element(beams.bs), one_element(beams.ue))
 
 
 def one_element(beams: Beams) -> Beams:

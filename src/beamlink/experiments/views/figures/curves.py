@@ -15,6 +15,7 @@ from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.views.curves import Curves, curves_of
 from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import headline_metrics
 from beamlink.experiments.views.words import axis_label, name_and_unit, spelled
 
@@ -22,6 +23,7 @@ Item = TypeVar("Item")
 By = str | Sequence[str] | None
 _MAX_LINES = 24
 _MAX_MARKED = 40
+_CROSSED = "set by sidelobes"
 _MISSING = Estimate.exactly(math.nan)
 
 
@@ -102,6 +104,7 @@ def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
                 hollow,
                 rates=True,
             )
+        _cross_out_sidelobes(axes, xs, points, metric)
         model = [point.sectored_model.get(metric) or np.nan for point in points]
         if len(drawn) == 1 and rates and np.isfinite(model).any():
             joined = curves.numeric and len(xs) > 1
@@ -110,6 +113,18 @@ def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
             )
             axes.plot(xs, model, color="#555555", label="sectored model", **dashes)
     finish_metric_axis(axes, LABELS[metric], rates=rates)
+
+
+def _cross_out_sidelobes(axes: Axes, xs: list[Any], points: list[Point], metric: str) -> None:
+    """Put a cross on each SNR that measures sidelobes, and so does not rank."""
+    crossed = [
+        (x, point.metrics[metric].value)
+        for x, point in zip(xs, points, strict=True)
+        if measures_sidelobes(point.metrics, metric)
+    ]
+    if crossed:
+        label = "" if _CROSSED in axes.get_legend_handles_labels()[1] else _CROSSED
+        axes.plot(*zip(*crossed, strict=True), "x", color="#555555", ms=7, mew=0.8, label=label)
 
 
 def draw_lines(

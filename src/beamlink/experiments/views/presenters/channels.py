@@ -1,15 +1,23 @@
 """How the study of channels is shown."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from matplotlib.figure import Figure
 
-from beamlink.experiments.records.estimates import Estimate, stored_estimate
+from beamlink.experiments.records.estimates import stored_estimate, stored_metrics
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.presenters.margins import against_exhaustive, cell, dot_plot, snr_db
+from beamlink.experiments.views.presenters.margins import (
+    Need,
+    against_exhaustive,
+    dot_plot,
+    plot_needs,
+    unranked_note,
+)
 from beamlink.experiments.views.tables import Table, ranking_metric, with_interval
 
+Item = TypeVar("Item")
 _TOLD = (
     "Hamming(7,4), the paper's",
     "Hamming(7,4) in sine space, least outage",
@@ -26,37 +34,36 @@ def _ranking(found: dict[str, Any]) -> str:
     return ranking_metric(found["rows"][0]["metrics"])
 
 
-def _by_channel(found: dict[str, Any], metric: str) -> dict[str, list[Estimate]]:
-    series: dict[str, list[Estimate]] = {}
+def _by_channel(
+    found: dict[str, Any], read: Callable[[dict[str, Any]], Item]
+) -> dict[str, list[Item]]:
+    """Return what `read` takes from each scheme's stored metrics, channel by channel."""
+    series: dict[str, list[Item]] = {}
     for row in found["rows"]:
-        series.setdefault(row["channel"], []).append(
-            stored_estimate(metric, row["metrics"][metric])
-        )
+        series.setdefault(row["channel"], []).append(read(row["metrics"]))
     return series
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
     """Coded alignment survives a channel if it keeps up with exhaustive search there."""
     lines, survives = [], []
-    schemes = _schemes(found)
-    for channel, estimates in _by_channel(found, _ranking(found)).items():
-        needs = dict(zip(schemes, estimates, strict=True))
+    for channel, row in _by_channel(found, Need.of).items():
+        needs = dict(zip(_schemes(found), row, strict=True))
         paper, coded, strongest, exhaustive = (needs[name] for name in _TOLD)
         lines.append(
-            f"On {channel}{' channel' * channel.startswith('the')}, the paper's "
-            f"scheme needs {paper.value:.1f} dB against "
-            f"{strongest.value:.1f} dB for the strongest of 16 slots. With "
-            "a least-outage receiver, "
-            f"Hamming(7,4) needs {coded.value:.1f} dB and exhaustive search "
-            f"{exhaustive.value:.1f} dB. {against_exhaustive(needs)}"
+            f"On {channel}{' channel' * channel.startswith('the')}, the paper's scheme "
+            f"{paper.phrase}, and the strongest of 16 slots {strongest.phrase}. With a "
+            f"least-outage receiver, Hamming(7,4) {coded.phrase}, and exhaustive search "
+            f"{exhaustive.phrase}. {against_exhaustive(needs)}"
         )
-        if coded.value <= exhaustive.value + 3:
+        close = not exhaustive.ranked or coded.snr_db.value <= exhaustive.snr_db.value + 3
+        if coded.ranked and close:
             survives.append(channel)
     verdict = (
         "Given the better receiver, coded alignment stays within 3 dB of exhaustive "
         f"search on: {', '.join(survives) or 'no channel'}."
     )
-    return [verdict, *lines]
+    return [verdict, *lines, *unranked_note(Need.of(row["metrics"]) for row in found["rows"])]
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
@@ -75,7 +82,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
             row["scheme"],
             str(row["slots"]),
             with_interval(stored_estimate("misalignment", row["metrics"]["misalignment"])),
-            cell(snr_db(row["metrics"][_ranking(found)])),
+            Need.of(row["metrics"]).cell,
             loss(row),
         ]
         for row in found["rows"]
@@ -94,8 +101,9 @@ def tables(found: dict[str, Any]) -> list[Table]:
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
     drawing, axes = style.panels(1, 2, 4.4, sharey=True)
-    for panel, metric in zip(axes, (_ranking(found), "misalignment"), strict=True):
-        dot_plot(panel, _schemes(found), _by_channel(found, metric))
-        panel.set_xlabel(LABELS[metric])
+    plot_needs(axes[0], _schemes(found), _by_channel(found, Need.of), LABELS[_ranking(found)])
+    rates = _by_channel(found, lambda stored: stored_metrics(stored)["misalignment"])
+    dot_plot(axes[1], _schemes(found), rates)
+    axes[1].set_xlabel(LABELS["misalignment"])
     style.legend_below(drawing, axes[0])
     return drawing

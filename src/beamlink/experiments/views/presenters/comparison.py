@@ -7,23 +7,33 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from beamlink.experiments.records.estimates import Estimate, stored_estimate
+from beamlink.experiments.records.estimates import Estimate, stored_estimate, stored_metrics
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
-from beamlink.experiments.views.presenters.margins import dot_plot
+from beamlink.experiments.views.presenters.margins import Need, dot_plot
+from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import (
     Table,
     has_transmit_power,
+    metric_cell,
     number,
     scheme_label,
+    sidelobe_notes,
     with_interval,
 )
 from beamlink.experiments.views.words import axis_label, settings, spelled
 
 _PAIRED = ("required_snr_db", "mean_gain_db")
-_RANKED = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db", "mean_loss_db")
+_RANKED = (
+    "main_lobe_miss",
+    "top1_accuracy",
+    "top3_accuracy",
+    "top5_accuracy",
+    "within_1db",
+    "mean_loss_db",
+)
 _OF_A_LINK = ("achievable_rate", "overhead", "data_snr_5pct_db")
 _Row = dict[str, Any]
 
@@ -37,8 +47,15 @@ def _metric(row: _Row, name: str) -> Estimate:
     return stored_estimate(name, row["metrics"][name])
 
 
+def _ranks(row: _Row, name: str) -> bool:
+    """Whether the row's metric may be compared with another row's."""
+    return not measures_sidelobes(stored_metrics(row["metrics"]), name)
+
+
 def _difference(row: _Row, base: _Row, name: str) -> Estimate:
     """In JSON, an open end is null, and so is a difference from an infinite value."""
+    if not (_ranks(row, name) and _ranks(base, name)):
+        return Estimate.exactly(math.nan)
     ends = row["difference"].get(name, {"low": 0.0, "high": 0.0})
     low, high = (
         sign * math.inf if ends[end] is None else ends[end]
@@ -47,21 +64,32 @@ def _difference(row: _Row, base: _Row, name: str) -> Estimate:
     return Estimate(_metric(row, name).value - _metric(base, name).value, low, high)
 
 
+def _verdict(rows: list[_Row], base: _Row) -> str:
+    """Return which of one point's schemes is best, as a sentence without its capital and stop."""
+    real = [row for row in rows if not row["scheme"]["genie"]] or rows
+    best = min(real, key=lambda row: Need.of(row["metrics"]).order)
+    need, name = Need.of(best["metrics"]), scheme_label(best["scheme"])
+    if need.misses is not None:
+        return f"the required SNR ranks none of the schemes. The best, {name}, {need.phrase}"
+    if not need.ranked:
+        return "no SNR serves 99% of users under any of the schemes"
+    line = f"{name} needs the least SNR, {need.snr_db.value:.1f} dB"
+    base_need, base_name = Need.of(base["metrics"]), scheme_label(base["scheme"])
+    if best is base:
+        return line
+    if not base_need.ranked:
+        return f"{line}, where {base_name} {base_need.phrase}"
+    saved = _difference(best, base, "required_snr_db")
+    line += f", {abs(saved.value):.1f} dB {'less' if saved.value < 0 else 'more'} than {base_name}"
+    return f"{line}, which is within the interval" if saved.low <= 0 <= saved.high else line
+
+
 def sentences(found: dict[str, Any]) -> list[str]:
     lines = []
     for rows in _by_point(found):
-        base, real = rows[found["baseline"]], [row for row in rows if not row["scheme"]["genie"]]
-        best = min(real or rows, key=lambda row: _metric(row, _PAIRED[0]).value)
-        needs, saved = _metric(best, _PAIRED[0]), _difference(best, base, _PAIRED[0])
-        where = f"At {settings(best['parameters'])}: " if best["parameters"] else ""
-        line = f"{where}{scheme_label(best['scheme'])} needs the least SNR, {needs.value:.1f} dB"
-        if math.isinf(needs.value):
-            line = f"{where}no SNR serves 99% of users under any of the schemes"
-        elif best is not base:
-            line += f", {abs(saved.value):.1f} dB {'less' if saved.value < 0 else 'more'} than "
-            line += scheme_label(base["scheme"])
-            line += ", which is within the interval" * (saved.low <= 0 <= saved.high)
-        lines.append(f"{line}.")
+        where = f"At {settings(rows[0]['parameters'])}: " if rows[0]["parameters"] else ""
+        lines.append(f"{where}{_verdict(rows, rows[found['baseline']])}.")
+    lines += sidelobe_notes(tables(found))
     totals = {row["scheme"]["total_snr_db"] for row in _by_point(found)[0]} - {None}
     if has_transmit_power(found["scenario"]) and len(totals) > 1:
         lines.append(
@@ -97,7 +125,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
             cells.append(number(scheme["total_snr_db"], 3))
             for name in _PAIRED:
                 change = "" if row is base else with_interval(_difference(row, base, name))
-                cells += [with_interval(_metric(row, name)), change]
+                cells += [metric_cell(stored_metrics(row["metrics"]), name), change]
             cells += [
                 with_interval(_metric(row, name)) if name in row["metrics"] else ""
                 for name in ranked
@@ -140,4 +168,7 @@ def figure(found: dict[str, Any]) -> Figure:
 
 
 def _shown(pair: tuple[_Row, _Row], name: str, paired: bool) -> Estimate:
-    return _difference(*pair, name) if paired else _metric(pair[0], name)
+    """Return a row's value or its difference. An SNR that measures sidelobes is left out."""
+    if paired:
+        return _difference(*pair, name)
+    return _metric(pair[0], name) if _ranks(pair[0], name) else Estimate.exactly(math.nan)

@@ -1,26 +1,90 @@
-"""Schemes' SNRs under several conditions: what the two studies of schemes both show."""
+"""Schemes' required SNRs under several conditions: what the studies of schemes all show."""
 
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from beamlink.experiments.records.estimates import Estimate, stored_estimate
+from beamlink.experiments.records.estimates import Estimate, stored_metrics
 from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.sidelobes import measures_sidelobes
+from beamlink.experiments.views.tables import ranking_metric
+
+UNRANKED = (
+    "Where over 1% of frames miss the main lobe, the required SNR only measures sidelobes. Those "
+    "schemes are not ranked by it, and the share that misses is shown in its place."
+)
 
 
-def snr_db(stored: dict[str, Any]) -> Estimate:
-    return stored_estimate("required_snr_db", stored)
+@dataclass(frozen=True)
+class Need:
+    """The SNR that a scheme needs. If that measures sidelobes, `misses` has the share of frames."""
+
+    snr_db: Estimate
+    misses: float | None
+
+    @classmethod
+    def of(cls, stored: dict[str, Any]) -> "Need":
+        """Read it from a scheme's stored metrics."""
+        metrics, name = stored_metrics(stored), ranking_metric(stored)
+        unranked = measures_sidelobes(metrics, name)
+        return cls(metrics[name], metrics["main_lobe_miss"].value if unranked else None)
+
+    @property
+    def ranked(self) -> bool:
+        """Whether the SNR is finite, and can be compared with another."""
+        return self.misses is None and math.isfinite(self.snr_db.value)
+
+    @property
+    def order(self) -> tuple[bool, float]:
+        """A key that sorts by the SNR, and puts the unranked last, by their misses."""
+        return not self.ranked, self.snr_db.value if self.misses is None else self.misses
+
+    @property
+    def drawn(self) -> Estimate:
+        """The SNR for a figure, which leaves out the unranked."""
+        return self.snr_db if self.ranked else Estimate.exactly(math.nan)
+
+    @property
+    def cell(self) -> str:
+        """The SNR with the larger half of its interval, or the share that misses."""
+        if self.misses is not None:
+            return f"{self.misses:.1%} miss"
+        if not self.ranked:
+            return "∞"
+        snr = self.snr_db
+        half = max(snr.high - snr.value, snr.value - snr.low)
+        return f"{snr.value:.1f} ± {half:.1f}".replace("inf", "∞")
+
+    @property
+    def phrase(self) -> str:
+        """What follows the scheme's name in a sentence."""
+        if self.misses is not None:
+            return f"misses the main lobe in {self.misses:.1%} of frames"
+        return f"needs {self.snr_db.value:.1f} dB" if self.ranked else "serves 99% at no SNR"
+
+    def phrase_against(self, other: "Need") -> str:
+        """The same as a difference from another need, if both are ranked."""
+        if not (self.ranked and other.ranked):
+            return self.phrase
+        own, rival = self.snr_db, other.snr_db
+        text = f"needs {abs(own.value - rival.value):.1f} dB "
+        text += "less" if own.value <= rival.value else "more"
+        apart = own.high < rival.low or rival.high < own.low
+        return text if apart else f"{text}, within the intervals"
 
 
-def cell(estimate: Estimate) -> str:
-    """An SNR with the larger half of its interval."""
-    half = max(estimate.high - estimate.value, estimate.value - estimate.low)
-    return (
-        "∞"
-        if estimate.value == np.inf
-        else f"{estimate.value:.1f} ± {half:.1f}".replace("inf", "∞")
-    )
+def best_of(needs: dict[str, Need], names: Iterable[str]) -> str:
+    """Return the one of `names` that needs the least SNR, or else misses least often."""
+    return min(names, key=lambda name: needs[name].order)
+
+
+def unranked_note(needs: Iterable[Need]) -> list[str]:
+    """Return the sentence that explains the unranked schemes, if there are any."""
+    return [UNRANKED] if any(each.misses is not None for each in needs) else []
 
 
 def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) -> None:
@@ -46,21 +110,17 @@ def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) 
     axes.grid(True, axis="x", color="#DDDDDD")
 
 
-def against_exhaustive(needs: dict[str, Estimate]) -> str:
+def plot_needs(axes: Axes, schemes: list[str], series: dict[str, list[Need]], label: str) -> None:
+    """Draw a `dot_plot` of the needs that can be ranked, and say so if some cannot."""
+    dot_plot(axes, schemes, {name: [each.drawn for each in row] for name, row in series.items()})
+    left_out = unranked_note(each for row in series.values() for each in row)
+    axes.set_xlabel(label + "\n(left out if over 1% miss the main lobe)" if left_out else label)
+
+
+def against_exhaustive(needs: dict[str, Need]) -> str:
     """How each trained design compares with the best receiver of exhaustive search."""
-    best = min(
-        (name for name in needs if name.startswith("exhaustive")),
-        key=lambda name: needs[name].value,
-    )
-    text = (
-        f"Exhaustive search needs {needs[best].value:.1f} dB at best ({best.partition(', ')[2]})."
-    )
+    best = best_of(needs, (name for name in needs if name.startswith("exhaustive")))
+    text = f"At best ({best.partition(', ')[2]}), exhaustive search {needs[best].phrase}."
     for name in (name for name in needs if name.startswith(("robust", "optimised"))):
-        own, other = needs[name], needs[best]
-        saved = other.value - own.value
-        text += (
-            f" {name[0].upper()}{name[1:]} needs {abs(saved):.1f} dB "
-            f"{'less' if saved >= 0 else 'more'}"
-        )
-        text += "." if own.high < other.low or other.high < own.low else ", within the intervals."
+        text += f" {name[0].upper()}{name[1:]} {needs[name].phrase_against(needs[best])}."
     return text

@@ -6,40 +6,50 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase
 
-from beamlink.experiments.records.estimates import stored_estimate
+from beamlink.experiments.records.estimates import stored_metrics
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import maps, style
-from beamlink.experiments.views.tables import Table, number, ranking_metric, with_interval
+from beamlink.experiments.views.sidelobes import marked
+from beamlink.experiments.views.tables import (
+    Table,
+    metric_cell,
+    number,
+    ranking_metric,
+    sidelobe_notes,
+    with_interval,
+)
 
 _STAGES = {"initial_db": "as synthesised", "trial_db": "after a trial", "final_db": "refined"}
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
     metric = ranking_metric(found["metrics"])
-    after, before = (
-        stored_estimate(metric, each["metrics"][metric]) for each in (found, found["before"])
-    )
     return [
         f"With {found['slots']} slots, {found['feedback_bits']} feedback bits and a total SNR of "
         f"{found['total_snr_db']:.1f} dB, the {LABELS[metric].removesuffix(' (dB)')} is "
-        f"{with_interval(after)} dB, measured on "
+        f"{_in_db(found['metrics'], metric)}, measured on "
         f"{found['frames']:,} fresh frames of the samples engine.",
-        f"The scenario as given needs {with_interval(before)} dB, with "
+        f"The scenario as given needs {_in_db(found['before']['metrics'], metric)}, with "
         f"{found['before']['slots']} slots.",
         *_of_site(found, metric),
+        *sidelobe_notes(tables(found)),
     ]
+
+
+def _in_db(stored: dict[str, Any], name: str) -> str:
+    metrics = stored_metrics(stored)
+    return marked(f"{with_interval(metrics[name])} dB", metrics, name)
 
 
 def _of_site(found: dict[str, Any], metric: str) -> list[str]:
     if not (site := found.get("site")):
         return []
     west, east, south, north = site["held_out_m"]
-    seen = stored_estimate(metric, site["training_metrics"][metric])
     return [
         f"Both are for {site['held_out_users']:,} users that the search never saw, at x from "
         f"{west:g} to {east:g} m and y from {south:g} to {north:g} m.",
         f"The {site['training_users']:,} users that it was fitted to need "
-        f"{with_interval(seen)} dB.",
+        f"{_in_db(site['training_metrics'], metric)}.",
     ]
 
 
@@ -53,16 +63,19 @@ def tables(found: dict[str, Any]) -> list[Table]:
         [
             LABELS[name],
             *(
-                with_interval(stored_estimate(name, each["metrics"][name]))
+                metric_cell(stored_metrics(each["metrics"]), name)
                 for each in (found, found["before"])
             ),
         ]
         for name in (
             ranking_metric(found["metrics"]),
+            "main_lobe_miss",
             "outage",
+            "achievable_rate",
             "spectral_efficiency",
             "average_power_dbm",
         )
+        if name in found["metrics"]
     ]
     title = (
         f"Required SNR (dB) on the search's own frames, for {len(shown)} of "
@@ -72,7 +85,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
     conditions = [
         [
             each["name"],
-            *(with_interval(stored_estimate(name, each["metrics"][name])) for name in columns),
+            *(metric_cell(stored_metrics(each["metrics"]), name) for name in columns),
         ]
         for each in found.get("conditions", ())
     ]

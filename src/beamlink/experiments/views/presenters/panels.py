@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from beamlink.experiments.records.estimates import Estimate, stored_estimate
+from beamlink.experiments.records.estimates import stored_estimate
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.attribution import CAUSES, stack
-from beamlink.experiments.views.presenters.margins import cell, dot_plot, snr_db
+from beamlink.experiments.views.presenters.margins import Need, best_of, plot_needs, unranked_note
 from beamlink.experiments.views.tables import Table, number, with_interval
 
 _RATES = {"detection_error": "p_e", "misalignment": "misalignment"}
@@ -19,9 +19,9 @@ def _of_shape(found: dict[str, Any], shape: str) -> list[dict[str, Any]]:
     return [row for row in found["rows"] if row["shape"] == shape]
 
 
-def _needs(found: dict[str, Any], shape: str) -> dict[str, Estimate]:
+def _needs(found: dict[str, Any], shape: str) -> dict[str, Need]:
     rows = _of_shape(found, shape)
-    return {row["scheme"]: snr_db(row["metrics"]["required_snr_db"]) for row in rows}
+    return {row["scheme"]: Need.of(row["metrics"]) for row in rows}
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
@@ -34,21 +34,15 @@ def sentences(found: dict[str, Any]) -> list[str]:
             line += f", {errors[cause] / errors['total']:.0%} of it from {CAUSES[cause]}"
         needs = _needs(found, shape)
         sweep, coded, trained = (
-            min((name for name in needs if name.startswith(kind)), key=lambda n: needs[n].value)
+            needs[best_of(needs, (name for name in needs if name.startswith(kind)))]
             for kind in ("exhaustive", "Hamming", "optimised")
         )
         lines.append(
-            f"{line}. Exhaustive search needs {needs[sweep].value:.1f} dB at best. With its "
-            f"better receiver the Hamming code needs {_against(needs[coded], needs[sweep])}, and "
-            f"the optimised design {_against(needs[trained], needs[sweep])}."
+            f"{line}. At best, exhaustive search {sweep.phrase}. With its better receiver the "
+            f"Hamming code {coded.phrase_against(sweep)}. The optimised design "
+            f"{trained.phrase_against(sweep)}."
         )
-    return lines
-
-
-def _against(own: Estimate, other: Estimate) -> str:
-    if own.high >= other.low and other.high >= own.low:
-        return "as much, within the intervals"
-    return f"{abs(own.value - other.value):.1f} dB {'less' if own.value < other.value else 'more'}"
+    return lines + unranked_note(Need.of(row["metrics"]) for row in found["rows"])
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
@@ -67,7 +61,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
         [
             rows[0]["scheme"],
             ", ".join(dict.fromkeys(str(row["slots"]) for row in rows)),
-            *(cell(snr_db(row["metrics"]["required_snr_db"])) for row in rows),
+            *(Need.of(row["metrics"]).cell for row in rows),
         ]
         for rows in zip(*(_of_shape(found, shape) for shape in shapes), strict=True)
     ]
@@ -92,7 +86,8 @@ def figure(found: dict[str, Any]) -> Figure:
         panels[0].set_ylim(top=1.05 * panels[0].get_ylim()[1])
     needs = {shape: _needs(found, shape) for shape in found["causes"]}
     schemes = list(next(iter(needs.values())))
-    dot_plot(panels[-1], schemes, {shape: list(each.values()) for shape, each in needs.items()})
-    panels[-1].set(title="At equal energy", xlabel="required SNR (dB); lower is better")
+    series = {shape: list(each.values()) for shape, each in needs.items()}
+    plot_needs(panels[-1], schemes, series, "required SNR (dB); lower is better")
+    panels[-1].set_title("At equal energy")
     style.legend_below(drawing, panels)
     return drawing

@@ -6,34 +6,45 @@ from matplotlib.figure import Figure
 
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.figures import style
-from beamlink.experiments.views.presenters.margins import against_exhaustive, cell, dot_plot, snr_db
+from beamlink.experiments.views.presenters.margins import (
+    Need,
+    against_exhaustive,
+    best_of,
+    plot_needs,
+    unranked_note,
+)
 from beamlink.experiments.views.tables import Table, ranking_metric
 
 
+def _needs(found: dict[str, Any]) -> dict[str, dict[str, Need]]:
+    """Return each scheme's need in each condition. A row has a table of conditions a metric."""
+    return {
+        condition: {
+            row["scheme"]: Need.of({name: row[name][condition] for name in LABELS if name in row})
+            for row in found["rows"]
+        }
+        for condition in found["conditions"]
+    }
+
+
 def sentences(found: dict[str, Any]) -> list[str]:
-    fixed = [row for row in found["rows"] if row["feedback_rounds"] == 1]
-    adaptive = [row for row in found["rows"] if row["feedback_rounds"] > 1]
-    lines, metric = [], ranking_metric(*found["rows"])
-    for condition in found["conditions"]:
-        needs = {row["scheme"]: snr_db(row[metric][condition]) for row in found["rows"]}
-        best, best_adaptive = (
-            min((row["scheme"] for row in rows), key=lambda name: needs[name].value)
-            for rows in (fixed, adaptive)
-        )
-        line = (
-            f"{condition}: with one round of feedback, {best} is best ({needs[best].value:.1f} dB)"
-        )
-        line += f"; with many, {best_adaptive} ({needs[best_adaptive].value:.1f} dB)."
+    fixed = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] == 1]
+    adaptive = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] > 1]
+    lines, by_condition = [], _needs(found)
+    for condition, needs in by_condition.items():
+        best, best_adaptive = best_of(needs, fixed), best_of(needs, adaptive)
+        line = f"{condition}: with one round of feedback, {best} is best, and {needs[best].phrase}."
+        line += f" With many, it is {best_adaptive}, which {needs[best_adaptive].phrase}."
         line += f" {against_exhaustive(needs)}"
         lines.append(line[0].upper() + line[1:])
-    return lines
+    return lines + unranked_note(each for row in by_condition.values() for each in row.values())
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
-    metric = ranking_metric(*found["rows"])
+    metric, by_condition = ranking_metric(*found["rows"]), _needs(found)
     rows = [
         [row["scheme"], str(row["slots"]), f"{row['feedback_bits']} in {row['feedback_rounds']}"]
-        + [cell(snr_db(each)) for each in row[metric].values()]
+        + [needs[row["scheme"]].cell for needs in by_condition.values()]
         for row in found["rows"]
     ]
     title = f"The {LABELS[metric]} by total SNR; the other conditions are at 25.4 dB"
@@ -43,11 +54,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
     drawing, (axes,) = style.panels(1, 1, 7.0)
-    metric = ranking_metric(*found["rows"])
-    series = {
-        name: [snr_db(row[metric][name]) for row in found["rows"]] for name in found["conditions"]
-    }
-    dot_plot(axes, [row["scheme"] for row in found["rows"]], series)
-    axes.set_xlabel(f"{LABELS[metric]} for 1% outage; lower is better")
+    series = {condition: list(needs.values()) for condition, needs in _needs(found).items()}
+    label = f"{LABELS[ranking_metric(*found['rows'])]} for 1% outage; lower is better"
+    plot_needs(axes, [row["scheme"] for row in found["rows"]], series, label)
     style.legend_below(drawing, axes)
     return drawing

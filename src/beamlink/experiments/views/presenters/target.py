@@ -18,6 +18,16 @@ def _measured(found: dict[str, Any]) -> list[tuple[float, Estimate]]:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    if not found.get("set_by_sidelobes"):
+        return _answer(found)
+    return [
+        *_answer(found),
+        "Where over 1% of frames miss the main lobe, that SNR only measures sidelobes, so it "
+        "counts as infinite.",
+    ]
+
+
+def _answer(found: dict[str, Any]) -> list[str]:
     words, unit = name_and_unit(found["vary"])
     goal = f"The {LABELS[found['metric']]} meets {found['target']:g}"
     if not found["reachable"]:

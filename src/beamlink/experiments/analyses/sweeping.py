@@ -4,10 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
-from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.parts import Parts, fitted_to
 from beamlink.experiments.records import provenance
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.decoders import with_threshold_decoder
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.views.findings import Findings, findings_of
 
@@ -21,10 +22,14 @@ def at_each_point(
     *,
     progress: bool,
 ) -> Findings:
-    """A sweep's findings have `points`, each with its `parameters` and its whole answer."""
+    """A sweep's findings have `points`, each with its `parameters` and its whole answer.
+
+    Both questions are about the paper's decoder, so a scheme does not bring its own.
+    """
     drafted = []
     for parameters, each in grid(scenario):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
+            each = with_threshold_decoder(fitted_to(parts, each), f"The {kind}")
             check(made := draft(each, parts))
         drafted.append((parameters, each, made))
     if not scenario.sweep:

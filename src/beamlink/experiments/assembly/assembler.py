@@ -12,7 +12,7 @@ from beamlink.experiments.assembly import beam_makers, cell, front_ends, layouts
 from beamlink.experiments.assembly.beliefs import Probes, belief_of, probes_of, probes_through
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.engines import require_engine
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts, is_sectorless
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
 from beamlink.experiments.assembly.propagation import channel_through
 from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
@@ -48,6 +48,7 @@ def prepare(scenario: Scenario, parts: Parts, *, deciding: bool = True) -> Setup
 
 
 def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
+    scenario = fitted_to(parts, scenario)
     link, planned, plan = blueprint.link, blueprint.planned, blueprint.plan
     probes = probes_of(scenario, planned, blueprint.times_s, parts)
     belief = belief_of(scenario, planned, blueprint.times_s, parts, probes)

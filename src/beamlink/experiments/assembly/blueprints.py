@@ -13,7 +13,7 @@ from beamlink.channels import FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.engines import exact_obstacle, require_engine
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts, is_sectorless
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
 from beamlink.experiments.assembly.receivers import check_receiver
 from beamlink.experiments.assembly.schemes.choice import make_plan
 from beamlink.experiments.assembly.schemes.plan import Plan
@@ -60,6 +60,7 @@ class Blueprint:
     times_s: Floats
     fading: FlatFading
     many_paths: bool
+    decoder: str
     own_data_beams: bool  # Whether each sector has one.
     exact_obstacle: str | None
     closed_loop: ClosedLoop | None = None
@@ -78,7 +79,7 @@ class Blueprint:
 def draft(scenario: Scenario, parts: Parts = NO_PARTS) -> Blueprint:
     """The blueprint of a scenario that has no sweep."""
     with one_blas_thread():
-        return _draft(single(scenario), parts)
+        return _draft(fitted_to(parts, single(scenario)), parts)
 
 
 def _draft(scenario: Scenario, parts: Parts) -> Blueprint:
@@ -150,6 +151,7 @@ def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
         times_s=cell.slot_times_s(scenario, len(slot_snr), plan.feedback_rounds),
         fading=cell.flat_fading(scenario),
         many_paths=scenario.channel.model not in FLAT_MODELS or parts.channel is not None,
+        decoder=scenario.receiver.decoder,
         own_data_beams=scenario.receiver.decoder != "least-outage",
         exact_obstacle=exact_obstacle(scenario, parts, link.sector_count, link.slots),
     )

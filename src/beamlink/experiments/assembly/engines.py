@@ -13,7 +13,6 @@ _NEEDS_SAMPLES = ("impairments.", "receiver.window_samples", "receiver.segments"
 _NEEDS_SAMPLING = (
     "alignment.search",
     "array.errors",
-    "receiver.decoder",
     "channel.blockage_probability",
     "link.feedback_loss",
     "link.feedback_error",
@@ -31,6 +30,8 @@ def exact_obstacle(scenario: Scenario, parts: Parts, sectors: int, slots: int) -
         return 'channel.fading = "frame", where slots are not independent'
     if dotted := _first_changed(scenario, _NEEDS_SAMPLES + _NEEDS_SAMPLING):
         return f"this {dotted}"
+    if scenario.receiver.decoder != "hard":
+        return "this receiver.decoder"
     if sectors > _MAX_EXACT_SECTORS or not DecodingTable.feasible(sectors, slots):
         return (
             f"a code of {sectors:,} words and {slots} slots (the limits are {_MAX_EXACT_SECTORS:,} "

@@ -7,6 +7,7 @@ from beamlink._errors import InputError
 from beamlink.arrays import Beams
 from beamlink.channels import Channel
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.decoders import with_threshold_decoder
 from beamlink.experiments.scenario.searches import SECTORLESS
 from beamlink.phy import Decoder, Scheme, Search
 
@@ -54,6 +55,17 @@ def with_scheme(parts: Parts, scheme: SchemeSource | None) -> Parts:
     if scheme is not None and parts.scheme is not None:
         raise InputError("Give the scheme once: as scheme=, or in Parts.")
     return parts if scheme is None else replace(parts, scheme=scheme)
+
+
+def fitted_to(parts: Parts, scenario: Scenario) -> Scenario:
+    """Return the scenario without its scheme's own decoder, if these parts cannot go with that.
+
+    A researcher's decoder, search and data beams expect one data beam a sector.
+    """
+    own_data_beams = parts.data_beams is not None and scenario.receiver.decoder == "least-outage"
+    if parts.decoder or parts.search or own_data_beams:
+        return with_threshold_decoder(scenario)
+    return scenario
 
 
 def is_sectorless(scenario: Scenario, parts: Parts) -> bool:

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from beamlink import _sionna
 from beamlink.experiments.records.provenance import uses_sionna
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.decoders import decoder_key
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
 
@@ -32,6 +33,7 @@ def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
     keys = {
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
     }
+    keys |= decoder_key(scenario)
     for dotted in keys.keys() & FILE_KEYS:
         keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):

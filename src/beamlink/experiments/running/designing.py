@@ -122,6 +122,7 @@ class Design:
             "thresholds": self.thresholds.tolist(),
             "weights": complex_rows(self.weights),
             "data_weights": complex_rows(self.data_weights),
+            "decoder": self._blueprint.decoder,
             "feedback_bits": self.feedback_bits,
             "feedback_rounds": self._blueprint.plan.feedback_rounds,
             "water_filling": self._water_filling(),

@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink.experiments.scenario import sweep
 from beamlink.experiments.scenario.checks import check, check_sweep
+from beamlink.experiments.scenario.decoders import with_default_decoder
 from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
 from beamlink.experiments.scenario.model import Scenario, optional_keys, sections
 from beamlink.experiments.scenario.paths import FILE_KEYS, anchored, digest
@@ -241,6 +242,7 @@ def _validate(keys: dict[str, Any]) -> Scenario:
     if scenario.link.tx_power_dbm is not None:  # The default SNR does not apply.
         alignment = scenario.alignment.model_copy(update={"snr_db": None})
         scenario = scenario.model_copy(update={"alignment": alignment})
+    scenario = with_default_decoder(scenario)
     if scenario.sweep:  # Its keys need only fit together point by point.
         check_sweep(scenario)
     else:

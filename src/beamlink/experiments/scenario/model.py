@@ -57,6 +57,8 @@ class Scenario(Section):
     def to_dict(self) -> dict[str, Any]:
         """Every key that has a value, as nested dictionaries that `load_scenario` accepts."""
         tables = self.model_dump(exclude_none=True)
+        if not self.receiver.names_decoder:  # Another scheme must be able to bring its own.
+            tables["receiver"]["decoder"] = "auto"
         if self.code.file:
             del tables["code"]["name"]
         if self.array.height_m is not None:
@@ -78,13 +80,19 @@ def sections() -> dict[str, type[Section]]:
 
 
 def changed_keys(scenario: Scenario) -> dict[str, Any]:
-    """The dotted keys whose values are not the defaults, outside the sweep."""
-    return {
+    """The dotted keys whose values are not the defaults, outside the sweep.
+
+    A decoder that the scheme brought is a default too.
+    """
+    changed = {
         f"{table}.{name}": value
         for table, defaults in _defaults().items()
         for name, value in vars(getattr(scenario, table)).items()
         if value != defaults[name]
     }
+    if not scenario.receiver.names_decoder:
+        changed.pop("receiver.decoder", None)
+    return changed
 
 
 @cache

@@ -22,6 +22,7 @@ from beamlink.experiments.scenario.searches import SearchName
 from beamlink.formats.codes import CodeKind
 from beamlink.phy.samples.pilots import PilotKind
 
+DecoderName = Literal["hard", "strongest", "soft", "map", "least-outage"]
 _ErrorProbability = Annotated[
     Any, word_or_number(("sectored", "measured"), 0, 0.5, ": at 0.5 a bit tells nothing")
 ]
@@ -104,8 +105,10 @@ class AlignmentSection(Section):
 class ReceiverSection(Section):
     """What the user does with the slots' outputs."""
 
-    decoder: Literal["hard", "strongest", "soft", "map", "least-outage"] = key(
-        "hard", "How the sector and the data beam are decided."
+    decoder: Literal["auto", DecoderName] = key(
+        "hard",
+        'How the sector and the data beam are decided. Unless it is set, or if it is "auto", a DFT '
+        'sweep gets "strongest", and a stored design the decoder that it was made for.',
     )
     prior: Literal["users", "span", "site"] = key(
         "users",
@@ -133,6 +136,11 @@ class ReceiverSection(Section):
         "strongest", "The statistic is that of the window's strongest lag, or all lags' mean."
     )
     segments: Whole = key(1, "Parts of the pilot that are combined without their phases.", ge=1)
+
+    @property
+    def names_decoder(self) -> bool:
+        """Whether the user chose the decoder, and did not leave that to the scheme."""
+        return "decoder" in self.model_fields_set and self.decoder != "auto"
 
 
 class DesignSection(Section):

@@ -18,6 +18,7 @@ from beamlink.experiments.assembly.schemes.plan import (
 from beamlink.experiments.assembly.schemes.stored import stored_end
 from beamlink.experiments.assembly.schemes.tree import tree_plan
 from beamlink.experiments.scenario import Scenario
+from beamlink.phy.link import End
 
 
 def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None = None) -> Plan:
@@ -54,11 +55,25 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
         by_area = scenario.alignment.energy == "by-area" and not scenario.beams.dft_grid
         shares = areas if by_area else (areas > 0).astype(float)
     plan = Plan(bs, ue, areas, shares, bits_for(len(bs.data_beams) * len(ue.data_beams)))
+    derived = laid is None and bool(scenario.beams.file)
+    plan = replace(plan, notes=_decoder_notes(scenario, parts, bs, derived=derived))
     if laid is None:
         return plan
     return replace(
         plan,
-        notes=resolution_notes(maker, laid.sectors),
+        notes=plan.notes + resolution_notes(maker, laid.sectors),
         water_filling=laid.water_filling,
         design_error_probability=laid.design_error_probability,
+    )
+
+
+def _decoder_notes(scenario: Scenario, parts: Parts, bs: End, *, derived: bool) -> tuple[str, ...]:
+    """Return a note if beams that are a sweep, or may be one, are read by thresholds."""
+    if scenario.receiver.decoder != "hard" or parts.decoder or parts.search or len(bs.sectors) < 2:
+        return ()
+    if not (derived or (bs.codewords.sum(axis=1) == 1).all()):
+        return ()
+    return (
+        "The slots are read by thresholds, as the paper's codes are. For a sweep of beams, "
+        'receiver.decoder = "strongest" misaligns far less often.',
     )

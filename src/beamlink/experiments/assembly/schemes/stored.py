@@ -50,14 +50,15 @@ def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End
     sectors, regions, receiver = stored.sectors, stored.data_regions, scenario.receiver
     end = End(sectors, stored.codewords, beams, regions, data_beams, maker.aperture)
     by_sector = _same(regions, sectors.regions)
+    limits_feedback = receiver.names_decoder or "receiver.feedback_bits" in changed_keys(scenario)
     # Stored data beams serve only the kind of decoder that they were made for.
     if by_sector and receiver.decoder == "least-outage":
         end = with_data_codebook(scenario, maker, end)
     elif not by_sector and receiver.decoder != "least-outage":
-        if scenario.design.name:
-            warn('design.name was trained for receiver.decoder = "least-outage". Set that too.')
+        if receiver.names_decoder:
+            warn('The design was made for receiver.decoder = "least-outage". Leave that key out.')
         end = replace(end, data_regions=sectors.regions, data_beams=maker(sectors.regions))
-    elif not by_sector and bits_for(len(regions)) > receiver.feedback_bits:
+    elif not by_sector and limits_feedback and bits_for(len(regions)) > receiver.feedback_bits:
         raise InputError(f"its data beams need receiver.feedback_bits = {bits_for(len(regions))}.")
     elif "beams.method" in changed_keys(scenario):
         warn("beams.method has no effect: the stored design gives every beam.")

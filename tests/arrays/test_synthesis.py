@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import steering
+from support import EXACT, steering, values
 
 from beamlink.arrays import (
     ArrayBeams,
@@ -176,3 +176,22 @@ def test_a_coarse_limit_applies_the_taper_once(limit, method):
         for keys in ({}, {"taper": "hann"}, {"taper": "hann"} | limit)
     )
     assert np.linalg.norm(limited - tapered) < 0.1 * np.linalg.norm(plain - tapered)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("taper", ["hann", "chebyshev"])
+@pytest.mark.parametrize(
+    ("method", "bits"), [("gerchberg-saxton", 2), ("gerchberg-saxton", 3), ("song", 2)]
+)
+def test_a_taper_on_coarse_phases_is_no_worse_than_windowing_afterwards(taper, method, bits):
+    hardware = Hardware(taper=taper, phase_bits=bits)
+    weights = synthesise(ARRAY, REGIONS, method, hardware)
+    windowed = synthesise(ARRAY, REGIONS, method, Hardware(phase_bits=bits)) * hardware.window(64)
+    assert pattern_error(weights) < pattern_error(windowed) + 1e-3
+    np.testing.assert_allclose(weights**2**bits, np.abs(weights) ** 2**bits, atol=1e-12)
+
+
+@pytest.mark.slow
+def test_a_hann_taper_on_two_bits_misaligns_as_the_windowed_weights_do():
+    keys = EXACT | {"beams.taper": "hann", "beams.phase_bits": 2}
+    assert values(keys)["misalignment"] == pytest.approx(0.41, abs=0.005)

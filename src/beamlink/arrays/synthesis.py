@@ -1,11 +1,12 @@
 """Beam synthesis: from the regions that beams should cover to unit-norm weights."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Literal
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.analog import descend, realise
 from beamlink.arrays.beams import power, unit_norm
 from beamlink.arrays.fitting import PatternFit, TransformFit
@@ -50,20 +51,40 @@ def synthesise(
     fit = pattern_fit(array, hardware)
     only_phases = hardware.restricts_weights and not hardware.fixed_magnitudes
     if only_phases and (hardware.fine_phases or hardware.taper != "none"):
-        return _quantised(
-            fit, synthesise(array, regions, method, replace(hardware, phase_bits=None))
-        )
-    build = _METHODS[method]
-    batch = fit.batch
+        return _with_free_magnitudes(fit, regions, method)
     weights = np.zeros((len(regions), array.elements), dtype=complex)
-    for start in range(0, len(regions), batch):
-        which = range(start, min(start + batch, len(regions)))
+    for beams, target in _targets(fit, regions):
+        weights[beams] = _METHODS[method](fit, target)
+    return unit_norm(weights)
+
+
+def _targets(fit: PatternFit, regions: AnyRegions) -> Iterator[tuple[Ints, Floats]]:
+    """Yield the regions that are not empty, a batch at a time, with targets that peak at 1."""
+    for start in range(0, len(regions), fit.batch):
+        which = range(start, min(start + fit.batch, len(regions)))
         target = fit.targets(regions, which)
         peak = target.max(axis=1)
         lit = peak > 0
         if lit.any():
-            weights[np.array(which)[lit]] = build(fit, target[lit] / peak[lit, None])
-    return unit_norm(weights)
+            yield np.array(which)[lit], target[lit] / peak[lit, None]
+
+
+def _with_free_magnitudes(fit: PatternFit, regions: AnyRegions, method: Method) -> Complexes:
+    """Return weights whose phases are quantised, and whose magnitudes follow any taper.
+
+    The taper can come before the quantisation or after it, since a window changes no phase.
+    Coarse phases usually do better with it after. Each beam takes the order of less error.
+    """
+    hardware = fit.hardware
+    free = synthesise(fit.array, regions, method, replace(hardware, phase_bits=None))
+    weights = _quantised(fit, free)
+    if hardware.fine_phases:
+        return weights
+    untapered = synthesise(fit.array, regions, method, replace(hardware, taper="none"))
+    candidates = np.array([weights, unit_norm(untapered * fit.window)])
+    for beams, target in _targets(fit, regions):
+        weights[beams] = _least_error(fit, candidates[:, beams], target)
+    return weights
 
 
 def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:

@@ -38,6 +38,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         or (beams.phase_bits or 0) >= 10
         or (beams.rf_chains or 0) >= elements
         or (scenario.array.file and beams.rf_chains),
+        "taper after phases": beams.taper != "none" and beams.phase_bits,
         "ties": beams.file and "strongest" in (beams.inside_db, scenario.receiver.decoder),
         "fading": model not in (None, "frame" if assumed_held else "slot"),
         "aware": setup.receiver.get("model") == "aware" and _knows_more(scenario, setup),

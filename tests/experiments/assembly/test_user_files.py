@@ -1,10 +1,11 @@
 import os
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import loadmat
-from support import EXACT, IDEAL, QUICK, ROOT, SINE, steering, values
+from support import EXACT, IDEAL, PANEL, QUICK, ROOT, SINE, steering, values
 
 import beamlink
 from beamlink import BeamlinkWarning, InputError
@@ -54,6 +55,25 @@ def test_weights_in_the_other_convention_draw_a_warning_until_conjugated():
     assert values(keys | {"beams.file": "w.npy", "beams.conjugate": True}) == pytest.approx(
         values(keys)
     )
+
+
+def test_beams_that_put_their_power_where_no_user_is_draw_no_warning():
+    """At a high SNR, wasted power lowers the sidelobes that users hear, and so the errors."""
+    keys = EXACT | {"users.angle_deg": [-45, 45], "sectors.span_deg": [-45, 45]}
+    keys |= {"alignment.snr_db": 35}
+    waste = steering(np.radians(70)).conj() * np.blackman(64)
+    np.save("w.npy", beamlink.design(keys).weights + 5 * waste / np.linalg.norm(waste))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*hardly favour", BeamlinkWarning)
+        found = values(keys | {"beams.file": "w.npy"})
+    assert found["detection_error"] < 0.6 * values(keys)["detection_error"]
+
+
+@pytest.mark.parametrize("keys", [{}, {"users.angle_deg": 20}, PANEL])
+def test_random_weights_draw_the_warning(keys):
+    np.save("w.npy", np.exp(2j * np.pi * np.random.default_rng(0).random((7, 64))))
+    with pytest.warns(BeamlinkWarning, match="hardly favour"):
+        beamlink.design(keys | {"beams.file": "w.npy"})
 
 
 def test_weights_with_no_code_bring_their_own_sectors():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._errors import blamed_on
-from beamlink.experiments.assembly import beam_makers, inputs, layouts
+from beamlink.experiments.assembly import beam_makers, cell, inputs, layouts
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes import coded, from_file
 from beamlink.experiments.assembly.schemes.dft import dft_end
@@ -45,7 +45,8 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
         else:
             laid = coded.lay_out(scenario, error_probability)
             bs = maker.end(laid.sectors, laid.codewords)
-            bs = from_file.with_file_beams(bs, given) if given else bs
+            if given:
+                bs = from_file.with_file_beams(bs, given, cell.population(scenario).angle)
         bs = from_file.with_file_data_beams(
             scenario, maker, with_data_codebook(scenario, maker, bs)
         )

@@ -11,8 +11,8 @@ from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.coverage import derive, mean_gain_by_sector
 from beamlink.arrays.folding import likely_rows
-from beamlink.arrays.panels import aperture_of
-from beamlink.arrays.tiles import AnySectors
+from beamlink.arrays.tiles import AnyRegions, AnySectors
+from beamlink.channels import AnglePrior
 from beamlink.experiments.assembly import cell, inputs, layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.schemes import coded
@@ -38,6 +38,8 @@ _WEIGHT_KEYS = (
 )
 _MOUNTING = ("array.height_m", "array.downtilt_deg")
 _THINNEST = Aperture(1, 30)  # Users at one elevation get a band of about 2°.
+_LEAST_SEPARATION = 0.625
+_USERS_TRIED, _GOLDEN_RATIO = 4096, 1.618033988749895  # Its multiples spread evenly over 0 to 1.
 _HARDWARE_KEYS = ("beams.phase_bits", "beams.constant_modulus", "beams.rf_chains")
 
 
@@ -138,11 +140,8 @@ def derived_end(scenario: Scenario, maker: BeamMaker, beams: ArrayBeams) -> End:
     )
 
 
-def with_file_beams(end: End, beams: ArrayBeams) -> End:
+def with_file_beams(end: End, beams: ArrayBeams, users: AnglePrior) -> End:
     """The code's end with a file's weights, and a warning if they do not seem made for it."""
-    size = aperture_of(beams.array)
-    angle_rad = size.grid(2, 64) if size.height else np.arcsin(np.linspace(-1, 1, 4001))
-    gains, inside = gain(beams, angle_rad), end.slot_regions.contains(angle_rad)
     if silent := np.flatnonzero(
         ~beams.weights.any(axis=1) & (end.slot_regions.widths_rad > 0)
     ).tolist():
@@ -150,9 +149,9 @@ def with_file_beams(end: End, beams: ArrayBeams) -> End:
             f"beams.file: beam {silent[0] + 1} is all zeros, so it cannot "
             "have unit norm. Correct it."
         )
-    within = (gains * inside).sum(axis=0) / np.maximum(gains.sum(axis=0), 1e-300)
-    chance = inside.mean(axis=0)
-    if (within - chance).sum() < 0.25 * (1 - chance)[chance > 0].sum():
+    among = (users, AnglePrior.over(end.sectors.span))
+    scores = [_separation(beams, end.slot_regions, each) for each in among]
+    if (known := [each for each in scores if each is not None]) and max(known) < _LEAST_SEPARATION:
         warn(
             "The beams in beams.file hardly favour the sectors that the "
             "code gives them. If they are "
@@ -161,6 +160,22 @@ def with_file_beams(end: End, beams: ArrayBeams) -> End:
             ", check array.elements."
         )
     return replace(end, beams=beams)
+
+
+def _separation(beams: Beams, regions: AnyRegions, users: AnglePrior) -> float | None:
+    """Return how often a user inside a beam's region gets more gain than a user outside it.
+
+    Unrelated beams give one half. A detector only compares gains with a threshold, so it does not
+    matter where a beam puts most of its power. With users on one side alone, it returns `None`.
+    """
+    order = np.arange(_USERS_TRIED)
+    angle_rad = users.directions((order + 0.5) / _USERS_TRIED, (order * _GOLDEN_RATIO + 0.5) % 1)
+    shares = []
+    for gains, inside in zip(gain(beams, angle_rad).T, regions.contains(angle_rad).T, strict=True):
+        if inside.any() and not inside.all():
+            weaker = np.searchsorted(np.sort(gains[~inside]), gains[inside])
+            shares.append(weaker.mean() / np.count_nonzero(~inside))
+    return float(np.mean(shares)) if shares else None
 
 
 def with_file_data_beams(scenario: Scenario, maker: BeamMaker, end: End) -> End:

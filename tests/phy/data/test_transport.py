@@ -65,6 +65,28 @@ def test_blocks_follow_the_downlink_tables_and_survive_a_clean_channel(table, mc
 
 
 @pytest.mark.sionna
+@pytest.mark.parametrize(
+    ("mcs", "symbols", "graph"),
+    [
+        *[(9, 512, 2), (9, 256, 2), (16, 256, 2), (22, 256, 2)],  # R ≤ 0.67, but not with the CRC.
+        (23, 64, 2),  # A = 272, but R = 0.70.
+        (23, 256, 1),
+        (17, 2048, 1),  # R = 0.43, but A > 3,824.
+        (3, 8192, 2),  # A > 3,824, but R = 0.245.
+    ],
+)
+def test_the_base_graph_is_the_standards(mcs, symbols, graph):
+    """Graph 1 has 22 columns of information bits, and graph 2 has 10. Both have 4 core checks."""
+    ours, theirs = (Transport(mcs=mcs, symbols=symbols, by_sionna=by) for by in (False, True))
+    lift = (len(ours._structure.solve_starts) - 1) // 4
+    assert ours._structure.filler[1] == {1: 22, 2: 10}[graph] * lift
+    bits = np.random.default_rng(0).random((2, ours.payload_bits)) < 0.5
+    sent = ours.modulate(bits)
+    for each in (ours, theirs):
+        np.testing.assert_array_equal(each.demodulate(sent, np.full(sent.shape, 1e-3)), bits)
+
+
+@pytest.mark.sionna
 def test_a_rate_below_sionnas_codes_says_what_to_change():
     with pytest.raises(InputError, match=r"Change data\.mcs"):
         Transport(mcs=0, symbols=512).modulate(np.zeros((1, 1), bool))

@@ -49,6 +49,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "larger blocks": has_cheap_clusters(scenario),
         "data power": scenario.link.tx_power_dbm is not None,
         "coded data": scenario.data.mcs is not None,
+        "base graph": scenario.data.mcs is not None and scenario.data.coded,
         "every frame a block": watches_blocks(scenario),
         "draws in chunks": section.model in THREE_GPP_MODELS,
         "reading": any(map(_was_misread, files_read(scenario).values())) or section.angle_unit,

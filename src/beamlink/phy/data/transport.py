@@ -95,7 +95,27 @@ def _structure_arrays(transport: Transport) -> Arrays:
             )
         return arrays | code
 
-    return remembered(("transport", 1, transport, require("data.mcs")), read)
+    return remembered(("transport", 2, transport, require("data.mcs")), read)
+
+
+def base_graph(payload_bits: int, rate: float) -> int:
+    """Return the LDPC base graph of TS 38.212, 7.2.2, for a payload without its CRC.
+
+    `rate` is the MCS's own code rate.
+
+    >>> base_graph(672, 679 / 1024), base_graph(3840, 679 / 1024)
+    (2, 1)
+    """
+    small = payload_bits <= 292 or (payload_bits <= 3824 and rate <= 0.67)
+    return 2 if small or rate <= 0.25 else 1
+
+
+def _use_base_graph(phy: Any, encoder: Any, graph: int) -> None:
+    """Sionna picks the graph with the CRC counted, and has no option to name another."""
+    code = encoder.ldpc_encoder
+    encoder._encoder = phy.fec.ldpc.LDPC5GEncoder(  # noqa: SLF001
+        code.k, code.n, num_bits_per_symbol=1, bg=f"bg{graph}"
+    )
 
 
 @dataclass(frozen=True)
@@ -122,6 +142,7 @@ def _blocks(library: Sionna, transport: Transport) -> _Blocks:
         with contextlib.redirect_stdout(None):  # It prints a note when it rounds the size.
             size = phy.nr.TBEncoder(int(coded_bits * rate), coded_bits, rate, order).tb_size
             encoder = phy.nr.TBEncoder(int(size), coded_bits, rate, order, channel_type="PDSCH")
+            _use_base_graph(phy, encoder, base_graph(int(size), rate))
     except (ValueError, AssertionError) as error:
         raise InputError(
             f"Sionna cannot code data.mcs = {transport.mcs} in {transport.symbols} symbols "

@@ -41,7 +41,7 @@ def read_rays(
         if folder and variable:
             warn("channel.variable has no effect on a DeepMIMO folder.")
         if folder:
-            rays = deepmimo.read(folder, transmitter, receiver)
+            rays = deepmimo.read(folder, transmitter, receiver, phase_carrier_ghz)
         if isinstance(content, str):
             rays = qd.read_json(content, phase_carrier_ghz) or insite.read(content)
             rays = rays or qd.read_text(content, Path(path).stem, phase_carrier_ghz)
@@ -53,8 +53,13 @@ def read_rays(
         rays = rays or table_rays(_sheet(content, columns), angle_unit)
         if phase_carrier_ghz and rays.source == SIONNA:
             rays = replace(rays, needs_carrier_phase=False)
-        elif phase_carrier_ghz is not None and not rays.source.endswith(("Q-D", SIONNA)):
-            warn("channel.phase_carrier_ghz has an effect only with Q-D files and Sionna's paths.")
+        elif phase_carrier_ghz is not None and not (
+            folder or rays.source.endswith(("Q-D", SIONNA))
+        ):
+            warn(
+                "channel.phase_carrier_ghz has an effect only with Q-D files, DeepMIMO folders and "
+                "Sionna's paths."
+            )
         _check(rays)
     if angle_direction == "reversed":
         mirror = np.array([[-1], [1]])

@@ -1,5 +1,6 @@
 """Which points have stored counts of format 1 that were wrong or came about otherwise."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from beamlink.experiments.scenario.model import has_cheap_clusters, watches_bloc
 from beamlink.experiments.scenario.paths import digest
 from beamlink.formats import Measured, RaysFile, WeightsFile
 from beamlink.formats.sheet import PLAIN_TABLE
+from beamlink.formats.tools import deepmimo
 from beamlink.formats.variables import VARIABLES
 
 _NEW_ROLES = {"phi", "row number", "attenuation", "steering angle"}
@@ -52,6 +54,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "base graph": scenario.data.mcs is not None and scenario.data.coded,
         "every frame a block": watches_blocks(scenario),
         "draws in chunks": section.model in THREE_GPP_MODELS,
+        "DeepMIMO's tracers": section.file and deepmimo.folder_of(Path(section.file)),
         "reading": any(map(_was_misread, files_read(scenario).values())) or section.angle_unit,
     }
     if scenario.design.name and scenario.design.path:  # A later release may train it again.

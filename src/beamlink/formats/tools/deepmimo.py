@@ -8,11 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
+from beamlink._types import Bools, Floats
 from beamlink.formats.binary import read_content
 from beamlink.formats.text import read_text
-from beamlink.formats.traced import RaysFile
+from beamlink.formats.traced import RaysFile, direction
 
+_INSITE, _SIONNA, _AODT = "Wireless InSite", "Sionna RT", "AODT"
+# A word in `raytracer_name`, and the tracer that it stands for.
+_TRACERS = {"insite": _INSITE, "sionna": _SIONNA, "aerial": _AODT, "aodt": _AODT}
 _BY_PATH = ("power", "phase", "delay", "aod_az", "aod_el", "aoa_az", "aoa_el")
 _KEYS = "|".join((*_BY_PATH, "inter", "rx_pos", "tx_pos"))
 _NAME = re.compile(rf"({_KEYS})_t(\d+)_tx(\d+)_r(\d+)\.(npz|mat|npy)")
@@ -37,8 +41,14 @@ def members(folder: Path) -> list[Path]:
     return [folder / "params.json", *found]
 
 
-def read(folder: Path, transmitter: int | None, receiver: int | None) -> RaysFile:
-    """Transmitters count from 0 in the order of their files. A receiver is a set of users."""
+def read(
+    folder: Path, transmitter: int | None, receiver: int | None, phase_carrier_ghz: float | None
+) -> RaysFile:
+    """Transmitters count from 0 in the order of their files. A receiver is a set of users.
+
+    Angles and phases keep the conventions of the ray tracer that params.json names.
+    `phase_carrier_ghz`, if given, says instead whether the phases include the carrier's.
+    """
     links: dict[tuple[int, int], dict[int, dict[str, Path]]] = defaultdict(
         lambda: defaultdict(dict)
     )
@@ -66,22 +76,48 @@ def read(folder: Path, transmitter: int | None, receiver: int | None) -> RaysFil
         )
         first += count
     rays = {key: np.concatenate([part[key] for part in parts], axis=-1) for key in parts[0]}
+    carrier_hz, tracer = _parameters(folder / "params.json")
+    departure, arrival = (
+        np.radians([rays[f"{end}_az"], rays[f"{end}_el"]]) for end in ("aod", "aoa")
+    )
+    if tracer == _AODT:
+        departure, arrival = _from_aodt(departure, arrival, rays["inter"] == 0)
+    if tracer is None and phase_carrier_ghz is None:
+        warn(
+            "params.json names no ray tracer that beamlink knows, so the phases were taken to "
+            "include the carrier's, as Wireless InSite's do. Confirm with channel.phase_carrier_ghz"
+            " = the tracer's carrier, or set it to 0 if they leave it out, as Sionna RT's do."
+        )
     return RaysFile(
         source="DeepMIMO 4",
         snapshot=rays["user"],
         nodes=np.array([0 * rays["set"] + number, rays["set"]]),
-        departure_rad=np.radians([rays["aod_az"], rays["aod_el"]]),
-        arrival_rad=np.radians([rays["aoa_az"], rays["aoa_el"]]),
+        departure_rad=departure,
+        arrival_rad=arrival,
         gain=10 ** (rays["power"] / 20) * np.exp(1j * np.radians(rays["phase"])),
         delay_s=rays["delay"],
         doppler_hz=0 * rays["delay"],
         line_of_sight=rays["inter"] == 0,
-        needs_carrier_phase=False,
+        needs_carrier_phase=tracer == _SIONNA
+        if phase_carrier_ghz is None
+        else phase_carrier_ghz == 0,
         empty_snapshots=empty,
         position_m=rays["rx_pos"],
         mast_m=rays["tx_pos"],
-        carrier_hz=_carrier_hz(folder / "params.json"),
+        carrier_hz=carrier_hz,
     )
+
+
+def _from_aodt(departure: Floats, arrival: Floats, direct: Bools) -> tuple[Floats, Floats]:
+    """Return AODT's azimuths and elevations, each (2, R), as azimuths and zeniths.
+
+    DeepMIMO's converter gives an arrival as the direction in which the ray travels, so it is
+    turned round. That is not done if the `direct` rays show that it points back already.
+    """
+    departure, arrival = (np.array([each[0], np.pi / 2 - each[1]]) for each in (departure, arrival))
+    if (direction(departure) * direction(arrival))[:, direct].sum() < 0:
+        return departure, arrival
+    return departure, np.array([arrival[0] + np.pi, np.pi - arrival[1]])
 
 
 def _link(files: dict[str, Path]) -> tuple[dict[str, np.ndarray], int]:
@@ -112,10 +148,13 @@ def _matrix(key: str, file: Path) -> np.ndarray:
     return matrix
 
 
-def _carrier_hz(path: Path) -> float | None:
+def _parameters(path: Path) -> tuple[float | None, str | None]:
+    """Return the carrier in Hz and the ray tracer, or `None` for what params.json does not tell."""
     text = read_text(path)
     try:
-        frequency = json.loads(text).get("rt_params", {}).get("frequency")
-        return None if frequency is None else float(frequency)
+        tracing = json.loads(text).get("rt_params", {})
+        frequency, name = tracing.get("frequency"), str(tracing.get("raytracer_name")).lower()
+        carrier_hz = None if frequency is None else float(frequency)
     except (ValueError, AttributeError, TypeError, RecursionError):
         raise InputError("its params.json is damaged. Download the scenario again.") from None
+    return carrier_hz, next((each for word, each in _TRACERS.items() if word in name), None)

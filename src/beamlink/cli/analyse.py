@@ -34,7 +34,9 @@ def attribute(
     settings: Settings = None,
     edge_width: Annotated[
         float | None,
-        typer.Option(help="Reach of a beam's edge, in sin(angle). Default: 1 / aperture."),
+        typer.Option(
+            help="A fixed reach of a beam's edge, in sin(angle). Default: as far as the gain falls."
+        ),
     ] = None,
     out: Out = DEFAULT_OUT,
     json: Json = False,

@@ -32,7 +32,8 @@ def test_the_parts_sum_to_the_exact_total_and_start_from_the_sectored_model(attr
     )
 
 
-def test_the_sidelobes_part_is_what_leaks_beyond_the_edges(attribution):
+def test_with_a_fixed_width_the_sidelobes_part_is_what_leaks_beyond_the_edges():
+    attribution = beamlink.attribute(edge_width=1 / 32)
     design, angle = beamlink.design(), np.radians(np.arange(-90, 90, 0.002) + 0.001)
     outside = design.codewords[design.sectors.locate(angle)] == 0
     extra = np.exp(

@@ -9,8 +9,9 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._threads import one_blas_thread
-from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink._types import Bools, Complexes, Directions, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, PlanarArray, SectoredBeams
+from beamlink.arrays.ascent import Slopes
 from beamlink.arrays.beams import breaks_of
 from beamlink.arrays.edges import edge_zones
 from beamlink.arrays.panels import as_panel
@@ -24,7 +25,8 @@ from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenar
 from beamlink.experiments.views.findings import Findings
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.exact.bins import MAP_EDGES_RAD
-from beamlink.phy.link import End
+from beamlink.phy.exact.rules import angle_rules
+from beamlink.phy.link import End, Link
 
 ZONES = ("in_beam", "edges", "sidelobes")
 
@@ -41,9 +43,12 @@ def attribute(
 
     The first part is the rate with ideal sectors. Each other part is what the real pattern in that
     zone adds, averaged over the orders in which the zones can be added: its Shapley value. So the
-    parts sum to the total. The edge zone reaches `edge_width`, in sin θ, to each side of a beam's
-    edge. The default is 1 / aperture, the distance from a peak of the array to its first null.
-    On a panel it reaches as many lobes up and down.
+    parts sum to the total.
+
+    A direction outside a beam's region is on an edge if the gain rises from there into the region,
+    and in a sidelobe if it rises to a peak outside. With `edge_width`, the edge zone instead
+    reaches that far, in sin θ, to each side of the region's edge. On a panel it then reaches as
+    many lobes up and down.
     """
     if edge_width is not None and not 0 < edge_width <= 1:
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")
@@ -76,10 +81,15 @@ def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
 def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
     """The rates at the scenario's own energy, by cause."""
     link, analyses = made.link, {}
-    bs, ue = _zones(link.bs, edge_width), _zones(link.ue, None)
+    ue_width = edge_width and 1 / (link.ue.aperture.width or math.inf)  # That is one lobe.
+    bs, ue = _zones(link.bs, edge_width), _zones(link.ue, ue_width)
+
+    def blend(real: frozenset[str]) -> Link:
+        return replace(link, bs=_blended(link.bs, bs, real), ue=_blended(link.ue, ue, real))
+
+    rules = angle_rules(blend(frozenset(ZONES)), made.fading)  # Ideal sectors need no finer ones.
     for real in (frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)):
-        blend = replace(link, bs=_blended(link.bs, bs, real), ue=_blended(link.ue, ue, real))
-        analyses[real] = analyse(blend, made.fading, "decoding")
+        analyses[real] = analyse(blend(real), made.fading, "decoding", rules)
     whole, bins = analyses[frozenset(ZONES)], {"angle_deg": np.arange(-89.5, 90)}
     if link.population.angle.elevation:
         centres = np.degrees(MAP_EDGES_RAD[1:] + MAP_EDGES_RAD[:-1]).round(9) / 2
@@ -93,7 +103,7 @@ def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
             return _shapley({real: read(analysis) for real, analysis in analyses.items()})
 
     return {
-        "edge_width": _edge_width(link.bs, edge_width),
+        "edge_width": edge_width,
         "parts": {name: split(lambda a, name=name: a.rates[name]) for name in ALIGNMENT_METRICS},
         "by_angle": bins | _conditional(split, "by_degree", slice(None)),
         "by_sector": {"probability": whole.by_sector[0, :-1]}
@@ -138,12 +148,30 @@ def _confusion(analysis: ExactAnalysis) -> Floats | None:
 
 
 @dataclass(frozen=True, eq=False)
+class _Zones:
+    """The `regions` of an end's beams, and their edges: `slopes`, or `strips` of a fixed width."""
+
+    regions: AnyRegions
+    slopes: Slopes | None = None
+    strips: AnyRegions | None = None
+
+    def masks(self, angle_rad: Directions, beam: Ints | None) -> dict[str, Bools]:
+        """Return where each zone is, in the shape of `Beams.amplitude`."""
+        inside = self.regions.contains(angle_rad, beam)
+        if self.slopes is not None:
+            edges = ~inside & self.slopes.lead_inside(angle_rad, beam)
+        else:
+            assert self.strips is not None
+            edges = self.strips.contains(angle_rad, beam)
+        return {"in_beam": inside & ~edges, "edges": edges, "sidelobes": ~inside & ~edges}
+
+
+@dataclass(frozen=True, eq=False)
 class _Blend:
     """The real pattern in some zones, and the ideal sector in the others."""
 
     beams: Beams
-    ideal: SectoredBeams
-    zones: AnyRegions
+    split: _Zones
     real: frozenset[str]
 
     def __len__(self) -> int:
@@ -153,30 +181,33 @@ class _Blend:
     def breaks_rad(self) -> Floats:
         return breaks_of(self.beams)
 
+    @property
+    def zones(self) -> AnyRegions:
+        """Where the blend jumps. Slopes end in the pattern's valleys, where it hardly does."""
+        return self.split.regions if self.split.strips is None else self.split.strips
+
     def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
-        inside = self.ideal.regions.contains(angle_rad, beam)
-        away = np.where(inside, "in_beam" in self.real, "sidelobes" in self.real)
-        real = np.where(self.zones.contains(angle_rad, beam), "edges" in self.real, away)
-        return np.where(
-            real, self.beams.amplitude(angle_rad, beam), self.ideal.amplitude(angle_rad, beam)
-        )
+        amplitude = SectoredBeams(self.split.regions).amplitude(angle_rad, beam)
+        if not self.real:
+            return amplitude
+        masks = self.split.masks(angle_rad, beam)
+        real = np.any([masks[zone] for zone in self.real], axis=0)
+        return np.where(real, self.beams.amplitude(angle_rad, beam), amplitude)
 
 
-def _edge_width(end: End, given: float | None) -> float:
-    return given or (1 / end.aperture.width if end.aperture.width else 0.0)
-
-
-def _zones(end: End, edge_width: float | None) -> AnyRegions | None:
+def _zones(end: End, edge_width: float | None) -> _Zones | None:
+    """Return the zones of an end, or `None` if its beams are ideal everywhere."""
+    regions = end.slot_regions
     if isinstance(end.beams, SectoredBeams):
         return None
+    if edge_width is None:
+        return _Zones(regions, slopes=Slopes.of(end.beams, regions, end.aperture))
     periods = math.inf, math.inf
     if isinstance(end.beams, ArrayBeams) and isinstance(end.beams.array, LinearArray | PlanarArray):
         vertical, horizontal = as_panel(end.beams.array).spacing_wavelengths
         periods = 1 / vertical, 1 / horizontal
-    return edge_zones(end.slot_regions, _edge_width(end, edge_width), end.aperture, periods)
+    return _Zones(regions, strips=edge_zones(regions, edge_width, end.aperture, periods))
 
 
-def _blended(end: End, zones: AnyRegions | None, real: frozenset[str]) -> End:
-    if zones is None:
-        return end
-    return replace(end, beams=_Blend(end.beams, SectoredBeams(end.slot_regions), zones, real))
+def _blended(end: End, zones: _Zones | None, real: frozenset[str]) -> End:
+    return end if zones is None else replace(end, beams=_Blend(end.beams, zones, real))

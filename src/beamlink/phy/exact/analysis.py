@@ -20,7 +20,7 @@ from beamlink.phy.exact.averaging import Patch, patches
 from beamlink.phy.exact.bins import bin_count, degree_bin
 from beamlink.phy.exact.detector import reading_probability
 from beamlink.phy.exact.quadrature import HALVES, ORDER, roughness, unit_rule
-from beamlink.phy.exact.rules import angle_rules
+from beamlink.phy.exact.rules import Rules, angle_rules
 from beamlink.phy.link import Link
 from beamlink.phy.samples.taps import single_elements
 
@@ -78,12 +78,15 @@ class ExactAnalysis:
 
 
 def analyse(
-    link: Link, fading: FlatFading, through: Literal["slots", "decoding", "data"] = "data"
+    link: Link,
+    fading: FlatFading,
+    through: Literal["slots", "decoding", "data"] = "data",
+    rules: Rules | None = None,
 ) -> ExactAnalysis:
     """Analyse a link with one data beam a sector, as far as the stage `through`.
 
     Slots' error rates exist for any code, and for held fading too. Decoding needs independent
-    slots. What lies beyond the last stage is NaN.
+    slots. What lies beyond the last stage is NaN. By default, the `rules` are fitted to the link.
     """
     if through != "slots" and fading.held and fading.scattered_share > 0:
         raise ValueError("slots are not independent when fading is held for the frame")
@@ -99,7 +102,7 @@ def analyse(
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture.width))
     # Power control without a limit makes up for path loss, so one data phase serves every loss.
     by_loss = through == "data" and link.data.max_power_w is not None
-    rules = angle_rules(link, fading, _loss_step_db(fading) if by_loss else np.inf)
+    rules = rules or angle_rules(link, fading, _loss_step_db(fading) if by_loss else np.inf)
     main_lobes = _main_lobe_gains(link) if through == "data" else None
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width, rules):
         wrong = np.zeros(patch.snr.shape)

@@ -12,6 +12,7 @@ from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses.evidence import Evidence, gather
 from beamlink.experiments.analyses.sweeping import at_each_point
 from beamlink.experiments.analyses.two_level import two_level
+from beamlink.experiments.analyses.verdicts import Rates
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
@@ -27,6 +28,8 @@ from beamlink.phy.link import Link
 _TOLERANCE = 0.05
 _FLAT_DB = 0.5
 _CORRELATION = 0.01
+# On samples, an assumption holds only if the events rule out a failure as large as these.
+_OUTER_TOLERANCE, _OUTER_CORRELATION = 0.25, 0.03
 
 Check = dict[str, Any]
 
@@ -70,16 +73,8 @@ def _audit(loaded: Scenario, made: Blueprint, parts: Parts) -> dict[str, Any]:
     with one_blas_thread():
         evidence = gather(loaded, made, parts)
         inside, outside = _relative_gains(link)
-        checks = [
-            _flat_gain(inside),
-            _no_leakage(outside, link, made.fading),
-            _equal_errors(evidence, assumed),
-            _independent_slots(evidence),
-            _independent_of_codeword(evidence),
-            _binomial_bound(link, evidence, assumed),
-            _outage_target(link, evidence, assumed),
-            _power_bound(made, evidence, assumed),
-        ]
+        checks = [_flat_gain(inside), _no_leakage(outside, link, made.fading)]
+        checks += counted_checks(made, evidence)
         if made.many_paths:
             for check in checks[:2]:
                 check["verdict"] += " This is for one path at users.angle_deg, not for the channel."
@@ -98,27 +93,42 @@ def _audit(loaded: Scenario, made: Blueprint, parts: Parts) -> dict[str, Any]:
     }
 
 
+def counted_checks(made: Blueprint, evidence: Evidence) -> list[Check]:
+    """Return the checks that rest on error rates, which may have been sampled."""
+    assumed = sectored_error_probability(made.snr)
+    return [
+        _equal_errors(evidence, assumed),
+        _independent_slots(evidence),
+        _independent_of_codeword(evidence),
+        _binomial_bound(made.link, evidence, assumed),
+        _outage_target(made.link, evidence, assumed),
+        _power_bound(made, evidence, assumed),
+    ]
+
+
 def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:
-    """`holds` is `None` if it cannot be decided, and then there may be no `size` to give."""
+    """`holds` is `None` if there are too few samples to decide."""
     holds = None if holds is None else bool(holds)
-    verdict = {True: "Holds", False: "Fails", None: "Too few samples to tell"}[holds] + f": {size}."
-    verdict = verdict if size else "Not tested: these users do not bear on it."
-    return {
-        "name": name,
-        "assumption": assumption,
-        "holds": holds,
-        "verdict": verdict,
-        "values": values,
-    }
+    word = {True: "Holds", False: "Fails", None: "Too few samples to tell"}[holds]
+    check = {"name": name, "assumption": assumption, "holds": holds}
+    return check | {"verdict": f"{word}: {size}.", "values": values}
 
 
-def _judge(excess: Any, doubt: Any, scale: float) -> bool | None:
-    """Whether no excess over a tolerance is beyond doubt. A doubt as large as half the quantity
-    itself, `scale`, decides nothing.
-    """
-    if np.any(np.asarray(excess) > doubt):
-        return False
-    return True if np.median(doubt) <= scale / 2 else None
+def _untested(
+    name: str, assumption: str, why: str = "these users do not bear on it", **values: Any
+) -> Check:
+    return _check(name, assumption, None, why, **values) | {"verdict": f"Not tested: {why}."}
+
+
+def _near(rates: Rates, expected: float) -> bool | None:
+    """Whether the rates are within the tolerance of an expected one."""
+    inner, outer = (expected * (1 + np.array([-1, 1]) * x) for x in (_TOLERANCE, _OUTER_TOLERANCE))
+    return rates.within(tuple(inner), tuple(outer))
+
+
+def _at_most(rates: Rates, most: float) -> bool | None:
+    """Whether the rates are below a bound, or within the tolerance above it."""
+    return rates.within((0, most * (1 + _TOLERANCE)), (0, most * (1 + _OUTER_TOLERANCE)))
 
 
 def _relative_gains(link: Link) -> tuple[Floats, Floats]:
@@ -146,7 +156,7 @@ def _flat_gain(inside: Floats) -> Check:
     mean = to_db(_mean(inside))
     name, assumption = "flat_gain", "Gain is π²/|B| everywhere inside a beam"
     if not inside.any():
-        return _check(name, assumption, None, "")
+        return _untested(name, assumption)
     holds = max(abs(low), abs(high)) <= _FLAT_DB
     size = (
         f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, "
@@ -174,24 +184,18 @@ def _no_leakage(outside: Floats, link: Link, fading: FlatFading) -> Check:
         f"multiplies false alarms by {factor:.3g}"
     )
     size = size if mean > -np.inf else "no power leaks out"
-    holds, size = (factor <= 1 + _TOLERANCE, size) if outside.any() else (None, "")
-    return _check(
-        "no_gain_outside",
-        "There is no gain outside a beam",
-        holds,
-        size,
-        mean_db=mean,
-        false_alarm_factor=factor,
-    )
+    name, assumption = "no_gain_outside", "There is no gain outside a beam"
+    values: dict[str, Any] = {"mean_db": mean, "false_alarm_factor": factor}
+    if not outside.any():
+        return _untested(name, assumption, **values)
+    return _check(name, assumption, factor <= 1 + _TOLERANCE, size, **values)
 
 
 def _equal_errors(evidence: Evidence, assumed: float) -> Check:
-    rates, inside = evidence.analysis.rates, evidence.analysis.inside.mean()
+    rates = evidence.analysis.rates
     missed, false = rates["missed_detection"], rates["false_alarm"]
-    known = np.isfinite([missed, false])
-    excess = np.abs(np.array([missed, false]) - assumed) - _TOLERANCE * assumed
-    doubt = evidence.doubt(assumed, np.array([inside, 1 - inside]))
-    holds = _judge(excess[known], doubt[known], assumed)
+    both = np.array([missed, false])
+    holds = _near(evidence.rates("slot_errors", both).pick(np.isfinite(both)), assumed)
     size = (
         f"p_md is {number(missed, 3)} and p_fa is {number(false, 3)}, for "
         f"an assumed {number(assumed, 3)}"
@@ -207,7 +211,14 @@ def _independent_slots(evidence: Evidence) -> Check:
     np.fill_diagonal(correlation, 0)
     pairs = max(len(wrong) * (len(wrong) - 1), 1)
     mean, largest = float(correlation.sum() / pairs), float(np.abs(correlation).max())
-    holds = _judge(largest - _CORRELATION, 4 / np.sqrt(evidence.units), 0.1)
+    # A limit on the correlation is one on how often both slots are wrong, which is what is counted.
+    pair = np.triu_indices(len(wrong), 1)
+    by_chance, scale = np.outer(wrong, wrong)[pair], np.outer(spread, spread)[pair]
+    inner, outer = (
+        (by_chance - each * scale, by_chance + each * scale)
+        for each in (_CORRELATION, _OUTER_CORRELATION)
+    )
+    holds = evidence.rates("both_wrong", evidence.analysis.both_wrong[pair]).within(inner, outer)
     size = (
         "two slots' errors have a correlation of "
         f"{abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
@@ -222,10 +233,9 @@ def _independent_of_codeword(evidence: Evidence) -> Check:
     rate = np.divide(wrong, share, np.full(len(share), np.nan), where=used)
     name, assumption = "independent_of_codeword", "Errors are independent of the codeword"
     if used.sum() < 2:
-        return _check(name, assumption, None, "", by_sector=rate)
+        return _untested(name, assumption, by_sector=rate)
     mean = wrong.sum() / share.sum()
-    excess = np.abs(rate[used] - mean) - _TOLERANCE * mean
-    holds = _judge(excess, evidence.doubt(mean, share[used]), mean) if mean else None
+    holds = _near(evidence.rates("by_sector", rate).pick(used), mean)
     low, high = int(np.nanargmin(rate)), int(np.nanargmax(rate))
     size = (
         f"p_e runs from {number(rate[low], 3)} in sector {low} to "
@@ -240,7 +250,7 @@ def _binomial_bound(link: Link, evidence: Evidence, assumed: float) -> Check:
     code, rates = Code(link.codewords), evidence.analysis.rates
     bound, at_measured = (misalignment_bound(code, p) for p in (assumed, rates["detection_error"]))
     misalignment = rates["misalignment"]
-    holds = _judge(misalignment - bound * (1 + _TOLERANCE), evidence.doubt(bound), bound)
+    holds = _at_most(evidence.rates("misalignment", misalignment), bound)
     size = (
         f"misalignment is {number(misalignment, 3)} against a bound of {number(bound, 3)}, "
         f"or of {number(at_measured, 3)} at the measured p_e"
@@ -257,7 +267,7 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
     outage = analysis.aligned_outage / aligned if aligned > 1e-12 else np.nan
     bound = misalignment_bound(Code(link.codewords), assumed)
     promised = bound + (1 - bound) * target
-    holds = _judge(outage - target * (1 + _TOLERANCE), evidence.doubt(target, aligned), target)
+    holds = _at_most(evidence.rates("aligned_outage", outage), target)
     size = (
         f"aligned users have outage {number(outage, 3)} for a target of {target:.3g}; "
         f"all users have {number(analysis.outage, 3)} where at most "
@@ -269,7 +279,12 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
         "outage": analysis.outage,
         "promised": promised,
     }
-    return _check("outage_target", "An aligned user meets the outage target", holds, size, **values)
+    name, assumption = "outage_target", "An aligned user meets the outage target"
+    if link.data.full_power:
+        return _untested(name, assumption, "data at full power has no such target", **values)
+    if np.isnan(outage):
+        return _untested(name, assumption, "no user is aligned", **values)
+    return _check(name, assumption, holds, size, **values)
 
 
 def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
@@ -280,9 +295,12 @@ def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
     bound_w = alignment_w + unit_w * power_bound(code, link.sector_areas_rad2 / area, 0.0, assumed)
     true_w = alignment_w + data.users * evidence.analysis.data_energy_j / data.frame_s
     most_w = unit_w * misalignment_bound(code, assumed)
-    slack_w = (true_w - alignment_w) * (1e-6 + 4 / np.sqrt(evidence.units))
-    excess_w = max(true_w - bound_w, bound_w - true_w - most_w)
-    holds = _judge(excess_w, slack_w, true_w / 4)
+    # The data's power is judged as a share of the most that a user's slot took.
+    peak_w = data.users * evidence.most_energy_j / data.frame_s
+    least, most = (np.array([bound_w - most_w, bound_w]) - alignment_w) / peak_w
+    share = evidence.rates("data_energy", evidence.analysis.data_energy_j / evidence.most_energy_j)
+    inner, outer = ((least * (1 - each), most * (1 + each)) for each in (1e-6, _TOLERANCE))
+    holds = share.within(inner, outer)
     gap_db, most_db = to_db(bound_w / true_w), to_db(1 + most_w / true_w)
     size = (
         f"the bound is {gap_db:+.2f} dB from the true power, where the "
@@ -294,10 +312,9 @@ def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
         "gap_db": gap_db,
         "allowed_gap_db": most_db,
     }
-    return _check(
-        "power_bound",
-        "The power bound is above the true power, by at most its stated gap",
-        holds,
-        size,
-        **values,
-    )
+    name = "power_bound"
+    assumption = "The power bound is above the true power, by at most its stated gap"
+    worst_loss = data.budget.loss_range(link.population)[1]
+    if data.power_w(worst_loss, link.data_areas_rad2.max()) == data.max_power_w:
+        return _untested(name, assumption, "it is for power control without a limit", **values)
+    return _check(name, assumption, holds, size, **values)

@@ -37,6 +37,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
         f"{_level(fit['main_lobe_db'])} "
         f"and sidelobes at {_level(fit['sidelobe_db'])}, relative to π²/|B|.",
     ]
+    if open_checks := sum(check["verdict"].startswith("Too few") for check in found["checks"]):
+        lines.insert(1, f"For {open_checks} more there are too few samples. Raise run.frames.")
     if here["matched_errors"]["misalignment"] is not None:
         lines.append(
             f"It predicts a misalignment of {number(here['matched_errors']['misalignment'], 3)}, "

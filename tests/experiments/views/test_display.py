@@ -99,7 +99,7 @@ def test_a_sweep_of_coded_data_has_its_bler_beside_perfect_alignment():
     assert clear["bler"] == clear["misalignment"] > 0
     axes = curves_figure({"": result}).axes[0]
     assert axes.get_ylabel() == "block error rate"
-    assert axes.get_legend_handles_labels()[1] == ["measured", "perfect alignment"]
+    assert axes.get_legend_handles_labels()[1] == ["measured", "the best data beam"]
 
 
 @pytest.mark.slow
@@ -132,3 +132,16 @@ def test_a_users_layout_settings_leave_saved_figures_as_they_are(setting, tmp_pa
         result.save("own")
     plain, own = ((tmp_path / name / "results.png").read_bytes() for name in ("plain", "own"))
     assert plain == own
+
+
+def test_what_is_infinite_is_printed_as_such():
+    keys = {"run.engine": "statistic", "run.frames": 2000, "channel.model": "clustered"}
+    result = beamlink.run(keys | {"link.feedback_loss": 0.2}, out="out")
+    lines = repr(beamlink.load_result("out")).splitlines()
+    required, losses = (
+        next(line for line in lines if line.startswith(start))
+        for start in ("required SNR", "perfect steering")
+    )
+    assert "negligible" not in required and losses.split()[-2:] == ["∞", "∞"]
+    assert result.points[0].beamforming_loss_db["perfect_steering"][-1] is None
+    assert beamlink.report("out").exists()

@@ -35,7 +35,7 @@ LABELS = {
     "beyond_prefix_share": "share of data power beyond the prefix",
     "ber": "bit error rate",
     "bler": "block error rate",
-    "aligned_bler": "block error rate with perfect alignment",
+    "aligned_bler": "block error rate with the best data beam",
     "formula_bler": "block error rate by the outage formula",
     "goodput": "goodput (bit/s/Hz)",
     "formula_goodput": "goodput by the outage formula",

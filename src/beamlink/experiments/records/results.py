@@ -24,7 +24,7 @@ class Point:
     sectored_model: what the sectored model predicts for each metric.
     counts: the errors and trials behind each measured error rate.
     beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
-        the `best_data_beam` and against `perfect_steering`.
+        the `best_data_beam` and against `perfect_steering`. It is `None` where it is infinite.
     data_snr_cdf: the data SNR in dB at each `percentile`: its `value`, `low` and `high`.
     receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
         with the `incoherence` and `selectivity` that chose them.

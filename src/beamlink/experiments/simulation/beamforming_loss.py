@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from beamlink._files import plain
 from beamlink._types import Directions, Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
-from beamlink.channels.budget import to_db
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
 from beamlink.experiments.simulation.ranking import in_groups
@@ -49,13 +49,15 @@ def _steered(beams: Beams, angle_rad: Directions) -> Beams:
 
 
 def loss_percentiles(tally: Tally) -> dict[str, list[float]] | None:
-    """The losses in dB at each percentile from 1 to 99, if they were counted."""
-    losses = {
-        name.removeprefix("loss."): [
-            round(to_db(loss), 2) + 0
-            for loss in margin.quantiles(sums, np.array(PERCENTILES) / 100)
-        ]
-        for name, sums in tally.sums.items()
-        if name.startswith("loss.")
-    }
+    """The losses in dB at each percentile from 1 to 99, if they were counted.
+
+    The histogram's last bin holds the frames whose beam has no gain. Their loss is `None`.
+    """
+    losses = {}
+    for name, sums in tally.sums.items():
+        if name.startswith("loss."):
+            ratios = margin.quantiles(sums, np.array(PERCENTILES) / 100)
+            loss_db = np.round(10 * np.log10(np.maximum(ratios, 1e-16)), 2) + 0
+            finite = np.where(loss_db < margin.HIGHEST_DB - 0.1, loss_db, np.inf)
+            losses[name.removeprefix("loss.")] = plain(finite)
     return {"percentile": list(PERCENTILES), **losses} if losses else None

@@ -111,7 +111,9 @@ def headline(estimate: Estimate) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    if math.isnan(estimate.value):
+    """The interval's ends. There are none to give if the value is undefined, or surely infinite."""
+    surely_infinite = math.isinf(estimate.value) and estimate.low == estimate.high
+    if math.isnan(estimate.value) or surely_infinite:
         return ""
     low, high = number(estimate.low), number(estimate.high)
     return "negligible" if low == high else f"{low} to {high}"
@@ -191,12 +193,17 @@ def loss_tables(point: Point) -> list[Table]:
     columns = [losses["percentile"].index(percentile) for percentile in shown]
     del losses["percentile"]
     rows = [
-        [name.replace("_", " "), *(f"{loss[i]:.1f}" for i in columns)]
+        [name.replace("_", " "), *(loss_cell(loss[i]) for i in columns)]
         for name, loss in losses.items()
     ]
     return [
         Table("Beamforming loss (dB) by percentile", ["against", *(f"{p}%" for p in shown)], rows)
     ]
+
+
+def loss_cell(loss_db: float | None) -> str:
+    """A stored percentile of the beamforming loss. Without any gain it is null, or else 100 dB."""
+    return "∞" if loss_db is None or loss_db >= 100 else f"{loss_db:.1f}"
 
 
 def sweep_table(result: Run, names: Sequence[str]) -> Table:

@@ -89,7 +89,7 @@ def at_most_some(lines: list[Item]) -> list[Item]:
 
 
 def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
-    """With perfect alignment beside a block error rate, and the sectored model beside one line."""
+    """A block error rate comes with the best data beam's, and one line with the sectored model."""
     rates = metric in PROBABILITIES
     drawn = draw_lines(axes, curves, lambda point: point.metrics.get(metric, _MISSING), rates=rates)
     for xs, points, look in drawn:
@@ -100,7 +100,7 @@ def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
                 axes,
                 xs,
                 aligned,
-                "perfect alignment" if points is drawn[-1][1] else "",
+                "the best data beam" if points is drawn[-1][1] else "",
                 hollow,
                 rates=True,
             )

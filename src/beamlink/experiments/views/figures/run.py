@@ -154,7 +154,9 @@ def loss_figure(point: "Point") -> Figure:
     losses = dict(point.beamforming_loss_db or {})
     shares = style.floats(losses.pop("percentile")) / 100
     for (name, loss), colour in zip(losses.items(), style.COLOURS, strict=False):
-        axes.plot(loss, shares, color=colour, label=f"against {name.replace('_', ' ')}")
+        axes.plot(
+            style.floats(loss), shares, color=colour, label=f"against {name.replace('_', ' ')}"
+        )
     axes.set(xlabel="beamforming loss (dB)", ylabel="share of users below", ylim=(0, 1))
     axes.grid(True)
     axes.legend(loc="lower right")

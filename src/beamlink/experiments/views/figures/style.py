@@ -77,7 +77,7 @@ def grid(count: int, columns: int, labels: list[str]) -> tuple[Figure, list[Axes
 def _legend_shape(width_inches: float, labels: list[str]) -> tuple[int, int]:
     """The most letters in a line, and the columns that fit."""
     letters = int((width_inches - 0.6) / _INCHES_A_LETTER)
-    widest = 0.55 + _INCHES_A_LETTER * min(max(map(len, [*labels, "perfect alignment"])), letters)
+    widest = 0.55 + _INCHES_A_LETTER * min(max(map(len, [*labels, "the best data beam"])), letters)
     return letters, int(np.clip(width_inches // widest, 1, 6))
 
 

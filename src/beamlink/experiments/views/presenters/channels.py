@@ -15,7 +15,7 @@ from beamlink.experiments.views.presenters.margins import (
     plot_needs,
     unranked_note,
 )
-from beamlink.experiments.views.tables import Table, ranking_metric, with_interval
+from beamlink.experiments.views.tables import Table, loss_cell, ranking_metric, with_interval
 
 Item = TypeVar("Item")
 _TOLD = (
@@ -74,7 +74,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
             if losses
             else ()
         )
-        return " / ".join(f"{each:.1f}" for each in shown)
+        return " / ".join(map(loss_cell, shown))
 
     rows = [
         [

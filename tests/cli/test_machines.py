@@ -12,7 +12,7 @@ from support import COMMAND, QUICK
 
 import beamlink
 from beamlink import _cache
-from beamlink.experiments.simulation import sounding
+from beamlink.phy import sounding
 
 pytestmark = pytest.mark.slow
 

@@ -7,7 +7,6 @@ from beamlink._errors import InputError
 from beamlink._limits import MAX_FRAMES, MAX_USERS
 from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
-from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends, layouts, receivers
 from beamlink.experiments.assembly.beliefs import Probes, belief_of, probes_of, probes_through
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
@@ -15,7 +14,7 @@ from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
 from beamlink.experiments.assembly.propagation import channel_through
 from beamlink.experiments.assembly.schemes import sectorless
-from beamlink.experiments.assembly.setup import Setup, Sounding, StoppingRules
+from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.records.designs import weights_of
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
@@ -104,7 +103,7 @@ def _setup(
         channel=channel,
         many_paths=scenario.channel.model not in FLAT_MODELS or parts.channel is not None,
         times_s=times_s,
-        sounding=_sounding(scenario),
+        sounding=front_ends.sounding(scenario),
         receiver=receiver | waveform,
         feedback_loss=scenario.link.feedback_loss,
         feedback_error=scenario.link.feedback_error,
@@ -140,20 +139,6 @@ def stopping_rules(scenario: Scenario, parts: Parts = NO_PARTS) -> StoppingRules
         metric = "outage"  # No rule watches it then, but the progress line shows it.
     return StoppingRules(
         run.frames, run.errors, run.relative_width, run.seconds, metric, run.stop_below
-    )
-
-
-def _sounding(scenario: Scenario) -> Sounding:
-    impairments, level_db = scenario.impairments, scenario.impairments.interference_db
-    return Sounding(
-        samples=scenario.run.engine == "samples",
-        pilot=(scenario.alignment.pilot, pilot_length(scenario)),
-        slot_samples=scenario.link.slot_us * scenario.link.bandwidth_mhz,
-        band=front_ends.band(scenario),
-        front_end=front_ends.front_end(scenario),
-        timing_samples=impairments.timing_samples,
-        interference=None if level_db is None else from_db(level_db),
-        same_pilot=impairments.interference_pilot == "same",
     )
 
 

@@ -7,12 +7,30 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink.arrays import Array
 from beamlink.arrays.panels import Panel
+from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import layouts
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.model import pilot_length
 from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Band, squint_orders
+from beamlink.phy.sounding import Sounding
 
 _MAX_SQUINT_ORDERS = 40
+
+
+def sounding(scenario: Scenario) -> Sounding:
+    """Return how the scenario's pilots are sent and heard."""
+    impairments, level_db = scenario.impairments, scenario.impairments.interference_db
+    return Sounding(
+        samples=scenario.run.engine == "samples",
+        pilot=(scenario.alignment.pilot, pilot_length(scenario)),
+        slot_samples=scenario.link.slot_us * scenario.link.bandwidth_mhz,
+        band=band(scenario),
+        front_end=front_end(scenario),
+        timing_samples=impairments.timing_samples,
+        interference=None if level_db is None else from_db(level_db),
+        same_pilot=impairments.interference_pilot == "same",
+    )
 
 
 def front_end(scenario: Scenario) -> FrontEnd:

@@ -13,32 +13,7 @@ from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.main_lobe import main_lobe_gains
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
-from beamlink.phy.samples.front_end import FrontEnd
-from beamlink.phy.samples.pilots import PilotKind
-from beamlink.phy.samples.taps import Band
-
-
-@dataclass(frozen=True, kw_only=True)
-class Sounding:
-    """How pilots are sent and heard: as `samples`, or as the matched filter's output alone.
-
-    `interference` is a second base station's mean energy over the noise density.
-    """
-
-    samples: bool
-    pilot: tuple[PilotKind, int]
-    slot_samples: float
-    band: Band
-    front_end: FrontEnd
-    timing_samples: int
-    interference: float | None
-    same_pilot: bool
-
-    @property
-    def ideal(self) -> bool:
-        """Whether one plain matched filter sees the pilots as the channel delivers them."""
-        spoilt = self.timing_samples or self.interference is not None or self.band.orders > 1
-        return not spoilt and self.front_end == FrontEnd()
+from beamlink.phy.sounding import Sounding
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -8,11 +8,11 @@ from beamlink._errors import InputError
 from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays import Beams
 from beamlink.experiments.assembly.setup import Setup
-from beamlink.experiments.simulation.sounding import SlotSounder
 from beamlink.phy import Decision
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.required_snr import DataSlot
 from beamlink.phy.samples.taps import Arrival, Remembered, Taps
+from beamlink.phy.sounding import SlotSounder
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,15 @@ def simulate(setup: Setup, block: int) -> Outcome:
     draw = setup.channel.draw(placed, setup.times_s, fading)
     arrival, users = Arrival.of(draw, setup.sounding.band, scheme.beams), draw.users
     loss = data.budget.draw_loss(users, shadowing)
-    sounder = SlotSounder(setup, arrival, loss, noise)
+    sounder = SlotSounder(
+        scheme,
+        setup.sounding,
+        arrival,
+        setup.cell.nearness(loss),
+        noise,
+        seed=setup.seed,
+        data_slot=setup.data_slot,
+    )
     decision = _checked(scheme.search(sounder, count, deciding), scheme, count)
 
     beam, served = _report(setup, decision.data_beam, reporting)

@@ -1,5 +1,6 @@
 """The two sampling engines: how a slot's matched-filter output comes about."""
 
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -9,43 +10,70 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
-from beamlink.experiments.assembly.setup import Setup
-from beamlink.phy import matched_filter
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.samples import pilots
-from beamlink.phy.samples.front_end import Arrivals
+from beamlink.phy.samples.front_end import Arrivals, FrontEnd
 from beamlink.phy.samples.front_end_kernel import detect
+from beamlink.phy.samples.kernel import matched_filter
 from beamlink.phy.samples.noise import noise_key
-from beamlink.phy.samples.taps import Arrival, Taps, band_shapes
+from beamlink.phy.samples.taps import Arrival, Band, Taps, band_shapes
 from beamlink.phy.schemes.truth import Truth
 
 _LATE_POWER = 0.01
 _ENTRIES = 2**22  # Of the taps of one piece of the slots.
 
 
+@dataclass(frozen=True, kw_only=True)
+class Sounding:
+    """How pilots are sent and heard: as `samples`, or as the matched filter's output alone.
+
+    `interference` is a second base station's mean energy over the noise density.
+    """
+
+    samples: bool
+    pilot: tuple[pilots.PilotKind, int]
+    slot_samples: float
+    band: Band
+    front_end: FrontEnd
+    timing_samples: int
+    interference: float | None
+    same_pilot: bool
+
+    @property
+    def ideal(self) -> bool:
+        """Whether one plain matched filter sees the pilots as the channel delivers them."""
+        spoilt = self.timing_samples or self.interference is not None or self.band.orders > 1
+        return not spoilt and self.front_end == FrontEnd()
+
+
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L).
 
     A slot that got each user's own `weights`, (F, N), has the beam −1, as has one not sounded.
+    `nearness`, (F,), is each user's SNR over that at the cell edge. The samples' noise follows from
+    the `seed` and the users' indices.
     """
 
     def __init__(
-        self, setup: Setup, arrival: Arrival, path_loss: Floats, rng: np.random.Generator
+        self,
+        scheme: Alignment,
+        how: Sounding,
+        arrival: Arrival,
+        nearness: Floats,
+        rng: np.random.Generator,
+        *,
+        seed: int,
+        data_slot: int,
     ) -> None:
-        self._scheme, self._how, self._arrival, self._rng = (
-            setup.scheme,
-            setup.sounding,
-            arrival,
-            rng,
-        )
-        self._keys = noise_key(setup.seed, purpose=1), noise_key(setup.seed, purpose=3)
-        self._users = arrival.draw.users
-        self._nearness = setup.cell.nearness(path_loss)
-        shape = (len(self._nearness), setup.scheme.slots)
+        self._scheme, self._how, self._arrival, self._rng = scheme, how, arrival, rng
+        self._keys = noise_key(seed, purpose=1), noise_key(seed, purpose=3)
+        self._users, self._nearness = arrival.draw.users, nearness
+        shape = (len(nearness), scheme.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
         self.weights: dict[int, Complexes] = {}
-        self._data_slot = setup.data_slot
-        self.truth = self.reveal() if setup.scheme.genie else None
+        self._data_slot = data_slot
+        self.truth = self.reveal() if scheme.genie else None
         self._lateness = np.zeros((shape[0], 1), dtype=int)
         self._phase_turns: Floats = np.zeros(shape)
         self._interference = None

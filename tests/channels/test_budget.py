@@ -133,9 +133,9 @@ def test_path_loss_follows_the_line_of_sight_of_the_channel():
 
 
 @pytest.mark.slow
-def test_optimize_keeps_the_energy_of_a_transmit_power():
+def test_optimize_gives_each_of_its_slots_the_transmit_power():
     keys = POWERED | {"array.elements": 8, "run.frames": 50, "alignment.pilot_length": 16}
     found = beamlink.optimize(keys, slots=2, feedback_bits=2, effort=0.01, out="best")
-    total_db = 10 * np.log10(beamlink.design(keys).slot_snr.sum())
+    total_db = 10 * np.log10(2 * beamlink.design(keys).slot_snr[0])
     assert beamlink.load_result("best").points[0].scheme["total_snr_db"] == pytest.approx(total_db)
     assert found["total_snr_db"] == pytest.approx(total_db)

@@ -170,7 +170,7 @@ def test_the_shipped_design_beats_exhaustive_search_where_it_was_not_trained(uns
 
 def test_a_shipped_design_warns_of_another_decoder():
     with pytest.warns(beamlink.BeamlinkWarning, match="least-outage"):
-        beamlink.design({"design.name": "robust-7"})
+        beamlink.design({"design.name": "robust-7", "receiver.decoder": "hard"})
 
 
 def test_the_result_beats_its_start_and_stands_on_its_own():

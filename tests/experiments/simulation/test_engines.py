@@ -67,6 +67,8 @@ def test_both_sampling_engines_agree_with_the_exact_one(keys):
                 assert_within(found[name], expected, sigmas=4.5)
             elif np.isnan(expected):
                 assert np.isnan(found[name].value)
+            elif name.startswith("data_snr"):  # Without any signal it is −∞.
+                assert found[name].low == -np.inf
             else:
                 assert found[name].high == np.inf
 

@@ -91,6 +91,7 @@ def test_the_exact_engine_agrees_with_brute_force(ground):
     ],
 )
 def test_the_three_engines_agree(keys):
+    keys = keys | {"receiver.decoder": "hard"}
     exact = values(keys | EXACT)
     for engine in (
         QUICK | {"run.frames": 100_000},

@@ -13,7 +13,7 @@ from beamlink.experiments.views.presenters.margins import (
     against_exhaustive,
     dot_plot,
     plot_needs,
-    unranked_note,
+    titled,
 )
 from beamlink.experiments.views.tables import Table, loss_cell, ranking_metric, with_interval
 
@@ -63,7 +63,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
         "Given the better receiver, coded alignment stays within 3 dB of exhaustive "
         f"search on: {', '.join(survives) or 'no channel'}."
     )
-    return [verdict, *lines, *unranked_note(Need.of(row["metrics"]) for row in found["rows"])]
+    return [verdict, *lines]
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
@@ -95,7 +95,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
         LABELS[_ranking(found)],
         "loss, 50% / 90% (dB)",
     ]
-    return [Table("Schemes at equal energy; loss is against perfect steering", header, rows)]
+    title = "Schemes at equal energy; loss is against perfect steering"
+    return [Table(titled(title, (Need.of(row["metrics"]) for row in found["rows"])), header, rows)]
 
 
 @style.styled

@@ -13,11 +13,6 @@ from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import ranking_metric
 
-UNRANKED = (
-    "Where over 1% of frames miss the main lobe, the required SNR only measures sidelobes. Those "
-    "schemes are not ranked by it, and the share that misses is shown in its place."
-)
-
 
 @dataclass(frozen=True)
 class Need:
@@ -82,9 +77,14 @@ def best_of(needs: dict[str, Need], names: Iterable[str]) -> str:
     return min(names, key=lambda name: needs[name].order)
 
 
-def unranked_note(needs: Iterable[Need]) -> list[str]:
-    """Return the sentence that explains the unranked schemes, if there are any."""
-    return [UNRANKED] if any(each.misses is not None for each in needs) else []
+def titled(title: str, needs: Iterable[Need]) -> str:
+    """Return a table's title, with the reason for its unranked cells if it has any."""
+    if all(each.misses is None for each in needs):
+        return title
+    return (
+        f"{title}. Where over 1% of frames miss the main lobe, the SNR only measures sidelobes, "
+        "so that share stands in its place."
+    )
 
 
 def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) -> None:
@@ -113,14 +113,14 @@ def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) 
 def plot_needs(axes: Axes, schemes: list[str], series: dict[str, list[Need]], label: str) -> None:
     """Draw a `dot_plot` of the needs that can be ranked, and say so if some cannot."""
     dot_plot(axes, schemes, {name: [each.drawn for each in row] for name, row in series.items()})
-    left_out = unranked_note(each for row in series.values() for each in row)
+    left_out = any(each.misses is not None for row in series.values() for each in row)
     axes.set_xlabel(label + "\n(left out if over 1% miss the main lobe)" if left_out else label)
 
 
 def against_exhaustive(needs: dict[str, Need]) -> str:
     """How each trained design compares with the best receiver of exhaustive search."""
     best = best_of(needs, (name for name in needs if name.startswith("exhaustive")))
-    text = f"At best ({best.partition(', ')[2]}), exhaustive search {needs[best].phrase}."
+    text = f"Exhaustive search {needs[best].phrase} at best ({best.partition(', ')[2]})."
     for name in (name for name in needs if name.startswith(("robust", "optimised"))):
         text += f" {name[0].upper()}{name[1:]} {needs[name].phrase_against(needs[best])}."
     return text

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from beamlink.experiments.records.estimates import stored_estimate
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.presenters.attribution import CAUSES, stack
-from beamlink.experiments.views.presenters.margins import Need, best_of, plot_needs, unranked_note
+from beamlink.experiments.views.presenters.margins import Need, best_of, plot_needs, titled
 from beamlink.experiments.views.tables import Table, number, with_interval
 
 _RATES = {"detection_error": "p_e", "misalignment": "misalignment"}
@@ -42,7 +42,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
             f"Hamming code {coded.phrase_against(sweep)}. The optimised design "
             f"{trained.phrase_against(sweep)}."
         )
-    return lines + unranked_note(Need.of(row["metrics"]) for row in found["rows"])
+    return lines
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
@@ -65,11 +65,13 @@ def tables(found: dict[str, Any]) -> list[Table]:
         ]
         for rows in zip(*(_of_shape(found, shape) for shape in shapes), strict=True)
     ]
+    every_need = (Need.of(row["metrics"]) for row in found["rows"])
+    title = titled("Required SNR (dB), at equal energy", every_need)
     return [
         Table(
             "The paper's scheme, by cause", ["array", "rate", "measured", *CAUSES.values()], rates
         ),
-        Table("Required SNR (dB), at equal energy", ["scheme", "slots", *shapes], needs),
+        Table(title, ["scheme", "slots", *shapes], needs),
     ]
 
 

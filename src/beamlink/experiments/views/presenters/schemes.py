@@ -11,7 +11,7 @@ from beamlink.experiments.views.presenters.margins import (
     against_exhaustive,
     best_of,
     plot_needs,
-    unranked_note,
+    titled,
 )
 from beamlink.experiments.views.tables import Table, ranking_metric
 
@@ -30,14 +30,14 @@ def _needs(found: dict[str, Any]) -> dict[str, dict[str, Need]]:
 def sentences(found: dict[str, Any]) -> list[str]:
     fixed = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] == 1]
     adaptive = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] > 1]
-    lines, by_condition = [], _needs(found)
-    for condition, needs in by_condition.items():
+    lines = []
+    for condition, needs in _needs(found).items():
         best, best_adaptive = best_of(needs, fixed), best_of(needs, adaptive)
         line = f"{condition}: with one round of feedback, {best} is best, and {needs[best].phrase}."
         line += f" With many, it is {best_adaptive}, which {needs[best_adaptive].phrase}."
         line += f" {against_exhaustive(needs)}"
         lines.append(line[0].upper() + line[1:])
-    return lines + unranked_note(each for row in by_condition.values() for each in row.values())
+    return lines
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
@@ -48,6 +48,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
         for row in found["rows"]
     ]
     title = f"The {LABELS[metric]} by total SNR; the other conditions are at 25.4 dB"
+    title = titled(title, (each for row in by_condition.values() for each in row.values()))
     return [Table(title, ["scheme", "slots", "bits in rounds", *found["conditions"]], rows)]
 
 

@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from beamlink.arrays.angles import Aperture, Span
+from beamlink._types import Floats, Ints
+from beamlink.arrays.angles import Aperture, Span, azimuth_of, elevation_of
 from beamlink.arrays.regions import Regions
 from beamlink.arrays.sectors import Sectors
-from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
+from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles, listed_rad
 
+_NEARLY_THE_SAME = 0.9  # A sector that overlaps a region by more needs no place of its own.
 _Cell = list[tuple[float, float]]  # Intervals, as shares of a range.
 
 
@@ -44,6 +46,63 @@ def multi_width(span: Span, aperture: Aperture, count: int, *, wrap: bool) -> An
         cells = [[(i / count, (i + 1) / count)] for i in range(count)]
     angles = (np.arcsin(np.clip(low + (high - low) * np.array(cell), low, high)) for cell in cells)
     return Regions.from_intervals(angles, float(np.arcsin(high)))
+
+
+def overlaps(sectors: AnySectors, regions: AnyRegions, aperture: Aperture) -> Floats:
+    """Return what each sector and region share, as a part of what they cover together: (K, D)."""
+    if isinstance(sectors, Tiles):
+        angle = aperture.grid(4, 128)
+    else:
+        angle = np.arcsin(np.linspace(-1, 1, max(4001, 8 * int(aperture.width)))[1:-1])
+    sector = sectors.locate(angle)
+    angle, sector = angle[sector >= 0], sector[sector >= 0]
+    shared = np.zeros((len(sectors), len(regions)), np.float32)
+    for part in np.array_split(np.arange(len(angle)), 1 + len(angle) * len(regions) // 2**22):
+        direction, region = np.nonzero(regions.contains(angle[part]))
+        np.add.at(shared, (sector[part][direction], region), 1)
+    own = np.bincount(sector, minlength=len(sectors))[:, None]
+    return shared / np.maximum(own + shared.sum(axis=0) - shared, 1)
+
+
+def with_sectors(
+    regions: AnyRegions, sectors: AnySectors, aperture: Aperture, count: int
+) -> tuple[AnyRegions, Ints]:
+    """Return at most `count` regions that include the fewer sectors, and each sector's place, (K,).
+
+    A sector takes the place of the region that is most like it. The sectors that are least like
+    any region are added at the end instead, while there is room.
+    """
+    from scipy.optimize import linear_sum_assignment
+
+    alike, listed = overlaps(sectors, regions, aperture), listed_rad(regions)
+    room = np.full((len(sectors), min(count - len(regions), len(sectors))), _NEARLY_THE_SAME)
+    places = linear_sum_assignment(np.hstack([alike, room]), maximize=True)[1]
+    added = places >= len(regions)
+    places[added] = len(regions) + np.arange(added.sum())
+    outlines = dict(enumerate(listed)) | dict(zip(places.tolist(), _outlines(sectors), strict=True))
+    ordered = [outlines[place] for place in range(len(outlines))]
+    if isinstance(regions, Regions):
+        return Regions.from_intervals(ordered, regions.top_rad), places
+    return PlaneRegions.from_boxes(ordered, regions.bands.top_rad), places
+
+
+def _outlines(sectors: AnySectors) -> list[Floats]:
+    """Return each sector's intervals, or its boxes in azimuth and elevation.
+
+    A DFT beam's box is one in the panel's own cosines. It becomes the box that has its width and
+    height where it is nearest to broadside, and so surely in view.
+    """
+    listed = listed_rad(sectors.regions)
+    if not isinstance(sectors, Tiles) or sectors.bands.downtilt_rad is None:
+        return listed
+    outlines = []
+    for left, right, low, high in (each.T for each in listed):
+        sides = sectors.bands.direction(np.array([left, right]), np.clip(0, low, high))
+        ends = sectors.bands.direction(np.clip(0, left, right), np.array([low, high]))
+        outlines.append(
+            np.vstack([np.sort(azimuth_of(sides), 0), np.sort(elevation_of(ends), 0)]).T
+        )
+    return outlines
 
 
 def _multi_size(span: Span, aperture: Aperture, count: int, wrap: bool) -> PlaneRegions:

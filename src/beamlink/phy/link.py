@@ -19,6 +19,7 @@ class End:
 
     `beams` holds one beam a slot. `data_beams` holds one beam for each of `data_regions`.
     Its `aperture` bounds how fast their patterns can vary with angle.
+    Where the data beams are not simply one a sector, `sector_beams`, (K,), may name each sector's.
     An adaptive search has no codewords, (K, 0), and chooses among `beams` as it goes.
     """
 
@@ -28,6 +29,7 @@ class End:
     data_regions: AnyRegions
     data_beams: Beams
     aperture: Aperture
+    sector_beams: Ints | None = None
 
     def idealised(self) -> "End":
         """The sectored model of these sectors and codewords."""
@@ -105,6 +107,16 @@ class Link(Cell):
     @property
     def data_beams(self) -> BeamPairs:
         return BeamPairs(self.bs.data_beams, self.ue.data_beams)
+
+    @cached_property
+    def sector_beams(self) -> Ints | None:
+        """Each sector's data beam, (K,), unless the data beams were made without the sectors."""
+        bs = self.bs.sector_beams
+        if self.bs.data_regions is self.bs.sectors.regions:
+            bs = np.arange(len(self.bs.sectors))
+        if bs is None:
+            return None
+        return np.add.outer(bs * len(self.ue.data_beams), np.arange(len(self.ue.sectors))).ravel()
 
     @cached_property
     def sector_areas_rad2(self) -> Floats:

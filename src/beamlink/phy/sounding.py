@@ -1,6 +1,6 @@
 """The two sampling engines: how a slot's matched-filter output comes about."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -9,8 +9,8 @@ from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.arrays.beams import power
+from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels.fading import complex_normal
-from beamlink.phy.alignment import Alignment
 from beamlink.phy.samples import pilots
 from beamlink.phy.samples.front_end import Arrivals, FrontEnd
 from beamlink.phy.samples.front_end_kernel import detect
@@ -19,6 +19,7 @@ from beamlink.phy.samples.noise import noise_key
 from beamlink.phy.samples.taps import Arrival, Band, Taps, band_shapes
 from beamlink.phy.schemes.truth import Truth
 
+_NEGLIGIBLE = 1e-3  # In turns of phase, in full scales of the ADC, or over the noise.
 _LATE_POWER = 0.01
 _ENTRIES = 2**22  # Of the taps of one piece of the slots.
 
@@ -45,6 +46,35 @@ class Sounding:
         spoilt = self.timing_samples or self.interference is not None or self.band.orders > 1
         return not spoilt and self.front_end == FrontEnd()
 
+    def without_negligible_impairments(self, slots: int) -> "Sounding":
+        """Return the same, less the impairments too slight to show in so many slots' outputs."""
+        front_end, samples = self.front_end, slots * self.slot_samples
+        if abs(front_end.offset_turns) * samples < _NEGLIGIBLE:
+            front_end = replace(front_end, offset_turns=0.0)
+        if front_end.walk_turns * samples**0.5 < _NEGLIGIBLE:
+            front_end = replace(front_end, walk_turns=0.0)
+        if front_end.adc_bits and 2.0**-front_end.adc_bits < _NEGLIGIBLE:
+            front_end = replace(front_end, adc_bits=None)
+        interference = None if (self.interference or 0) < _NEGLIGIBLE else self.interference
+        return replace(self, front_end=front_end, interference=interference)
+
+
+@dataclass(frozen=True, eq=False)
+class Pilots:
+    """What can be sent in L slots: `beams` as radiated, at each slot's SNR at gain 1, (L,).
+
+    With a `transmitter`, so can any weights. Only a `genie` is shown the channel.
+    """
+
+    beams: BeamPairs
+    slot_snr: Floats
+    transmitter: Transmitter | None = None
+    genie: bool = False
+
+    @property
+    def slots(self) -> int:
+        return len(self.slot_snr)
+
 
 class SlotSounder:
     """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L).
@@ -56,7 +86,7 @@ class SlotSounder:
 
     def __init__(
         self,
-        scheme: Alignment,
+        sent: Pilots,
         how: Sounding,
         arrival: Arrival,
         nearness: Floats,
@@ -65,15 +95,15 @@ class SlotSounder:
         seed: int,
         data_slot: int,
     ) -> None:
-        self._scheme, self._how, self._arrival, self._rng = scheme, how, arrival, rng
+        self._sent, self._how, self._arrival, self._rng = sent, how, arrival, rng
         self._keys = noise_key(seed, purpose=1), noise_key(seed, purpose=3)
         self._users, self._nearness = arrival.draw.users, nearness
-        shape = (len(nearness), scheme.slots)
+        shape = (len(nearness), sent.slots)
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
         self.weights: dict[int, Complexes] = {}
         self._data_slot = data_slot
-        self.truth = self.reveal() if scheme.genie else None
+        self.truth = self.reveal() if sent.genie else None
         self._lateness = np.zeros((shape[0], 1), dtype=int)
         self._phase_turns: Floats = np.zeros(shape)
         self._interference = None
@@ -83,7 +113,7 @@ class SlotSounder:
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
         self._claim(slots, beam)
         each = self._arrival.delay.size * self._how.band.orders
-        step, beams = max(1, _ENTRIES // each), self._scheme.beams
+        step, beams = max(1, _ENTRIES // each), self._sent.beams
         parts = (slice(first, first + step) for first in range(0, len(slots), step))
         heard = [self._hear(self._taps(beams, slots[at], beam[:, at]), slots[at]) for at in parts]
         return self._kept(np.hstack(heard), slots)
@@ -94,15 +124,15 @@ class SlotSounder:
         return self._kept(self._hear(self._own_taps(slot), slots), slots)[:, 0]
 
     def reveal(self) -> Truth:
-        sender, ue = self._scheme.transmitter, self._scheme.beams.ue
+        sender, ue = self._sent.transmitter, self._sent.beams.ue
         assert sender is not None
-        return Truth(self._arrival, sender, ue, self._nearness, self._scheme.slots, self._data_slot)
+        return Truth(self._arrival, sender, ue, self._nearness, self._sent.slots, self._data_slot)
 
     def _own_taps(self, slot: int) -> Taps:
-        assert self._scheme.transmitter is not None
-        sent = self._scheme.transmitter.radiated(self.weights[slot])
+        assert self._sent.transmitter is not None
+        sent = self._sent.transmitter.radiated(self.weights[slot])
         own = np.arange(len(sent))[:, None]
-        return self._taps(BeamPairs(sent, self._scheme.beams.ue), np.array([slot]), own)
+        return self._taps(BeamPairs(sent, self._sent.beams.ue), np.array([slot]), own)
 
     def _hear(self, taps: Taps, slots: Ints) -> Complexes:
         """The outputs. Those of the statistic engine still lack their noise."""
@@ -138,12 +168,12 @@ class SlotSounder:
 
     def samples(self, user: int) -> Complexes:
         """The samples that the `samples` engine formed for one user: (L, pilot length)."""
-        slots = np.arange(self._scheme.slots)
+        slots = np.arange(self._sent.slots)
         if self.weights:
             each = [self._own_taps(slot) for slot in self.weights]
             taps = Taps(np.concatenate([one.amplitude for one in each], axis=1), each[0].delay)
         else:
-            taps = self._taps(self._scheme.beams, slots, self.beams.clip(0))
+            taps = self._taps(self._sent.beams, slots, self.beams.clip(0))
             taps = taps.scaled(1.0 * (self.beams >= 0))
         samples = np.empty((1, len(slots), self._how.pilot[1]), np.complex64)
         arrivals = self._arrivals(taps, slots, slice(user, user + 1))
@@ -160,7 +190,7 @@ class SlotSounder:
             self._interference = how.interference**0.5 * complex_normal(shape, rng)
 
     def _taps(self, beams: BeamPairs, slots: Ints, beam: Ints) -> Taps:
-        snr = self._nearness[:, None] * self._scheme.slot_snr[slots]
+        snr = self._nearness[:, None] * self._sent.slot_snr[slots]
         taps = self._arrival.taps(beams, beam, slots)
         late = np.abs(taps.delay) >= self._how.pilot[1]
         if late.any():  # Such a path misses the slot. 3GPP's models have a few, all very weak.
@@ -197,7 +227,7 @@ class SlotSounder:
         free = set(np.flatnonzero(self.beams[0] < 0).tolist())
         if len(free & set(slots.tolist())) < len(slots):
             raise InputError(f"A search may sound each of the slots 0 to {count - 1} once.")
-        beams = len(self._scheme.beams)
+        beams = len(self._sent.beams)
         if beam.shape != (users, len(slots)) or beam.min() < 0 or beam.max() >= beams:
             raise InputError(f"A search must give each user and slot a beam from 0 to {beams - 1}.")
         self.beams[:, slots] = beam

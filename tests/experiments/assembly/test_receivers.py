@@ -57,7 +57,8 @@ def test_a_receiver_that_knows_a_windows_noise_keeps_the_phases():
     keys = HELD | LEAST | {"impairments.timing_samples": 8}
     auto, without = point(keys), point(keys | {"receiver.fading": "magnitude"})
     assert auto.receiver["noise"] == pytest.approx(sum(1 / lag for lag in range(1, 10)))
-    assert auto.metrics["margin_db"].value < without.metrics["margin_db"].value - 1
+    assert auto.receiver["fading"] == "frame"
+    assert auto.metrics["misalignment"].high < without.metrics["misalignment"].low
 
 
 def test_the_incoherence_of_a_carrier_offset_has_its_closed_form():

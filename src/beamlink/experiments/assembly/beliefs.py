@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from beamlink._errors import InputError, blamed_on
+from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, LinearArray, PlanarArray
 from beamlink.arrays.angles import Aperture
-from beamlink.channels import FlatDraw
+from beamlink.channels import FlatDraw, FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import cell, front_ends, inputs
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
@@ -25,6 +25,7 @@ from beamlink.phy.link import Link
 from beamlink.phy.receivers import probing
 from beamlink.phy.receivers.fitting import fit
 from beamlink.phy.receivers.hypotheses import (
+    can_weigh,
     distance_levels,
     faded_levels,
     uncertain_levels,
@@ -35,7 +36,7 @@ from beamlink.phy.samples.front_end import FrontEnd
 from beamlink.phy.samples.taps import Arrival
 
 _STEADY_UP_TO = 0.02
-_LEARNING_DRAWS = 512
+LEARNING_DRAWS = 512
 _KINDS, _TRAINED_KINDS = 8, 4
 
 Probes = Callable[[], list[Arrival]]
@@ -48,6 +49,13 @@ class Belief:
     statistics: Statistics
     levels: tuple[Floats, Floats]
     record: dict[str, Any]
+
+    @property
+    def weighs_own_gain(self) -> bool:
+        """Whether it holds that one path has one gain, phase included, from pilots to data."""
+        statistics = self.statistics
+        one_path = not statistics.served[:, 1:-1].any() and not statistics.heard[:, 0].any()
+        return len(statistics.prior) > 1 and statistics.uses_phases and one_path
 
 
 def believed(scenario: Scenario) -> Scenario:
@@ -69,7 +77,7 @@ def probes_through(
 
     @cache
     def drawn() -> list[Arrival]:
-        channel = channel_to_learn(scenario, times_s, parts, _LEARNING_DRAWS)
+        channel = channel_to_learn(scenario, times_s, parts, LEARNING_DRAWS)
         users, band = cell.population(scenario), front_ends.band(scenario)
         return list(probing.probes(users, beams, aperture, channel, band, times_s))
 
@@ -88,37 +96,59 @@ def belief_of(
     if aware and receiver.assume:
         scenario = believed(scenario)
         link = replace(link, population=cell.population(scenario))
-        probes, scale = probes_of(scenario, link, times_s, parts), scale * _told_snr(scenario, link)
+        probes, scale = probes_of(scenario, link, times_s, parts), scale * told_snr(scenario, link)
     levels = distance_levels(link)
     if aware and receiver.fading == "auto" and _has_many_paths(scenario, parts, probes):
         statistics, record = _fitted(scenario, link, probes(), _KINDS)
     else:
         record = _fading_model(scenario, link, parts, probes)
-        fading, k_factor = (
-            record["fading"],
-            cell.flat_fading(scenario).k_factor if aware and not parts.channel else 0.0,
-        )
-        phases = fading == "frame" or (
-            k_factor > 0
-            and receiver.fading == "auto"
-            and _keeps_phases(scenario, link, probes()[0])
-        )
-        statistics = Statistics.one_path(
-            held=fading == "frame", k_factor=k_factor, phases=phases and fading != "magnitude"
-        )
+        fading, flat = record["fading"], cell.flat_fading(scenario)
+        k_factor = flat.k_factor if aware and not parts.channel else 0.0
+        holds_gain = flat.held if parts.channel is None else fading != "slot"
+        block_fading = FlatFading(k_factor=k_factor, held=True)
+        by_gain = None
         if (
-            fading == "magnitude" and k_factor < 1
-        ):  # Slots share a level, and vary about it as if they faded.
-            levels = faded_levels(*levels, 6)
+            aware
+            and holds_gain
+            and receiver.decoder == "least-outage"
+            and receiver.fading == "auto"
+        ):
+            by_gain = _by_own_gain(block_fading, link, phases=fading == "frame")
+        if by_gain:
+            statistics = by_gain
+        else:
+            phases = fading == "frame" or (
+                k_factor > 0
+                and receiver.fading == "auto"
+                and _keeps_phases(scenario, link, probes()[0])
+            )
+            statistics = Statistics.one_path(
+                held=fading == "frame", k_factor=k_factor, phases=phases and fading != "magnitude"
+            )
+            if fading == "magnitude" and k_factor < 1:
+                # Slots share a level, and vary about it as if they faded.
+                levels = faded_levels(*levels, 6)
     if aware:
         statistics = _with_hardware(statistics, scenario)
-        errors, noise = _error_share(scenario), statistics.noise
+        errors, noise = error_share(scenario), statistics.noise
         levels = uncertain_levels(*levels, receiver.snr_uncertainty_db)
         record |= {"error_share": round(errors, 9)} if errors else {}
         record |= {"noise": round(noise, 9)} if noise > 1 else {}
     if has_posterior(scenario):
         record = {"model": receiver.model} | record
     return Belief(statistics, (levels[0] * scale, levels[1]), record)
+
+
+def _by_own_gain(fading: FlatFading, link: Link, *, phases: bool) -> Statistics | None:
+    """Return statistics that tie the data slot's gain to the pilots', if there is room for them."""
+    statistics = Statistics.block_fading(fading, phases=phases)
+    if can_weigh(link, statistics):
+        return statistics
+    warn(
+        "These arrays have too many directions and beams for the receiver to weigh each frame's "
+        "own gain as well. It only rehearses. Lower receiver.feedback_bits to make room."
+    )
+    return None
 
 
 def statistics_to_train_on(scenario: Scenario, link: Link, times_s: Floats) -> Statistics:
@@ -140,15 +170,16 @@ def _with_hardware(statistics: Statistics, scenario: Scenario) -> Statistics:
     front_end = front_ends.front_end(scenario)
     noise = front_end.noise + _interference(scenario, front_end)
     return replace(
-        statistics.with_errors(_error_share(scenario)), noise=noise, terms=front_end.terms
+        statistics.with_errors(error_share(scenario)), noise=noise, terms=front_end.terms
     )
 
 
-def _error_share(scenario: Scenario) -> float:
+def error_share(scenario: Scenario) -> float:
+    """Return the share of the power that the elements' errors scatter in all directions."""
     return scattered_share(scenario.array.gain_error_db, np.radians(scenario.array.phase_error_deg))
 
 
-def _told_snr(told: Scenario, link: Link) -> float:
+def told_snr(told: Scenario, link: Link) -> float:
     """How many times the true SNR the receiver takes it to be."""
     assumed, total = told.receiver.assume or {}, float(link.slot_snr.sum()) or 1.0
     if (snr := cell.pilot_snr(told, told.link.tx_power_dbm)) is not None:

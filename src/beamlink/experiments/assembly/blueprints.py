@@ -14,7 +14,6 @@ from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.engines import exact_obstacle, require_engine
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
-from beamlink.experiments.assembly.receivers import check_receiver
 from beamlink.experiments.assembly.schemes.choice import make_plan
 from beamlink.experiments.assembly.schemes.plan import Plan
 from beamlink.experiments.scenario import Scenario
@@ -139,7 +138,7 @@ def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
     if isinstance(rule, str):
         thresholds = front_ends.front_end(scenario).threshold(thresholds)
     planned, link = (replace(each, thresholds=thresholds) for each in (planned, link))
-    check_receiver(scenario, planned, parts)
+    _check_receiver(scenario, planned, parts)
     return Blueprint(
         plan=plan,
         planned=planned,
@@ -155,6 +154,21 @@ def _from_plan(scenario: Scenario, plan: Plan, parts: Parts) -> Blueprint:
         own_data_beams=scenario.receiver.decoder != "least-outage",
         exact_obstacle=exact_obstacle(scenario, parts, link.sector_count, link.slots),
     )
+
+
+def _check_receiver(scenario: Scenario, link: Link, parts: Parts) -> None:
+    if parts.search:
+        return
+    if parts.decoder and scenario.alignment.search != "coded":
+        raise InputError(
+            'Parts.decoder needs alignment.search = "coded". Pass Parts.search instead.'
+        )
+    strongest = scenario.receiver.decoder == "strongest" and not parts.decoder
+    if strongest and (link.codewords.sum(axis=1) != 1).any():
+        raise InputError(
+            'receiver.decoder = "strongest" needs one slot a sector. '
+            'Use code.name = "exhaustive(16)", or another decoder.'
+        )
 
 
 def _energies(scenario: Scenario, plan: Plan) -> tuple[float, Floats]:

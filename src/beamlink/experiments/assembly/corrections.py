@@ -44,6 +44,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "ties": beams.file and "strongest" in (beams.inside_db, scenario.receiver.decoder),
         "fading": model not in (None, "frame" if assumed_held else "slot"),
         "aware": setup.receiver.get("model") == "aware" and _knows_more(scenario, setup),
+        "least outage": scenario.receiver.decoder == "least-outage",
         "squint": scenario.impairments.squint,
         "blockage": section.blockage_probability and section.model not in FLAT_MODELS,
         "timing": _has_weak_line_of_sight(scenario, setup.channel),

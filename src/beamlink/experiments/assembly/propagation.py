@@ -25,7 +25,7 @@ from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.phy.alignment import Alignment
 
-_UNUSED_SEED = 2**63
+UNUSED_SEED = 2**63
 
 
 def channel_through(
@@ -35,9 +35,13 @@ def channel_through(
     channel, beams = build_channel(scenario, times_s, parts, until_s), scheme.beams.bs
     if scenario.array.errors != "per-frame" or not isinstance(beams, ArrayBeams):
         return channel
-    section = scenario.array
-    sizes = section.gain_error_db, np.radians(section.phase_error_deg)
-    return ElementErrors(channel, beams.array.elements, *sizes)
+    return with_element_errors(scenario, channel, beams.array.elements)
+
+
+def with_element_errors(scenario: Scenario, channel: Channel, elements: int) -> Channel:
+    """Return the channel with errors of the scenario's size, drawn anew for each frame."""
+    sizes = scenario.array.gain_error_db, np.radians(scenario.array.phase_error_deg)
+    return ElementErrors(channel, elements, *sizes)
 
 
 def build_channel(
@@ -58,7 +62,7 @@ def channel_to_learn(scenario: Scenario, times_s: Floats, parts: Parts, draws: i
         changes = {"channel": section.model_copy(update={"draws": draws})}
         scenario = scenario.model_copy(
             update=changes
-            | {"run": run.model_copy(update={"seed": _UNUSED_SEED + (run.seed == _UNUSED_SEED)})}
+            | {"run": run.model_copy(update={"seed": UNUSED_SEED + (run.seed == UNUSED_SEED)})}
         )
     if scenario.channel.part == "held-out":
         training = scenario.channel.model_copy(update={"part": "training"})

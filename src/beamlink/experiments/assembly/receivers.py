@@ -1,5 +1,6 @@
 """From a scenario to its users' receivers: the search that they run, and the data burst."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -13,6 +14,7 @@ from beamlink.experiments.assembly import beam_makers, front_ends
 from beamlink.experiments.assembly.beliefs import Belief, Probes
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.priors import expected_directions
+from beamlink.experiments.assembly.rehearsal import Stage, needs_rehearsal, rehearsed
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
@@ -24,6 +26,7 @@ from beamlink.phy.data.burst import Burst
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.adaptive import Bisection, PosteriorMatching
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, SoftDecoder
+from beamlink.phy.receivers.beam_rules import SNR_RULES, BeamPicker, BeamRules
 from beamlink.phy.receivers.estimating import ChannelEstimator, can_estimate
 from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.hypotheses import Hypotheses
@@ -39,20 +42,8 @@ from beamlink.phy.schemes.search import SchemeSearch
 
 _FLAT_UP_TO = 1e-3
 
-
-def check_receiver(scenario: Scenario, link: Link, parts: Parts) -> None:
-    if parts.search:
-        return
-    if parts.decoder and scenario.alignment.search != "coded":
-        raise InputError(
-            'Parts.decoder needs alignment.search = "coded". Pass Parts.search instead.'
-        )
-    strongest = scenario.receiver.decoder == "strongest" and not parts.decoder
-    if strongest and (link.codewords.sum(axis=1) != 1).any():
-        raise InputError(
-            'receiver.decoder = "strongest" needs one slot a sector. '
-            'Use code.name = "exhaustive(16)", or another decoder.'
-        )
+# Sets up a rehearsal, given where the receiver expects its users.
+StageFor = Callable[[Population], Stage]
 
 
 def build_burst(
@@ -100,70 +91,123 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
     return BeamPairs(ArrayBeams(array, weights), beams.ue)
 
 
-def build_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Search:
-    """`link` is what the receiver knows: it has the beams as designed, without hardware errors."""
+def build_search(
+    scenario: Scenario, link: Link, parts: Parts, belief: Belief | None, stage: StageFor
+) -> tuple[Search, dict[str, Any]]:
+    """Return the users' search, and a record of the rules that it chose if it rehearsed.
+
+    `link` is what the receiver knows: it has the beams as designed, without hardware errors.
+    """
     if parts.search:
-        return parts.search
-    search = scenario.alignment.search
-    if belief or search in RIVALS:
+        return parts.search, {}
+    if belief or scenario.alignment.search in RIVALS:
         link = replace(link, population=_expected_users(scenario, link, parts))
-    if search in RIVALS:
-        return _rival(scenario, link, belief)
+    if belief is None or scenario.receiver.decoder == "soft":
+        return _plain_search(scenario, link, parts, belief), {}
+    least_outage = scenario.receiver.decoder == "least-outage"
+    rehearses = least_outage and needs_rehearsal(scenario, parts, belief, link.slots)
+    per_lobe = PER_LOBE if scenario.alignment.search in RIVALS else 16
+    model = Hypotheses.of(link, belief.statistics, belief.levels, per_lobe)
+    decoder: PosteriorDecoder | ChannelEstimator
+    if can_estimate(link, model):
+        decoder = ChannelEstimator(link, model, least_outage=least_outage)
+    elif least_outage:
+        decoder = PosteriorDecoder.least_outage(link, model, SNR_RULES if rehearses else 1)
+    else:
+        decoder = PosteriorDecoder(model, link.sector_count)
+    if not rehearses:
+        return _weighing_search(scenario, link, decoder), {}
+
+    def search_with(picker: BeamPicker) -> Search:
+        return _weighing_search(scenario, link, decoder.picking_by(picker))
+
+    weighings = len(model.prior) * (len(link.data_beams) + len(model.levels) * link.slots)
+    rules = _beam_rules(scenario, link, belief)
+    rules, record = rehearsed(stage(link.population), rules, search_with, weighings)
+    return search_with(rules), record
+
+
+def _plain_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Search:
+    """Return a search that keeps no posterior over the real patterns."""
+    search = scenario.alignment.search
+    if search == "omp":
+        beams = _array_beams(scenario, link)
+        pursuit = MatchingPursuit(Angles.of(link, beams, PER_LOBE))
+        return _rival(scenario, link, beams.weights, pursuit.decide)
+    if search == "hiepm-known-gain":  # A known phase makes it sensitive to small errors of angle.
+        beams = _array_beams(scenario, link)
+        matching = KnownGainMatching(Angles.of(link, beams, 2 * PER_LOBE), beams.weights)
+        return _rival(scenario, link, matching.pilots, matching.decide)
+    if search == "bisection":
+        return _bisection(scenario)
+    decoder = parts.decoder or _simple_decoder(scenario.receiver.decoder, scenario, link, belief)
+    return FixedSearch(decoder, link.thresholds)
+
+
+def _weighing_search(
+    scenario: Scenario, link: Link, decoder: PosteriorDecoder | ChannelEstimator
+) -> Search:
+    """Return the scenario's search around a decoder that keeps a posterior."""
+    search = scenario.alignment.search
     if search == "coded":
-        return FixedSearch(parts.decoder or _decoder(scenario, link, belief), link.thresholds)
-    levels, slots = tree_size(scenario)
-    if belief is None:
-        return Bisection(levels, slots // (2 * levels))
-    decoder = _posterior_decoder(
-        scenario, link, Hypotheses.of(link, belief.statistics, belief.levels)
-    )
+        return FixedSearch(decoder, link.thresholds)
+    assert isinstance(decoder, PosteriorDecoder)  # Only fixed beams can estimate the channel.
+    if search == "bisection":
+        return replace(_bisection(scenario), decoder=decoder)
     if search == "hiepm":
-        return PosteriorMatching(levels, slots, decoder)
-    return Bisection(levels, slots // (2 * levels), decoder)
+        return PosteriorMatching(*tree_size(scenario), decoder)
+    array = _array_beams(scenario, link).array
+    response = array.response(decoder.hypotheses.angle_rad).astype(np.complex64)
+    sampling = PosteriorSampling(link, decoder, response)
+    return _rival(scenario, link, sampling.pilots, sampling.decide)
 
 
-def _rival(scenario: Scenario, link: Link, belief: Belief | None) -> Search:
-    search, beams, data_beams = scenario.alignment.search, link.bs.beams, link.bs.data_beams
-    if not (isinstance(beams, ArrayBeams) and isinstance(data_beams, ArrayBeams)):
-        raise InputError(f'alignment.search = "{search}" needs Parts whose beams are ArrayBeams.')
-    rival: MatchingPursuit | KnownGainMatching | PosteriorSampling
-    if belief:
-        model = Hypotheses.of(link, belief.statistics, belief.levels, PER_LOBE)
-        response = beams.array.response(model.angle_rad).astype(np.complex64)
-        rival = PosteriorSampling(link, _posterior_decoder(scenario, link, model), response)
-    elif search == "omp":
-        rival = MatchingPursuit(Angles.of(link, beams, PER_LOBE))
-    else:  # A known phase makes it sensitive to small errors of angle.
-        rival = KnownGainMatching(Angles.of(link, beams, 2 * PER_LOBE), beams.weights)
-    scheme = Scheme(
-        name=search,
-        pilots=beams.weights if isinstance(rival, MatchingPursuit) else rival.pilots,
-        slots=link.slots,
-        decide=rival.decide,
-    )
+def _bisection(scenario: Scenario) -> Bisection:
+    levels, slots = tree_size(scenario)
+    return Bisection(levels, slots // (2 * levels))
+
+
+def _array_beams(scenario: Scenario, link: Link) -> ArrayBeams:
+    if not (isinstance(link.bs.beams, ArrayBeams) and isinstance(link.bs.data_beams, ArrayBeams)):
+        raise InputError(
+            f'alignment.search = "{scenario.alignment.search}" needs Parts whose beams are '
+            "ArrayBeams."
+        )
+    return link.bs.beams
+
+
+def _rival(scenario: Scenario, link: Link, pilots: Any, decide: Any) -> Search:
+    """Return the search of a rival that is a `Scheme` with these `pilots` and `decide`."""
+    beams, data_beams = _array_beams(scenario, link), link.bs.data_beams
+    assert isinstance(data_beams, ArrayBeams)
+    scheme = Scheme(name=scenario.alignment.search, pilots=pilots, slots=link.slots, decide=decide)
     hardware = beam_makers.bs_maker(scenario).hardware
     return SchemeSearch(
         scheme, beams.array, hardware, link.slot_snr, beams.weights, data_beams.weights
     )
 
 
-def _decoder(scenario: Scenario, link: Link, belief: Belief | None) -> Decoder:
-    name = scenario.receiver.decoder
-    if belief is None:
+def _simple_decoder(name: str, scenario: Scenario, link: Link, belief: Belief | None) -> Decoder:
+    if name != "soft":
         return (HardDecoder if name == "hard" else StrongestSlotDecoder)(link.codewords)
-    if name == "soft":  # Each term of the statistic has a share of the energy.
-        link = replace(link, slot_snr=link.slot_snr / front_ends.front_end(scenario).terms)
-        return SoftDecoder(link, held=belief.record["fading"] != "slot")
-    hypotheses = Hypotheses.of(link, belief.statistics, belief.levels)
-    if can_estimate(link, hypotheses):
-        return ChannelEstimator(link, hypotheses, least_outage=name == "least-outage")
-    return _posterior_decoder(scenario, link, hypotheses)
+    assert belief is not None
+    # Each term of the statistic has a share of the energy.
+    link = replace(link, slot_snr=link.slot_snr / front_ends.front_end(scenario).terms)
+    return SoftDecoder(link, held=belief.record.get("fading", "slot") != "slot")
 
 
-def _posterior_decoder(scenario: Scenario, link: Link, hypotheses: Hypotheses) -> PosteriorDecoder:
-    if scenario.receiver.decoder == "least-outage":
-        return PosteriorDecoder.least_outage(link, hypotheses)
-    return PosteriorDecoder(hypotheses, link.sector_count)
+def _beam_rules(scenario: Scenario, link: Link, belief: Belief) -> BeamRules:
+    """Return the rules for a least-outage receiver to try, with every decoder that is simpler."""
+    if link.sector_beams is None:
+        return BeamRules()
+    simpler: dict[str, Decoder] = {}
+    if scenario.alignment.search == "bisection":
+        simpler["hard"] = _bisection(scenario).last_half
+    elif scenario.alignment.search == "coded":
+        is_sweep = (link.codewords.sum(axis=1) == 1).all()
+        for name in ("hard", "soft", "strongest") if is_sweep else ("hard", "soft"):
+            simpler[name] = _simple_decoder(name, scenario, link, belief)
+    return BeamRules(link.sector_beams, simpler, link.thresholds)
 
 
 def _expected_users(scenario: Scenario, link: Link, parts: Parts) -> Population:

@@ -50,6 +50,7 @@ def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]
         "weights": complex_rows(weights_of(end.beams)),
         "data_weights": complex_rows(weights_of(end.data_beams)),
         "data_regions_rad": [each.tolist() for each in listed_rad(end.data_regions)],
+        "sector_beams": plain(end.sector_beams),
         "hardware": hardware_record(hardware),
     }
 
@@ -73,6 +74,7 @@ class StoredDesign:
     data_regions: AnyRegions
     hardware: dict[str, Any]
     downtilt_deg: float
+    sector_beams: Ints | None
 
 
 @np.errstate(all="ignore")
@@ -94,6 +96,7 @@ def read_design(path: Path) -> StoredDesign:
             regions,
             dict(end["hardware"]),
             float(document.get("scenario", {}).get("array", {}).get("downtilt_deg", 0)),
+            None if end.get("sector_beams") is None else np.array(end["sector_beams"], dtype=int),
         )
         if _consistent(design):
             return design
@@ -158,4 +161,10 @@ def _consistent(design: StoredDesign) -> bool:
         and (design.slot_snr >= 0).all()
         and design.data_weights.shape == (len(design.data_regions), design.weights.shape[1])
         and design.data_regions.widths_rad.all()
+        and (design.sector_beams is None or _names_a_beam_a_sector(design, design.sector_beams))
     )
+
+
+def _names_a_beam_a_sector(design: StoredDesign, beams: Ints) -> bool:
+    known = np.isin(beams, np.arange(len(design.data_weights))).all()
+    return bool(known) and beams.shape == (len(design.sectors),)

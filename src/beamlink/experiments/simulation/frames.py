@@ -12,7 +12,7 @@ from beamlink.phy import Decision
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.required_snr import DataSlot
 from beamlink.phy.samples.taps import Arrival, Remembered, Taps
-from beamlink.phy.sounding import SlotSounder
+from beamlink.phy.sounding import Pilots, SlotSounder
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,8 +45,9 @@ def simulate(setup: Setup, block: int) -> Outcome:
     draw = setup.channel.draw(placed, setup.times_s, fading)
     arrival, users = Arrival.of(draw, setup.sounding.band, scheme.beams), draw.users
     loss = data.budget.draw_loss(users, shadowing)
+    pilots = Pilots(scheme.beams, scheme.slot_snr, scheme.transmitter, scheme.genie)
     sounder = SlotSounder(
-        scheme,
+        pilots,
         setup.sounding,
         arrival,
         setup.cell.nearness(loss),

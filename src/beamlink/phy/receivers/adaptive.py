@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Floats, Ints
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, joined
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Evidence
-from beamlink.phy.receivers.search import Decision, Sounder
+from beamlink.phy.receivers.search import Decision, Reception, Sounder
 from beamlink.phy.receivers.tracking import Tracker, descend
 
 
@@ -30,12 +30,22 @@ class Bisection:
         for level in range(1, self.levels + 1):
             beams.append(2**level - 2 + 2 * node[:, None] + np.arange(width) % 2)
             outputs.append(sound((level - 1) * width + np.arange(width), beams[-1]))
-            node = 2 * node + random_argmax(
-                power(outputs[-1]).reshape(users, -1, 2).sum(axis=1), rng
-            )
+            node = 2 * node + _stronger_half(outputs[-1], rng)
         if self.decoder is None:
             return Decision(node, node)
         return self.decoder.decide(np.hstack(outputs), np.hstack(beams), rng)
+
+    def last_half(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        """A `Decoder` that retraces a search from its outputs, and so gives the last half kept."""
+        node = np.zeros(len(reception.output), dtype=int)
+        for output in np.hsplit(reception.output, self.levels):
+            node = 2 * node + _stronger_half(output, rng)
+        return Decision(node, node)
+
+
+def _stronger_half(output: Complexes, rng: np.random.Generator) -> Ints:
+    """Return 0 or 1 from one level's outputs, in which the halves take turns: (F, 2 · repeats)."""
+    return random_argmax(power(output).reshape(len(output), -1, 2).sum(axis=1), rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,8 +77,10 @@ class PosteriorMatching:
                 evidence.add(slot, output[:, slot], beam[:, slot])
                 leaves = model.posterior(evidence.log_likelihood()) @ self.decoder.membership
         final = (tracker or evidence).log_likelihood()
-        parts = np.split(final, range(model.batch, users, model.batch), axis=1)
-        return joined([self.decoder.conclude(model.posterior(part), rng) for part in parts])
+        parts = (slice(first, first + model.batch) for first in range(0, users, model.batch))
+        return joined(
+            [self.decoder.conclude(model.posterior(final[:, at]), output[at], rng) for at in parts]
+        )
 
 
 def nearest_half(leaves: Floats, rng: np.random.Generator) -> Ints:

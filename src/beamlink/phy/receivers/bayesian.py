@@ -1,7 +1,7 @@
 """Decoders that weigh the evidence of the slots, in place of reading each as a bit."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,12 +10,14 @@ from scipy import special
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.data.margin import MARGIN_OUTAGE
 from beamlink.phy.link import Link
+from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard, rule_snrs
 from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, distance_levels, faded_levels
 from beamlink.phy.receivers.search import Decision, Reception
 
-_REHEARSED_FRAMES = 4096
+_IMAGINED_FRAMES = 4096
+_CAUTION = 10**0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,20 +66,30 @@ class SoftDecoder:
 class PosteriorDecoder:
     """The sector with the most posterior probability, given the real patterns.
 
-    With `outage`, (H, D), it asks for the data beam of least expected outage, else its sector's.
+    With `outage`, (R, H, D), that of each data beam at each rule's SNR, its `picker` chooses the
+    data beam. Otherwise it asks for its sector's.
     """
 
     hypotheses: Hypotheses
     sectors: int
     outage: Floats | None = None
+    picker: BeamPicker = field(default_factory=BeamRules)
 
     @classmethod
-    def least_outage(cls, link: Link, hypotheses: Hypotheses) -> "PosteriorDecoder":
-        """Weigh outage at the SNR where the receiver expects its 1% to fall."""
-        gain = hypotheses.data_gain(link)
-        snr = _expected_snr(hypotheses, gain, adaptive=not link.codewords.size)
-        outage = hypotheses.statistics.outage(snr * gain)
-        return cls(hypotheses, link.sector_count, np.maximum(outage, 1e-15).astype(np.float32))
+    def least_outage(cls, link: Link, hypotheses: Hypotheses, rules: int) -> "PosteriorDecoder":
+        """Weigh outage at the SNRs of the first so many `rules`."""
+        gain, statistics = hypotheses.data_gain(link), hypotheses.statistics
+        expected = _expected_snr(hypotheses, gain, adaptive=not link.codewords.size)
+        outage = np.empty((rules, *gain.shape), np.float32)
+        for table, snr in zip(
+            outage, rule_snrs(expected, narrow_gain(hypotheses, gain)), strict=False
+        ):
+            table[:] = np.maximum(statistics.outage(snr * gain), 1e-15)
+        return cls(hypotheses, link.sector_count, outage)
+
+    def picking_by(self, picker: BeamPicker) -> "PosteriorDecoder":
+        """Return the same decoder with another way to pick its data beam."""
+        return replace(self, picker=picker)
 
     @cached_property
     def membership(self) -> Floats:
@@ -93,17 +105,18 @@ class PosteriorDecoder:
         for start in range(0, len(output), model.batch):
             part = slice(start, start + model.batch)
             evidence = model.log_likelihood(output[part], None if beam is None else beam[part])
-            decisions.append(self.conclude(model.posterior(evidence), rng))
+            decisions.append(self.conclude(model.posterior(evidence), output[part], rng))
         return joined(decisions)
 
-    def conclude(self, posterior: Floats, rng: np.random.Generator) -> Decision:
-        """Decide from the hypotheses' posterior, (F, H)."""
-        score = posterior @ self.membership
+    def conclude(self, posterior: Floats, output: Complexes, rng: np.random.Generator) -> Decision:
+        """Decide from the hypotheses' posterior, (F, H), and the outputs that gave it, (F, L)."""
+        score: Floats = posterior @ self.membership
         sector = random_argmax(score, rng)
-        if self.outage is None:
+        if (tables := self.outage) is None:
             return Decision(sector, sector, score=score)
-        score = -(posterior @ self.outage)
-        return Decision(sector, random_argmax(score, rng), score=score)
+        heard = Heard(output, sector, lambda rule, frames: posterior[frames] @ tables[rule])
+        beam, score = self.picker(heard, rng)
+        return Decision(sector, beam, score=score)
 
 
 def joined(batches: list[Decision]) -> Decision:
@@ -111,6 +124,15 @@ def joined(batches: list[Decision]) -> Decision:
     columns = zip(*((each.sector, each.data_beam, each.score) for each in batches), strict=True)
     sector, beam, score = map(np.concatenate, columns)
     return Decision(sector, beam, score=score)
+
+
+def narrow_gain(model: Hypotheses, gain: Floats) -> float:
+    """Return what the best data beam gives the weakest 1% of frames. `gain` is (V · H, D)."""
+    kinds = model.statistics.prior
+    best = np.median(gain.max(axis=1).reshape(len(kinds), -1), axis=1)
+    order = np.argsort(best)
+    weakest = order[np.searchsorted(np.cumsum(kinds[order]), MARGIN_OUTAGE)]
+    return max(float(best[weakest]), 1e-9)
 
 
 def snr_for_outage(outage_at: Callable[[float], float]) -> float:
@@ -124,20 +146,23 @@ def snr_for_outage(outage_at: Callable[[float], float]) -> float:
 
 
 def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
-    """Rehearse frames drawn from the receiver's own model, always with the same random numbers."""
+    """Return the SNR at which the model expects 1% outage. It imagines frames with a fixed seed."""
     statistics = model.statistics
     if adaptive:  # Its beams depend on the frame. It ends near one narrow beam.
         best = np.median(gain.max(axis=1).reshape(len(statistics.prior), -1), axis=1)
-        odds = statistics.prior @ np.maximum(best, 1e-9) ** -statistics.slope
         astray = 8 if statistics.heard[:, 1:-1].any() else 1  # Clusters mislead it more often.
-        return float(astray * (2 * odds / MARGIN_OUTAGE) ** (1 / statistics.slope))
-    frames = min(_REHEARSED_FRAMES, 2**22 // len(model.prior))
-    output = model.rehearse(frames, np.random.default_rng(0))
+        # Half of the outage is left for the frames that end elsewhere.
+        return astray * snr_for_outage(
+            lambda snr: 2 * float(statistics.prior @ statistics.outage(snr * best))
+        )
+    frames = min(_IMAGINED_FRAMES, 2**23 // len(model.prior))
+    output, weight = model.imagine(frames, np.random.default_rng(0))
     parts = np.split(output, range(model.batch, frames, model.batch))
     posterior = np.concatenate([model.posterior(model.log_likelihood(part)) for part in parts])
 
     def risk(snr: float) -> float:
         outage = np.maximum(statistics.outage(snr * gain), 1e-15)
-        return (posterior @ outage.astype(np.float32)).min(axis=1).mean()
+        return float(weight @ (posterior @ outage.astype(np.float32)).min(axis=1))
 
-    return snr_for_outage(risk)
+    # Where deep fades set the outage, too low an SNR costs several dB, and too high a one little.
+    return snr_for_outage(risk) * (_CAUTION if len(statistics.prior) > 1 else 1)

@@ -6,24 +6,27 @@ conditional mean and variance through every data beam. Without that, a narrow be
 into a null between two rays that the pilots had shown.
 """
 
+import copy
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams
 from beamlink.arrays.angles import along_line
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
-from beamlink.phy.receivers.bayesian import joined, snr_for_outage
+from beamlink.phy.receivers.bayesian import joined, narrow_gain, snr_for_outage
+from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard, rule_snrs
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, gain_evidence
 from beamlink.phy.receivers.search import Decision, Reception
 from beamlink.phy.receivers.surroundings import Surroundings, distances
 
 _WEIGHED = 16  # Hypotheses of each frame under which the data beams are weighed.
-_REHEARSED_FRAMES = 1024
+_IMAGINED_FRAMES = 1024
 _UNHELD_UP_TO = 0.02
 _MAX_ENTRIES = 2**24
 _UNHEARD_TAPS = 2
@@ -121,16 +124,16 @@ class _Outlook:
     variance: Floats
     unheard: Floats
 
-    def outage(self, snr: float) -> Floats:
+    def outage(self, snr: float, frames: Bools | slice = slice(None)) -> Floats:
         """E exp(−snr · gain), a smooth form of the chance of a gain below 1 / snr: (F, D)."""
-        shrink = 1 / (1 + np.float32(snr) * self.variance)
-        loss = np.exp(np.maximum(np.float32(-snr) * shrink * self.mean_power, -25)) * shrink
-        loss /= (1 + np.float32(snr / _UNHEARD_TAPS) * self.unheard) ** _UNHEARD_TAPS
-        return (self.weight[:, None] @ loss)[:, 0]
+        shrink = 1 / (1 + np.float32(snr) * self.variance[frames])
+        loss = np.exp(np.maximum(np.float32(-snr) * shrink * self.mean_power[frames], -25)) * shrink
+        loss /= (1 + np.float32(snr / _UNHEARD_TAPS) * self.unheard[frames]) ** _UNHEARD_TAPS
+        return (self.weight[frames, None] @ loss)[:, 0]
 
 
 class ChannelEstimator:
-    """Decodes the likeliest sector. With `least_outage`, it asks for the data beam of that."""
+    """Decodes the likeliest sector. With `least_outage`, it also weighs every data beam."""
 
     def __init__(self, link: Link, model: Hypotheses, *, least_outage: bool) -> None:
         beams, data_beams = link.bs.beams, link.bs.data_beams
@@ -162,7 +165,16 @@ class ChannelEstimator:
         sector = model.sector[: len(block), None]
         self._membership = (sector == np.arange(link.sector_count)).astype(np.float32)
         self._batch = max(1, min(2**18 // len(self._prior), 2**18 // (_WEIGHED * len(data_beams))))
-        self._snr = self._expected_snr() if least_outage else None
+        self.picker: BeamPicker = BeamRules()
+        self._snrs = None
+        if least_outage:
+            self._snrs = rule_snrs(self._expected_snr(), narrow_gain(model, model.data_gain(link)))
+
+    def picking_by(self, picker: BeamPicker) -> "ChannelEstimator":
+        """Return the same decoder with another way to pick its data beam."""
+        twin = copy.copy(self)
+        twin.picker = picker
+        return twin
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
         decisions = []
@@ -171,11 +183,15 @@ class ChannelEstimator:
             by_angle = posterior.reshape(len(output), -1, len(self._membership)).sum(axis=1)
             score = by_angle @ self._membership
             sector = beam = random_argmax(score, rng)
-            if self._snr is not None:
-                score = -self._outlook(output, posterior, match).outage(self._snr)
-                beam = score.argmax(axis=1)
+            if self._snrs is not None:
+                outage = partial(self._outage, self._outlook(output, posterior, match))
+                beam, score = self.picker(Heard(output, sector, outage), rng)
             decisions.append(Decision(sector, beam, score=score))
         return joined(decisions)
+
+    def _outage(self, outlook: _Outlook, rule: int, frames: Bools) -> Floats:
+        assert self._snrs is not None
+        return outlook.outage(self._snrs[rule], slice(None) if frames.all() else frames)
 
     def posterior(self, output: Complexes) -> tuple[Floats, Complexes]:
         """Of each level, kind and angle, with the match aᴴ C⁻¹ y: each (F, U · V · H)."""
@@ -213,7 +229,7 @@ class ChannelEstimator:
     def _expected_snr(self) -> float:
         """Where frames drawn from the receiver's own model have an outage of 1%."""
         rng = np.random.default_rng(0)
-        frames = min(_REHEARSED_FRAMES, 2**22 // (_WEIGHED * self._data.shape[1]))
+        frames = min(_IMAGINED_FRAMES, 2**22 // (_WEIGHED * self._data.shape[1]))
         truth = np.searchsorted(
             np.cumsum(self._prior), (np.arange(frames) + 0.5) / frames * self._prior.sum()
         )

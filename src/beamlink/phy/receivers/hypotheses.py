@@ -19,7 +19,7 @@ from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
-from beamlink.phy.receivers.cells import angle_cells
+from beamlink.phy.receivers.cells import Cells, angle_cells
 from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.statistics import Statistics
 from beamlink.phy.receivers.surroundings import Positions, Surroundings, scatter_grid
@@ -73,6 +73,35 @@ def gain_evidence(match: Floats, energy: Floats, steady: Floats, coherent: Float
     return evidence
 
 
+def can_weigh(link: Link, statistics: Statistics) -> bool:
+    """Whether the hypotheses of these statistics on this link are few enough to hold in memory."""
+    return _fit(link, len(statistics.prior), *_cells(link, statistics, 16)[:2])
+
+
+def _fit(link: Link, kinds: int, bs_cells: Cells, ue_cells: Cells) -> bool:
+    width = max(len(link.beams), len(link.data_beams), link.sector_count)
+    entries = kinds * len(bs_cells.mass) * len(ue_cells.mass) * width
+    return entries <= (2 * _MAX_ENTRIES if kinds > 1 else _MAX_ENTRIES)
+
+
+def _cells(link: Link, statistics: Statistics, most_per_lobe: int) -> tuple[Cells, Cells, Aperture]:
+    """Return the directions to weigh at each end, and the aperture for what is scattered."""
+    per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture.width <= 64 else 6
+    per_lobe = min(per_lobe, most_per_lobe)
+    scatters = statistics.heard[:, 1:-1].any()
+    if scatters or len(statistics.prior) > 1:  # An adaptive search weighs them after every slot.
+        per_lobe = min(per_lobe, PER_LOBE if link.codewords.size else PER_LOBE // 2)
+    # Ideal sectors are flat, but what is scattered across their edges is not.
+    blurred = scatters and not link.bs.aperture.width
+    coarse = Aperture(8) if link.bs.sectors.span.elevation_rad is None else Aperture(4, 4)
+    bs = replace(link.bs, aperture=coarse) if blurred else link.bs
+    return (
+        angle_cells(bs, link.population.angle, per_lobe),
+        angle_cells(link.ue, link.population.ue_angle, 4),
+        coarse if blurred and coarse.height else link.bs.aperture,
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Terms:
     """A slot's log-likelihood is linear in these features of its output. Each is (S, U, V · H)."""
@@ -119,20 +148,8 @@ class Hypotheses:
         most_per_lobe: int = 16,
     ) -> "Hypotheses":
         kinds = len(statistics.prior)
-        per_lobe = 16 if len(link.ue.sectors) == 1 and link.bs.aperture.width <= 64 else 6
-        per_lobe = min(per_lobe, most_per_lobe)
-        if statistics.heard[:, 1:-1].any():  # An adaptive search weighs them after every slot.
-            per_lobe = min(per_lobe, PER_LOBE if link.codewords.size else PER_LOBE // 2)
-        # Ideal sectors are flat, but what is scattered across their edges is not.
-        blurred = statistics.heard[:, 1:-1].any() and not link.bs.aperture.width
-        coarse = Aperture(8) if link.bs.sectors.span.elevation_rad is None else Aperture(4, 4)
-        bs = replace(link.bs, aperture=coarse) if blurred else link.bs
-        bs_cells = angle_cells(bs, link.population.angle, per_lobe)
-        ue_cells = angle_cells(link.ue, link.population.ue_angle, 4)
-        width = max(len(link.beams), len(link.data_beams), link.sector_count)
-        if kinds * len(bs_cells.mass) * len(ue_cells.mass) * width > _MAX_ENTRIES * (
-            1 + (kinds > 1)
-        ):
+        bs_cells, ue_cells, size = _cells(link, statistics, most_per_lobe)
+        if not _fit(link, kinds, bs_cells, ue_cells):
             raise InputError(
                 "receiver.decoder would have to weigh too many angles and beams for these arrays "
                 'and this code. Use "soft" or "hard", receiver.model = "one-path", '
@@ -140,7 +157,6 @@ class Hypotheses:
             )
         angle = np.repeat(bs_cells.angle_rad, len(ue_cells.mass))
         ue_angle = np.tile(ue_cells.angle_rad, len(bs_cells.mass))
-        size = coarse if blurred and coarse.height else link.bs.aperture
         positions = Positions(
             Surroundings(size, angle, scatter_grid(size)), ue_angle, link.ue.aperture
         )
@@ -258,10 +274,17 @@ class Hypotheses:
         joint *= self.prior.astype(np.float32)
         return joint / joint.sum(axis=1, keepdims=True)
 
-    def rehearse(self, frames: int, rng: np.random.Generator) -> Complexes:
-        """Outputs of fixed beams as the model itself would give them: (F, L)."""
-        statistics = self.statistics
-        case = rng.choice(len(self.prior), frames, p=self.prior / self.prior.sum())
+    def imagine(self, frames: int, rng: np.random.Generator) -> tuple[Complexes, Floats]:
+        """Return outputs of fixed beams as the model would give them, (F, L), and their weights.
+
+        Rare kinds of frame can decide the outage, so all kinds are drawn equally often. The
+        weights, (F,), make up for that.
+        """
+        statistics, positions = self.statistics, len(self.amplitude)
+        evened = self.prior / np.repeat(statistics.prior, positions)
+        case = rng.choice(len(self.prior), frames, p=evened / evened.sum())
+        kind = case // positions
+        weight = statistics.prior[kind] / np.bincount(kind)[kind]
         snr = rng.choice(self.levels, (frames, 1), p=self.level_prior) * self.slot_snr
         steady, coherent = (each[case, None].astype(float) for each in self.gains)
         wave, signal = self.amplitude[case % len(self.amplitude)] * np.sqrt(snr), 0j
@@ -272,11 +295,10 @@ class Hypotheses:
             signal = signal + scattered * complex_normal(snr.shape, rng)
         noise, count = statistics.noise, statistics.terms
         output = signal * count**0.5 + noise**0.5 * complex_normal(snr.shape, rng)
-        if count == 1:
-            return output
-        return (
-            np.sqrt((power(output) + noise * rng.standard_gamma(count - 1, snr.shape)) / count) + 0j
-        )
+        if count > 1:
+            total = power(output) + noise * rng.standard_gamma(count - 1, snr.shape)
+            output = np.sqrt(total / count) + 0j
+        return output, weight / weight.sum()
 
     @property
     def batch(self) -> int:

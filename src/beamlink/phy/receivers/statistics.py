@@ -14,10 +14,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from beamlink._types import Floats
+from beamlink.channels import FlatFading
 
 RINGS = (0.0, 0.05, 0.15, 0.4, 1.0)
 PLACES = len(RINGS) + 1
 _STEEPEST = 4.0
+# Under block fading, kinds of frame end at these shares of all. Deep fades are 3 dB apart.
+_FADE_SHARES = (0.002, 0.004, 0.008, 0.016, 0.035, 0.1, 0.35)
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +89,27 @@ class Statistics:
             heard=np.kron(scale[:, None], self.heard),
             served=np.kron(scale[:, None], self.served),
         )
+
+    @classmethod
+    def block_fading(cls, fading: FlatFading, *, phases: bool) -> "Statistics":
+        """One path whose gain holds through the data slot, with a kind for each range of that gain.
+
+        The pilots then tell which kind a frame is, and so how narrow a data beam it needs. Without
+        `phases`, the slots vary about the kind's level as if they faded.
+        """
+        level = np.geomspace(1e-7, 30, 20_001)
+        below = fading.cdf(level)
+        kind = np.searchsorted(_FADE_SHARES, below[1:])
+        mass, level = np.diff(below), np.sqrt(level[1:] * level[:-1])
+        members = kind == np.unique(kind[mass > 0])[:, None]
+        prior = members @ mass
+        power, magnitude = (members @ (mass * each) / prior for each in (level, np.sqrt(level)))
+        # A complex gain's magnitude takes only half of its variance.
+        coherent = np.clip(2 * (power - magnitude**2), 0, power)
+        own, none = np.outer(power, np.eye(1, PLACES)), np.zeros(len(power))
+        if not phases:
+            return cls(prior, none, none, own, own, _STEEPEST)
+        return cls(prior, power - coherent, coherent, 0 * own, own, _STEEPEST)
 
     @property
     def uses_phases(self) -> bool:

@@ -115,7 +115,7 @@ class PosteriorSampling:
         return (probe @ self.response.T * (posterior + np.float32(1e-12))) @ self.response.conj()
 
     def decide(self, heard: Observation) -> Decision:
-        return self.decoder.conclude(self._posterior(heard), heard.rng)
+        return self.decoder.conclude(self._posterior(heard), heard.output, heard.rng)
 
     def _posterior(self, heard: Observation) -> Floats:
         model, (users, done) = self.decoder.hypotheses, heard.output.shape

@@ -33,9 +33,9 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
     laid = shares = None
     if scenario.design.path:
         with blamed_on("design.file" if scenario.design.file else "design.name"):
-            bs, shares = stored_end(scenario, maker, len(ue.beams))
+            bs, shares = stored_end(scenario, maker, len(ue.beams), parts)
     elif scenario.beams.dft_grid:
-        bs = with_data_codebook(scenario, maker, dft_end(scenario, maker))
+        bs = with_data_codebook(scenario, maker, dft_end(scenario, maker), parts)
     elif inputs.holds_patterns(scenario):
         bs = from_file.pattern_end(scenario)
     else:
@@ -48,7 +48,7 @@ def make_plan(scenario: Scenario, parts: Parts, error_probability: float | None 
             if given:
                 bs = from_file.with_file_beams(bs, given, cell.population(scenario).angle)
         bs = from_file.with_file_data_beams(
-            scenario, maker, with_data_codebook(scenario, maker, bs)
+            scenario, maker, with_data_codebook(scenario, maker, bs, parts)
         )
     bs = beam_makers.with_own_beams(bs, parts)
     areas = np.kron(bs.slot_regions.widths_rad, ue.slot_regions.widths_rad)

@@ -7,11 +7,12 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
-from beamlink.arrays import Regions
-from beamlink.arrays.codebooks import multi_width
+from beamlink.arrays import ArrayBeams, Regions
+from beamlink.arrays.codebooks import multi_width, overlaps, with_sectors
 from beamlink.arrays.panels import aperture_of
 from beamlink.arrays.tiles import AnySectors
 from beamlink.experiments.assembly.beam_makers import BeamMaker
+from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.coded import ue_code
 from beamlink.experiments.scenario import Scenario
 from beamlink.phy import WaterFilling
@@ -41,8 +42,11 @@ def bits_for(choices: int) -> int:
     return math.ceil(math.log2(choices))
 
 
-def with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
-    """A least-outage receiver picks from beams of many widths, not one a sector."""
+def with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End, parts: Parts) -> End:
+    """A least-outage receiver picks from beams of many widths, not one a sector.
+
+    The sectors' own beams are among them, so that it can do all that a simpler decoder does.
+    """
     if scenario.receiver.decoder != "least-outage":
         return end
     count = 2**scenario.receiver.feedback_bits // len(ue_code(scenario))
@@ -52,7 +56,24 @@ def with_data_codebook(scenario: Scenario, maker: BeamMaker, end: End) -> End:
         )
     span = end.sectors.span
     regions = multi_width(span, aperture_of(maker.array), count, wrap=maker.wraps(span))
-    return replace(end, data_regions=regions, data_beams=maker(regions))
+    size, sectors = aperture_of(maker.array), len(end.sectors)
+    gives_own_beams = scenario.beams.data_file or parts.data_beams
+    resolved = sectors <= 2 * math.prod(size.lobes(span))  # Narrower ones gain nothing on a lobe.
+    if resolved and sectors >= count and not gives_own_beams:
+        warn(
+            f"receiver.feedback_bits cannot name the {sectors} sectors' own beams and wider ones "
+            'too, so "least-outage" can do worse than a simpler decoder. Raise it.'
+        )
+    if gives_own_beams or not resolved or sectors >= count:
+        nearest = overlaps(end.sectors, regions, size).argmax(axis=1)
+        return replace(end, data_regions=regions, data_beams=maker(regions), sector_beams=nearest)
+    regions, places = with_sectors(regions, end.sectors, size, count)
+    beams = maker(regions)
+    if isinstance(beams, ArrayBeams) and isinstance(end.data_beams, ArrayBeams):
+        weights = beams.weights.copy()
+        weights[places] = end.data_beams.weights
+        beams = ArrayBeams(beams.array, weights)
+    return replace(end, data_regions=regions, data_beams=beams, sector_beams=places)
 
 
 def resolution_notes(maker: BeamMaker, sectors: AnySectors) -> tuple[str, ...]:

@@ -11,6 +11,7 @@ from beamlink._types import Floats
 from beamlink.arrays.panels import aperture_of
 from beamlink.arrays.tiles import AnyRegions, listed_rad
 from beamlink.experiments.assembly.beam_makers import BeamMaker
+from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.plan import (
     bits_for,
     with_data_codebook,
@@ -21,7 +22,9 @@ from beamlink.experiments.scenario.model import changed_keys
 from beamlink.phy.link import End
 
 
-def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End, Floats]:
+def stored_end(
+    scenario: Scenario, maker: BeamMaker, ue_slots: int, parts: Parts
+) -> tuple[End, Floats]:
     stored = read_design(scenario.design.path or Path())
     slots, elements = stored.weights.shape
     rows, tall = stored.hardware.get("rows", 1), stored.sectors.span.elevation_rad is not None
@@ -48,16 +51,20 @@ def stored_end(scenario: Scenario, maker: BeamMaker, ue_slots: int) -> tuple[End
     beams = maker.given(stored.weights, settable=settable)
     data_beams = maker.given(stored.data_weights, settable=settable)
     sectors, regions, receiver = stored.sectors, stored.data_regions, scenario.receiver
-    end = End(sectors, stored.codewords, beams, regions, data_beams, maker.aperture)
+    end = End(
+        sectors, stored.codewords, beams, regions, data_beams, maker.aperture, stored.sector_beams
+    )
     by_sector = _same(regions, sectors.regions)
     limits_feedback = receiver.names_decoder or "receiver.feedback_bits" in changed_keys(scenario)
     # Stored data beams serve only the kind of decoder that they were made for.
     if by_sector and receiver.decoder == "least-outage":
-        end = with_data_codebook(scenario, maker, end)
+        end = with_data_codebook(scenario, maker, end, parts)
     elif not by_sector and receiver.decoder != "least-outage":
         if receiver.names_decoder:
             warn('The design was made for receiver.decoder = "least-outage". Leave that key out.')
-        end = replace(end, data_regions=sectors.regions, data_beams=maker(sectors.regions))
+        end = replace(
+            end, data_regions=sectors.regions, data_beams=maker(sectors.regions), sector_beams=None
+        )
     elif not by_sector and limits_feedback and bits_for(len(regions)) > receiver.feedback_bits:
         raise InputError(f"its data beams need receiver.feedback_bits = {bits_for(len(regions))}.")
     elif "beams.method" in changed_keys(scenario):

@@ -47,7 +47,7 @@ def tree_plan(scenario: Scenario, maker: BeamMaker, ue: End, parts: Parts) -> Pl
         raise InputError('"posterior-sampling" makes up its own pilots. Leave out Parts.beams.')
     beams = maker(binary_tree(sectors)) if search in TREES else _random(scenario, maker, slots)
     bs = End(sectors, no_words, beams, sectors.regions, data_beams, maker.aperture)
-    bs = beam_makers.with_own_beams(with_data_codebook(scenario, maker, bs), parts)
+    bs = beam_makers.with_own_beams(with_data_codebook(scenario, maker, bs, parts), parts)
     notes = () if parts.beams else resolution_notes(maker, sectors)
     span_area = np.pi * sectors.regions.widths_rad.sum()
     final_bits = bits_for(len(bs.data_beams))

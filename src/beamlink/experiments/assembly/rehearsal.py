@@ -1,0 +1,192 @@
+"""Let a least-outage receiver try its rules on the link, before the run and with other draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from beamlink._types import Floats, Ints
+from beamlink.arrays import ArrayBeams, BeamPairs
+from beamlink.arrays.transmitter import Transmitter
+from beamlink.channels import Channel, Population
+from beamlink.channels.base import paths_of
+from beamlink.experiments.assembly import cell, front_ends
+from beamlink.experiments.assembly.beliefs import (
+    LEARNING_DRAWS,
+    Belief,
+    believed,
+    error_share,
+    told_snr,
+)
+from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.propagation import (
+    UNUSED_SEED,
+    channel_to_learn,
+    with_element_errors,
+)
+from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.phy import Search
+from beamlink.phy.data.required_snr import DataSlot
+from beamlink.phy.link import Link
+from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard
+from beamlink.phy.receivers.rule_selection import best_rules
+from beamlink.phy.samples.taps import Arrival, Taps
+from beamlink.phy.sounding import Pilots, SlotSounder, Sounding
+
+_ONE_PATH_FRAMES, _MANY_PATH_FRAMES, _LEAST_FRAMES = 16_384, 8192, 256
+_MOST_SAMPLES, _MOST_WEIGHINGS = 2**31, 2**34
+_NEGLIGIBLE_ERROR_SHARE = 1e-5
+_ENTRIES_PER_BLOCK = 2**19
+
+
+def needs_rehearsal(scenario: Scenario, parts: Parts, belief: Belief, slots: int) -> bool:
+    """Whether the link that the receiver expects differs from what its `belief` describes.
+
+    A belief is exact for one path between ideal hardware. A receiver that is told to assume a
+    simple model does not learn better.
+    """
+    receiver = scenario.receiver
+    if receiver.model != "aware" or receiver.fading != "auto":
+        return False
+    told = believed(scenario)
+    if told.channel.model not in FLAT_MODELS or parts.channel or told.channel.blockage_probability:
+        return True
+    if _has_element_errors(told) or not _sounding(told, slots).ideal:
+        return True
+    return cell.flat_fading(told).held and not belief.weighs_own_gain
+
+
+def _sounding(scenario: Scenario, slots: int) -> Sounding:
+    """Where no sample is spoilt, the outputs are drawn at once, whatever the run's engine is."""
+    sounding = front_ends.sounding(scenario).without_negligible_impairments(slots)
+    return replace(sounding, samples=not sounding.ideal)
+
+
+def _has_element_errors(scenario: Scenario) -> bool:
+    return error_share(scenario) > _NEGLIGIBLE_ERROR_SHARE
+
+
+@dataclass(eq=False)
+class _Recorder:
+    """A `BeamPicker` that keeps what every rule would pick, and the strength of each frame."""
+
+    rules: BeamRules
+    proposals: list[Ints] = field(default_factory=list)
+    strengths: list[Floats] = field(default_factory=list)
+
+    def __call__(self, heard: Heard, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        self.proposals.append(self.rules.proposals(heard, rng))
+        self.strengths.append(heard.strength)
+        return self.proposals[-1][:, 0], np.zeros((len(heard.sector), 1))
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The link as the receiver knows it, with users of its own.
+
+    `pilots` has the beams as designed. `snr_uncertainty_db` spreads the users' SNRs.
+    """
+
+    pilots: Pilots
+    link: Link
+    channel: Channel
+    sounding: Sounding
+    times_s: Floats
+    snr_uncertainty_db: float
+
+    @classmethod
+    def of(
+        cls, scenario: Scenario, parts: Parts, blueprint: Blueprint, expected: Population
+    ) -> "Stage":
+        """Set the stage. A user at one fixed angle rehearses at the `expected` angles instead."""
+        told, link, times_s = believed(scenario), blueprint.planned, blueprint.times_s
+        users, sounding = cell.population(told), _sounding(told, link.slots)
+        if users.angle.fixed:
+            users = replace(users, angle=expected.angle)
+        link = replace(link, population=users)
+        slot_snr = link.slot_snr * (told_snr(told, link) if scenario.receiver.assume else 1.0)
+        channel, sender = channel_to_learn(told, times_s, parts, LEARNING_DRAWS), None
+        if isinstance(link.bs.beams, ArrayBeams):
+            array, hardware = link.bs.beams.array, blueprint.hardware
+            sender = Transmitter(array, hardware, hardware.live(array.elements) + 0j)
+            if _has_element_errors(told):  # It knows their size, and not the array's own.
+                channel = with_element_errors(told, channel, array.elements)
+        return cls(
+            Pilots(link.beams, slot_snr, sender),
+            link,
+            channel,
+            sounding,
+            times_s,
+            scenario.receiver.snr_uncertainty_db,
+        )
+
+    def play(self, search: Search, first: int, count: int) -> Arrival:
+        """Run the search for `count` users, numbered from `first`, and return their channels."""
+        streams = np.random.default_rng([UNUSED_SEED, first]).spawn(5)
+        placing, fading, shadowing, noise, deciding = streams
+        users = self.link.population.draw(count, placing, first)
+        draw = self.channel.draw(users, self.times_s, fading)
+        arrival = Arrival.of(draw, self.sounding.band, self.pilots.beams)
+        nearness = self.link.nearness(self.link.data.budget.draw_loss(draw.users, shadowing))
+        nearness = nearness * 10 ** (shadowing.normal(0, self.snr_uncertainty_db, count) / 10)
+        data_slot = len(self.times_s) - 1
+        sounder = SlotSounder(
+            self.pilots,
+            self.sounding,
+            arrival,
+            nearness,
+            noise,
+            seed=UNUSED_SEED,
+            data_slot=data_slot,
+        )
+        search(sounder, count, deciding)
+        return arrival
+
+
+def try_rules(
+    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Search], frames: int
+) -> tuple[Floats, Floats]:
+    """Return each frame's strength, (F,), and the gain that each rule's beam gives it, (F, R)."""
+    beams, paths = stage.pilots.beams.bs, paths_of(stage.channel)
+    elements = beams.array.elements if isinstance(beams, ArrayBeams) else 1
+    width = max(stage.link.slots * stage.sounding.band.orders, elements) * paths
+    step = int(np.clip(_ENTRIES_PER_BLOCK // width, 16, 256))
+    strengths, gains = [], []
+    for first in range(0, frames, step):
+        recorder = _Recorder(rules)
+        arrival = stage.play(search_with(recorder), first, step)
+        strengths += recorder.strengths
+        picked = np.concatenate(recorder.proposals)
+        gains.append(_gains(arrival, stage.link.data_beams, picked, len(stage.times_s) - 1))
+    return np.concatenate(strengths), np.concatenate(gains)
+
+
+def rehearsed(
+    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Search], weighings: int
+) -> tuple[BeamRules, dict[str, Any]]:
+    """Return the rules with the best one for each strength, and a record of that choice.
+
+    `weighings` is the receiver's work for a frame: its hypotheses times its data beams.
+    """
+    frames = _ONE_PATH_FRAMES if paths_of(stage.channel) == 1 else _MANY_PATH_FRAMES
+    frames = min(frames, _MOST_WEIGHINGS // weighings)
+    if stage.sounding.samples:
+        frames = min(frames, _MOST_SAMPLES // (stage.link.slots * stage.sounding.pilot[1]))
+    strength, gains = try_rules(stage, rules, search_with, max(frames, _LEAST_FRAMES))
+    edges, followed = best_rules(strength, gains)
+    record = {"rehearsed_frames": len(strength), "rules": [rules.names[each] for each in followed]}
+    return rules.following(edges, followed), record
+
+
+def _gains(arrival: Arrival, beams: BeamPairs, picked: Ints, data_slot: int) -> Floats:
+    """Return the effective gain of the `picked` beams, (F, R). Rules often agree on a frame."""
+    taps = arrival.taps(beams, picked, np.full(picked.shape[1], data_slot))
+    first_to_pick = (picked[:, :, None] == picked[:, None]).argmax(axis=2)
+    frame, rule = np.nonzero(first_to_pick == np.arange(picked.shape[1]))
+    distinct = Taps(taps.amplitude[frame, rule][:, None], taps.delay[frame])
+    gains = np.zeros(picked.shape)
+    gains[frame, rule] = DataSlot.of(distinct, np.ones(len(frame))).effective_gain
+    return np.take_along_axis(gains, first_to_pick, axis=1)

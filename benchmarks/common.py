@@ -40,3 +40,10 @@ def table(header: list[str], rows: list[list[object]]) -> None:
     for row in (header, ["---"] * len(header), *rows):
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
     print()
+
+
+def required_snr(metrics: dict) -> str:
+    """A stored required SNR as the studies show it: as its misses, where it measures sidelobes."""
+    from beamlink.experiments.views.presenters.margins import Need
+
+    return Need.of(metrics).cell

@@ -7,7 +7,7 @@ with all but the leading path's best plane wave removed, which is what the decod
 from dataclasses import replace
 
 import numpy as np
-from common import table
+from common import required_snr, table
 
 import beamlink
 from beamlink.arrays import LinearArray
@@ -50,5 +50,5 @@ if __name__ == "__main__":
             beamlink.run(SCENARIO, {"code.name": code}, parts=beamlink.Parts(channel=each))
             for each in channels
         )
-        rows.append([code, *(f"{run.metrics['required_snr_db'].value:.1f}" for run in runs)])
+        rows.append([code, *(required_snr(run.points[0].to_dict()["metrics"]) for run in runs)])
     table(["code", "CDL-A", "the leading tap alone", "one plane wave of that tap's power"], rows)

@@ -4,7 +4,7 @@ import json
 import tempfile
 from pathlib import Path
 
-from common import command, table
+from common import command, required_snr, table
 
 TWO_BITS = ["--set", "beams.constant_modulus=true", "--set", "beams.phase_bits=2"]
 WAYS = {"for 25.4 dB alone": [], "`--robust`, 2-bit constant modulus": ["--robust", *TWO_BITS]}
@@ -15,8 +15,7 @@ def optimised(slots: int, flags: list[str]) -> list[str]:
         energy = ["--set", "alignment.total_snr_db=25.4"]
         elapsed, _ = command("optimize", "--slots", slots, "--out", out, *energy, *flags)
         found = json.loads(Path(out, "optimization.json").read_text())
-    needs = [each["metrics"]["required_snr_db"] for each in found["conditions"] or [found]]
-    cells = [f"{each['value']:.1f} ± {each['high'] - each['value']:.1f}" for each in needs]
+    cells = [required_snr(each["metrics"]) for each in found["conditions"] or [found]]
     return [", ".join(cells), f"{elapsed:.0f}"]
 
 

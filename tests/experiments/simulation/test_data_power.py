@@ -64,6 +64,14 @@ def test_shadowing_sets_the_outage_of_a_steady_link():
     assert low < values(keys)["outage"] < high
 
 
+@pytest.mark.slow
+def test_shadowed_users_on_the_ground_have_the_outage_of_their_distances():
+    keys = {"users.distance_m": [REACH_M / 2, REACH_M], "array.height_m": 11.5}
+    margins_db = -20 * np.log10(np.linspace(0.5, 1, 1001))
+    found = values(SECTORS | EXACT | keys | {"link.shadowing_db": 4})["outage"]
+    assert found == pytest.approx(stats.norm.sf(margins_db / 4).mean(), abs=0.01)
+
+
 def test_power_control_is_capped():
     """Near users get the SNR that control aims at, and far ones what the transmitter can give."""
     keys = IDEAL | RADIO | EXACT | {"users.distance_m": [100, 1000], "data.snr_db": 15}

@@ -102,7 +102,7 @@ def analyse(
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture.width))
     # Power control without a limit makes up for path loss, so one data phase serves every loss.
     by_loss = through == "data" and link.data.max_power_w is not None
-    rules = rules or angle_rules(link, fading, _loss_step_db(fading) if by_loss else np.inf)
+    rules = rules or angle_rules(link, fading, _loss_step_db(link, fading) if by_loss else np.inf)
     main_lobes = _main_lobe_gains(link) if through == "data" else None
     for patch in patches(link, fading, _ENTRIES_PER_PATCH // width, rules):
         wrong = np.zeros(patch.snr.shape)
@@ -139,11 +139,13 @@ def _main_lobe_miss(patch: Patch, decoded: Floats, main_lobes: Floats) -> float:
     return float(patch.probability @ np.where(missed, decoded, 0).sum(axis=1))
 
 
-def _loss_step_db(fading: FlatFading) -> float:
+def _loss_step_db(link: Link, fading: FlatFading) -> float:
     """Return how close the path losses must lie to follow outage at a limited power.
 
     Outage turns from 0 to 1 within the spread of the fading, which is 6.1 / √K dB for a large K.
     """
+    if link.population.ground and any(link.data.budget.shadowing_db):
+        return np.inf  # Each row of users has losses of its own, and together they lie close.
     spread_db = 6.1 * fading.scattered_share**0.5
     return float(np.clip(spread_db / 2, 0.05, 0.5))
 

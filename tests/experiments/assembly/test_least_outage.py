@@ -90,6 +90,13 @@ def test_each_range_of_strength_gets_the_rule_that_serves_it():
     assert 1 not in followed[1:]
 
 
+def test_one_unlucky_draw_does_not_overrule_the_model():
+    strength, draw = np.random.default_rng(0).random(8000), np.arange(8000) % 50
+    gains = np.column_stack([np.where(draw == 0, 0.1, 10.0), np.full(8000, 9.0)])
+    assert best_rules(strength, gains)[1].all()
+    assert not best_rules(strength, gains, draws=50)[1].any()
+
+
 @pytest.mark.parametrize(
     "keys",
     [

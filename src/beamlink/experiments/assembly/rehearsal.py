@@ -10,7 +10,7 @@ from beamlink._types import Floats, Ints
 from beamlink.arrays import ArrayBeams, BeamPairs
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels import Channel, Population
-from beamlink.channels.base import paths_of
+from beamlink.channels.base import draws_of, paths_of
 from beamlink.experiments.assembly import cell, front_ends
 from beamlink.experiments.assembly.beliefs import (
     LEARNING_DRAWS,
@@ -146,7 +146,7 @@ class Stage:
         return arrival
 
 
-def try_rules(
+def _try_rules(
     stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Search], frames: int
 ) -> tuple[Floats, Floats]:
     """Return each frame's strength, (F,), and the gain that each rule's beam gives it, (F, R)."""
@@ -175,8 +175,8 @@ def rehearsed(
     frames = min(frames, _MOST_WEIGHINGS // weighings)
     if stage.sounding.samples:
         frames = min(frames, _MOST_SAMPLES // (stage.link.slots * stage.sounding.pilot[1]))
-    strength, gains = try_rules(stage, rules, search_with, max(frames, _LEAST_FRAMES))
-    edges, followed = best_rules(strength, gains)
+    strength, gains = _try_rules(stage, rules, search_with, max(frames, _LEAST_FRAMES))
+    edges, followed = best_rules(strength, gains, draws_of(stage.channel))
     record = {"rehearsed_frames": len(strength), "rules": [rules.names[each] for each in followed]}
     return rules.following(edges, followed), record
 

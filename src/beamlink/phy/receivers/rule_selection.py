@@ -16,11 +16,12 @@ _STANDARD_ERRORS = 0.5  # The caution with which a count of outages is trusted.
 _CLEARLY = 2.0  # Standard errors.
 
 
-def best_rules(strength: Floats, gains: Floats) -> tuple[Floats, Ints]:
+def best_rules(strength: Floats, gains: Floats, draws: int | None = None) -> tuple[Floats, Ints]:
     """Return the edges between ranges of strength, and the rule to follow in each range.
 
     `strength` is (F,), and `gains`, (F, R), is what each rule's beam gave each frame. The SNR is
-    raised until the rules that do best at it have an outage of 1%.
+    raised until the rules that do best at it have an outage of 1%. If the frames take turns
+    among so many channel `draws`, only those count as independent.
     """
     edges = np.quantile(strength, _SHARES)
     in_range = np.searchsorted(edges, strength)
@@ -38,7 +39,7 @@ def best_rules(strength: Floats, gains: Floats) -> tuple[Floats, Ints]:
         if chosen.mean() <= target:
             break
     # The best of many choices is flattered by chance, so it must clearly beat the model's own rule.
-    saved = outage[:, 0] - chosen
+    saved = np.bincount(np.arange(len(gains)) % (draws or len(gains)), outage[:, 0] - chosen)
     if saved.sum() < _CLEARLY * float(np.sum(saved**2) + 1) ** 0.5:
         followed = np.zeros_like(followed)
     return edges, followed

@@ -1,6 +1,5 @@
 """Put a point together: its blueprint, channel, receivers and data phase."""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,6 @@ from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
 from beamlink.experiments.assembly.propagation import channel_through
-from beamlink.experiments.assembly.rehearsal import Stage
 from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.records.designs import weights_of
@@ -53,8 +51,7 @@ def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
     link, planned, plan = blueprint.link, blueprint.planned, blueprint.plan
     probes = probes_of(scenario, planned, blueprint.times_s, parts)
     belief = belief_of(scenario, planned, blueprint.times_s, parts, probes)
-    stage = partial(Stage.of, scenario, parts, blueprint)
-    search, rules = receivers.build_search(scenario, planned, parts, belief, stage)
+    search, rules = receivers.build_search(scenario, blueprint, parts, belief)
     beams, sender = link.bs.beams, None
     if isinstance(search, SchemeSearch) and isinstance(beams, ArrayBeams):
         sender = beam_makers.transmitter(scenario, beams.array)

@@ -102,32 +102,7 @@ def belief_of(
         statistics, record = _fitted(scenario, link, probes(), _KINDS)
     else:
         record = _fading_model(scenario, link, parts, probes)
-        fading, flat = record["fading"], cell.flat_fading(scenario)
-        k_factor = flat.k_factor if aware and not parts.channel else 0.0
-        holds_gain = flat.held if parts.channel is None else fading != "slot"
-        block_fading = FlatFading(k_factor=k_factor, held=True)
-        by_gain = None
-        if (
-            aware
-            and holds_gain
-            and receiver.decoder == "least-outage"
-            and receiver.fading == "auto"
-        ):
-            by_gain = _by_own_gain(block_fading, link, phases=fading == "frame")
-        if by_gain:
-            statistics = by_gain
-        else:
-            phases = fading == "frame" or (
-                k_factor > 0
-                and receiver.fading == "auto"
-                and _keeps_phases(scenario, link, probes()[0])
-            )
-            statistics = Statistics.one_path(
-                held=fading == "frame", k_factor=k_factor, phases=phases and fading != "magnitude"
-            )
-            if fading == "magnitude" and k_factor < 1:
-                # Slots share a level, and vary about it as if they faded.
-                levels = faded_levels(*levels, 6)
+        statistics, levels = _one_path(scenario, link, parts, probes, record["fading"], levels)
     if aware:
         statistics = _with_hardware(statistics, scenario)
         errors, noise = error_share(scenario), statistics.noise
@@ -139,16 +114,40 @@ def belief_of(
     return Belief(statistics, (levels[0] * scale, levels[1]), record)
 
 
-def _by_own_gain(fading: FlatFading, link: Link, *, phases: bool) -> Statistics | None:
-    """Return statistics that tie the data slot's gain to the pilots', if there is room for them."""
-    statistics = Statistics.block_fading(fading, phases=phases)
-    if can_weigh(link, statistics):
-        return statistics
-    warn(
-        "These arrays have too many directions and beams for the receiver to weigh each frame's "
-        "own gain as well. It only rehearses. Lower receiver.feedback_bits to make room."
+def _one_path(
+    scenario: Scenario,
+    link: Link,
+    parts: Parts,
+    probes: Probes,
+    fading: str,
+    levels: tuple[Floats, Floats],
+) -> tuple[Statistics, tuple[Floats, Floats]]:
+    """Return the statistics of one path under this model of `fading`, and the levels to weigh."""
+    receiver, flat = scenario.receiver, cell.flat_fading(scenario)
+    aware, own_choice = (
+        receiver.model == "aware" and has_posterior(scenario),
+        receiver.fading == "auto",
     )
-    return None
+    k_factor = flat.k_factor if aware and not parts.channel else 0.0
+    block_fading = flat.held if parts.channel is None else fading != "slot"
+    if block_fading and aware and own_choice and receiver.decoder == "least-outage":
+        by_gain = Statistics.block_fading(FlatFading(k_factor=k_factor), phases=fading == "frame")
+        if can_weigh(link, by_gain):
+            return by_gain, levels
+        warn(
+            "These arrays have too many directions and beams for the receiver to weigh each "
+            "frame's own gain as well. Lower receiver.feedback_bits to make room."
+        )
+    phases = fading == "frame" or (
+        k_factor > 0 and own_choice and _keeps_phases(scenario, link, probes()[0])
+    )
+    statistics = Statistics.one_path(
+        held=fading == "frame", k_factor=k_factor, phases=phases and fading != "magnitude"
+    )
+    if fading == "magnitude" and k_factor < 1:
+        # Slots share a level, and vary about it as if they faded.
+        return statistics, faded_levels(*levels, 6)
+    return statistics, levels
 
 
 def statistics_to_train_on(scenario: Scenario, link: Link, times_s: Floats) -> Statistics:

@@ -1,6 +1,5 @@
 """From a scenario to its users' receivers: the search that they run, and the data burst."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +11,7 @@ from beamlink.arrays.panels import aperture_of
 from beamlink.channels import Population
 from beamlink.experiments.assembly import beam_makers, front_ends
 from beamlink.experiments.assembly.beliefs import Belief, Probes
+from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.priors import expected_directions
 from beamlink.experiments.assembly.rehearsal import Stage, needs_rehearsal, rehearsed
@@ -41,9 +41,6 @@ from beamlink.phy.schemes.rivals import (
 from beamlink.phy.schemes.search import SchemeSearch
 
 _FLAT_UP_TO = 1e-3
-
-# Sets up a rehearsal, given where the receiver expects its users.
-StageFor = Callable[[Population], Stage]
 
 
 def build_burst(
@@ -92,12 +89,13 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
 
 
 def build_search(
-    scenario: Scenario, link: Link, parts: Parts, belief: Belief | None, stage: StageFor
+    scenario: Scenario, blueprint: Blueprint, parts: Parts, belief: Belief | None
 ) -> tuple[Search, dict[str, Any]]:
     """Return the users' search, and a record of the rules that it chose if it rehearsed.
 
-    `link` is what the receiver knows: it has the beams as designed, without hardware errors.
+    The receiver knows the link as it was planned, without hardware errors.
     """
+    link = blueprint.planned
     if parts.search:
         return parts.search, {}
     if belief or scenario.alignment.search in RIVALS:
@@ -123,7 +121,8 @@ def build_search(
 
     weighings = len(model.prior) * (len(link.data_beams) + len(model.levels) * link.slots)
     rules = _beam_rules(scenario, link, belief)
-    rules, record = rehearsed(stage(link.population), rules, search_with, weighings)
+    stage = Stage.of(scenario, parts, blueprint, link.population)
+    rules, record = rehearsed(stage, rules, search_with, weighings)
     return search_with(rules), record
 
 

@@ -1,5 +1,7 @@
 """A transmitter has one power. Expected values come from link budgets worked by hand."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import integrate, stats
@@ -169,6 +171,14 @@ def test_compared_schemes_keep_the_transmitter():
     for row in found["rows"]:
         assert row["budget"].get("tx_power_dbm", 30) == row["budget"]["data_power_dbm"] == 30
     assert "more slots has more energy" in found.sentences[-1]
+
+
+def test_schemes_at_one_power_need_no_equal_energy():
+    keys = RADIO | QUICK | {"run.frames": 10, "sweep.code.name": ["exhaustive(16)", "uncoded(4)"]}
+    with warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*unequal alignment energy", BeamlinkWarning)
+        sweep, code = (point.scheme["total_snr_db"] for point in beamlink.run(keys).points)
+    assert sweep - code == pytest.approx(10 * np.log10(16 / 4))
 
 
 @pytest.mark.slow

@@ -8,13 +8,19 @@ from beamlink._errors import warn
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.scenario.searches import ENERGY_KEYS, SCHEME_KEYS
+from beamlink.experiments.views.tables import has_transmit_power
 
 _EQUAL_DB = 0.1
 _ADVICE = "Set alignment.total_snr_db to compare them at equal energy."
 
 
 def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
-    """Warn, and return what was said. Along a sweep of energy, each step is judged by itself."""
+    """Warn, and return what was said. Along a sweep of energy, each step is judged by itself.
+
+    Schemes that share a transmit power need no warning: a longer one pays for its energy in time.
+    """
+    if all(has_transmit_power(run.scenario) for run in runs) and not _differ_in_power(runs):
+        return []
     swept = any(dotted in run.scenario["sweep"] for run in runs for dotted in ENERGY_KEYS)
     totals: dict[str, list[tuple[float, float]]] = defaultdict(list)
     unknown, schemes = False, set()
@@ -46,6 +52,13 @@ def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
     for line in said:
         warn(line)
     return said
+
+
+def _differ_in_power(runs: Collection[Run]) -> bool:
+    powers = [
+        {keys_at(run, point).get("link.tx_power_dbm") for point in run.points} for run in runs
+    ]
+    return any(each != powers[0] or not all(map(is_number, each)) for each in powers)
 
 
 def keys_at(run: Run, point: Point) -> dict[str, Any]:

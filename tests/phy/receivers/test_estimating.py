@@ -46,3 +46,9 @@ def test_a_ring_averages_over_its_own_distances(sine):
     distance = np.abs((grid - sine + 1) % 2 - 1)[:, None]
     found = ring_means(distance, np.array([sine]))[:, 0, 0]
     assert found == pytest.approx([0.025, 0.1, 0.275, 0.7, 0.5], abs=1e-3)
+
+
+def test_a_single_slot_can_be_weighed():
+    keys = {"array.elements": 8, "code.name": "uncoded(1)", "channel.model": "clustered"}
+    keys |= {"receiver.decoder": "map", "run.engine": "statistic", "run.frames": 500}
+    assert beamlink.run(keys).metrics["misalignment"].high < 0.2

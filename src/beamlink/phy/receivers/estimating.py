@@ -90,6 +90,7 @@ class _Scatter:
         spectrum = np.tensordot(statistics.heard[:, 1:], rings, 1).reshape(-1, len(grid))
         through, data_gain = response @ pilots.T, power(response @ data.T)
         outer = (response[:, :, None] * through.conj()[:, None]).reshape(len(grid), -1)
+        outer = np.ascontiguousarray(outer)  # Its real and imaginary parts must lie side by side.
         cross = (spectrum @ outer.view(float)).view(complex).reshape(len(spectrum), -1, len(pilots))
         unheld = np.kron(statistics.heard[:, :1], rings[0] @ power(through))
         signal = pilots @ cross + unheld[:, :, None] * np.eye(len(pilots))

@@ -119,7 +119,7 @@ def build_search(
     def search_with(picker: BeamPicker) -> Search:
         return _weighing_search(scenario, link, decoder.picking_by(picker))
 
-    weighings = len(model.prior) * (len(link.data_beams) + len(model.levels) * link.slots)
+    weighings = model.work(len(link.data_beams))
     rules = _beam_rules(scenario, link, belief)
     stage = Stage.of(scenario, parts, blueprint, link.population)
     rules, record = rehearsed(stage, rules, search_with, weighings)

@@ -169,7 +169,7 @@ def rehearsed(
 ) -> tuple[BeamRules, dict[str, Any]]:
     """Return the rules with the best one for each strength, and a record of that choice.
 
-    `weighings` is the receiver's work for a frame: its hypotheses times its data beams.
+    `weighings` is the receiver's work for a frame, in multiplications.
     """
     frames = _ONE_PATH_FRAMES if paths_of(stage.channel) == 1 else _MANY_PATH_FRAMES
     frames = min(frames, _MOST_WEIGHINGS // weighings)

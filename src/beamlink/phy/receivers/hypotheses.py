@@ -28,6 +28,7 @@ from beamlink.phy.receivers.surroundings import Positions, Surroundings, scatter
 FadingModel = Literal["slot", "frame", "magnitude"]
 
 _MAX_ENTRIES = 2**25
+_POSTERIOR_WORK = 100  # Exponentials and roots take as long as so many multiplications.
 _SINGLE_PRECISION_SNR = 1e4
 
 
@@ -299,6 +300,11 @@ class Hypotheses:
             total = power(output) + noise * rng.standard_gamma(count - 1, snr.shape)
             output = np.sqrt(total / count) + 0j
         return output, weight / weight.sum()
+
+    def work(self, data_beams: int) -> int:
+        """Return about how many multiplications it takes to weigh one frame, and so many beams."""
+        per_level = len(self.slot_snr) + _POSTERIOR_WORK
+        return len(self.prior) * (data_beams + len(self.levels) * per_level)
 
     @property
     def batch(self) -> int:

@@ -1,55 +1,128 @@
-"""Write files whole or not at all."""
+"""Write files whole, and sets of files all together or not at all."""
 
 import contextlib
+import errno
 import json
 import math
 import os
-import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
+from beamlink._staging import Staging, staging
 
 PathLike = str | os.PathLike[str]
+
+_open_set: ContextVar[Staging | None] = ContextVar("open_set", default=None)
+_PROBE_BYTES = 4096  # A few bytes can fit into a file's own entry on a full disk.
+_ELSEWHERE = "Choose another --out"
+
+
+@contextlib.contextmanager
+def together(folder: Path) -> Iterator[Staging]:
+    """Files written under `folder` in this block take their places when it ends, or none does.
+
+    Inside another such block, they join its set.
+    """
+    outer = _open_set.get()
+    if outer and folder.is_relative_to(outer.folder):
+        yield outer
+        return
+    make_folder(folder)
+    with contextlib.ExitStack() as stack:
+        with writing(folder):
+            files = stack.enter_context(staging(folder))
+        stack.callback(_open_set.reset, _open_set.set(files))
+        yield files
+        try:
+            files.commit()
+        except OSError as error:
+            raise cannot_write(Path(error.filename or folder), error) from None
 
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name that replaces `path` once the block ends. A failure keeps the old file."""
-    temporary = path.with_name(f".{uuid.uuid4().hex}{path.suffix}")
+    """A temporary name that replaces `path` once the block ends. A failure keeps the old file.
+
+    The block must only write: any `OSError` in it is reported as a failure to write `path`.
+    """
+    with together(path.parent) as files, writing(path):
+        yield files.place_for(path)
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    """Explain any `OSError` in this block as a failure to write `path`."""
     try:
-        make_folder(path.parent)
-        yield temporary
-        temporary.replace(path)
+        yield
     except OSError as error:
-        raise cannot_write(path, error.strerror or str(error)) from None
-    finally:
-        with contextlib.suppress(OSError):
-            temporary.unlink(missing_ok=True)
+        raise cannot_write(path, error) from None
 
 
 def make_folder(folder: Path) -> None:
     """Create an output folder, or say why that is impossible."""
-    require_folder(folder)
-    try:
+    with writing(folder):
+        _nearest_folder(folder)
         folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise cannot_write(folder, error.strerror or str(error)) from None
 
 
-def require_folder(folder: Path) -> None:
-    """Refuse an output folder that a file is in the way of, without creating anything."""
+def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
+    """Refuse, before any work, a folder that takes no file, or files there that cannot be replaced.
+
+    It creates nothing that lasts, so bad input found later leaves no empty folder.
+    """
+    with writing(folder), staging(_nearest_folder(folder)) as probe:
+        probe.place_for(probe.folder / "probe").write_bytes(bytes(_PROBE_BYTES))
+    for path in (folder / name for name in names):
+        with writing(path), contextlib.suppress(FileNotFoundError):
+            if path.is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR))
+            path.rename(path)  # Windows refuses this while another program has the file open.
+
+
+def _nearest_folder(folder: Path) -> Path:
+    """The folder itself if it exists, or else the one in which it would be made."""
     for each in (folder, *folder.parents):
-        if os.path.isfile(each):
-            raise InputError(f"{each} is a file, not a folder. Choose another --out.")
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            os.lstat(each)
+            if not each.is_dir():
+                raise InputError(f"{each} is a file, not a folder. {_ELSEWHERE}.")
+            return each
+    return folder
 
 
-def cannot_write(path: Path, cause: str) -> InputError:
+def cannot_write(path: Path, error: OSError) -> InputError:
+    """The error for a failed write, with the remedy that fits its cause."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):  # NumPy's gives no number.
+        remedy = "Free some space, or choose another --out"
+    elif error.errno == errno.EISDIR:
+        remedy = "Move that folder away, or choose another --out"
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EBUSY) and os.path.isfile(path):
+        remedy = (
+            "Close any program that has it open, such as a spreadsheet, or choose another --out"
+        )
+    elif error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        remedy = "Make the folder writable, or choose another --out"
+    else:
+        remedy = _ELSEWHERE
     return InputError(
-        f"Cannot write {path}: {cause}. Free some space or choose another --out, then run the "
-        "same command again. What was stored before is intact."
+        f"Cannot write {path}: {error.strerror or error}. {remedy}. Then run the command again. "
+        "What was stored before is intact."
     )
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    with replacing(path) as temporary:
+        temporary.write_bytes(content)
+
+
+def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
+    """Write these files, by name, as one set."""
+    with together(folder):
+        for name, content in contents.items():
+            write_bytes(folder / name, content)
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:

@@ -84,6 +84,10 @@ def main(arguments: list[str] | None = None) -> None:
 def _run(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="beamlink")
+    except SystemExit as stop:
+        if stop.code == 130:  # This is what Typer makes of Ctrl-C.
+            print("Interrupted. Run the same command to resume.", file=sys.stderr)
+        raise
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

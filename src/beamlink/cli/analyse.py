@@ -14,7 +14,8 @@ from beamlink.cli.common import (
     Settings,
     Workers,
     overrides,
-    present,
+    print_findings,
+    print_tables,
     show,
 )
 
@@ -100,7 +101,9 @@ def optimize(
         workers=workers,
         progress=True,
     )
-    present(findings, f"Wrote {out / 'scenario.toml'}, its design and its results.", json=json)
+    print_findings(findings, json=json)
+    if not json:
+        print_tables([], [f"Wrote {out / 'scenario.toml'}, its design and its results."])
 
 
 def study(

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from beamlink._files import require_folder, to_json
+from beamlink._files import require_writable, to_json
 
 if TYPE_CHECKING:
     from beamlink.experiments.views.findings import Findings
@@ -60,17 +60,19 @@ def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
 
 
 def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:
-    """Find, save and print. A folder that cannot be made is refused before the work, not after."""
-    require_folder(out)
+    """Find, print and save. A folder that cannot be written is refused before the work."""
+    require_writable(out)
     findings = find()
+    print_findings(findings, json=json)
     findings.save(out)
-    present(findings, f"Wrote {out / findings['kind']}.json, .png and .pdf.", json=json)
+    if not json:
+        print_tables([], [f"Wrote {out / findings['kind']}.json, .png and .pdf."])
 
 
-def present(findings: "Findings", written: str, *, json: bool) -> None:
+def print_findings(findings: "Findings", *, json: bool) -> None:
     from beamlink.experiments.views.findings import findings_tables
 
     if json:
         print_json(findings.to_dict())
     else:
-        print_tables(findings_tables(findings.to_dict()), [*findings.sentences, written])
+        print_tables(findings_tables(findings.to_dict()), findings.sentences)

@@ -7,12 +7,9 @@ import signal
 import sys
 import threading
 import warnings
-from pathlib import Path
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning, warn
-
-_DRAWN = 7  # An exit code that no failure gives.
 
 
 class Artist:
@@ -25,19 +22,20 @@ class Artist:
             with contextlib.suppress(OSError):
                 self._pipes = _start()
 
-    def draw(self, result: Any, folder: Path) -> None:
-        """If the other process fails in any way, this one draws, and meets the error itself."""
-        from beamlink.experiments.views.exports import save_figures
+    def draw(self, result: Any) -> dict[str, bytes]:
+        """The figure files by name. If the other process fails in any way, this one draws."""
+        from beamlink.experiments.views.exports import draw_figures
 
         if self._pipes and not result.points[0].site:
             with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError):
                 with open(self._pipes[0], "wb") as orders:
-                    pickle.dump((_least_of(result), folder), orders)
-                with open(self._pipes[1], "rb") as answers:
-                    for message in pickle.load(answers):  # From this process's own child.
-                        warn(message)
-                return
-        save_figures(result, folder)
+                    pickle.dump(_least_of(result), orders)
+                with open(self._pipes[1], "rb") as answers:  # From this process's own children.
+                    (pdf, _), (png, said) = pickle.load(answers), pickle.load(answers)
+                for message in said:
+                    warn(message)
+                return png | pdf
+        return draw_figures(result)
 
 
 def _least_of(result: Any) -> Any:
@@ -73,14 +71,14 @@ def _serve(orders: int, answering: int) -> None:
     for kind in ("png", "pdf"):
         style.render(rehearsal, kind)
     with open(orders, "rb") as pipe:
-        result, folder = pickle.load(pipe)
+        result = pickle.load(pipe)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BeamlinkWarning)
         figure = beams_figure(*result) if isinstance(result, tuple) else main_figure(result)
-    other = os.fork()  # One core for each format.
-    style.save_figure(figure, folder / "results", ("png",) if other else ("pdf",))
-    if not other:
-        os._exit(_DRAWN)
-    if os.waitstatus_to_exitcode(os.waitpid(other, 0)[1]) == _DRAWN:
-        said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
-        os.write(answering, pickle.dumps(said))
+        other = os.fork()  # One core for each format.
+        files = style.figure_files(figure, "results", ["png" if other else "pdf"])
+    if other:  # The two answer in turn.
+        os.waitpid(other, 0)
+    said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
+    with open(answering, "wb") as answers:
+        pickle.dump((files, said), answers)

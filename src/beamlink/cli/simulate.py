@@ -1,12 +1,12 @@
 """The commands that design and run a scenario."""
 
-import sys
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 import beamlink
+from beamlink._files import require_writable
 from beamlink.cli.common import (
     DEFAULT_OUT,
     Json,
@@ -34,23 +34,24 @@ def run(
     """Measure a link or a sweep, or resume one."""
     artist = Artist()
     from beamlink.experiments.running.runner import measure
-    from beamlink.experiments.views.exports import save_figures
     from beamlink.experiments.views.tables import budget_tables, result_notes, result_tables
 
-    loaded = beamlink.load_scenario(scenario, overrides(settings))
-    result, interrupted = measure(
-        loaded, beamlink.Parts(), out, workers=workers, cluster=cluster, progress=True
+    def show(result: beamlink.Result) -> None:
+        if json:
+            print_json(result.to_dict())
+        elif result.points:
+            print_tables(budget_tables(result) + result_tables(result), result_notes(result))
+
+    result = measure(
+        beamlink.load_scenario(scenario, overrides(settings)),
+        beamlink.Parts(),
+        out,
+        workers=workers,
+        cluster=cluster,
+        progress=True,
+        show=show,
+        draw=artist.draw,
     )
-    if json:
-        print_json(result.to_dict())
-    elif result.points:
-        print_tables(budget_tables(result) + result_tables(result), result_notes(result))
-    if interrupted:
-        if result.points:
-            save_figures(result, out, draw=False)
-        print("Interrupted. Run the same command to resume.", file=sys.stderr)
-        raise typer.Exit(130)
-    artist.draw(result, out)
     if not json:
         print(f"Wrote {out / 'results.json'}, .csv, .mat, .png and .pdf.")
         if len(result.points) == 1 and result.points[0].site:
@@ -69,6 +70,8 @@ def design(
     """Show or export the sectors, energies and beams."""
     from beamlink.experiments.views.design_tables import design_notes, design_tables
 
+    if out is not None:
+        require_writable(out, ["design.json"])
     made = beamlink.design(scenario, overrides(settings))
     if out is not None:
         made.save(out)
@@ -98,6 +101,8 @@ def replay(
     """Replay one frame of a run, with its IQ samples."""
     from beamlink.experiments.views.replay_tables import replay_tables
 
+    if out is not None:
+        require_writable(out)
     again = beamlink.replay(scenario, overrides(settings), frame=frame, point=point, user=user)
     notes = []
     if out is not None:

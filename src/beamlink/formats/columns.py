@@ -4,29 +4,31 @@ import contextlib
 import shutil
 import tempfile
 import zipfile
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 
-from beamlink._files import replacing
+from beamlink._files import make_folder, replacing, writing
 
 Columns = Mapping[str, np.ndarray]
 
 
 def write_npz(path: Path, batches: Iterable[Columns], shared: Columns) -> None:
     """Each column's batches wait in a file of their own, since an archive takes one at a time."""
-    with replacing(path) as temporary, contextlib.ExitStack() as stack:
+    make_folder(path.parent)
+    with contextlib.ExitStack() as stack:
         spools: dict[str, IO[bytes]] = {}
         rows, latest = 0, shared
-        for latest in batches:
-            for name, column in latest.items():
-                if name not in spools:
-                    spools[name] = stack.enter_context(tempfile.TemporaryFile(dir=path.parent))
-                spools[name].write(column.tobytes())
+        for latest in batches:  # An error in making a batch is no failure to write.
+            with writing(path):
+                for name, column in latest.items():
+                    if name not in spools:
+                        spools[name] = stack.enter_context(_spool(path.parent))
+                    spools[name].write(column.tobytes())
             rows += len(column)
-        with zipfile.ZipFile(temporary, "w") as archive:
+        with replacing(path) as temporary, zipfile.ZipFile(temporary, "w") as archive:
             for name, spool in spools.items():
                 header = {"descr": latest[name].dtype.str, "fortran_order": False}
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
@@ -38,6 +40,17 @@ def write_npz(path: Path, batches: Iterable[Columns], shared: Columns) -> None:
             for name, column in shared.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, column, allow_pickle=False)
+
+
+@contextlib.contextmanager
+def _spool(folder: Path) -> Iterator[IO[bytes]]:
+    """A file without a name. On a full disk, closing it must not raise a second error."""
+    file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+    try:
+        yield file
+    finally:
+        with contextlib.suppress(OSError):
+            file.close()
 
 
 def write_mat(path: Path, columns: Columns) -> None:

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Sequence
 from pathlib import Path
 
-from beamlink._files import PathLike, replacing, to_json, write_text
+from beamlink._files import PathLike, to_json, together, write_bytes, write_text
 from beamlink._types import Complexes
 from beamlink._version import __version__
 
@@ -51,6 +51,6 @@ def write_sigmf(
             for slot, comment in enumerate(comments)
         ],
     }
-    with replacing(Path(f"{stem}.sigmf-data")) as temporary:
-        temporary.write_bytes(data)
-    write_text(Path(f"{stem}.sigmf-meta"), to_json(meta))
+    with together(Path(stem).parent):
+        write_bytes(Path(f"{stem}.sigmf-data"), data)
+        write_text(Path(f"{stem}.sigmf-meta"), to_json(meta))

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._files import PathLike, make_folder
+from beamlink._files import PathLike, require_writable
 from beamlink._limits import MAX_SLOTS
 from beamlink._threads import one_blas_thread, worker_count
 from beamlink.channels.budget import to_db
@@ -16,7 +16,7 @@ from beamlink.experiments.assembly.training import (
     split_site,
     training_for,
 )
-from beamlink.experiments.optimisation.output import write_design
+from beamlink.experiments.optimisation.output import DESIGN_FILES, write_design
 from beamlink.experiments.optimisation.searching import search
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
@@ -24,6 +24,7 @@ from beamlink.experiments.scenario.conditions import (
     condition_name,
 )
 from beamlink.experiments.scenario.loading import single
+from beamlink.experiments.views.exports import DATA_FILES
 from beamlink.experiments.views.findings import Findings, findings_of
 
 
@@ -53,11 +54,11 @@ def optimize(
     _check(slots, feedback_bits, effort)
     plain, conditions = split_conditions(given, robust=robust)
     threads = worker_count(workers)
+    require_writable(Path(out), [*DESIGN_FILES, *DATA_FILES])
     training, plain, site = split_site(plain)
     before = training_for(training, slots, conditions)
     for each in before.conditions:  # What the final runs would refuse is refused before the search.
         run(plain, each.overrides | {"run.engine": "samples", "run.frames": 1}, workers=1)
-    make_folder(Path(out))
     with one_blas_thread():
         best, tried = search(before, slots, feedback_bits, effort, threads, progress=progress)
     path = write_design(plain, before, best, feedback_bits, Path(out))

@@ -1,6 +1,7 @@
 """The SQLite store of counts, from which any run resumes."""
 
 import contextlib
+import errno
 import hashlib
 import io
 import itertools
@@ -25,12 +26,12 @@ STORE_NAME = "counts.sqlite"
 _FLUSH_SECONDS = 1.0
 _LOCK_SECONDS = 0.1
 _SPARE_NAME = "counts-spare-{}.sqlite"
-_WRITE_FAULTS = (
-    sqlite3.SQLITE_FULL,
-    sqlite3.SQLITE_IOERR,
-    sqlite3.SQLITE_READONLY,
-    sqlite3.SQLITE_CANTOPEN,
-)
+_WRITE_FAULTS = {
+    sqlite3.SQLITE_FULL: errno.ENOSPC,
+    sqlite3.SQLITE_IOERR: errno.ENOSPC,
+    sqlite3.SQLITE_READONLY: errno.EROFS,
+    sqlite3.SQLITE_CANTOPEN: errno.EROFS,
+}
 _SCHEMA = (
     """CREATE TABLE IF NOT EXISTS counts (
         point TEXT, rule TEXT, frames INTEGER, final INTEGER, seconds REAL, sums BLOB,
@@ -64,7 +65,7 @@ class Store:
 
     def __init__(self, folder: Path, name: str = STORE_NAME) -> None:
         make_folder(folder)
-        self._path = folder / name
+        self.folder, self._path = folder, folder / name
         self._waiting: dict[tuple[str, int | None], Checkpoint] = {}
         self._damaged: list[int] = []
         self._flushed = time.monotonic()
@@ -217,8 +218,8 @@ class Store:
         try:
             yield
         except sqlite3.DatabaseError as error:
-            if (error.__dict__.get("sqlite_errorcode", 0) & 0xFF) in _WRITE_FAULTS:
-                raise cannot_write(self._path, str(error)) from None
+            if cause := _WRITE_FAULTS.get(error.__dict__.get("sqlite_errorcode", 0) & 0xFF):
+                raise cannot_write(self._path, OSError(cause, str(error))) from None
             raise InputError(
                 f"{self._path} is not a readable store of counts ({error}). "
                 "Move it away, or choose another --out."

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
-from beamlink._files import PathLike, replacing, to_json, write_text
+from beamlink._files import PathLike, to_json, together, write_bytes, write_text, writing
 
 _QUESTION = "scenario inputs versions metric target vary edge_width file slots feedback_bits effort"
 
@@ -17,19 +17,20 @@ def require_format(path: PathLike, found: int, newest: int) -> None:
 
 
 def write_record(path: Path, record: dict[str, Any]) -> None:
-    keep_earlier(path, record)
-    write_text(path, to_json(record))
+    with together(path.parent):
+        keep_earlier(path, record)
+        write_text(path, to_json(record))
 
 
 def keep_earlier(path: Path, record: dict[str, Any]) -> None:
     """Copy a file to earlier/ before another run's record, or an unfinished one, replaces it."""
     if not path.is_file():
         return
-    old = path.read_bytes()
+    with writing(path):
+        old = path.read_bytes()
     if not _superseded(old, record):
         name = f"{path.stem}-{hashlib.sha256(old).hexdigest()[:12]}{path.suffix}"
-        with replacing(path.parent / "earlier" / name) as temporary:
-            temporary.write_bytes(old)
+        write_bytes(path.parent / "earlier" / name, old)
 
 
 def _superseded(old: bytes, record: dict[str, Any]) -> bool:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._files import PathLike, require_folder
+from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
@@ -117,7 +117,7 @@ def _check_rows(batch_rows: int) -> None:
 def _check_name(out: Path, batch_rows: int | None) -> None:
     if out.suffix.lower() not in (".npz", ".mat") or out.is_dir():
         raise InputError(f"Cannot write {out}: --out must be a file that ends in .npz or .mat.")
-    require_folder(out.parent)
+    require_writable(out.parent, [out.name])
     if batch_rows is not None:
         _check_rows(batch_rows)
 

@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import warn
-from beamlink._files import PathLike
+from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.corrections import corrections
@@ -32,7 +32,7 @@ from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.scenario.sweep import curve_key
 from beamlink.experiments.simulation.batches import count_batch
 from beamlink.experiments.simulation.patterns import pattern_record
-from beamlink.experiments.views.exports import save_data, save_figures
+from beamlink.experiments.views.exports import DATA_FILES, draw_figures, save_result
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.result import Result
 
@@ -74,14 +74,7 @@ def run(
     0.0331634
     """
     options: dict[str, Any] = {"workers": workers, "cluster": cluster, "progress": progress}
-    result, interrupted = measure(
-        load_scenario(scenario, overrides), with_scheme(parts, scheme), out, **options
-    )
-    if out is not None and result.points:
-        save_figures(result, Path(out), draw=not interrupted)
-    if interrupted:
-        raise Interrupted(result)
-    return result
+    return measure(load_scenario(scenario, overrides), with_scheme(parts, scheme), out, **options)
 
 
 def measure(
@@ -92,24 +85,17 @@ def measure(
     workers: int | None,
     cluster: Any,
     progress: bool,
-) -> tuple[Result, bool]:
-    """Run and store all but the figures. It also says whether Ctrl-C stopped the run."""
-    points, sources, inputs = 0, {}, set()
-    for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
-        with at_point(parameters):
-            precheck(each, parts)
-            for line in summaries(each):
-                if progress and line not in inputs:
-                    print(line, file=sys.stderr)
-                inputs.add(line)
-        points += 1
-        sources[provenance.sources(each)] = each
-    if any(stopping_rules(each).below for each in sources.values()) and not curve_key(loaded.sweep):
-        warn("run.stop_below has an effect only with a sweep over numbers.")
-    record = provenance.record(loaded, sources.values())
+    show: Callable[[Result], None] | None = None,
+    draw: Callable[[Result], dict[str, bytes]] = draw_figures,
+) -> Result:
+    """Run a scenario, `show` its result, and then write it with the figures that `draw` gives."""
+    points, record = _checked(loaded, parts, progress=progress)
     with contextlib.ExitStack() as stack:
         stack.enter_context(one_blas_thread())
-        store = None if out is None else stack.enter_context(contextlib.closing(Store(Path(out))))
+        store = None
+        if out is not None:
+            require_writable(Path(out), DATA_FILES)
+            store = stack.enter_context(contextlib.closing(Store(Path(out))))
         sweep = _Sweep(loaded, points, parts, store, record)
         interrupted = False
         try:
@@ -125,10 +111,41 @@ def measure(
                 store.finish()
         result = sweep.result()
         warn_of_unequal_energy([result])
-        if store and out is not None and result.points:
-            with store.alone(patience_s=0.2 if interrupted else 1.0):
-                save_data(result, Path(out))
-    return result, interrupted
+        if show:
+            show(result)
+        if store and result.points:
+            _save(result, store, None if interrupted else draw)
+    if interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _save(result: Result, store: Store, draw: Callable[[Result], dict[str, bytes]] | None) -> None:
+    """The numbers are written even if there is no time to draw, or drawing is interrupted."""
+    figures: dict[str, bytes] = {}
+    try:
+        if draw:
+            figures = draw(result)
+    finally:
+        with store.alone(patience_s=1.0 if figures else 0.2):
+            save_result(result, store.folder, figures)
+
+
+def _checked(loaded: Scenario, parts: Parts, *, progress: bool) -> tuple[int, dict[str, Any]]:
+    """Check every point before any is run, and return their number and the run's record."""
+    points, sources, inputs = 0, {}, set()
+    for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
+        with at_point(parameters):
+            precheck(each, parts)
+            for line in summaries(each):
+                if progress and line not in inputs:
+                    print(line, file=sys.stderr)
+                inputs.add(line)
+        points += 1
+        sources[provenance.sources(each)] = each
+    if any(stopping_rules(each).below for each in sources.values()) and not curve_key(loaded.sweep):
+        warn("run.stop_below has an effect only with a sweep over numbers.")
+    return points, provenance.record(loaded, sources.values())
 
 
 @dataclass

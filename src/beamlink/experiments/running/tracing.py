@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._files import PathLike, require_folder
+from beamlink._files import PathLike, require_writable
 from beamlink._limits import MAX_TRACED_USERS
 from beamlink._ray_tracer import Tracer
 from beamlink._types import Floats
@@ -41,7 +41,7 @@ def trace(
         raise InputError("--bounces must be from 0 to 10, and --carrier-ghz above 0 and in GHz.")
     if path.suffix.lower() != ".npz":
         raise InputError(f"--out must name an .npz file, not {path.name}.")
-    require_folder(path.parent)
+    require_writable(path.parent, [path.name])
     tracer, tables = Tracer(str(scene), list(mast_m), carrier_ghz * 1e9), []
     with steps("tracing", len(users), shown=progress) as advance:
         for first in range(0, len(users), _USERS_AT_ONCE):

@@ -1,6 +1,7 @@
 """Every scenario key with its default and meaning: the file that `beamlink init` writes."""
 
 import json
+import os
 import textwrap
 import typing
 from collections.abc import Iterator
@@ -44,7 +45,7 @@ def _choices(annotation: Any) -> tuple[Any, ...]:
 def init(path: PathLike = "scenario.toml") -> Path:
     """Write a scenario with every key commented. An existing file is never replaced."""
     path = Path(path)
-    if path.exists() or path.is_symlink():
+    if os.path.lexists(path):
         raise InputError(
             f"{path} exists already. Give another name, as in: beamlink init other.toml"
         )

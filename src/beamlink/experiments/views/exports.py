@@ -1,52 +1,48 @@
 """A result in other programs' formats."""
 
-import contextlib
 import csv
 import io
 import json
 import math
-from collections.abc import Sequence
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from beamlink._files import replacing, write_text
+from beamlink._files import replacing, together, write_files, write_text
 from beamlink.experiments.records.files import write_record
 from beamlink.experiments.records.results import RESULTS_FORMAT, RESULTS_NAME, Run
 
 if TYPE_CHECKING:
     import xarray
 
-FIGURE_KINDS = ("png", "pdf")
+DATA_FILES = (RESULTS_NAME, "results.csv", "results.mat")
+FIGURE_FILES = ("results.png", "results.pdf", "site.png", "site.pdf")
 _ENDS = ("value", "low", "high")
 
 
-def save_data(result: Run, folder: Path) -> None:
-    write_record(folder / RESULTS_NAME, result.to_dict() | {"patterns": result.patterns})
-    write_text(folder / "results.csv", tidy_csv(result))
-    _save_mat(result, folder / "results.mat")
+def save_result(result: Run, folder: Path, figures: dict[str, bytes]) -> None:
+    """Write a run's files as one set. An earlier run's figures go, and cannot pass for these."""
+    with together(folder) as files:
+        for name in FIGURE_FILES:
+            files.remove(folder / name)
+        write_record(folder / RESULTS_NAME, result.to_dict() | {"patterns": result.patterns})
+        write_text(folder / "results.csv", tidy_csv(result))
+        _save_mat(result, folder / "results.mat")
+        write_files(folder, figures)
 
 
-def save_figures(
-    result: Run, folder: Path, kinds: Sequence[str] = FIGURE_KINDS, *, draw: bool = True
-) -> None:
-    """If there is no time to `draw`, an earlier run's figures must not pass for these."""
-    site = result.points[0].site if len(result.points) == 1 else None
-    if not draw:
-        for stem, kind in product(("results", "site") if site else ("results",), kinds):
-            with contextlib.suppress(OSError):
-                (folder / f"{stem}.{kind}").unlink()
-        return
+def draw_figures(result: Run) -> dict[str, bytes]:
+    """The content of a run's figure files, by name."""
     from beamlink.experiments.views.figures.run import main_figure
-    from beamlink.experiments.views.figures.style import save_figure
+    from beamlink.experiments.views.figures.style import figure_files
 
-    save_figure(main_figure(result), folder / "results", kinds)
-    if site:
+    figures = figure_files(main_figure(result), "results")
+    if len(result.points) == 1 and result.points[0].site:
         from beamlink.experiments.views.figures.maps import site_figure
 
-        save_figure(site_figure(site), folder / "site", kinds)
+        figures |= figure_files(site_figure(result.points[0].site), "site")
+    return figures
 
 
 def label(value: Any) -> Any:

@@ -5,7 +5,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from beamlink._files import PathLike
+from beamlink._files import PathLike, together, write_files
 from beamlink.experiments.records.files import write_record
 from beamlink.experiments.records.findings import findings_record, read_findings
 from beamlink.experiments.scenario import Scenario
@@ -67,11 +67,12 @@ class Findings:
 
     def save(self, folder: PathLike) -> None:
         """Write KIND.json, KIND.png and KIND.pdf."""
-        from beamlink.experiments.views.figures.style import save_figure
+        from beamlink.experiments.views.figures.style import figure_files
 
-        path = Path(folder) / f"{self['kind']}.json"
-        write_record(path, self._document)
-        save_figure(self.figure(), path.with_suffix(""))
+        folder, figures = Path(folder), figure_files(self.figure(), self["kind"])
+        with together(folder):
+            write_record(folder / f"{self['kind']}.json", self._document)
+            write_files(folder, figures)
 
 
 def findings_of(kind: str, scenario: Scenario, content: dict[str, Any]) -> Findings:

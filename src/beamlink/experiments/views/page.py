@@ -7,8 +7,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from beamlink._files import write_text
-from beamlink.experiments.views.figures.style import render, save_figure
+from beamlink._files import require_writable, write_files
+from beamlink.experiments.views.figures.style import figure_files, render
 from beamlink.experiments.views.markup import list_html, table_html
 from beamlink.experiments.views.tables import Table
 
@@ -51,9 +51,11 @@ class Page:
     """Built from the top down. Its figures are also written beside it, as PNG and PDF."""
 
     def __init__(self, title: str, path: Path) -> None:
+        require_writable(path.parent, [path.name])
         self._title, self._path = title, path
         self._parts: list[str] = []
         self._contents: list[str] = []
+        self._figures: dict[str, bytes] = {}
 
     def heading(self, text: str) -> None:
         anchor = re.sub(r"\W+", "-", text.lower())
@@ -65,11 +67,10 @@ class Page:
 
     def figure(self, name: str, figure: Figure, caption: str, narrow: Figure | None = None) -> None:
         """A phone gets the `narrow` form if there is one, and can otherwise pan across."""
-        stem = self._path.parent / "figures" / name
-        save_figure(figure, stem)
+        self._figures |= figure_files(figure, f"figures/{name}")
         source = narrow and f'<source media="{_PHONE}" srcset="{_embedded(render(narrow, "png"))}">'
         kind = "column" if figure.get_figwidth() < 5 else "" if narrow else "page"
-        image = _embedded(stem.with_name(f"{name}.png").read_bytes())
+        image = _embedded(self._figures[f"figures/{name}.png"])
         self._parts.append(
             f'<figure><div class="scroll"><picture>{source or ""}'
             f'<img class="{kind}" alt="{escape(caption)}" src="{image}"></picture></div>'
@@ -94,7 +95,8 @@ class Page:
             *self._parts,
             "</body></html>\n",
         ]
-        write_text(self._path, "\n".join(lines))
+        page = "\n".join(lines).encode(errors="replace")
+        write_files(self._path.parent, self._figures | {self._path.name: page})
         return self._path
 
 

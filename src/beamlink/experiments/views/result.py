@@ -82,8 +82,7 @@ class Result(Run):
 
     def save(self, folder: PathLike) -> None:
         """Write results.json, results.csv, results.mat, results.png and results.pdf."""
-        exports.save_data(self, Path(folder))
-        exports.save_figures(self, Path(folder))
+        exports.save_result(self, Path(folder), exports.draw_figures(self))
 
 
 def load_result(path: PathLike) -> Result:

@@ -4,7 +4,6 @@ import io
 import textwrap
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -13,8 +12,6 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
-
-from beamlink._files import replacing
 
 # The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
@@ -192,12 +189,12 @@ def render(figure: Figure, kind: str) -> bytes:
 
 # With either of these on, Matplotlib would give a figure without a layout engine a new one.
 @matplotlib.rc_context({"figure.autolayout": False, "figure.constrained_layout.use": False})
-def save_figure(figure: Figure, stem: Path, kinds: Sequence[str] = ("png", "pdf")) -> None:
-    """It is laid out once for all kinds, which takes longer than to draw it."""
+def figure_files(
+    figure: Figure, stem: str, kinds: Sequence[str] = ("png", "pdf")
+) -> dict[str, bytes]:
+    """The content of STEM.png and STEM.pdf, by name. The figure is laid out once, which is slow."""
     if engine := figure.get_layout_engine():
         figure.set_dpi(_DPI)
         engine.execute(figure)
         figure.set_layout_engine(None)
-    for kind in kinds:
-        with replacing(stem.with_name(f"{stem.name}.{kind}")) as temporary:
-            temporary.write_bytes(render(figure, kind))
+    return {f"{stem}.{kind}": render(figure, kind) for kind in kinds}

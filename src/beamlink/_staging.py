@@ -1,0 +1,140 @@
+"""A hidden folder in which new files wait until they can all take their places.
+
+Every old file moves out before the first new one moves in, so the two sets never mix, even after a
+kill. What a killed command left is settled by the next one that writes to the folder.
+"""
+
+import contextlib
+import errno
+import os
+import shutil
+import sys
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+_PREFIX = ".beamlink-"
+_THIS_PROCESS = uuid.uuid4().hex[:8]
+
+
+class Staging:
+    """Its `new` folder becomes `ready` once the files to be replaced are in `old`.
+
+    Each mirrors the output folder. A lock file beside it shows that its owner is alive.
+    """
+
+    def __init__(self, folder: Path, name: str) -> None:
+        self.folder, self._root = folder, folder / name
+        self._new, self._ready, self._old = (self._root / each for each in ("new", "ready", "old"))
+        self._leaving: list[Path] = []
+
+    def place_for(self, path: Path) -> Path:
+        """Where to write the file that is to become `path`."""
+        waiting = self._new / path.relative_to(self.folder)
+        waiting.parent.mkdir(parents=True, exist_ok=True)
+        return waiting
+
+    def remove(self, path: Path) -> None:
+        """Have an old file go with the set that it belongs to."""
+        if os.path.isfile(path):
+            self._leaving.append(path.relative_to(self.folder))
+
+    def commit(self) -> None:
+        """Put all the new files in place. After an `OSError`, `settle` brings the old ones back."""
+        arriving = _files_in(self._new)
+        for name in arriving:
+            if (target := self.folder / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
+            target.parent.mkdir(parents=True, exist_ok=True)
+        replaced = list(dict.fromkeys([*arriving, *self._leaving]))
+        if len(replaced) > 1 or not arriving:  # One file takes another's place in a single step.
+            for name in replaced:
+                with _about(self.folder / name), contextlib.suppress(FileNotFoundError):
+                    _move(self.folder / name, self._old / name)
+        self._new.mkdir(parents=True, exist_ok=True)
+        self._new.rename(self._ready)
+        placed = []
+        try:
+            for name in arriving:
+                with _about(self.folder / name):
+                    _move(self._ready / name, self.folder / name, replace=True)
+                placed.append(name)
+        except OSError:
+            for name in placed:
+                _move(self.folder / name, self._ready / name)
+            self._ready.rename(self._new)
+            raise
+
+    def settle(self) -> None:
+        """Finish a commit that got past its old files, undo any other, and clear up."""
+        source = self._ready if self._ready.is_dir() else self._old
+        for name in _files_in(source):
+            if not os.path.lexists(self.folder / name):
+                _move(source / name, self.folder / name)
+        for each in (self._old, self._root):  # Old files must not outlast `ready`.
+            shutil.rmtree(each, ignore_errors=True)
+
+
+@contextlib.contextmanager
+def staging(folder: Path) -> Iterator[Staging]:
+    """A new staging folder inside `folder`, which is settled when the block ends."""
+    _settle_abandoned(folder)
+    name = f"{_PREFIX}{_THIS_PROCESS}-{uuid.uuid4().hex[:12]}"
+    made, lock_path = Staging(folder, name), folder / f"{name}.lock"
+    lock = lock_path.open("wb")
+    try:
+        with contextlib.suppress(OSError):  # Some network file systems have no locks.
+            _lock(lock, wait=True)
+        yield made
+    finally:
+        with contextlib.suppress(OSError):  # The next command tries again.
+            with lock:
+                made.settle()
+            lock_path.unlink()
+
+
+def _settle_abandoned(folder: Path) -> None:
+    for lock_path in folder.glob(f"{_PREFIX}{'?' * 8}-{'?' * 12}.lock"):
+        if not lock_path.name.startswith(_PREFIX + _THIS_PROCESS):
+            with contextlib.suppress(OSError):  # Its owner is alive.
+                with lock_path.open("r+b") as lock:
+                    _lock(lock, wait=False)
+                    Staging(folder, lock_path.stem).settle()
+                lock_path.unlink()
+
+
+def _lock(file: IO[bytes], *, wait: bool) -> None:
+    """Take a lock that the system releases when the file is closed or its process dies."""
+    if sys.platform == "win32":
+        import msvcrt
+
+        msvcrt.locking(file.fileno(), msvcrt.LK_LOCK if wait else msvcrt.LK_NBLCK, 1)
+    else:
+        import fcntl
+
+        fcntl.flock(file, fcntl.LOCK_EX if wait else fcntl.LOCK_EX | fcntl.LOCK_NB)
+
+
+def _files_in(folder: Path) -> list[Path]:
+    return sorted(each.relative_to(folder) for each in folder.rglob("*") if not each.is_dir())
+
+
+def _move(source: Path, target: Path, *, replace: bool = False) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        source.replace(target) if replace else source.rename(target)
+    except OSError as error:
+        if error.errno != errno.EXDEV:
+            raise
+        shutil.move(source, target)  # A subfolder is a link to another disk.
+
+
+@contextlib.contextmanager
+def _about(path: Path) -> Iterator[None]:
+    """Have an error name the user's file, and not its hidden twin."""
+    try:
+        yield
+    except OSError as error:
+        error.filename = str(path)
+        raise

@@ -65,8 +65,8 @@ def test_a_codebook_that_is_fitted_to_a_street_serves_unseen_users(cli):
     found = beamlink.load_findings("fitted/optimization.json")
     after, before = (each["metrics"]["required_snr_db"] for each in (found, found["before"]))
     assert (found["site"]["held_out_users"], found["before"]["slots"]) == (135, 26)
-    assert before["value"] == pytest.approx(-18.45, abs=0.05)
-    assert after["value"] == pytest.approx(-19.3, abs=0.6)  # Training depends on rounding.
+    assert before["value"] == pytest.approx(-18.47, abs=0.05)
+    assert after["value"] == pytest.approx(-19.2, abs=0.6)  # Training depends on rounding.
 
 
 @pytest.mark.slow

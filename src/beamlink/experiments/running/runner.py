@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from beamlink._errors import warn
+from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
@@ -30,7 +30,7 @@ from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.scenario.sweep import curve_key
-from beamlink.experiments.simulation.batches import count_batch
+from beamlink.experiments.simulation.batches import Batch, count_batch
 from beamlink.experiments.simulation.patterns import pattern_record
 from beamlink.experiments.views.exports import DATA_FILES, draw_figures, save_result
 from beamlink.experiments.views.fairness import warn_of_unequal_energy
@@ -67,7 +67,7 @@ def run(
     and the results are written there. Counts made with `parts` or a `scheme` cannot be identified,
     so they are not stored. `workers` defaults to every core. `cluster` is a Dask client or cluster,
     or a scheduler's address. `progress` reports on standard error, first what was understood of
-    each file.
+    each file. If a point fails, the error names it, and its `result` holds the points so far.
 
     >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
     >>> round(result.metrics["detection_error"].value, 7)
@@ -106,6 +106,9 @@ def measure(
                 sweep.execute(pool, shown)
         except KeyboardInterrupt:
             interrupted = True
+        except Exception as error:
+            _keep_after_failure(sweep.result(), store, error)
+            raise
         finally:
             if store:
                 store.finish()
@@ -118,6 +121,19 @@ def measure(
     if interrupted:
         raise Interrupted(result)
     return result
+
+
+def _keep_after_failure(result: Result, store: Store | None, error: Exception) -> None:
+    """Hand the points so far over with the error, and write them if that is still possible."""
+    if not result.points:
+        return
+    vars(error).setdefault("result", result)
+    note = f"This error's `result` holds the points so far: {len(result.points)}."
+    if store:
+        with contextlib.suppress(InputError):
+            _save(result, store, None)
+            note += f" They were written to {store.folder}."
+    error.add_note(note)
 
 
 def _save(result: Result, store: Store, draw: Callable[[Result], dict[str, bytes]] | None) -> None:
@@ -162,13 +178,23 @@ class _Sweep:
     _ends: dict[str, Point] = field(default_factory=dict)  # The last point of each ended curve.
 
     def execute(self, pool: Pool, shown: Display) -> None:
-        """Keep the pool busy across points, but take its results strictly in order."""
+        """Keep the pool busy across points, but take its results strictly in order.
+
+        An error in preparing a later point waits until the earlier points are finished.
+        """
         tasks = self._submit(pool)
         pending: deque[_Task] = deque()
+        failure: Exception | None = None
         while True:
-            while len(pending) < pool.capacity and (task := next(tasks, None)):
-                pending.append(task)
+            capacity = pool.capacity
+            try:
+                while len(pending) < capacity and (task := next(tasks, None)):
+                    pending.append(task)
+            except Exception as error:
+                failure = error
             if not pending:
+                if failure:
+                    raise failure
                 return
             index, parameters, point, future = pending.popleft()
             if index not in self._finished and (end := self._ends.get(self._curve(parameters))):
@@ -180,7 +206,9 @@ class _Sweep:
             self._current = point
             if future is not None:
                 point.take_turn()
-                self._absorb(pool, point, *future)
+                with at_point(parameters):
+                    batch = self._receive(pool, point, *future)
+                point.absorb(batch)
             if point.stop:
                 self._finish(point)
             shown.update(point)
@@ -214,14 +242,15 @@ class _Sweep:
             for task in point.tasks(size):
                 if index in self._finished:
                     break
-                future = pool.submit(count_batch, shared, *task, brief=point.brief)
+                with at_point(parameters):
+                    future = pool.submit(count_batch, shared, *task, brief=point.brief)
                 yield index, parameters, point, (future, shared, task)
 
     def _batch_size(self, pool: Pool, block_frames: int, blocks: int) -> int:
         each = self._seconds_a_frame
         return pool.batch_size(each and each * block_frames, blocks)
 
-    def _absorb(self, pool: Pool, point: PointRun, future: Any, shared: Any, task: Task) -> None:
+    def _receive(self, pool: Pool, point: PointRun, future: Any, shared: Any, task: Task) -> Batch:
         batch = future.result()
         if batch.large.frames:
             self._seconds_a_frame = batch.seconds / batch.large.frames
@@ -229,7 +258,7 @@ class _Sweep:
             batch = pool.submit(
                 count_batch, shared, task[0], task[1][:count], None, brief=False
             ).result()
-        point.absorb(batch)
+        return batch
 
     def _curve(self, parameters: dict[str, Any]) -> str:
         along = curve_key(self.scenario.sweep)

@@ -5,7 +5,7 @@ import json
 import os
 import tomllib
 from collections.abc import Iterator, Mapping
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -85,10 +85,20 @@ def grid(scenario: Scenario) -> Iterator[tuple[dict[str, Any], Scenario]]:
         yield parameters, point
 
 
-def at_point(parameters: dict[str, Any]) -> AbstractContextManager[None]:
-    """Name the sweep's point in any `InputError` raised inside."""
+@contextmanager
+def at_point(parameters: dict[str, Any]) -> Iterator[None]:
+    """Name the sweep's point in any error raised inside. One from a user's code keeps its type."""
+    if not parameters:
+        yield
+        return
     where = ", ".join(f"{name} = {shown(value)}" for name, value in parameters.items())
-    return blamed_on(f"At the sweep's point {where}") if parameters else nullcontext()
+    try:
+        with blamed_on(f"At the sweep's point {where}"):
+            yield
+    except Exception as error:
+        if not isinstance(error, InputError):
+            error.add_note(f"At the sweep's point {where}.")
+        raise
 
 
 def single(scenario: Scenario) -> Scenario:

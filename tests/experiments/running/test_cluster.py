@@ -233,3 +233,23 @@ def test_a_scheduler_that_dies_gets_one_message():
         1,
         False,
     ), errors
+
+
+def test_losing_the_last_worker_is_reported_and_a_new_one_finishes_the_run():
+    keys = {"run.engine": "statistic", "run.frames": 3_000_000}
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with distributed.LocalCluster(n_workers=1, **options) as cluster:
+        line = [*COMMAND, "run", "--json", "--cluster", cluster.scheduler_address]
+        line += [part for key, value in keys.items() for part in ("--set", f"{key}={value}")]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        process = subprocess.Popen(line, **pipes)
+        watchdog = threading.Timer(120, process.kill)
+        watchdog.start()
+        while not cluster.scheduler.tasks and process.poll() is None:
+            time.sleep(0.05)
+        cluster.scale(0)
+        assert any("lost its last worker" in each for each in process.stderr)
+        cluster.scale(1)
+        output = process.communicate()[0]
+        watchdog.cancel()
+    assert json.loads(output)["points"][0]["frames"] == keys["run.frames"]

@@ -60,11 +60,20 @@ class DaskPool:
 
     @property
     def threads(self) -> int:
+        self._count_threads()
+        return max(self._threads, 1)
+
+    def _count_threads(self) -> None:
         if time.monotonic() - self._counted > 1:  # Workers may join and leave during a run.
+            before = self._threads
             with _explained():
                 self._threads = sum(self._client.nthreads().values())
             self._counted = time.monotonic()
-        return max(self._threads, 1)
+            if before and not self._threads:
+                warn(
+                    "The cluster has lost its last worker. The run waits until one joins. "
+                    "Start one, or press Ctrl-C: the counts so far are kept."
+                )
 
     @property
     def capacity(self) -> int:
@@ -145,6 +154,7 @@ class DaskPool:
                     future.exception(timeout=0.5)
                 if self._client.status != "running":
                     raise ConnectionError("the connection to its scheduler was lost")
+                self._count_threads()
             failure = future.exception() if future.status == "error" else None
             answer = None if failure and not _is_of_dask(failure) else future.result()
         if answer is None:  # An error of the user's own code comes as it is.

@@ -13,6 +13,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure, FigureBase
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
+from beamlink.experiments.views.figures.fonts import with_all_letters
+
 # The Okabe-Ito palette, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 MARKERS = "osD^Px*h"
@@ -177,14 +179,18 @@ def floats(values: Any) -> np.ndarray:
 @styled
 def render(figure: Figure, kind: str) -> bytes:
     """The figure as the bytes of a "png" or "pdf" file, with fonts that publishers accept."""
-    buffer = io.BytesIO()
     options = (
         {"pil_kwargs": {"compress_level": 3}}
         if kind == "png"
         else {"metadata": {"CreationDate": None}}
     )
-    figure.savefig(buffer, format=kind, dpi=_DPI, **options)  # type: ignore[arg-type]
-    return buffer.getvalue()
+
+    def draw() -> bytes:
+        buffer = io.BytesIO()
+        figure.savefig(buffer, format=kind, dpi=_DPI, **options)  # type: ignore[arg-type]
+        return buffer.getvalue()
+
+    return with_all_letters(figure, draw)
 
 
 # With either of these on, Matplotlib would give a figure without a layout engine a new one.
@@ -195,6 +201,6 @@ def figure_files(
     """The content of STEM.png and STEM.pdf, by name. The figure is laid out once, which is slow."""
     if engine := figure.get_layout_engine():
         figure.set_dpi(_DPI)
-        engine.execute(figure)
+        with_all_letters(figure, lambda: engine.execute(figure))
         figure.set_layout_engine(None)
     return {f"{stem}.{kind}": render(figure, kind) for kind in kinds}

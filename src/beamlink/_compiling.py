@@ -1,8 +1,12 @@
 """Compile kernels with Numba, keeping them on disk wherever that is possible."""
 
 import contextlib
+import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 import numba
@@ -11,11 +15,16 @@ from numba.core.caching import FunctionCache
 
 _EXPONENTIAL = tuple(np.float32(1 / math.factorial(power)) for power in range(9, -1, -1))
 
-inlined: Any = numba.njit(inline="always", fastmath=True, error_model="numpy")
-
 
 class _OptionalCache(FunctionCache):
-    """A full disk or a damaged file costs a compilation, not the run."""
+    """A full disk or a damaged file costs a compilation, not the run.
+
+    Numba watches only the kernel's own file. So the key also covers all that the kernel calls.
+    """
+
+    def _index_key(self, *arguments: Any) -> Any:
+        sources = "\n".join(_sources(self._py_func, set()))
+        return *super()._index_key(*arguments), hashlib.sha256(sources.encode()).hexdigest()
 
     def load_overload(self, *arguments: Any) -> Any:
         with contextlib.suppress(Exception):
@@ -26,12 +35,49 @@ class _OptionalCache(FunctionCache):
             super().save_overload(*arguments)
 
 
+def _sources(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
+    """The text of a kernel's file, its constants, and the same for each function that it calls."""
+    seen.add(function)
+    yield _read(__file__)  # It has the compiler's options.
+    yield _read(function.__code__.co_filename)
+    names = sorted(_names_in(function.__code__))
+    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    for module in [each for each in used if isinstance(each, ModuleType)]:
+        if module.__name__.partition(".")[0] == function.__module__.partition(".")[0]:
+            used += [getattr(module, name) for name in names if hasattr(module, name)]
+    for value in used:
+        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)  # An intrinsic's.
+        if isinstance(callee, FunctionType) and callee not in seen:
+            yield from _sources(callee, seen)
+        elif isinstance(value, int | float | complex | tuple | np.generic | np.ndarray):
+            yield repr(value.tolist() if isinstance(value, np.ndarray) else value)
+
+
+@cache
+def _read(file: str) -> str:
+    """A file's text when its first kernel was defined, which a later edit must not change."""
+    return Path(file).read_text(encoding="utf-8")
+
+
+def _names_in(code: CodeType) -> set[str]:
+    inner = [_names_in(each) for each in code.co_consts if isinstance(each, CodeType)]
+    return set(code.co_names).union(*inner)
+
+
 def compiled(function: Callable[..., Any], *, fastmath: bool = True) -> Any:
     """The function as a kernel that releases the interpreter lock."""
     kernel: Any = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
     with contextlib.suppress(RuntimeError, OSError):  # There is no folder to write to.
+        _read(function.__code__.co_filename)
         kernel._cache = _OptionalCache(function)
     return kernel
+
+
+def inlined(function: Callable[..., Any]) -> Any:
+    """The function as a part of the kernels that call it."""
+    with contextlib.suppress(OSError):
+        _read(function.__code__.co_filename)
+    return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 
 def compiled_exactly(function: Callable[..., Any]) -> Any:

@@ -7,22 +7,55 @@ from pathlib import Path
 
 from beamlink._errors import InputError
 
+_OWN_GROUPS, _ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
+
 
 def limit_bytes() -> float:
-    """The least of the machine's memory, a container's, and this process's own limits."""
-    limits = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        limits.append(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    with contextlib.suppress(ImportError):
-        import resource
+    """The least of the machine's memory, a container's or a job's, and this process's limits."""
+    return min(_machine_bytes(), address_limit_bytes(), *_group_limits())
 
-        limits += [
-            resource.getrlimit(each)[0] for each in (resource.RLIMIT_AS, resource.RLIMIT_DATA)
-        ]
-    with contextlib.suppress(OSError, ValueError):
-        group = Path("/proc/self/cgroup").read_text().strip().rpartition("::")[2]
-        limits.append(int(Path(f"/sys/fs/cgroup{group}/memory.max").read_text()))
-    return min(each for each in limits if each > 0)
+
+def address_limit_bytes() -> float:
+    """What `ulimit` allows. Unlike the other limits, it counts memory that is only reserved."""
+    try:
+        import resource
+    except ImportError:
+        return math.inf
+    limits = [resource.getrlimit(each)[0] for each in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return min((each for each in limits if each > 0), default=math.inf)
+
+
+def _machine_bytes() -> float:
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        if (size := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) > 0:
+            return size
+    with contextlib.suppress(ImportError):  # Windows has no sysconf, so psutil is installed there.
+        import psutil
+
+        return psutil.virtual_memory().total
+    return math.inf
+
+
+def _group_limits() -> list[int]:
+    """The limits of this process's control group and of all above it, where SLURM sets a job's."""
+    try:
+        lines = _OWN_GROUPS.read_text().splitlines()
+    except OSError:
+        return []
+    limits = []
+    for line in lines:
+        _, controllers, group = line.split(":", 2)
+        if not controllers:  # Version 2 has one tree for all controllers.
+            root, name = _ALL_GROUPS, "memory.max"
+        elif "memory" in controllers.split(","):
+            root, name = _ALL_GROUPS / "memory", "memory.limit_in_bytes"
+        else:
+            continue
+        own = Path(group.lstrip("/"))
+        for each in (own, *own.parents):
+            with contextlib.suppress(OSError, ValueError):  # A group without a limit says "max".
+                limits.append(int((root / each / name).read_text()))
+    return limits
 
 
 def require_memory(needed_bytes: float, what: str, remedy: str) -> None:

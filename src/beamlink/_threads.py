@@ -1,6 +1,8 @@
 """How many threads a run uses."""
 
 import os
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
@@ -8,21 +10,46 @@ from typing import Any
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from beamlink._errors import InputError
+from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_WORKERS
+from beamlink._memory import address_limit_bytes
+
+# A thread reserves a stack, an arena for malloc and a buffer for BLAS.
+_THREAD_BYTES = 128 * 2**20
 
 
 def worker_count(workers: int | None) -> int:
-    """The number asked for, or every core that this process may use."""
-    if workers is None:
-        return (
-            len(os.sched_getaffinity(0))
-            if hasattr(os, "sched_getaffinity")
-            else os.cpu_count() or 1
-        )
-    if not 1 <= workers <= MAX_WORKERS:
+    """The number asked for, or every core that this process may use, as far as `ulimit` allows."""
+    if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}.")
-    return workers
+    wanted, limit = workers or _cores(), address_limit_bytes()
+    fitting = int(max(1, min(wanted, limit / 2 / _THREAD_BYTES)))
+    if workers and fitting < workers:
+        warn(
+            f"This process may use {limit / 1e9:.3g} GB of memory, which is too little for "
+            f"{workers:,} workers. It uses {fitting}, with the same results."
+        )
+    return fitting
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class Workers(ThreadPoolExecutor):
+    """A pool of threads that explains it when the system refuses one more."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        try:
+            return super().submit(function, *arguments, **named)
+        except RuntimeError as error:
+            if "start new thread" not in str(error):
+                raise
+            raise InputError(
+                "The system allows this process no more threads. Lower --workers."
+            ) from None
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:

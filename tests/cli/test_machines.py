@@ -4,6 +4,7 @@ import os
 import resource
 import shlex
 import subprocess
+import threading
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,7 @@ import pytest
 from support import COMMAND, QUICK
 
 import beamlink
-from beamlink import _cache
+from beamlink import _cache, _memory
 from beamlink.phy import sounding
 
 pytestmark = pytest.mark.slow
@@ -124,3 +125,96 @@ print("sionna" in sys.modules)"""
         for _ in range(2)
     )
     assert first[1:] == ["True"] and second == [first[0], "False"]
+
+
+def shell(line):
+    return subprocess.run(["bash", "-c", line], capture_output=True, text=True)
+
+
+@pytest.mark.parametrize(
+    ("redirection", "code"), [("2>/dev/full", 0), (">/dev/full", 2), (">&- 2>&-", 0)]
+)
+def test_a_stream_that_fails_loses_no_result(redirection, code):
+    done = shell(f"{shlex.join([*COMMAND, 'run', *SMALL])} {redirection}")
+    assert done.returncode == code and "Traceback" not in done.stderr
+    assert ("Cannot write to standard output" in done.stderr) == (code == 2)
+    assert beamlink.load_result("results").complete and Path("results/results.pdf").is_file()
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_narrow_encoding_spells_out_infinity_and_keeps_the_columns(encoding):
+    line = [*COMMAND, "run", *SMALL, "--set", "beams.method=sectored"]
+    env = os.environ | {"PYTHONIOENCODING": encoding}
+    text = subprocess.run(line, env=env, capture_output=True, check=True).stdout.decode(encoding)
+    header, *rows = (row for row in text.splitlines() if row.startswith(("metric", "required")))
+    assert "?" not in text and "inf" in rows[0]
+    start = header.index("sectored model")
+    assert rows[0][start - 1] == " " != rows[0][start]
+
+
+def test_more_workers_than_a_memory_cap_holds_still_finish():
+    line = [*COMMAND, "run", *SMALL[:2], "--set", "run.frames=2000000", "--workers", "1024"]
+    done = shell(f"ulimit -v 4000000; {shlex.join(line)}")
+    assert done.returncode == 0 and "too little for 1,024 workers" in done.stderr, done.stderr
+
+
+def test_a_thread_that_the_system_refuses_names_workers(cli, monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    code, _, errors = cli("run", *SMALL)
+    assert code == 2 and "Lower --workers" in errors
+
+
+@pytest.mark.parametrize(
+    ("line", "file"),
+    [
+        ("0::/slurm/job_7/step_0", "slurm/job_7/memory.max"),
+        ("5:cpu:/other\n4:memory:/slurm/job_7/step_0", "memory/slurm/job_7/memory.limit_in_bytes"),
+    ],
+)
+def test_the_memory_guard_sees_a_parent_groups_limit(line, file, monkeypatch):
+    limit = Path("groups", file)
+    (limit.parent / "step_0").mkdir(parents=True)
+    (limit.parent / "step_0" / limit.name).write_text("max\n")
+    limit.write_text("500000000\n")
+    Path("own").write_text(line)
+    monkeypatch.setattr(_memory, "_OWN_GROUPS", Path("own"))
+    monkeypatch.setattr(_memory, "_ALL_GROUPS", Path("groups"))
+    assert _memory.limit_bytes() == 5e8
+
+
+def test_the_memory_guard_works_without_sysconf_as_on_windows(monkeypatch):
+    pytest.importorskip("psutil")
+    expected = _memory._machine_bytes()
+    monkeypatch.delattr(os, "sysconf")
+    assert _memory._machine_bytes() == pytest.approx(expected, rel=0.01)
+
+
+@pytest.mark.parametrize(("helper", "constant"), [("x + 2", 1), ("x + 1", 2)])
+def test_a_cached_kernel_follows_a_change_in_another_file(helper, constant):
+    def value_with(helper, constant):
+        decorator = "from beamlink._compiling import inlined\n@inlined\n"
+        Path("helper.py").write_text(f"{decorator}def step(x): return {helper}\n")
+        Path("constants.py").write_text(f"OFFSET = {constant}\n")
+        script = "from kernel import total; print(total(10), len(total.stats.cache_hits))"
+        line = [COMMAND[0], "-B", "-c", script]
+        return subprocess.run(line, capture_output=True, text=True, check=True).stdout.split()
+
+    Path("kernel.py").write_text(
+        "from beamlink._compiling import compiled\n"
+        "from constants import OFFSET\nfrom helper import step\n"
+        "@compiled\ndef total(x): return step(x) + OFFSET\n"
+    )
+    assert value_with("x + 1", 1) == ["12", "0"]
+    assert value_with("x + 1", 1) == ["12", "1"]
+    assert value_with(helper, constant) == ["13", "0"]
+
+
+def test_chinese_labels_bring_no_warning_of_matplotlib():
+    for name, snr_db in (("基线", 5), ("新方案", 10)):
+        beamlink.run({"run.engine": "exact", "alignment.snr_db": snr_db}, out=name)
+    done = subprocess.run([*COMMAND, "compare", "基线", "新方案"], capture_output=True, text=True)
+    assert done.returncode == 0 and "Glyph" not in done.stderr and "UserWarning" not in done.stderr
+    assert done.stderr.count("No installed font") <= 1

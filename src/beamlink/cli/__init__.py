@@ -13,7 +13,7 @@ import typer
 from beamlink._errors import BeamlinkWarning, InputError
 from beamlink._version import __version__
 from beamlink.cli import analyse, files, simulate
-from beamlink.cli.streams import forgiving_streams
+from beamlink.cli.streams import forgiving_streams, require_output_delivered
 
 __all__ = ["main"]
 
@@ -50,9 +50,6 @@ def _options(
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with 0 if it is done, 2 on bad input and 130 if interrupted."""
-    for stream in (sys.stdout, sys.stderr):  # A Windows log must not choke on ≤ or θ.
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Idle BLAS threads slow the start.
     if (
         arguments is None
@@ -81,13 +78,20 @@ def main(arguments: list[str] | None = None) -> None:
         raise
 
 
-def _run(arguments: list[str] | None) -> None:
+def _call(arguments: list[str] | None) -> None:
     try:
         app(arguments, prog_name="beamlink")
     except SystemExit as stop:
         if stop.code == 130:  # This is what Typer makes of Ctrl-C.
             print("Interrupted. Run the same command to resume.", file=sys.stderr)
+        elif not stop.code:
+            require_output_delivered()
         raise
+
+
+def _run(arguments: list[str] | None) -> None:
+    try:
+        _call(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

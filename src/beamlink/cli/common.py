@@ -6,12 +6,14 @@ import shutil
 import sys
 import textwrap
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from beamlink._files import require_writable, to_json
+from beamlink.cli.streams import spelled_for_output
 
 if TYPE_CHECKING:
     from beamlink.experiments.views.findings import Findings
@@ -51,12 +53,17 @@ def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
 
     sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
     width = max(shutil.get_terminal_size().columns, 20) if sized else 10_000
-    lines = [line for table in tables for line in table_lines(table, width)]
+    lines = [line for table in tables for line in table_lines(_spelled(table), width)]
     lines += [
         textwrap.fill(note, width, break_long_words=False, break_on_hyphens=False) for note in notes
     ]
     # A user's text must not steer the terminal.
     print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", " ", "\n".join(lines)), flush=True)
+
+
+def _spelled(table: "Table") -> "Table":
+    header, *rows = ([*map(spelled_for_output, row)] for row in (table.header, *table.rows))
+    return replace(table, header=header, rows=rows)
 
 
 def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:

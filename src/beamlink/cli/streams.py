@@ -1,17 +1,27 @@
-"""Standard streams that outlive their reader, as in `beamlink run | head -1`."""
+"""Standard streams whose failure costs no work: a closed pipe, a full disk, a narrow encoding."""
 
+import codecs
 import contextlib
 import os
 import sys
+import unicodedata
 from collections.abc import Iterator
 from typing import Any, TextIO
 
+from beamlink._errors import InputError
+
+_SPELLINGS = {"∞": "inf", "≤": "<=", "≥": ">=", "±": "+/-", "×": "x", "°": " deg", "√": "sqrt"}
+_SPELLINGS |= {"−": "-", "─": "-", "·": "*", "µ": "u", "⁻": "^-", "²": "^2", "³": "^3"}
+
 
 class _Forgiving:
-    """Once the reader has gone, output goes nowhere, and the run still writes its files."""
+    """Once a stream fails, its output goes nowhere, and the command still writes its files."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
+        self.failure: OSError | None = None
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="beamlink.spell")
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
@@ -29,16 +39,54 @@ class _Forgiving:
     def _dropped_if_broken(self) -> Iterator[None]:
         try:
             yield
-        except BrokenPipeError:
+        except OSError as error:
+            if not isinstance(error, BrokenPipeError):  # A reader such as `head` may just leave.
+                self.failure = error
             os.dup2(os.open(os.devnull, os.O_WRONLY), self._stream.fileno())
 
 
 @contextlib.contextmanager
 def forgiving_streams() -> Iterator[None]:
-    streams: list[Any] = [_Forgiving(each) for each in (sys.stdout, sys.stderr)]
-    with contextlib.redirect_stdout(streams[0]), contextlib.redirect_stderr(streams[1]):
-        try:
-            yield
-        finally:
-            for each in streams:
-                each.flush()
+    """Keep both streams from raising errors. A stream that was closed at the start drops all."""
+    with open(os.devnull, "w", encoding="utf-8") as nowhere:
+        streams: list[Any] = [_Forgiving(each or nowhere) for each in (sys.stdout, sys.stderr)]
+        with contextlib.redirect_stdout(streams[0]), contextlib.redirect_stderr(streams[1]):
+            try:
+                yield
+            finally:
+                for each in streams:
+                    each.flush()
+
+
+def require_output_delivered() -> None:
+    """Report that standard output was lost. Lost progress and warnings are no failure."""
+    sys.stdout.flush()
+    if failure := getattr(sys.stdout, "failure", None):
+        raise InputError(
+            f"Cannot write to standard output: {failure.strerror}. The command's files were "
+            "written. Send its output elsewhere to see it."
+        )
+
+
+def spelled_for_output(text: str) -> str:
+    """The text as standard output will show it, so that a table can line up its columns."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return text.encode(encoding, "beamlink.spell").decode(encoding)
+
+
+def _spelled(error: UnicodeError) -> tuple[str, int]:
+    """Spell out what a stream's encoding lacks, such as ∞ in a Windows log."""
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    return "".join(map(_in_ascii, error.object[error.start : error.end])), error.end
+
+
+def _in_ascii(character: str) -> str:
+    if character in _SPELLINGS:
+        return _SPELLINGS[character]
+    if (name := unicodedata.name(character, "")).startswith("GREEK"):
+        return name.split()[-1].lower()
+    return unicodedata.normalize("NFKC", character).encode("ascii", "backslashreplace").decode()
+
+
+codecs.register_error("beamlink.spell", _spelled)

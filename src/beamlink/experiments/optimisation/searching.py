@@ -4,13 +4,13 @@ import itertools
 import math
 import threading
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._threads import Workers
 from beamlink.arrays.codebooks import multi_width
 from beamlink.arrays.tiling import Tiling
 from beamlink.experiments.assembly.beam_makers import BeamMaker
@@ -129,7 +129,7 @@ class _Crew:
     """Threads, and a tick that reports a step and ends a worker once the search is abandoned."""
 
     def __init__(self, threads: int, advance: Advance) -> None:
-        self.pool, self.stage, self._advance = ThreadPoolExecutor(threads), "", advance
+        self.pool, self.stage, self._advance = Workers(threads), "", advance
         self._abandoned, self._count, self._best_db = threading.Event(), itertools.count(1), np.inf
 
     def tick(self, required_db: float) -> None:

@@ -3,11 +3,11 @@
 import contextlib
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import Any, Protocol
 
 from beamlink._errors import InputError
-from beamlink._threads import worker_count
+from beamlink._threads import Workers, worker_count
 
 
 class Pool(Protocol):
@@ -30,7 +30,7 @@ class Pool(Protocol):
 class _Threads:
     """The kernels release the interpreter lock, so threads use every core and share memory."""
 
-    def __init__(self, executor: ThreadPoolExecutor, workers: int) -> None:
+    def __init__(self, executor: Workers, workers: int) -> None:
         self._executor, self.capacity = executor, 3 * workers
 
     def batch_size(self, seconds_each: float | None, blocks: int) -> int:
@@ -63,7 +63,7 @@ def open_pool(workers: int | None, cluster: Any) -> Iterator[Pool]:
             yield pool
         return
     count, patient = worker_count(workers), True
-    executor = ThreadPoolExecutor(count)
+    executor = Workers(count)
     try:
         yield _Threads(executor, count)
     except KeyboardInterrupt:  # A compiled block cannot be stopped, and may take minutes.

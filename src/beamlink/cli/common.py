@@ -68,10 +68,13 @@ def _spelled(table: "Table") -> "Table":
 
 def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:
     """Find, print and save. A folder that cannot be written is refused before the work."""
+    from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work
+
     require_writable(out)
-    findings = find()
-    print_findings(findings, json=json)
-    findings.save(out)
+    with keeping_work(out / UNFINISHED):
+        findings = find()
+        print_findings(findings, json=json)
+        findings.save(out)
     if not json:
         print_tables([], [f"Wrote {out / findings['kind']}.json, .png and .pdf."])
 

@@ -59,6 +59,7 @@ def attribute(
         lambda made: scan.require_exact(made, "attribute"),
         lambda _, made: _attribution(made, edge_width),
         progress=progress,
+        options=[edge_width],
     )
 
 

@@ -20,6 +20,7 @@ from beamlink.experiments.assembly.parts import (
     with_scheme,
 )
 from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.metrics import (
     ACCURACIES,
     LABELS,
@@ -127,7 +128,9 @@ def _by_running(
     @cache
     def point_at(level: float, count: int) -> Point:
         keys = knob.keys(level) | {"run.frames": count}
-        (point,) = run(scenario, keys, workers=workers, parts=parts).points
+        (point,) = kept_work("run", scenario, keys).or_made_by(
+            lambda: run(scenario, keys, workers=workers, parts=parts).points
+        )
         require_metric(
             metric, (name for name, m in point.metrics.items() if not math.isnan(m.value))
         )

@@ -1,11 +1,13 @@
 """Answer one question at every point of a sweep."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.parts import Parts, fitted_to
 from beamlink.experiments.records import provenance
+from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.decoders import with_threshold_decoder
@@ -21,10 +23,12 @@ def at_each_point(
     answer: Callable[[Scenario, Blueprint], dict[str, Any]],
     *,
     progress: bool,
+    options: Sequence[object] = (),
 ) -> Findings:
     """A sweep's findings have `points`, each with its `parameters` and its whole answer.
 
-    Both questions are about the paper's decoder, so a scheme does not bring its own.
+    Both questions are about the paper's decoder, so a scheme does not bring its own. The `options`
+    are what an answer depends on besides its scenario.
     """
     drafted = []
     for parameters, each in grid(scenario):  # A mistake at the last point must not wait for it.
@@ -38,7 +42,8 @@ def at_each_point(
     with steps(kind, len(drafted), shown=progress) as advance:
         for parameters, each, made in drafted:
             with at_point(parameters):
-                points.append({"parameters": parameters, **answer(each, made)})
+                found = kept_work(kind, each, *options).or_made_by(partial(answer, each, made))
+            points.append({"parameters": parameters, **found})
             advance(len(points))
     record = provenance.record(scenario, (each for _, each, _ in drafted))
     return findings_of(kind, scenario, record | {"points": points})

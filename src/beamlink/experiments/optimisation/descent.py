@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -59,6 +60,40 @@ class Candidate:
         self._needed_db = np.full(len(problem.goals), 12.0)
         self.spread: Callable[..., Iterable[Risk]] = map  # A pool's shares out the conditions.
         self.history_db: list[float] = []
+        self._usage = np.zeros(len(data_weights))  # Each data beam's risk since the last recycling.
+        self._steps_passed = 0
+        self.after_step: Callable[[], None] = lambda: None  # A moment at which `state` is whole.
+
+    def state(self) -> dict[str, Any]:
+        """All that `improve` has changed. Once restored, the same call goes on where it was."""
+        generator: Any = self._rng.bit_generator
+        return {
+            "slots": self.slots.state(),
+            "data": self.data.state(),
+            "log_shares": self._log_shares,
+            "momentum": self._momentum.state(),
+            "needed_db": self._needed_db,
+            "history_db": self.history_db,
+            "usage": self._usage,
+            "random": generator.state,
+            "spawned": generator.seed_seq.n_children_spawned,
+        }
+
+    def restore(self, state: dict[str, Any]) -> None:
+        """Bring a new candidate to the state of an earlier one that had the same start."""
+        self.slots.restore(state["slots"])
+        self.data.restore(state["data"])
+        self._momentum.restore(state["momentum"])
+        self._log_shares, self._needed_db = state["log_shares"], state["needed_db"]
+        self.history_db, self._usage = state["history_db"], state["usage"]
+        generator: Any = self._rng.bit_generator
+        generator.state = state["random"]
+        generator.seed_seq.spawn(state["spawned"] - generator.seed_seq.n_children_spawned)
+
+    def _is_taken(self) -> bool:
+        """Pass the next step of `improve`, and say whether it is in the history already."""
+        self._steps_passed += 1
+        return self._steps_passed <= len(self.history_db)
 
     @property
     def shares(self) -> Floats:
@@ -110,21 +145,29 @@ class Candidate:
         freezing: BeamVariables | None = None,
     ) -> None:
         """Steps whose size falls from `first` to `last`, while `freezing` is quantised."""
-        usage, steps = np.zeros(len(self.data.weights)), max(steps, 1)
+        steps = max(steps, 1)
         for step in range(1, steps + 1):
+            if self._is_taken():
+                self._problem.tick(self.required_db)
+                continue
+            if step == 1:
+                self._usage[:] = 0
             found = self._risks(step, self._rng)
             self._move(found, last + (first - last) * (1 + np.cos(np.pi * step / steps)) / 2)
             self._follow(np.array([each.value for each in found]), 0.1)
             self.history_db.append(self.required_db)
-            usage += sum(each.by_beam for each in found)
+            self._usage += sum(each.by_beam for each in found)
             if freezing:  # The last phases are the hardest, so they get the most time.
                 freezing.freeze(1 - (1 - step / steps) ** 2)
             if recycle and step % _RECYCLE_STEPS == 0 and step < 0.6 * steps:
-                self._recycle(usage)
-                usage[:] = 0
+                self._recycle(self._usage)
+                self._usage[:] = 0
+            self.after_step()
             self._problem.tick(self.required_db)
 
     def _anneal_data(self, levels: int, sweeps: int) -> None:
+        if self._is_taken():
+            return
         served, responses = [], []
         for shift in (0, 2):
             batches = [self._risks(shift, self._rng) for _ in range(8)]
@@ -144,6 +187,7 @@ class Candidate:
         )
         self.data.fix(np.exp(2j * np.pi * best / levels))
         self.history_db.append(self.measure(1, 4))
+        self.after_step()
 
     def _risks(self, batch: int, rng: np.random.Generator) -> list[Risk]:
         slots, data = self.slots.weights * np.sqrt(self.shares)[:, None], self.data.weights

@@ -18,6 +18,7 @@ from beamlink.experiments.assembly.training import (
 )
 from beamlink.experiments.optimisation.output import DESIGN_FILES, write_design
 from beamlink.experiments.optimisation.searching import search
+from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.conditions import (
@@ -45,7 +46,7 @@ def optimize(
     One design serves all of `optimize.conditions`, or with `robust` six standard ones.
     It writes `out`/scenario.toml, and reports a run of that on the `samples` engine, whose random
     numbers the search never saw. `effort` scales the number of steps. The same seed and effort
-    give the same design for any number of workers.
+    give the same design for any number of workers. An interrupted search resumes from `out`.
 
     On a site whose users have positions, it fits some of them, and reports on the others: those in
     `channel.held_out_m`.
@@ -53,40 +54,46 @@ def optimize(
     given = single(load_scenario(scenario, overrides))
     _check(slots, feedback_bits, effort)
     plain, conditions = split_conditions(given, robust=robust)
-    threads = worker_count(workers)
-    require_writable(Path(out), [*DESIGN_FILES, *DATA_FILES])
+    threads, folder = worker_count(workers), Path(out)
+    require_writable(folder, [*DESIGN_FILES, *DATA_FILES])
     training, plain, site = split_site(plain)
     before = training_for(training, slots, conditions)
     for each in before.conditions:  # What the final runs would refuse is refused before the search.
         run(plain, each.overrides | {"run.engine": "samples", "run.frames": 1}, workers=1)
-    with one_blas_thread():
-        best, tried = search(before, slots, feedback_bits, effort, threads, progress=progress)
-    path = write_design(plain, before, best, feedback_bits, Path(out))
-    after = run(path, out=out, workers=workers, progress=progress)
-    original = run(plain, workers=workers)
-    content = {
-        "slots": slots,
-        "feedback_bits": feedback_bits,
-        "effort": effort,
-        "total_snr_db": to_db(before.total_snr),
-        "start": best.name,
-        "frames": after.points[0].frames,
-        "metrics": after.points[0].to_dict()["metrics"],
-        "before": {
-            "slots": len(before.link.slot_snr),
-            "metrics": original.points[0].to_dict()["metrics"],
-        },
-        "conditions": [_measure(path, each, workers) for each in before.conditions if conditions],
-        "candidates": tried,
-        "history_db": np.round(best.history_db[::5], 2),
-        "patterns": after.patterns[0],
-    }
-    if site:
-        (seen,) = run(path, {"channel.part": "training"}, workers=workers).points
-        maps = {"map": after.points[0].site, "map_before": original.points[0].site}
-        content["site"] = site | maps | {"training_metrics": seen.to_dict()["metrics"]}
-    findings = findings_of("optimization", given, content)
-    findings.save(out)
+    with keeping_work(folder / UNFINISHED):
+        with one_blas_thread():
+            kept = kept_work("search", given, robust)
+            best, tried = search(
+                before, slots, feedback_bits, effort, threads, kept, progress=progress
+            )
+        original = run(plain, workers=workers)  # Its own design may be the one that is replaced.
+        path = write_design(plain, before, best, feedback_bits, folder)
+        after = run(path, out=out, workers=workers, progress=progress)
+        content = {
+            "slots": slots,
+            "feedback_bits": feedback_bits,
+            "effort": effort,
+            "total_snr_db": to_db(before.total_snr),
+            "start": best.name,
+            "frames": after.points[0].frames,
+            "metrics": after.points[0].to_dict()["metrics"],
+            "before": {
+                "slots": len(before.link.slot_snr),
+                "metrics": original.points[0].to_dict()["metrics"],
+            },
+            "conditions": [
+                _measure(path, each, workers) for each in before.conditions if conditions
+            ],
+            "candidates": tried,
+            "history_db": np.round(best.history_db[::5], 2),
+            "patterns": after.patterns[0],
+        }
+        if site:
+            (seen,) = run(path, {"channel.part": "training"}, workers=workers).points
+            maps = {"map": after.points[0].site, "map_before": original.points[0].site}
+            content["site"] = site | maps | {"training_metrics": seen.to_dict()["metrics"]}
+        findings = findings_of("optimization", given, content)
+        findings.save(out)
     return findings
 
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 import threading
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -18,6 +19,7 @@ from beamlink.experiments.assembly.training import Training
 from beamlink.experiments.optimisation.descent import Candidate, Goal, Problem
 from beamlink.experiments.optimisation.grids import leading_cells, shifted_grids
 from beamlink.experiments.optimisation.starts import starting_codes
+from beamlink.experiments.records.kept_work import KeptWork
 from beamlink.experiments.running.progress import Advance, steps
 
 _SHORTLIST, _FINALISTS = 6, 2
@@ -29,13 +31,25 @@ _STAGES = {
     "trial_db": "trying {} codes",
     "final_db": "refining the best",
 }
+_SAVE_SECONDS = 2.0
 _MAX_COST = 150 * _REFERENCE_COST
 
 
 def search(
-    before: Training, slots: int, feedback_bits: int, effort: float, threads: int, *, progress: bool
+    before: Training,
+    slots: int,
+    feedback_bits: int,
+    effort: float,
+    threads: int,
+    kept: KeptWork,
+    *,
+    progress: bool,
 ) -> tuple[Candidate, list[dict[str, Any]]]:
-    """The best candidate, and each one's figure on the search's own frames after each stage."""
+    """The best candidate, and each one's figure on the search's own frames after each stage.
+
+    It resumes from what is `kept` of a search with the same training.
+    """
+    kept = kept.about(slots, feedback_bits, effort)
     maker, tiling = before.maker, before.tiling
     span, lobes = tiling.span, math.prod(tiling.aperture.lobes(tiling.span))
     goals, cost = _goals(before, lobes, 2**feedback_bits)
@@ -56,10 +70,14 @@ def search(
             def work(index: int) -> tuple[float, int, Candidate]:
                 candidate = start(index, *codes[index])
                 candidate.spread = crew.pool.map if alone else map
-                required_db = candidate.measure(5, 1 if count else max(1, round(2 * min(pace, 1))))
+                place = kept.about(label, index)
                 if count:
-                    candidate.improve(count)
-                    required_db = candidate.measure(2, max(1, min(count // 25, 32)))
+                    required_db = _refine(candidate, count, place)
+                else:
+                    required_db = place.load()
+                    if required_db is None:
+                        required_db = candidate.measure(5, max(1, round(2 * min(pace, 1))))
+                        place.save(required_db)
                 tried[index][label] = required_db
                 return required_db, index, candidate
 
@@ -74,6 +92,29 @@ def search(
         shortlist = list(dict.fromkeys([0, *ranked]))[:_SHORTLIST]
         finalists = [index for _, index, _ in stage("trial_db", shortlist, trial)][:refined]
         return stage("final_db", finalists, final)[0][2], tried
+
+
+def _refine(candidate: Candidate, count: int, place: KeptWork) -> float:
+    """Improve a candidate by so many steps, keeping its state on the way, and measure it."""
+    saved_at = time.monotonic()
+
+    def save_now_and_then() -> None:
+        nonlocal saved_at
+        if time.monotonic() - saved_at >= _SAVE_SECONDS:
+            place.save({"state": candidate.state(), "required_db": None})
+            saved_at = time.monotonic()
+
+    if saved := place.load():
+        candidate.restore(saved["state"])
+    else:
+        candidate.measure(5, 1)
+    candidate.after_step = save_now_and_then
+    candidate.improve(count)
+    if saved and saved["required_db"] is not None:
+        return saved["required_db"]
+    required_db = candidate.measure(2, max(1, min(count // 25, 32)))
+    place.save({"state": candidate.state(), "required_db": required_db})
+    return required_db
 
 
 def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal], float]:

@@ -1,6 +1,7 @@
 """Sets of beams as variables that gradient steps can move within the hardware's limits."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +18,12 @@ class Momentum:
         self._mean: np.ndarray | float = 0.0
         self._square: np.ndarray | float = 0.0
         self._steps = 0
+
+    def state(self) -> list[Any]:
+        return [self._mean, self._square, self._steps]
+
+    def restore(self, state: list[Any]) -> None:
+        self._mean, self._square, self._steps = state
 
     def direction(self, gradient: np.ndarray) -> np.ndarray:
         """A step of norm about 1 along the last axis."""
@@ -52,6 +59,15 @@ class BeamVariables:
         )  # Not zero where it is frozen.
         self._momenta = Momentum(), Momentum()
         self._project()
+
+    def state(self) -> list[Any]:
+        """All that the steps so far have changed."""
+        return [self._analog, self._digital, self._phasor, [m.state() for m in self._momenta]]
+
+    def restore(self, state: list[Any]) -> None:
+        self._analog, self._digital, self._phasor, momenta = state
+        for momentum, saved in zip(self._momenta, momenta, strict=True):
+            momentum.restore(saved)
 
     @property
     def weights(self) -> Complexes:

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._files import PathLike, require_writable
+from beamlink._files import PathLike, replacing, require_writable, together
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.records import provenance
+from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.pools import blocks_of, in_order, open_pool
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
@@ -33,7 +34,13 @@ class _Source:
     """The rows of a point, block by block."""
 
     def __init__(
-        self, scenario: ScenarioSource, overrides: Overrides, parts: Parts, workers: int | None
+        self,
+        scenario: ScenarioSource,
+        overrides: Overrides,
+        parts: Parts,
+        workers: int | None,
+        *,
+        progress: bool = False,
     ) -> None:
         loaded = single(load_scenario(scenario, overrides))
         precheck(loaded, parts)
@@ -44,7 +51,9 @@ class _Source:
         rules = stopping_rules(loaded)
         if rules.errors or rules.relative_width or rules.seconds:
             warn("A dataset has run.frames frames. The other stopping rules have no effect.")
-        self._frames, self._workers = rules.frames, workers
+        self._frames, self._workers, self._progress = rules.frames, workers, progress
+        # Nothing says whether a researcher's own parts are those of an earlier attempt.
+        self.scenario, self.is_identified = loaded, not parts
         self.rows = rules.frames * setup.cell.data.users
         record = provenance.record(loaded) | {"scheme": scheme_record(setup.scheme)}
         self.shared = shared_columns(setup) | {
@@ -52,16 +61,26 @@ class _Source:
             "record_json": np.array(json.dumps(record | {"parts": parts.names})),
         }
 
-    def blocks(self, *, progress: bool = False) -> Generator[Columns, None, None]:
-        blocks, done = blocks_of(self._frames, self._setup.frames_per_block), 0
+    def blocks(self, first_row: int = 0) -> Generator[Columns, None, None]:
+        """The rows from this one on."""
+        frames, users = self._setup.frames_per_block, self._setup.cell.data.users
+        first_block, surplus = divmod(first_row, frames * users)
+        blocks = itertools.islice(blocks_of(self._frames, frames), first_block, None)
+        done = first_row
         with (
             one_blas_thread(),
             open_pool(self._workers, None) as pool,
-            steps("dataset", self.rows, shown=progress) as advance,
+            steps("dataset", self.rows, shown=self._progress) as advance,
         ):
             for block in in_order(pool, block_rows, self._setup, blocks):
-                advance(done := done + len(block["output"]))
-                yield block
+                wanted = {name: column[surplus:] for name, column in block.items()}
+                surplus = 0
+                advance(done := done + len(wanted["output"]))
+                yield wanted
+
+    def row_bytes(self) -> int:
+        with one_blas_thread():
+            return sum(each[0].nbytes for each in block_rows(self._setup, 0, 1).values())
 
 
 def dataset(
@@ -79,6 +98,7 @@ def dataset(
 
     With `out`, a .npz or .mat file, it writes them in flat memory and returns the paths written.
     `batch_rows` splits them into numbered files, as happens anyway to a .mat file of over 256 MB.
+    Those appear together at the end, and an interrupted export of them resumes.
 
     >>> dataset({"run.engine": "statistic", "run.frames": 5})["data_gain"].shape
     (5, 16)
@@ -87,11 +107,11 @@ def dataset(
         raise InputError("batch_rows needs out. For batches in memory, call dataset_batches.")
     if out is not None:
         _check_name(Path(out), batch_rows)
-    source = _Source(scenario, overrides, with_scheme(parts, scheme), workers)
-    with contextlib.closing(source.blocks(progress=progress)) as blocks:
-        if out is None:
-            return next(_batches(blocks, source.rows, source.rows)) | source.shared
-        return _write(source, blocks, Path(out), batch_rows)
+    source = _Source(scenario, overrides, with_scheme(parts, scheme), workers, progress=progress)
+    if out is not None:
+        return _write(source, Path(out), batch_rows)
+    with contextlib.closing(source.blocks()) as blocks:
+        return next(_batches(blocks, source.rows, source.rows)) | source.shared
 
 
 def dataset_batches(
@@ -142,31 +162,59 @@ def _batches(blocks: Iterable[Columns], size: int, rows: int) -> Iterator[Column
                 batch, filled, rows = {}, 0, rows - room
 
 
-def _write(source: _Source, blocks: Iterator[Columns], out: Path, size: int | None) -> list[Path]:
-    first, matlab = next(blocks), out.suffix.lower() == ".mat"
-    blocks = itertools.chain([first], blocks)
-    if not matlab and size is None:
-        write_npz(out, blocks, source.shared)
+def _write(source: _Source, out: Path, batch_rows: int | None) -> list[Path]:
+    if out.suffix.lower() == ".npz" and batch_rows is None:
+        with contextlib.closing(source.blocks()) as blocks:
+            write_npz(out, blocks, source.shared)
         return [out]
-    most = max(1, _MAT_BYTES // sum(each[0].nbytes for each in first.values()))
-    if matlab and size and min(size, source.rows) > most:
+    most = max(1, _MAT_BYTES // source.row_bytes())
+    if out.suffix.lower() == ".mat" and batch_rows and min(batch_rows, source.rows) > most:
         raise InputError(f"A .mat file takes at most {most:,} such rows. Lower --batch-rows.")
-    numbered, size = size is not None or source.rows > most, size or most
+    if batch_rows is None and source.rows <= most:
+        _write_files(source, [out], most)
+        return [out]
+    return _write_numbered(source, out, batch_rows or most)
+
+
+def _write_numbered(source: _Source, out: Path, size: int) -> list[Path]:
+    """Finished files wait in a folder of their own, so that a part never passes for the whole."""
     pattern = re.compile(rf"{re.escape(out.stem)}-\d{{5,}}{re.escape(out.suffix)}")
-    if numbered and (
-        earlier := [each for each in out.parent.glob("*") if pattern.fullmatch(each.name)]
-    ):
+    if earlier := [each for each in out.parent.glob("*") if pattern.fullmatch(each.name)]:
         raise InputError(
             f"{min(earlier)} is from an earlier export, and the two sets would mix. Move its files "
             "away, or choose another --out."
         )
-    paths = []
-    for index, batch in enumerate(_batches(blocks, size, source.rows)):
-        paths.append(out.with_stem(f"{out.stem}-{index:05}") if numbered else out)
-        shared = source.shared | {"first_row": np.array(index * size)}
-        if matlab:
-            write_mat(paths[-1], batch | shared)
-        else:
-            write_npz(paths[-1], [batch], shared)
-        batch.clear()
+    paths = [out.with_stem(f"{out.stem}-{index:05}") for index in range(-(-source.rows // size))]
+    with keeping_work(out.with_name(f"{out.name}.{UNFINISHED}"), resumable=source.is_identified):
+        kept = kept_work("dataset", source.scenario, size)
+        waiting = [kept.about(index).path(out.suffix) for index in range(len(paths))]
+        done = sum(1 for _ in itertools.takewhile(Path.is_file, waiting))
+        _write_files(source, waiting[done:], size, first_row=done * size)
+        with together(out.parent):
+            for finished, path in zip(waiting, paths, strict=True):
+                with replacing(path) as temporary:
+                    _link_or_move(finished, temporary)
     return paths
+
+
+def _write_files(source: _Source, paths: list[Path], size: int, first_row: int = 0) -> None:
+    """Write the rows from `first_row` on, so many to a file."""
+    if not paths:
+        return
+    with contextlib.closing(source.blocks(first_row)) as blocks:
+        batches = _batches(blocks, size, source.rows - first_row)
+        for index, (path, batch) in enumerate(zip(paths, batches, strict=True)):
+            shared = source.shared | {"first_row": np.array(first_row + index * size)}
+            if path.suffix.lower() == ".mat":
+                write_mat(path, batch | shared)
+            else:
+                write_npz(path, [batch], shared)
+            batch.clear()
+
+
+def _link_or_move(source: Path, target: Path) -> None:
+    """A link leaves the finished file where a rerun finds it. Not every file system has links."""
+    try:
+        target.hardlink_to(source)
+    except OSError:
+        source.rename(target)

@@ -1,7 +1,11 @@
 """Trace a scene with Sionna RT, from a mast to a grid of users, for `channel.file`."""
 
 import math
+import os
+import re
 from collections.abc import Sequence
+from functools import partial
+from importlib import metadata
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +15,9 @@ from beamlink._files import PathLike, require_writable
 from beamlink._limits import MAX_TRACED_USERS
 from beamlink._ray_tracer import Tracer
 from beamlink._types import Floats
+from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.progress import steps
+from beamlink.experiments.scenario.paths import digest
 from beamlink.formats.tools import sionna_rt
 
 _USERS_AT_ONCE = 100
@@ -43,18 +49,36 @@ def trace(
         raise InputError(f"--out must name an .npz file, not {path.name}.")
     require_writable(path.parent, [path.name])
     tracer, tables = Tracer(str(scene), list(mast_m), carrier_ghz * 1e9), []
-    with steps("tracing", len(users), shown=progress) as advance:
-        for first in range(0, len(users), _USERS_AT_ONCE):
-            some = users[first : first + _USERS_AT_ONCE]
-            table = sionna_rt.as_table(sionna_rt.arrays_of(tracer.paths(some, bounces)))
-            tables.append(table | {"rx_id": table["rx_id"] + first})
-            advance(first + len(some))
-    filled = [each for each in tables if len(each["tau"])] or tables
-    table = {name: np.concatenate([each[name] for each in filled]) for name in filled[0]}
-    sionna_rt.write_table(path, table, carrier_ghz * 1e9)
+
+    def traced(some: Floats) -> dict[str, np.ndarray]:
+        return sionna_rt.as_table(sionna_rt.arrays_of(tracer.paths(some, bounces)))
+
+    with keeping_work(path.with_name(f"{path.name}.{UNFINISHED}")):
+        kept = kept_work("trace", _scene_record(scene), list(mast_m), carrier_ghz, bounces)
+        with steps("tracing", len(users), shown=progress) as advance:
+            for first in range(0, len(users), _USERS_AT_ONCE):
+                some = users[first : first + _USERS_AT_ONCE]
+                table = kept.about(some.tolist()).or_made_by(partial(traced, some))
+                tables.append(table | {"rx_id": table["rx_id"] + first})
+                advance(first + len(some))
+        filled = [each for each in tables if len(each["tau"])] or tables
+        table = {name: np.concatenate([each[name] for each in filled]) for name in filled[0]}
+        sionna_rt.write_table(path, table, carrier_ghz * 1e9)
     if unreached := len(users) - len(np.unique(table["rx_id"])):
         warn(f"No path reaches {unreached:,} of the {len(users):,} users. They are left out.")
     return path
+
+
+def _scene_record(scene: PathLike) -> list[str]:
+    """Sionna RT's version, the scene's name, and the hashes of its file and of those it names."""
+    record, file = [metadata.version("sionna-rt"), str(scene)], Path(scene)
+    if file.is_file():
+        record.append(digest(file))
+        text = file.read_text(encoding="utf-8", errors="replace")
+        for name in re.findall(r"""(?:value|filename)\s*=\s*["']([^"']+)""", text):
+            if os.path.isfile(named := file.parent / name):
+                record.append(digest(named))
+    return record
 
 
 def _grid(area_m: Sequence[float], step_m: float, height_m: float) -> Floats:

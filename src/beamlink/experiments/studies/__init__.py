@@ -1,8 +1,11 @@
 """Built-in studies: fixed sets of runs that answer one question each."""
 
 from importlib import import_module
+from pathlib import Path
 
 from beamlink._errors import InputError, did_you_mean
+from beamlink._files import PathLike, require_writable
+from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work
 from beamlink.experiments.scenario import Overrides, load_scenario
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import changed_keys
@@ -13,13 +16,29 @@ STUDIES = ("paper", "channels", "schemes", "literature", "panels")
 
 
 def study(
-    name: str, overrides: Overrides = None, *, workers: int | None = None, progress: bool = False
+    name: str,
+    overrides: Overrides = None,
+    *,
+    out: PathLike | None = None,
+    workers: int | None = None,
+    progress: bool = False,
 ) -> Findings:
     """Run the study "paper", "channels", "schemes", "literature" or "panels".
 
     `overrides` change every run, such as `run.frames` or `array.elements`. Keys that the study
-    itself varies are refused.
+    itself varies are refused. With `out`, the findings are written to that folder, and a study
+    that was interrupted there resumes.
     """
+    if out is None:
+        return _conduct(name, overrides, workers, progress=progress)
+    require_writable(Path(out))
+    with keeping_work(Path(out) / UNFINISHED):
+        findings = _conduct(name, overrides, workers, progress=progress)
+        findings.save(out)
+    return findings
+
+
+def _conduct(name: str, overrides: Overrides, workers: int | None, *, progress: bool) -> Findings:
     if name not in STUDIES:
         raise InputError(f'There is no study "{name}". {did_you_mean(name, STUDIES)}')
     module = import_module(f"beamlink.experiments.studies.{name}")
@@ -32,4 +51,5 @@ def study(
                     f"The study sets {dotted} itself. Remove it, or use "
                     "`beamlink run` with a [sweep]."
                 )
-        return findings_of(f"study-{name}", base, module.conduct(Bench(base, workers, progress)))
+        bench = Bench(f"study-{name}", base, workers, progress)
+        return findings_of(bench.name, base, module.conduct(bench))

@@ -1,14 +1,16 @@
 """What the studies share: the schemes that they compare, and how they run one."""
 
 import contextlib
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning, InputError, warn
 from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Scenario, load_scenario
@@ -24,12 +26,19 @@ OWN_KEYS = (
 class Bench:
     """The scenario that every run of a study starts from."""
 
+    name: str
     base: Scenario
     workers: int | None
     progress: bool
+    _order: Iterator[int] = field(default_factory=itertools.count)
 
     def points(self, keys: dict[str, Any], parts: Parts = NO_PARTS) -> list[Point]:
-        return run(self.base, keys, workers=self.workers, parts=parts).points
+        """Run the base with these keys, unless an unfinished study has kept that run."""
+        # A study's own parts have no name, but it always makes the same ones in the same order.
+        step = kept_work(self.name, self.base, keys, next(self._order))
+        return step.or_made_by(
+            lambda: run(self.base, keys, workers=self.workers, parts=parts).points
+        )
 
     def runnable(self, schemes: Iterable[str]) -> list[str]:
         """Shipped designs are left out, with a warning, where they do not fit the scenario."""

@@ -1,6 +1,8 @@
 """The same 64 elements as a line and as two panels, at equal energy."""
 
 import tempfile
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +13,7 @@ from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.training import split_site, training_for
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.optimisation.searching import search
+from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.running.runner import run
@@ -53,12 +56,14 @@ def conduct(bench: Bench) -> dict[str, Any]:
     with steps("study panels", len(_SHAPES) * (len(_SCHEMES) + 1), shown=bench.progress) as advance:
         for shape in _SHAPES:
             name, own = "{} × {}".format(*shape), {"array.elements": shape}
-            shapes[name] = _causes(scenario := load_scenario(served, own))
+            scenario = load_scenario(served, own)
+            shapes[name] = kept_work("causes", scenario).or_made_by(partial(_causes, scenario))
             for scheme, keys in _SCHEMES.items():
-                (point,) = run(scenario, keys, workers=bench.workers).points
+                (point,) = replace(bench, base=scenario).points(keys)
                 rows.append(_row(name, scheme, point))
                 advance(len(rows))
-            point = _trained(load_scenario(training, own), scenario, bench.workers)
+            train = partial(_trained, load_scenario(training, own), scenario, bench.workers)
+            point = kept_work("trained", scenario).or_made_by(train)
             rows.append(_row(name, f"optimised({_TRAINED_SLOTS})", point))
             advance(len(rows))
     return {"rows": rows, "causes": shapes}
@@ -84,8 +89,9 @@ def _trained(training: Scenario, served: Scenario, workers: int | None) -> Point
     """As `optimize` would train it, with as many feedback bits as the other receivers have."""
     goal = training_for(training, _TRAINED_SLOTS, [])
     bits = served.receiver.feedback_bits
+    threads, kept = worker_count(workers), kept_work("search", training)
     with one_blas_thread():
-        best, _ = search(goal, _TRAINED_SLOTS, bits, _EFFORT, worker_count(workers), progress=False)
+        best, _ = search(goal, _TRAINED_SLOTS, bits, _EFFORT, threads, kept, progress=False)
     with tempfile.TemporaryDirectory() as folder:
         path = write_design(served, goal, best, bits, Path(folder))
         return run(path, {"run.engine": served.run.engine}, workers=workers).points[0]

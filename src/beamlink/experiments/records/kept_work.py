@@ -1,0 +1,160 @@
+"""The finished steps of a long command, kept beside its output until the command is done.
+
+A run's counts have their own store. This is for all other work: a study's runs, a search's
+candidates, an analysis's points, a dataset's files and a trace's users.
+"""
+
+import contextlib
+import hashlib
+import json
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from beamlink._errors import BeamlinkWarning, warn
+from beamlink._files import replacing, require_writable
+from beamlink.experiments.records import provenance
+from beamlink.experiments.records.estimates import Estimate
+from beamlink.experiments.records.results import Point
+from beamlink.experiments.scenario import Scenario
+
+KEPT_FORMAT = 1
+UNFINISHED = "unfinished"
+_Value = TypeVar("_Value")
+_RECORDS: dict[str, type] = {"Point": Point, "Estimate": Estimate}
+
+
+@dataclass(frozen=True)
+class KeptWork:
+    """Steps are found by their subject and by beamlink's own code, so no stale one is ever used.
+
+    Without a folder, nothing is kept.
+    """
+
+    _folder: Path | None = None
+    _subject: tuple[str, ...] = ()
+    _used: set[Path] = field(default_factory=set)
+
+    def about(self, *subject: object) -> "KeptWork":
+        """The place of one step, or of a group of them. The subject names all they depend on."""
+        if self._folder is None:
+            return self
+        described = [
+            provenance.record(each) if isinstance(each, Scenario) else each for each in subject
+        ]
+        return replace(self, _subject=(*self._subject, repr(described)))
+
+    def path(self, suffix: str = ".npz") -> Path:
+        """The step's file, which is removed when the command is done."""
+        assert self._folder is not None
+        name = hashlib.sha256(repr([_code_digest(), self._subject]).encode()).hexdigest()
+        path = self._folder / f"{name[:32]}{suffix}"
+        self._used.add(path)
+        return path
+
+    def discard(self) -> None:
+        """Remove every step that this command made or used."""
+        for path in self._used:
+            path.unlink(missing_ok=True)
+
+    def load(self) -> Any:
+        """What was saved for this step, or `None` if it is missing or damaged."""
+        if self._folder:
+            with contextlib.suppress(Exception), np.load(self.path(), allow_pickle=False) as stored:
+                if stored["format"] == KEPT_FORMAT:
+                    return _decoded(stored["document"].tobytes(), stored)
+        return None
+
+    def save(self, value: Any) -> None:
+        """Keep a value made of JSON's types, arrays and points."""
+        if self._folder:
+            document, arrays = _encoded(value)
+            with replacing(self.path()) as temporary:
+                np.savez(temporary, format=KEPT_FORMAT, document=document, **arrays)
+
+    def or_made_by(self, make: Callable[[], _Value]) -> _Value:
+        """The kept value, or else what `make` gives. Either way, its warnings are issued."""
+        if self._folder is None:
+            return make()
+        if (kept := self.load()) is not None:
+            for message in kept["warnings"]:
+                warn(message)
+            return kept["value"]
+        caught: list[warnings.WarningMessage] = []
+        try:
+            with warnings.catch_warnings(record=True) as caught:
+                value = make()
+        finally:
+            for each in caught:
+                warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
+        said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
+        self.save({"value": value, "warnings": said})
+        return value
+
+
+_current: ContextVar[KeptWork] = ContextVar("kept_work")
+
+
+def kept_work(*subject: object) -> KeptWork:
+    """The place for work on this subject, in the folder of the command that is under way."""
+    return _current.get(KeptWork()).about(*subject)
+
+
+@contextlib.contextmanager
+def keeping_work(folder: Path, *, resumable: bool = True) -> Iterator[None]:
+    """Keep steps in this folder, and remove them if the block ends without an error.
+
+    Work that is not `resumable` finds no earlier steps, and its own are always removed.
+    """
+    if folder.is_dir():
+        require_writable(folder)
+    work = KeptWork(folder, () if resumable else (uuid.uuid4().hex,))
+    token, done = _current.set(work), False
+    try:
+        yield
+        done = True
+    finally:
+        _current.reset(token)
+        with contextlib.suppress(OSError):  # The folder stays while any step is left in it.
+            if done or not resumable:
+                work.discard()
+            folder.rmdir()
+
+
+@cache
+def _code_digest() -> str:
+    package, digest = Path(__file__).parents[2], hashlib.sha256()
+    for path in sorted([*package.rglob("*.py"), *package.glob("designs/*.json")]):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()
+
+
+def _encoded(value: Any) -> tuple[np.ndarray, dict[str, Any]]:
+    """The bytes of a JSON document that keeps ±∞ and NaN, and the arrays that it refers to."""
+    arrays: dict[str, Any] = {}
+
+    def encode(each: Any) -> Any:
+        if isinstance(each, np.ndarray | np.generic):
+            arrays[name := f"array{len(arrays)}"] = each
+            return {"$array": name}
+        if type(each) in _RECORDS.values():
+            return {"$record": type(each).__name__, "fields": vars(each)}
+        raise TypeError(f"A {type(each).__name__} cannot be kept.")
+
+    return np.frombuffer(json.dumps(value, default=encode).encode(), np.uint8), arrays
+
+
+def _decoded(document: bytes, arrays: Any) -> Any:
+    def decode(each: dict[str, Any]) -> Any:
+        if "$array" in each:
+            return arrays[each["$array"]][()]
+        return _RECORDS[each["$record"]](**each["fields"]) if "$record" in each else each
+
+    return json.loads(document, object_hook=decode)

@@ -31,6 +31,7 @@ NUMBERING = vocabulary("id idx index no nr num number")
 BEAM = vocabulary("beam beams slot sector codeword")
 ELEMENT = vocabulary("element elements elem antenna ant n")
 LOSS = vocabulary("attenuation atten att loss pathloss")
+UPWARDS = vocabulary("el elevation")
 SPREAD = vocabulary("low high min max std stddev err error lower upper var")
 PARTS = frozenset(REAL | IMAGINARY | MAGNITUDE | PHASE)
 
@@ -38,7 +39,7 @@ _UNITS = frozenset(DEGREES | RADIANS | LEVEL_UNITS | SECONDS.keys() | HERTZ.keys
 _ABOUT_ANGLE = vocabulary("scan sweep rotation turntable observation look horizontal of aod aoa")
 _STEERING = vocabulary("steer steering steered pointing target direction center centre") | BEAM
 _ROW = NUMBERING | vocabulary("row sample point step unnamed")
-_NOTE = vocabulary("name names label labels note notes comment comments description")
+_NOTE = vocabulary("name names label labels note notes comment comments description remark remarks")
 # Words that tell one beam from another. The other words of a level say what was measured.
 BEAM_LABELS = vocabulary("left right middle center centre boresight broadside wide narrow a b c d")
 _LEVEL = BEAM_LABELS | vocabulary(
@@ -113,15 +114,33 @@ def shared_role(name: Name) -> str | None:
             return next(role for role, named in axes.items() if named)
         if not any(axes.values()) and (name.words & ANGLE or name.units):
             return "angle"
-    if angular and name.words & _STEERING and (name.words & ANGLE or name.units):
-        return "steering angle" if name.made_of(ANGLE, _STEERING, {"phi"}) else None
+    if angular and name.words & _STEERING and (name.words & (ANGLE | UPWARDS) or name.units):
+        return "steering angle" if name.made_of(ANGLE, _STEERING, {"phi"}, UPWARDS) else None
     if name.words and name.made_of({"freq", "frequency"}) and not name.numbers:
         return "frequency"
     if name.names(BEAM) or name.names(ELEMENT):
         return "beam" if name.words & BEAM else "element"
     if name.made_of(_ROW) and not name.units and (name.words or not name.numbers):
         return "row number" if name.numbers in ((), ("0",)) else None
-    return "note" if name.words & _NOTE and name.made_of(_NOTE, BEAM) else None
+    return "note" if name.words & _NOTE and name.made_of(_NOTE, BEAM, ELEMENT) else None
+
+
+def names_a_note(heading: str) -> bool:
+    return shared_role(parsed(heading)) == "note"
+
+
+def grid_axes(corner: str) -> list[str] | None:
+    r"""The names of the angles down the side and along the top of a grid, from its corner.
+
+    >>> grid_axes(r"el\az (deg)"), grid_axes("Theta / deg")
+    (['el deg', 'az deg'], None)
+    """
+    halves = [parsed(each) for each in re.split(r"[\\/]", corner)]
+    roles = {shared_role(each) for each in halves if each.words}
+    if not (len(halves) == len(roles) == 2 and roles <= {"angle", "theta", "phi", "elevation"}):
+        return None
+    either = halves[0].units | halves[1].units
+    return [" ".join([*sorted(each.words), *sorted(each.units or either)]) for each in halves]
 
 
 def level_role(name: Name) -> str | None:

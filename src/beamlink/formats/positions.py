@@ -13,8 +13,7 @@ from beamlink._types import Floats
 from beamlink.arrays.maps import Boresight, axes_of
 from beamlink.formats.binary import choose, read_content
 from beamlink.formats.names import ELEMENT, NUMBERING, shared_role, vocabulary
-from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet, columns_of
-from beamlink.formats.table import parse_table
+from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
 from beamlink.formats.variables import variable_sheet
 
 LengthUnit = Literal["wavelengths", "m", "cm", "mm"]
@@ -68,9 +67,7 @@ def read_positions(
 
 def _sheet(content: dict[str, np.ndarray] | str, columns: ColumnMap, variable: str | None) -> Sheet:
     if isinstance(content, str):
-        table = parse_table(content)
-        sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=table.header is not None)
-        return sheet.mapped(columns, "array")
+        return table_sheet(content, columns, "array")
     matrices = [name for name, each in content.items() if each.ndim == 2]
     if not matrices:
         sheet = variable_sheet({k: v for k, v in content.items() if v.ndim == 1}, columns, "array")

@@ -9,8 +9,7 @@ from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
 from beamlink.formats.binary import read_content
 from beamlink.formats.ray_table import SIONNA, table_rays
-from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap, Sheet, columns_of
-from beamlink.formats.table import parse_table
+from beamlink.formats.sheet import ColumnMap, Sheet, table_sheet
 from beamlink.formats.tools import deepmimo, insite, qd, sionna_rt
 from beamlink.formats.traced import RaysFile
 from beamlink.formats.units import AngleDirection, AngleUnit
@@ -70,9 +69,7 @@ def read_rays(
 
 def _sheet(content: dict[str, np.ndarray] | str, columns: ColumnMap) -> Sheet:
     if isinstance(content, str):
-        table = parse_table(content)
-        sheet = Sheet(PLAIN_TABLE, columns_of(table), headed=table.header is not None)
-        return sheet.mapped(columns, "channel")
+        return table_sheet(content, columns, "channel")
     arrays = sionna_rt.as_table(content) if sionna_rt.is_paths(content) else content
     sheet = variable_sheet({k: np.squeeze(v) + 0.0 for k, v in arrays.items()}, columns, "channel")
     listed = [each for each in sheet.columns if each.values.ndim] or sheet.columns

@@ -3,7 +3,7 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NoReturn
 
@@ -11,8 +11,8 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._types import Complexes, Floats
-from beamlink.formats.names import Name, parsed
-from beamlink.formats.table import Table
+from beamlink.formats.names import Name, names_a_note, parsed, shared_role
+from beamlink.formats.table import NotANumber, Table, parse_table
 from beamlink.formats.units import ANGLE
 
 ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
@@ -125,7 +125,10 @@ def columns_of(table: Table) -> list[Column]:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`source` names the format, and `section` the scenario table whose keys read it."""
+    """`source` names the format, and `section` the scenario table whose keys read it.
+
+    `columns_key` is the key of that table which gives the `mapping`.
+    """
 
     source: str
     columns: list[Column]
@@ -133,6 +136,7 @@ class Sheet:
     headed: bool = True
     section: str = ""
     mapping: tuple[tuple[str, str], ...] = ()
+    columns_key: str = "columns"
 
     @property
     def traits(self) -> frozenset[str]:
@@ -150,7 +154,7 @@ class Sheet:
 
     def mapped(self, mapping: ColumnMap, section: str) -> "Sheet":
         """With the meanings that the `columns` key gives. A * stands for any text."""
-        pairs = tuple(dict(mapping or {}).items())
+        pairs, key = tuple(dict(mapping or {}).items()), f"{section}.{self.columns_key}"
         columns, used = [], set()
         for column in self.columns:
             names = dict.fromkeys((column.handle, column.heading))
@@ -166,9 +170,9 @@ class Sheet:
             if not (column.stated and column.meaning == IGNORE):
                 columns.append(column)
         for pattern in (pattern for pattern, _ in pairs if pattern not in used):
-            warn(f'{section}.columns names "{pattern}", which is not a column of its file.')
+            warn(f'{key} names "{pattern}", which is not a column of its file.')
         if not columns:
-            raise InputError(f"{section}.columns sets every column aside. Keep the ones you need.")
+            raise InputError(f"{key} sets every column aside. Keep the ones you need.")
         return replace(
             self, columns=[*map(_sine_as_angle, columns)], section=section, mapping=pairs
         )
@@ -197,7 +201,7 @@ class Sheet:
             " = ".join(json.dumps(x, ensure_ascii=False) for x in pair)
             for pair in (kept | new).items()
         )
-        return f"{self.section}.columns = {{{body}}}"
+        return f"{self.section}.{self.columns_key} = {{{body}}}"
 
     def ask(
         self, columns: Sequence[Column], doubt: str, *readings: Answer, also: str = ""
@@ -218,6 +222,38 @@ class Sheet:
             doubt = "is not a column that beamlink understands"
             doubt += f' as "{columns[0].meaning}"' * columns[0].stated
             self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
+
+
+def table_sheet(text: str, mapping: ColumnMap, section: str, columns_key: str = "columns") -> Sheet:
+    """A plain table's columns, with the user's meanings. One set aside may hold anything."""
+    pairs = dict(mapping or {})
+
+    def is_note(heading: str) -> bool:
+        matches = [pattern for pattern in pairs if _matches(pattern, heading)]
+        if not matches:
+            return names_a_note(heading)
+        meaning = pairs[min(matches, key=lambda pattern: "*" in pattern)]
+        return meaning == IGNORE or shared_role(parsed(meaning)) == "note"
+
+    try:
+        table = _with_notes(text, is_note)
+    except NotANumber as error:
+        if not error.heading:
+            raise
+        empty = Sheet(PLAIN_TABLE, [], "", True, section, tuple(pairs.items()), columns_key)
+        key = empty.key_for([Column(error.heading, np.empty(0, complex), "")], IGNORE)
+        raise InputError(f"{error}\n  If its column holds notes, set {key}") from None
+    headed = table.header is not None
+    sheet = Sheet(PLAIN_TABLE, columns_of(table), table.title, headed, columns_key=columns_key)
+    return sheet.mapped(mapping, section)
+
+
+def _with_notes(text: str, is_note: Callable[[str], bool]) -> Table:
+    """A column set aside counts as a note only if need be, as it may have a twin's name."""
+    try:
+        return parse_table(text, lambda heading: names_a_note(heading) and is_note(heading))
+    except InputError:
+        return parse_table(text, is_note)
 
 
 def _sine_as_angle(column: Column) -> Column:

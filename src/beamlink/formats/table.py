@@ -3,6 +3,7 @@
 import csv
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,7 +11,8 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on
 from beamlink._types import Complexes
-from beamlink.formats.names import parsed, shared_role
+from beamlink.formats.names import grid_axes, names_a_note, parsed, shared_role
+from beamlink.formats.notes import Row, noted_rows
 from beamlink.formats.numbers import GAPS, decimal_mark, parse_number
 from beamlink.formats.text import plain_typography, read_text
 
@@ -18,8 +20,16 @@ _SAMPLE_LINES = 60
 _LOOKS_NUMERIC = re.compile(r"[-+(]*\.?[0-9][-+0-9.,eij()_ ]*", re.IGNORECASE)
 _TRUTHS = {"true": "1", "yes": "1", "false": "0", "no": "0"}
 _AXES = ("angle", "theta", "phi", "beam")
+# A network analyser closes its block of data with such a line.
+_END = re.compile(r'(?im)^[ \t"]*end(?:[ _]?(?:of[ _])?(?:data|file))?[\s,;|"]*\Z')
 
-Row = tuple[int, list[str]]
+
+class NotANumber(InputError):
+    """A cell is no number. `heading` names its column, if the table has a header."""
+
+    def __init__(self, message: str, heading: str = "") -> None:
+        super().__init__(message)
+        self.heading = heading
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,17 +57,24 @@ def read_table(path: Path) -> Table:
         return parse_table(text)
 
 
-def parse_table(text: str) -> Table:
-    """The table in a text.
+def parse_table(text: str, is_note: Callable[[str], bool] = names_a_note) -> Table:
+    """The table in a text. A column whose name `is_note` may hold anything.
 
     >>> table = parse_table("Run 3\\n\\nAngle;Gain\\n−1,5;\\n2;0,25")
     >>> table.header, table.values.real.tolist()
     (['Angle', 'Gain'], [[-1.5, nan], [2.0, 0.25]])
     """
-    numbered = enumerate(plain_typography(text).split("\n"), 1)
-    lines = [(number, line) for number, line in numbered if line.strip(' \t,;|"')]
+    every_line = _END.sub("", plain_typography(text)).split("\n")
+    lines = [(number, line) for number, line in enumerate(every_line, 1) if line.strip(' \t,;|"')]
     declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0][1], re.IGNORECASE) if lines else None
     lines = lines[1:] if declared else lines
+    if noted := noted_rows(every_line, is_note, _is_data):
+        title = [
+            (number, _split(line.lstrip(" #%"), noted.delimiter))
+            for number, line in lines
+            if number < noted.header[0][0]
+        ]
+        return _assemble(title, noted.header, noted.body, noted.notes)
     data = [line for _, line in lines if not _is_comment(line)]
     delimiter = declared[1] if declared else _delimiter(data[-_SAMPLE_LINES:])
     rows = [(number, _split(line, delimiter)) for number, line in lines if not _is_comment(line)]
@@ -66,7 +83,10 @@ def parse_table(text: str) -> Table:
         raise InputError("it has no row of numbers. Check that it is the right file.")
     body = rows[first:]
     above = [(n, _split(line.lstrip(" #%"), delimiter)) for n, line in lines if n < body[0][0]]
-    return _assemble(above, body, {number for number, line in lines if _is_comment(line)})
+    named, comments = _header_rows(above, body), {n for n, line in lines if _is_comment(line)}
+    if named:  # Whatever lies between a header and the numbers is a row, however damaged.
+        body = [row for row in above if row[0] > named[-1][0] and row[0] not in comments] + body
+    return _assemble(above, named, body, {})
 
 
 def _is_comment(line: str) -> bool:
@@ -126,7 +146,8 @@ def _starts_data(rows: list[Row], index: int) -> bool:
 
 def _names_an_axis(cells: list[str], following: list[str]) -> bool:
     """As "angle, -40, 0, 40" does, or "beam, -90, -85, ..." above one row a beam."""
-    return len(cells) == len(following) and shared_role(parsed(cells[0])) in _AXES
+    corner = shared_role(parsed(cells[0])) in _AXES or bool(grid_axes(cells[0]))
+    return len(cells) == len(following) and corner
 
 
 def _delimiter(sample: list[str]) -> str:
@@ -164,24 +185,28 @@ def _header_rows(above: list[Row], body: list[Row]) -> list[Row]:
     return naming[-2:] if two and _filled(naming[-2][1]) == _filled(naming[-1][1]) else naming[-1:]
 
 
-def _assemble(above: list[Row], body: list[Row], comments: set[int]) -> Table:
-    named = _header_rows(above, body)
-    if named:  # Whatever lies between a header and the numbers is a row, however damaged.
-        body = [row for row in above if row[0] > named[-1][0] and row[0] not in comments] + body
+def _assemble(
+    above: list[Row], named: list[Row], body: list[Row], notes: dict[int, dict[int, str]]
+) -> Table:
     width = max(_filled(cells) for _, cells in named or body)
     _require_one_width(body, width, [cells for _, cells in named])
     header = [" ".join(parts).strip() for parts in zip(*(c[:width] for _, c in named), strict=True)]
     columns = list(zip(*((cells + [""] * width)[:width] for _, cells in body), strict=True))
     kept = [i for i in range(width) if not _is_label(columns[i], header[i] if header else None, i)]
+    kept = [index for index in kept if index not in notes]
     if not kept:
         raise InputError("it has no column of numbers. Check that it is the right file.")
     cells = [list(row) for row in zip(*(columns[i] for i in kept), strict=True)]
     title = "\n".join(" ".join(filter(None, row[1])) for row in above if row not in named)
     lines = [number for number, _ in body]
     names = [header[i] for i in kept] if header else None
-    texts = [(header[i] if header else "", columns[i]) for i in range(width) if i not in kept]
-    texts = [(name, cells) for name, cells in texts if any(cell[:1].isalpha() for cell in cells)]
-    return Table(title, names, _values(cells, lines), cells, lines, texts)
+    texts = []
+    for index in (each for each in range(width) if each not in kept):
+        if index in notes:
+            texts.append((header[index], tuple(notes[index].values())))
+        elif any(cell[:1].isalpha() for cell in columns[index]):
+            texts.append((header[index] if header else "", columns[index]))
+    return Table(title, names, _values(cells, lines, names), cells, lines, texts)
 
 
 def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> None:
@@ -210,15 +235,16 @@ def _is_label(column: tuple[str, ...], name: str | None, index: int) -> bool:
     return wordy and bool(name or (index == 0 and len(texts) == len(column) > 1))
 
 
-def _values(cells: list[list[str]], lines: list[int]) -> Complexes:
+def _values(cells: list[list[str]], lines: list[int], names: list[str] | None) -> Complexes:
     decimal = decimal_mark(cell for row in cells for cell in row)
     values = np.empty((len(cells), len(cells[0])), dtype=complex)
     for index, row in enumerate(cells):
         numbers = [parse_number(_TRUTHS.get(cell.lower(), cell), decimal) for cell in row]
         if None in numbers:
-            raise InputError(
-                f'line {lines[index]}: "{row[numbers.index(None)][:40]}" is '
-                "not a number. Correct it."
+            column = numbers.index(None)
+            raise NotANumber(
+                f'line {lines[index]}: "{row[column][:40]}" is not a number. Correct it.',
+                names[column] if names else "",
             )
         values[index] = numbers
     return values

@@ -25,6 +25,10 @@ MAGNITUDE = {"mag", "mags", "magnitude", "magnitudes", "amp", "amps", "amplitude
 MAGNITUDE |= {"abs", "modulus"}
 PHASE = {"phase", "phases", "ph", "arg"}
 _LOG_MAGNITUDE = re.compile(r"(?<![a-z])log[ _]?(?=mag)", re.IGNORECASE)  # An analyser's dB.
+_NUMBERED_THING = re.compile(
+    r"(?<![a-z])(element|elem|antenna|ant|beam)(idx?|index|no|nr|num|number)(?![a-z])",
+    re.IGNORECASE,
+)
 _UNIT = r"(?:db[a-z]{0,2}|mw)(?![a-z])"
 _ASIDE = re.compile(
     rf"\d ?{_UNIT}|(?:{_UNIT}|snr)[)\]]? ?[:=] ?[-+]?\d"
@@ -46,6 +50,7 @@ def words(name: str) -> list[str]:
         .replace("µ", "u")
         .replace("μ", "u")
     )
+    name = _NUMBERED_THING.sub(r"\1 \2", name)
     found = re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", name).lower())
     return [word.lstrip("0") or "0" if word.isdigit() else word for word in found]
 

@@ -1,7 +1,6 @@
 """Find the tool that wrote a text of patterns, if one did."""
 
-from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap, Sheet, columns_of
-from beamlink.formats.table import parse_table
+from beamlink.formats.sheet import ColumnMap, Sheet, table_sheet
 from beamlink.formats.tools import cst, feko, hfss, msi
 
 
@@ -10,7 +9,5 @@ def pattern_sheet(text: str, columns: ColumnMap, section: str, cut: str | None =
     named = feko.read(text) or msi.read(text, cut if cut in msi.PLANES else "horizontal")
     if named := named or cst.read(text):
         return named.mapped(columns, section)
-    table = parse_table(text)
-    plain = Sheet(PLAIN_TABLE, columns_of(table), table.title, table.header is not None)
-    plain = plain.mapped(columns, section)
+    plain = table_sheet(text, columns, section)
     return hfss.read(plain) or plain

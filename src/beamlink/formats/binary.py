@@ -12,6 +12,7 @@ from beamlink._errors import InputError, blamed_on, did_you_mean, warn
 from beamlink._limits import MAX_FILE_BYTES
 from beamlink.formats.matlab import TOO_LARGE, hdf5_arrays, matlab_arrays
 from beamlink.formats.text import plain_typography, read_bytes, read_text
+from beamlink.formats.unread import refuse_unread_files, refuse_unread_text
 from beamlink.formats.workbook import sheet_text
 
 _NUMPY, _ZIP, _HDF5, _MATLAB = b"\x93NUMPY", b"PK\x03\x04", b"\x89HDF", b"MATLAB "
@@ -25,6 +26,7 @@ def read_content(
 
     A workbook's text is that of its `sheet`, which the user names by `key`.
     """
+    refuse_unread_files(path)
     content = read_bytes(path)
     if content.startswith(_OLD_OFFICE):
         raise InputError(f"{path} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
@@ -37,7 +39,9 @@ def read_content(
             )
         if sheet is not None:
             warn(f"{key} has no effect: {path.name} is text, with no variables or sheets.")
-        return plain_typography(read_text(path))
+        text = plain_typography(read_text(path))
+        refuse_unread_text(path, text)
+        return text
     with blamed_on(path), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="(?!beamlink)")
         try:

@@ -13,6 +13,7 @@ from beamlink._types import Bools, Floats
 from beamlink.formats.binary import read_content
 from beamlink.formats.text import read_text
 from beamlink.formats.traced import RaysFile, direction
+from beamlink.formats.unread import refuse_unread_files
 
 _INSITE, _SIONNA, _AODT = "Wireless InSite", "Sionna RT", "AODT"
 # A word in `raytracer_name`, and the tracer that it stands for.
@@ -34,6 +35,7 @@ def members(folder: Path) -> list[Path]:
     except OSError as error:
         raise InputError(f"Cannot read {folder}: {error.strerror}. Check the path.") from None
     if not found or not (folder / "params.json").is_file():
+        refuse_unread_files(folder)
         raise InputError(
             f"{folder} is not an ordinary file, nor a DeepMIMO 4 folder with params.json and files "
             "like power_t000_tx000_r000.npz. Name a file, or such a folder."

@@ -6,7 +6,7 @@ from beamlink.formats.units import ANGLE, DEGREES, IMAGINARY, MAGNITUDE, PHASE, 
 _FILLERS = vocabulary("path ray of the")
 _AMPLITUDE = vocabulary("a h alpha gain coefficient coeff complex part")
 _SHORT = {"aodaz": "aod az", "aoaaz": "aoa az", "aodel": "aod zenith", "aoael": "aoa zenith"}
-_SHORT |= {"zod": "aod zenith", "zoa": "aoa zenith"}
+_SHORT |= {"zod": "aod zenith", "zoa": "aoa zenith", "eod": "aod el", "eoa": "aoa el"}
 _DEPARTURE = vocabulary("aod dod departure t tx d bs")
 _ARRIVAL = vocabulary("aoa doa arrival r rx a ue")
 _PLANES = {

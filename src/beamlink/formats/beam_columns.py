@@ -1,5 +1,6 @@
 """Which columns of a table of patterns are beams."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from string import ascii_lowercase
@@ -25,6 +26,7 @@ from beamlink.formats.sheet import IGNORE, Answer, Column, Sheet
 
 AS_WEIGHTS = 'If the file holds weights, with one row a beam, set beams.kind = "weights"'
 _OFFERED = 6
+_BARE_NUMBER = re.compile(r"(?i)f?_?(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?g?")
 
 
 def role_of(found: ByAngle, column: Column) -> str | None:
@@ -94,6 +96,7 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
         sheet.ask(
             bare, "has no unit, unlike the other levels", *readings, ("it is no beam", IGNORE)
         )
+    _require_no_frequencies(found, levels, unit)
     _require_one_quantity(sheet, levels, unit)
     _require_no_phases(sheet, levels)
     return levels
@@ -143,6 +146,27 @@ def _require_one_quantity(sheet: Sheet, levels: list[Column], unit: str) -> None
     }
     readings.append(("each is a beam of its own", in_order))
     sheet.ask(unsure, "could be a beam, or another quantity of the same beam", *readings)
+
+
+def _require_no_frequencies(found: ByAngle, levels: list[Column], unit: str) -> None:
+    """Bare numbers head beams if they count from 0 or 1, have signs, or say where each peaks."""
+    matches = [_BARE_NUMBER.fullmatch(each.heading) for each in levels if not each.stated]
+    numbers = [float(match[1].replace(",", ".")) for match in matches if match]
+    if len(numbers) < max(len(levels), 2) or min(numbers) <= 1:
+        return
+    peaks = [found.angle.real[np.nan_to_num(c.values.real, nan=-np.inf).argmax()] for c in levels]
+    if np.allclose(peaks, numbers, atol=np.diff(np.sort(numbers)).min() / 2):
+        return
+    readings: list[Answer] = [
+        (
+            f'they are frequencies, and you want "{kept.handle}"',
+            {each: IGNORE for each in levels if each is not kept},
+        )
+        for kept in levels[:_OFFERED]
+    ]
+    beams = {each: f"beam{n}_{_as_level(each, unit)}" for n, each in enumerate(levels, 1)}
+    readings.append(("each is a beam of its own", beams))
+    found.sheet.ask(levels, "could be a beam, or one beam at that frequency", *readings)
 
 
 def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:

@@ -1,18 +1,23 @@
 """A FEKO .ffe far field: blocks of # keyword lines, quoted column names and rows of numbers."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
 from beamlink._errors import InputError
+from beamlink._types import Complexes
+from beamlink.formats.names import shared_role
 from beamlink.formats.numbers import number_rows, parse_number
-from beamlink.formats.sheet import IGNORE, Sheet, numbered, stated
+from beamlink.formats.sheet import IGNORE, Column, ColumnMap, Sheet, numbered, stated
 
 _ANGLES = {"theta": "theta deg", "phi": "phi deg", "azimuth": "az deg", "elevation": "el deg"}
+_PLACES = ("angle", "theta", "phi", "elevation", "frequency")
+_ALIKE = 0.01  # Of the peak's amplitude.
 _TOTAL = re.compile(r"(gain|directivity|realizedgain|realisedgain)\(total\)")
 
 
-def read(text: str) -> Sheet | None:
+def read(text: str, mapping: ColumnMap, section: str) -> Sheet | None:
     if not re.search(r"(?im)^\W{0,3}##\s*file\s+type\s*:\s*far\s*field", text[:4000]):
         return None
     headings: list[str] = []
@@ -41,9 +46,38 @@ def read(text: str) -> Sheet | None:
     if not rows or not any(_TOTAL.fullmatch(each.lower().replace(" ", "")) for each in headings):
         raise InputError("it has no total gain or directivity. Export the far field with one.")
     columns = [stated("Frequency", np.array(frequencies), "frequency ghz")]
-    columns.append(stated("Request", numbered(requests), "beam"))
+    columns.append(Column("Request", numbered(requests), "request"))
     for heading, column in zip(headings, np.array(rows).T, strict=True):
         name = heading.lower().replace(" ", "")
         meaning = "gain dbi" if _TOTAL.fullmatch(name) else IGNORE if "(" in name else name
         columns.append(stated(heading, column, _ANGLES.get(name, meaning)))
-    return Sheet("FEKO far field", columns)
+    sheet = Sheet("FEKO far field", columns).mapped(mapping, section)
+    request = next((each for each in sheet.columns if not each.stated), None)
+    if request is None:  # The user has said what a request is.
+        return sheet
+    return _one_beam_a_configuration(sheet, request, numbered([name for name, _ in requests]))
+
+
+def _one_beam_a_configuration(sheet: Sheet, request: Column, configuration: Complexes) -> Sheet:
+    """A configuration's requests are views of one antenna, so they must agree where they meet."""
+    places = [c.real for c in sheet.columns if shared_role(c.name) in _PLACES]
+    _, first, place = np.unique(
+        np.array([configuration.real, *places]).T.round(6),
+        axis=0,
+        return_index=True,
+        return_inverse=True,
+    )
+    twin = first[place.ravel()]
+    repeated = request.values != request.values[twin]
+    for level in (each.real for each in sheet.columns if "dbi" in each.name.units):
+        amplitude = 10 ** ((level - level.max()) / 20)
+        if (np.abs(amplitude - amplitude[twin])[repeated] > _ALIKE).any():
+            sheet.ask(
+                [request],
+                "gives other gains in the same directions",
+                ("each request is a beam of its own", "beam"),
+                also="If they are not, export one request alone.",
+            )
+    beam = stated(request.heading, configuration, "beam")
+    columns = [beam if each is request else each for each in sheet.columns]
+    return replace(sheet, columns=[replace(c, values=c.values[~repeated]) for c in columns])

@@ -8,16 +8,19 @@ from beamlink.formats.table import parse_table
 
 _HEADING = re.compile(r"([^\[\]]{1,40})\[([^\[\]]{0,20})\]")
 _ANGLES = {"theta": "theta", "phi": "phi", "elev.": "elevation", "azim.": "azimuth"}
+_MARK = re.compile(r"ax\.ratio|\[\s*deg\.\s*\].*abs\(")
 _PART = re.compile(r"(abs|phase)\(.*\)|ax\.ratio")
 _POWER = re.compile(r"abs\((dir\.?|gain|grlz|realizedgain|rlzdgain|ieeegain)\)")
 
 
 def read(text: str) -> Sheet | None:
     lines = text.split("\n")
-    at = next((i for i, line in enumerate(lines[:30]) if "ax.ratio" in line.lower()), None)
+    at = next((i for i, line in enumerate(lines[:30]) if _MARK.search(line.lower())), None)
     found = [] if at is None else _HEADING.findall(lines[at].replace('"', ""))
     names = [re.sub(r"[\s,;]", "", name).lower() for name, _ in found]
     if at is None or len(names) < 3 or not names[2].startswith("abs("):
+        return None
+    if "ax.ratio" not in names and any(map(_POWER.match, names[3:])):  # A table of several beams.
         return None
     blank = [""] * (at + 1)  # Messages count the file's own lines.
     table = parse_table(

@@ -72,7 +72,8 @@ def test_a_title_that_looks_like_a_header_of_notes_stays_a_title():
     assert read_patterns("a.csv").names == ["gain_dbi"]
 
 
-def test_a_damaged_number_beside_a_note_is_still_refused():
-    Path("a.csv").write_text("label,y_mm\nleft,0\nmid,5x\nright,10\n")
+@pytest.mark.parametrize("cell", ["5x", "#VALUE!"])
+def test_a_damaged_number_beside_a_note_is_still_refused(cell):
+    Path("a.csv").write_text(f"y_mm,z_mm,label\n0,0,left\n{cell},0,mid\n10,0,right\n")
     with pytest.raises(InputError, match="line 3"):
         read_positions("a.csv", wavelength_m=0.01)

@@ -17,6 +17,8 @@ from beamlink.arrays.angles import (
 )
 
 Boresight = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
+WIDEST_STEP_RAD = np.radians(60.01)  # A wider gap is not interpolated, but counts as unmeasured.
+_SLACK_RAD = np.radians(2)
 _FRONT = Aperture(1, 1).grid(1, 120)
 
 
@@ -32,6 +34,7 @@ class PatternMaps:
     """B beams known by their `magnitudes`, (J, I, B), at ascending elevations and azimuths.
 
     The angles are in a frame where the antenna faces `boresight`. The beams have no phase.
+    `unmeasured`, (J, I), marks where a beam's level is only a guess from far away.
     """
 
     azimuth_rad: Floats
@@ -39,6 +42,7 @@ class PatternMaps:
     magnitudes: Floats
     boresight: Boresight = "+x"
     downtilt_rad: float = 0.0
+    unmeasured: Bools | None = None
 
     @classmethod
     def from_gains(
@@ -56,10 +60,12 @@ class PatternMaps:
         over the measured part of the u-v plane equal to 1.
         """
         filled = _filled(_filled(np.sqrt(gains), azimuth_rad, 1), elevation_rad, 0)
+        unmeasured = distance_to_data(azimuth_rad, elevation_rad, gains) > WIDEST_STEP_RAD / 2
         if np.ptp(azimuth_rad) + 1.5 * np.diff(azimuth_rad).max() > 2 * np.pi > np.ptp(azimuth_rad):
             azimuth_rad = np.r_[azimuth_rad, azimuth_rad[0] + 2 * np.pi]
             filled = np.concatenate([filled, filled[:, :1]], axis=1)
-        maps = cls(azimuth_rad, elevation_rad, filled, boresight)
+            unmeasured = np.concatenate([unmeasured, unmeasured[:, :1]], axis=1)
+        maps = cls(azimuth_rad, elevation_rad, filled, boresight, unmeasured=unmeasured)
         if absolute or not len(maps.measured_front):
             return maps
         mean = (maps.magnitudes_at(maps.measured_front) ** 2).mean()
@@ -86,13 +92,19 @@ class PatternMaps:
 
     def covers(self, angle_rad: Directions) -> Bools:
         """Whether each direction was measured, give or take a step of up to 2°."""
-        inside = []
+        inside, nearest = [], []
         for known, angle in zip(
             (self.azimuth_rad, self.elevation_rad), self._in_file(angle_rad), strict=True
         ):
-            slack = min(float(np.median(np.diff(known))), np.radians(2)) + 1e-9
-            inside.append((known[0] - slack <= angle) & (angle <= known[-1] + slack))
-        return inside[0] & inside[1]
+            slack = min(float(np.median(np.diff(known))), _SLACK_RAD) + 1e-9
+            below, share = _between(known, angle)
+            nearest.append((below + (share > 0.5))[..., 0])
+            within = (known[0] <= angle) & (angle <= known[-1])
+            in_narrow_step = within & ~wide_steps(known)[below[..., 0]]
+            inside.append(in_narrow_step | (np.abs(angle - known[nearest[-1]]) <= slack))
+        if self.unmeasured is not None:
+            inside.append(~self.unmeasured[nearest[1], nearest[0]])
+        return np.all(inside, axis=0)
 
     @cached_property
     def measured_front(self) -> Directions:
@@ -122,6 +134,29 @@ def _between(known: Floats, angle: Floats) -> tuple[Ints, Floats]:
     position = np.asarray(np.interp(angle, known, np.arange(len(known))))[..., None]
     below = np.minimum(position.astype(int), len(known) - 2)
     return below, position - below
+
+
+def wide_steps(angle_rad: Floats) -> Bools:
+    """Which steps between ascending angles are holes, and no part of an even grid."""
+    steps = np.diff(angle_rad)
+    return (steps > WIDEST_STEP_RAD) & (steps > 2.01 * steps.min())
+
+
+def distance_to_data(azimuth_rad: Floats, elevation_rad: Floats, gains: Floats) -> Floats:
+    """How far each cell is from a level along either angle, in the worst beam: (J, I)."""
+    missing = np.isnan(gains)
+    if not missing.any():
+        return np.zeros(gains.shape[:2])
+    nearest = np.full(gains.shape, np.inf)
+    for axis, angle in enumerate((elevation_rad[:, None, None], azimuth_rad[None, :, None])):
+        before = np.maximum.accumulate(np.where(missing, -np.inf, angle), axis)
+        reversed_after = np.minimum.accumulate(
+            np.flip(np.where(missing, np.inf, angle), axis), axis
+        )
+        nearest = np.minimum.reduce(
+            [nearest, angle - before, np.flip(reversed_after, axis) - angle]
+        )
+    return nearest.max(axis=2)
 
 
 def _filled(values: Floats, angle_rad: Floats, axis: int) -> Floats:

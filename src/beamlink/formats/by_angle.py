@@ -11,13 +11,14 @@ from beamlink._types import Floats
 from beamlink.formats import units
 from beamlink.formats.binary import read_content
 from beamlink.formats.cuts import take_cut
-from beamlink.formats.names import shared_role
+from beamlink.formats.names import grid_axes, shared_role
 from beamlink.formats.numbers import parse_number
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, stated
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout
 from beamlink.formats.variables import VARIABLES, against_angle, variable_sheet
 
+GRID = "grid of two angles"
 _MIN_ANGLES = 4
 
 
@@ -85,6 +86,8 @@ def sheet_of(path: Path, reading: Reading) -> Sheet:
         else:
             sheet = variable_sheet(content, reading.columns, section)
             sheet = against_angle(sheet, reading.variable, reading.layout, not reading.angles_deg)
+        if grid := _one_row_a_cell(sheet):
+            return grid
         if sheet.source != VARIABLES or not sheet.headed:
             sheet = _one_row_an_angle(sheet, reading)
         return sheet
@@ -137,6 +140,20 @@ def _is_margin(column: Column, has_angles: bool) -> bool:
     )
     from_start = column.counts_rows and column.values[0] in (0, 1) and column.values[1] in (1, 2)
     return counting and whole and (has_angles or bool(column.meaning) or from_start)
+
+
+def _one_row_a_cell(sheet: Sheet) -> Sheet | None:
+    r"""A table whose corner names both of its angles, as el\az does, as a list of directions."""
+    side, *rest = [each for each in sheet.columns if not each.text] or sheet.columns
+    axes, top = grid_axes(side.meaning), headed_angles(rest)
+    if sheet.source != PLAIN_TABLE or axes is None or top is None:
+        return None
+    columns = [
+        stated(side.heading, np.tile(side.values, len(rest)), axes[0]),
+        stated("its header", np.repeat(top, len(side.values)), axes[1]),
+        stated("its cells", np.concatenate([each.values for each in rest]), "level"),
+    ]
+    return replace(sheet, source=GRID, columns=columns)
 
 
 def _one_row_an_angle(sheet: Sheet, reading: Reading) -> Sheet:

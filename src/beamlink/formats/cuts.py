@@ -1,12 +1,12 @@
 """Pick one frequency of a pattern, and the plane along the array or else both of its angles."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Bools, Floats
+from beamlink._types import Bools, Floats, Ints
 from beamlink.formats import units
 from beamlink.formats.names import HERTZ, shared_role
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, Sheet
@@ -48,10 +48,23 @@ def take_cut(
     return replace(roles[along], values=signed[rows]), rest
 
 
+@dataclass(frozen=True, eq=False)
+class Sphere:
+    """Each row's direction in degrees, and whether the file gave it as θ and φ.
+
+    `pair` numbers the file's own pairs of angles, of which several can be one direction.
+    """
+
+    azimuth: Floats
+    elevation: Floats
+    polar: bool
+    pair: Ints
+
+
 def take_sphere(
     sheet: Sheet, cut: str | None, angle_unit: units.AngleUnit | None
-) -> tuple[Floats, Floats, bool, list[Column]]:
-    """Each row's azimuth and elevation in degrees, whether they were θ and φ, and the rest."""
+) -> tuple[Sphere, list[Column]]:
+    """The rows' directions, and the other columns."""
     key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
     roles, repeats = _axes(sheet, wanted)
     if wanted.keys() - {"frequency"}:
@@ -65,11 +78,13 @@ def take_sphere(
     values = {role: _in_own_unit(role, roles[role], sheet, angle_unit, roles) for role in roles}
     rows = _rows_at(wanted, values, roles, [], key, cut, len(sheet.columns[0].values))[0]
     rest, polar = _rest(sheet, rows, [*roles.values(), *repeats]), "elevation" not in varying
+    first, second = (values[role][rows] for role in varying)
+    pair = np.unique(np.c_[first, second].round(4), axis=0, return_inverse=True)[1].ravel()
     if not polar:
-        return values[varying[0]][rows], values["elevation"][rows], False, rest
+        return Sphere(first, second, False, pair), rest
     theta = (values["theta"][rows] + 180) % 360 - 180
     around = values["phi" if "phi" in varying else "angle"][rows] + 180 * (theta < 0)
-    return around, 90 - np.abs(theta), True, rest
+    return Sphere(around, 90 - np.abs(theta), True, pair), rest
 
 
 def _axes(sheet: Sheet, wanted: dict[str, float]) -> tuple[dict[str, Column], list[Column]]:

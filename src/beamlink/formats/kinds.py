@@ -13,7 +13,8 @@ from beamlink.formats.by_angle import headed_angles
 from beamlink.formats.codes import is_alist, numbers_columns
 from beamlink.formats.complex_columns import is_phase
 from beamlink.formats.cuts import AXES
-from beamlink.formats.names import shared_role
+from beamlink.formats.element_order import place_columns
+from beamlink.formats.names import grid_axes, shared_role
 from beamlink.formats.ray_names import ray_role
 from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
 from beamlink.formats.tools import deepmimo, insite, qd, sionna_rt
@@ -95,6 +96,8 @@ def _are_levels(variables: list[Column]) -> bool:
 def _of_table(sheet: Sheet, text: str) -> FileKind:
     if any(map(_marks_rays, sheet.columns)):
         return "rays"
+    if grid_axes(sheet.columns[0].meaning):
+        return "patterns"
     columns = [each for each in sheet.columns if not each.text]
     roles = {each: shared_role(each.name) if each.meaning else None for each in columns}
     imaginary = any(
@@ -102,7 +105,7 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
     )
     phases = _count_phases(columns)
     phased, named = imaginary or phases > 1, set(roles.values())
-    if _lists_elements(roles):
+    if _lists_elements(roles) or ((phases or imaginary) and place_columns(sheet)):
         return "weights"
     if _has_angles(sheet, columns, imaginary):  # A row of complex numbers with a number is a beam.
         return "patterns" if not phased else "weights" if "beam" in named else "array"

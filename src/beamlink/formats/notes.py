@@ -1,12 +1,13 @@
-"""Split a table that has a column of notes, whose cells may look like anything."""
+"""Tell comments and columns of notes, which may look like anything, from a table's numbers."""
 
 import csv
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from beamlink._errors import warn
 from beamlink.formats.names import parsed
-from beamlink.formats.numbers import GAPS, parse_number
+from beamlink.formats.numbers import parse_number
 
 Row = tuple[int, list[str]]
 _HEADER_LINES = 60
@@ -23,6 +24,11 @@ class NotedRows:
     header: list[Row]
     body: list[Row]
     notes: dict[int, dict[int, str]]
+
+
+def is_comment(line: str) -> bool:
+    """A spreadsheet's #N/A or #DIV/0! is a cell, not a comment."""
+    return bool(re.match(r"\s*(%|#(?!n/a|[a-z/0]+[!?]))", line, re.IGNORECASE))
 
 
 def noted_rows(
@@ -75,7 +81,7 @@ def _fill(table: NotedRows, records: Iterator[Row], is_data: Callable[[list[str]
         cells = _with_note_rejoined(record, table, width)
         rest = ["" if index in table.notes else cell for index, cell in enumerate(cells)]
         fits = len(cells) >= width and not any(cells[width:])
-        like_comment = record[0].startswith(("#", "%")) and record[0].lower() not in GAPS
+        like_comment = is_comment(record[0])
         if like_comment and not (0 in table.notes and fits and is_data(rest)):
             continue
         if len(cells) < width and all(index in table.notes for index in range(len(cells), width)):

@@ -1,27 +1,25 @@
 """Read the positions of an array's elements."""
 
-import re
 from pathlib import Path
-from typing import Literal
 
 import numpy as np
 
-from beamlink._errors import InputError, blamed_on
+from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
 from beamlink._limits import MAX_ELEMENTS
 from beamlink._types import Floats
 from beamlink.arrays.maps import Boresight, axes_of
+from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.formats.binary import choose, read_content
-from beamlink.formats.names import ELEMENT, NUMBERING, shared_role, vocabulary
-from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
-from beamlink.formats.variables import variable_sheet
+from beamlink.formats.element_order import names_an_element, require_numbers, with_numbers
+from beamlink.formats.facing import Facing, layout_boresight
+from beamlink.formats.lengths import METRES, Coordinate, LengthUnit, coordinate
+from beamlink.formats.names import ELEMENT, NUMBERING, shared_role
+from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
+from beamlink.formats.variables import VARIABLES
 
-LengthUnit = Literal["wavelengths", "m", "cm", "mm"]
-_METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}
-_UNITS = dict.fromkeys(("wavelength", "wavelengths", "lambda", "λ", "wl"), "wavelengths")
-_UNITS |= {each: each for each in _METRES} | dict.fromkeys(("metres", "meters"), "m")
-_FILLERS = vocabulary("pos position coordinate coord in") | ELEMENT
 _NEAREST_WAVELENGTHS = (0.01, 100)
+_USUAL_WAVELENGTHS = (0.25, 1.0)  # Closer elements hardly fit, and wider ones give grating lobes.
 
 
 def read_positions(
@@ -32,68 +30,83 @@ def read_positions(
     boresight: Boresight | None = None,
     columns: ColumnMap = None,
     variable: str | None = None,
+    shared_boresight: Boresight | None = None,
+    key_prefix: str = "",
 ) -> Floats:
     """One row an element, (N, 3), in wavelengths along broadside, to the left and up.
 
-    The options are the `array` keys of the same names.
+    The options are the `array` keys of the same names. Questions put `key_prefix` before the names
+    `boresight`, `columns` and `variable`. A `shared_boresight` may be meant for the element's
+    pattern alone, so it counts only if the layout fits it.
     """
-    content = read_content(Path(path), variable, "array.variable")
+    content = read_content(Path(path), variable, f"array.{key_prefix}variable")
     with blamed_on(path):
-        sheet = _sheet(content, columns, variable)
+        sheet = _sheet(content, columns, variable, key_prefix)
         found = _coordinates(sheet)
-        positions = np.zeros((len(sheet.columns[0].values), 3))
-        for axis, (column, named) in found.items():
-            if not (unit := named or position_unit) or position_unit not in (None, unit):
-                raise InputError(
-                    f'"{column.heading}" is in {named}. Remove array.position_unit.'
-                    if named
-                    else f'"{column.heading}" has no unit. Set array.position_unit = '
-                    '"wavelengths", "m", "cm" or "mm".'
-                )
-            scale = _METRES[unit] / wavelength_m if unit in _METRES else 1.0
-            positions[:, "xyz".index(axis)] = column.real * scale
-        _require_plausible(positions)
-        positions = positions[_order(sheet, [column for column, _ in found.values()])]
-        depth, _, height = np.ptp(positions, axis=0)
-        if boresight is None and depth > max(height, 1e-3):
-            raise InputError(
-                "its elements spread along x, which is broadside by default.\n"
-                "  If they lie in the x-y plane and face +z, with y up, set "
-                'array.boresight = "+z"\n'
-                '  If they face +x all the same, set array.boresight = "+x"'
-            )
-        return positions @ axes_of(boresight or "+x").T
+        positions, in_metres = np.zeros((len(sheet.columns[0].values), 3)), False
+        for column, each in found.items():
+            unit = _unit(column, each, position_unit)
+            scale = METRES[unit] / wavelength_m if unit in METRES else 1.0
+            positions[:, "xyz".index(each.axis)] = column.real * each.multiple * scale
+            in_metres = in_metres or unit in METRES
+        spacing = _spacing(positions)
+        positions = positions[_order(sheet, list(found))]
+        facing = Facing(f"array.{key_prefix}boresight", boresight, shared_boresight)
+        positions = positions @ axes_of(layout_boresight(facing, positions)).T
+    if in_metres and not _USUAL_WAVELENGTHS[0] <= round(spacing, 2) <= _USUAL_WAVELENGTHS[1]:
+        carrier_ghz = SPEED_OF_LIGHT_M_PER_S / wavelength_m / 1e9
+        warn(
+            f"The layout's elements are {spacing:.3g} wavelengths apart at {carrier_ghz:.4g} GHz, "
+            f"and half a wavelength at {carrier_ghz / (2 * spacing):.3g} GHz. Check "
+            "link.carrier_ghz, and the file's unit."
+        )
+    return positions
 
 
-def _sheet(content: dict[str, np.ndarray] | str, columns: ColumnMap, variable: str | None) -> Sheet:
+def _unit(column: Column, named: Coordinate, position_unit: LengthUnit | None) -> str:
+    if named.unit and position_unit not in (None, named.unit):
+        raise InputError(f'"{column.heading}" is in {named.unit}. Remove array.position_unit.')
+    if unit := named.unit or position_unit:
+        return unit
+    raise InputError(
+        f'"{column.heading}" has no unit. Set array.position_unit = "wavelengths", "m", "cm" or '
+        '"mm".'
+    )
+
+
+def _sheet(
+    content: dict[str, np.ndarray] | str, columns: ColumnMap, variable: str | None, key_prefix: str
+) -> Sheet:
+    key = f"{key_prefix}columns"
     if isinstance(content, str):
-        return table_sheet(content, columns, "array")
+        return table_sheet(content, columns, "array", key)
     matrices = [name for name, each in content.items() if each.ndim == 2]
     if not matrices:
-        sheet = variable_sheet({k: v for k, v in content.items() if v.ndim == 1}, columns, "array")
+        vectors = [Column(name, each, name) for name, each in content.items() if each.ndim == 1]
+        sheet = Sheet(VARIABLES, vectors, columns_key=key).mapped(columns, "array")
         if len({each.values.shape for each in sheet.columns}) != 1:
             raise InputError("its variables must be vectors with one entry an element.")
         return sheet
-    matrix = content[choose(content, matrices, variable, "array.variable")]
+    matrix = content[choose(content, matrices, variable, f"array.{key_prefix}variable")]
     if matrix.ndim != 2 or min(matrix.shape) > 3 or len(set(matrix.shape)) == 1:
-        raise InputError("it must be N by 3, with N over 3, or vectors named x, y and z.")
-    rows = matrix.T if len(matrix) > matrix.shape[1] else matrix
+        raise InputError("it must be N by 3, with N other than 3, or vectors named x, y and z.")
+    two_elements = matrix.shape == (2, 3) and not columns
+    rows = matrix.T if len(matrix) > matrix.shape[1] or two_elements else matrix
     listed = [Column(f"column {i}", each + 0j, "") for i, each in enumerate(rows, 1)]
-    return Sheet(PLAIN_TABLE, listed, headed=False).mapped(columns, "array")
+    return Sheet(PLAIN_TABLE, listed, headed=False, columns_key=key).mapped(columns, "array")
 
 
-def _coordinates(sheet: Sheet) -> dict[str, tuple[Column, str | None]]:
-    """Each axis's column, and the unit that its name gives."""
+def _coordinates(sheet: Sheet) -> dict[Column, Coordinate]:
+    """The columns of positions. Every other column of numbers must number the elements."""
     bare = not sheet.headed and not any(each.stated for each in sheet.columns)
     numbers = [each for each in sheet.columns if not each.text]
     if bare and len(numbers) == 3 and not (numbers[0].counts_rows and _is_whole(numbers[0])):
-        return {axis: (each, None) for axis, each in zip("xyz", numbers, strict=True)}
-    found: dict[str, tuple[Column, str | None]] = {}
+        return {each: Coordinate(axis) for axis, each in zip("xyz", numbers, strict=True)}
+    found: dict[Column, Coordinate] = {}
     for column in numbers:
-        words = set(re.findall(r"[^\W\d_]+", column.meaning.lower())) - _FILLERS
-        axes, units = words & set("xyz"), words & _UNITS.keys()
-        if len(axes) == 1 and len(units) < 2 and words == axes | units and not axes & found.keys():
-            found[min(axes)] = column, _UNITS[min(units)] if units else None
+        named = coordinate(column.meaning)
+        if named and all(named.axis != other.axis for other in found.values()):
+            found[column] = named
         elif not _numbers_elements(column):
             readings = ("it runs along the rows", "y"), ("it runs up the columns", "z")
             sheet.ask_unknown([column], *readings, ("it numbers the elements", "element"))
@@ -112,14 +125,27 @@ def _numbers_elements(column: Column) -> bool:
 
 
 def _order(sheet: Sheet, coordinates: list[Column]) -> np.ndarray | slice:
-    """By the elements' numbers, if the file has them."""
-    numbers = [each for each in sheet.columns if not each.text and each not in coordinates]
-    if numbers and len(np.unique(numbers[0].real)) < len(numbers[0].real):
-        raise InputError(f'"{numbers[0].heading}" has a number twice. Give each element one row.')
-    return np.argsort(numbers[0].real) if numbers else slice(None)
+    """By the elements' numbers, if the file has them, and else by any numbers of its rows."""
+    others = [with_numbers(c) if names_an_element(c) else c for c in sheet.columns]
+    numbers = [each for each in others if not each.text and each not in coordinates]
+    numbers = [each for each in numbers if names_an_element(each)] or numbers
+    if not numbers:
+        return slice(None)
+    first, order = numbers[0], np.argsort(numbers[0].real)
+    if any(not np.array_equal(np.argsort(each.real), order) for each in numbers):
+        readings = [
+            (f'"{kept.handle}" numbers the elements', {c: IGNORE for c in numbers if c is not kept})
+            for kept in numbers
+        ]
+        sheet.ask(numbers, "gives the elements another order", *readings)
+    require_numbers(first)
+    if len(np.unique(first.real)) < len(first.real):
+        raise InputError(f'"{first.heading}" has a number twice. Give each element one row.')
+    return order
 
 
-def _require_plausible(positions: Floats) -> None:
+def _spacing(positions: Floats) -> float:
+    """The usual distance to the nearest element, in wavelengths, if the layout is possible."""
     from scipy.spatial import KDTree
 
     if not 2 <= len(positions) <= MAX_ELEMENTS:
@@ -129,8 +155,10 @@ def _require_plausible(positions: Floats) -> None:
     nearest = KDTree(positions).query(positions, 2)[0][:, 1]
     if not nearest.all():
         raise InputError("two elements have one position. Keep one polarisation of each.")
-    if not _NEAREST_WAVELENGTHS[0] <= np.median(nearest) <= _NEAREST_WAVELENGTHS[1]:
+    spacing = float(np.median(nearest))
+    if not _NEAREST_WAVELENGTHS[0] <= spacing <= _NEAREST_WAVELENGTHS[1]:
         raise InputError(
-            f"its elements are {np.median(nearest):.3g} wavelengths apart. Check their unit, and "
+            f"its elements are {spacing:.3g} wavelengths apart. Check their unit, and "
             "link.carrier_ghz."
         )
+    return spacing

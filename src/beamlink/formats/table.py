@@ -12,7 +12,7 @@ import numpy as np
 from beamlink._errors import InputError, blamed_on
 from beamlink._types import Complexes
 from beamlink.formats.names import grid_axes, names_a_note, parsed, shared_role
-from beamlink.formats.notes import Row, noted_rows
+from beamlink.formats.notes import Row, is_comment, noted_rows
 from beamlink.formats.numbers import GAPS, decimal_mark, parse_number
 from beamlink.formats.text import plain_typography, read_text
 
@@ -25,7 +25,7 @@ _END = re.compile(r'(?im)^[ \t"]*end(?:[ _]?(?:of[ _])?(?:data|file))?[\s,;|"]*\
 
 
 class NotANumber(InputError):
-    """A cell is no number. `heading` names its column, if the table has a header."""
+    """A cell is no number. `heading` names its column, if that has a name and more such cells."""
 
     def __init__(self, message: str, heading: str = "") -> None:
         super().__init__(message)
@@ -75,23 +75,18 @@ def parse_table(text: str, is_note: Callable[[str], bool] = names_a_note) -> Tab
             if number < noted.header[0][0]
         ]
         return _assemble(title, noted.header, noted.body, noted.notes)
-    data = [line for _, line in lines if not _is_comment(line)]
+    data = [line for _, line in lines if not is_comment(line)]
     delimiter = declared[1] if declared else _delimiter(data[-_SAMPLE_LINES:])
-    rows = [(number, _split(line, delimiter)) for number, line in lines if not _is_comment(line)]
+    rows = [(number, _split(line, delimiter)) for number, line in lines if not is_comment(line)]
     first = next((index for index in range(len(rows)) if _starts_data(rows, index)), None)
     if first is None:
         raise InputError("it has no row of numbers. Check that it is the right file.")
     body = rows[first:]
     above = [(n, _split(line.lstrip(" #%"), delimiter)) for n, line in lines if n < body[0][0]]
-    named, comments = _header_rows(above, body), {n for n, line in lines if _is_comment(line)}
+    named, comments = _header_rows(above, body), {n for n, line in lines if is_comment(line)}
     if named:  # Whatever lies between a header and the numbers is a row, however damaged.
         body = [row for row in above if row[0] > named[-1][0] and row[0] not in comments] + body
     return _assemble(above, named, body, {})
-
-
-def _is_comment(line: str) -> bool:
-    """A spreadsheet's #N/A or #DIV/0! is a cell, not a comment."""
-    return bool(re.match(r"\s*(%|#(?!n/a|[a-z/0]+[!?]))", line, re.IGNORECASE))
 
 
 def _split(line: str, delimiter: str) -> list[str]:
@@ -242,9 +237,10 @@ def _values(cells: list[list[str]], lines: list[int], names: list[str] | None) -
         numbers = [parse_number(_TRUTHS.get(cell.lower(), cell), decimal) for cell in row]
         if None in numbers:
             column = numbers.index(None)
+            wordy = sum(parse_number(each[column], decimal) is None for each in cells) > 1
             raise NotANumber(
                 f'line {lines[index]}: "{row[column][:40]}" is not a number. Correct it.',
-                names[column] if names else "",
+                names[column] if names and wordy else "",
             )
         values[index] = numbers
     return values

@@ -17,13 +17,21 @@ NAMES = ({"weights"}, {"w"}, {"codebook"})
 def flattened(
     arrays: dict[str, np.ndarray], panel: tuple[int, int] | None
 ) -> dict[str, np.ndarray]:
-    """Stacks of a panel's rows × columns, with each beam as a row."""
+    """Stacks of matrices of this shape, with each beam as a row."""
     flat = dict(arrays)
     for name, array in arrays.items():
         first, last = array.shape[1:] == panel, array.shape[:2] == panel and array.ndim == 3
         if first and last:
             raise InputError(
                 f'"{name}" is a cube, so beams could run along any side. Save a matrix.'
+            )
+        turned = array.ndim == 3 and panel and panel[::-1] in (array.shape[1:], array.shape[:2])
+        if turned and not (first or last):
+            raise InputError(
+                f'"{name}" has the shape {array.shape}, so each beam is the transpose of the '
+                f"matrix that is expected, {panel}.\n"
+                '  If each beam is columns × rows, set beams.element_order = "columns"\n'
+                "  Otherwise swap the two numbers of array.elements."
             )
         if first or last:
             stack = array if first else np.moveaxis(array, 2, 0)
@@ -33,11 +41,8 @@ def flattened(
 
 def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None) -> Matrix:
     arrays = {each.heading: each.values for each in sheet.columns}
-    labels = {
-        each.values.size
-        for each in sheet.columns
-        if axis_of(each) or shared_role(each.name) == "steering angle"
-    }
+    angles = [c for c in sheet.columns if axis_of(c) or shared_role(c.name) == "steering angle"]
+    labels = {each.values.size for each in angles}
     usable = [each for each in sheet.columns if each.values.ndim in (1, 2) and not axis_of(each)]
     parts = _parts(sheet, usable) if variable is None else []
     phases = None
@@ -47,9 +52,9 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
         named = [each for each in usable if each.name.words in NAMES and not each.name.numbers]
         if variable is None:
             _require_no_partner(sheet, named or usable)
-        name = choose(
-            arrays, [each.heading for each in named or usable], variable, "beams.variable"
-        )
+        stacks = [each for each in sheet.columns if each.values.ndim > 2]
+        candidates = [each.heading for each in named or usable or stacks]
+        name = choose(arrays, candidates, variable, "beams.variable")
         matrix, form = arrays[name], ""
         phases = next((c.meaning for c in usable if c.heading == name and _holds_phases(c)), None)
     if matrix.ndim not in (1, 2):
@@ -60,7 +65,8 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
     layout: Layout | None = "rows" if matrix.ndim == 1 or "one_beam_a_row" in arrays else None
     if layout is None and len(labels & {*matrix.shape}) == 1 and matrix.shape[0] != matrix.shape[1]:
         layout = "rows" if len(matrix) in labels else "columns"  # Each beam has its angle.
-    return Matrix(np.atleast_2d(matrix).astype(complex), name, form, layout, phases=phases)
+    weights = np.atleast_2d(matrix).astype(complex)
+    return Matrix(weights, name, form, layout, phases=phases, labels=tuple(angles))
 
 
 def _parts(sheet: Sheet, usable: list[Column]) -> list[Column]:

@@ -1,6 +1,6 @@
 """The matrix of weights in a table, whose other columns number or label the beams."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,13 @@ from beamlink.formats.complex_columns import (
     require_parts,
 )
 from beamlink.formats.cuts import AXES
+from beamlink.formats.element_order import (
+    names_an_element,
+    numbered_by_place,
+    require_numbers,
+    warn_of_skipped,
+    with_numbers,
+)
 from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import BEAM, ELEMENT, PARTS, PORT, shared_role
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, Sheet
@@ -30,6 +37,8 @@ class Matrix:
     layout: Layout | None = None
     headerless_text: bool = False
     phases: str | None = None  # The name that says that they are phases alone.
+    labels: tuple[Column, ...] = ()  # Angles at which the beams are said to point, one a beam.
+    panel: tuple[int, int] | None = None  # Its rows and columns, if the file places its elements.
 
 
 def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
@@ -38,6 +47,10 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
             f'it is in the format "{sheet.source}", which holds patterns. Give it as beams.file, '
             f"with no beams.kind."
         )
+    sheet, panel = numbered_by_place(sheet)
+    sheet = replace(
+        sheet, columns=[with_numbers(c) if names_an_element(c) else c for c in sheet.columns]
+    )
     roles = {each: _role(sheet, each) for each in sheet.columns}
     beam, element = (
         next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
@@ -88,8 +101,18 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
         joined.values if joined else [column for _, column in in_numbered_order(named)]
     ).T
     name, form = first.meaning, joined.form if joined else ""
+    labels = _by_beam([each for each, role in roles.items() if role == "label"], beam, element)
+    if element is not None:
+        require_numbers(element)
+    elif (
+        first.name.words
+        and not first.name.words & BEAM
+        and all(len(each.name.numbers) == 1 for each in rest)
+    ):
+        warn_of_skipped(np.array([float(each.name.numbers[0]) for each in rest]), "header")
     if element is not None and beam is not None:
-        return Matrix(_pivot(beam.real, element.real, matrix), name, form, "rows")
+        weights = _pivot(beam.real, element.real, matrix)
+        return Matrix(weights, name, form, "rows", labels=labels, panel=panel)
     if (index := beam if element is None else element) is not None:
         if len(set(index.real)) < len(matrix):
             raise InputError(
@@ -101,7 +124,17 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
         layout = "columns"
     elif beam is not None or first.name.words & ELEMENT or "label" in roles.values():
         layout = "rows"
-    return Matrix(matrix, name, form, layout)
+    return Matrix(matrix, name, form, layout, labels=labels, panel=panel)
+
+
+def _by_beam(
+    labels: list[Column], beam: Column | None, element: Column | None
+) -> tuple[Column, ...]:
+    """The labels with one value a beam, in the order of the beams."""
+    if beam is None and element is None:
+        return tuple(labels)
+    rows = [0] if beam is None else np.unique(beam.real, return_index=True)[1]
+    return tuple(replace(each, values=each.values[rows]) for each in labels)
 
 
 def _role(sheet: Sheet, column: Column) -> str | None:

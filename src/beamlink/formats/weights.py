@@ -13,8 +13,10 @@ from beamlink._types import Complexes
 from beamlink.arrays import unit_norm
 from beamlink.formats.binary import read_content
 from beamlink.formats.complex_columns import from_polar
+from beamlink.formats.element_order import ElementOrder, reordered
 from beamlink.formats.names import shared_role
 from beamlink.formats.sheet import PLAIN_TABLE, ColumnMap
+from beamlink.formats.steering import Steering, steering_readings
 from beamlink.formats.tools.patterns import pattern_sheet
 from beamlink.formats.units import PHASE, AngleUnit, Layout, says, to_radians
 from beamlink.formats.variables import variable_sheet
@@ -34,13 +36,19 @@ _ANGLE_KEY = "beams.angle_unit"
 
 @dataclass(frozen=True, eq=False)
 class WeightsFile:
-    """`weights` is (B, N), with rows of unit norm. The rest says how the file held them."""
+    """`weights` is (B, N), with rows of unit norm. The rest says how the file held them.
+
+    `steering` has each reading of the angles at which the file says that the beams point. `panel`
+    is the rows and columns by which the file places its elements, if it does.
+    """
 
     weights: Complexes
     form: str
     layout: Layout
     source: str = PLAIN_TABLE
     roles: frozenset[str] = frozenset()
+    steering: tuple[Steering, ...] = ()
+    panel: tuple[int, int] | None = None
 
 
 @np.errstate(all="ignore")
@@ -57,6 +65,7 @@ def read_weights(
     columns: ColumnMap = None,
     kind: Literal["weights"] | None = None,
     panel: tuple[int, int] | None = None,
+    element_order: ElementOrder | None = None,
 ) -> WeightsFile:
     """Read beams for an array of `elements`. The options are the `beams` keys of the same names.
 
@@ -69,7 +78,9 @@ def read_weights(
             sheet = pattern_sheet(content, columns, "beams")
             matrix = from_table(sheet, angle_unit)
         else:
-            sheet = variable_sheet(flattened(content, panel), columns, "beams")
+            by_columns = panel and (element_order or "").startswith("columns")
+            stacked = (panel[1], panel[0]) if panel and by_columns else panel
+            sheet = variable_sheet(flattened(content, stacked), columns, "beams")
             matrix = from_arrays(sheet, variable, angle_unit)
         if not np.isfinite(matrix.values).all():
             row, column = np.argwhere(~np.isfinite(matrix.values))[0] + 1
@@ -85,6 +96,8 @@ def read_weights(
         settled = layout or matrix.layout
         layout = settled or _layout(stored.shape, elements, matrix.headerless_text)
         weights = stored if layout == "rows" else stored.T
+        if matrix.panel:
+            _require_panel(matrix.panel, panel, elements, element_order)
         if elements not in (None, weights.shape[1]):
             count, size = weights.shape
             advice = f" Set array.elements = {size}."
@@ -98,12 +111,35 @@ def read_weights(
             raise InputError(
                 f"it has {size} weights a beam, but the array has {elements} elements.{advice}"
             )
+    if panel and element_order and weights.shape[1] == panel[0] * panel[1]:
+        weights = reordered(weights, panel, element_order)
     peak = np.maximum(np.abs(weights.real), np.abs(weights.imag)).max(axis=1, keepdims=True)
     weights = unit_norm(np.where(peak > 1e-300, weights / peak, 0))
     roles = (
         frozenset(role for each in sheet.columns if (role := shared_role(each.name))) | sheet.traits
     )
-    return WeightsFile(weights.conj() if conjugate else weights, form, layout, sheet.source, roles)
+    steering = steering_readings(list(matrix.labels), len(weights))
+    weights = weights.conj() if conjugate else weights
+    return WeightsFile(weights, form, layout, sheet.source, roles, steering, matrix.panel)
+
+
+def _require_panel(
+    placed: tuple[int, int],
+    panel: tuple[int, int] | None,
+    elements: int | None,
+    element_order: ElementOrder | None,
+) -> None:
+    """A file that places its elements by row and column must fit the array's."""
+    if placed != (panel or (1, elements)) and (panel or elements):
+        raise InputError(
+            f"it places its elements in {placed[0]} rows and {placed[1]} columns. "
+            f"Set array.elements = {list(placed)}."
+        )
+    if element_order and element_order.startswith("columns"):
+        raise InputError(
+            "it names each element's row and column. Remove beams.element_order, or set it to "
+            '"rows-from-top" if the first row is the highest.'
+        )
 
 
 def _require_not_levels(matrix: Matrix, names: str, elements: int | None) -> None:

@@ -46,6 +46,8 @@ LARGE = {
         },
         **{"file": "missing.csv", "angle_unit": "radians", "variable": "x"},
         **{"height_m": 25, "downtilt_deg": 40, "positions_file": "missing.csv"},
+        **{"position_boresight": "+z", "element_boresight": "+z", "position_variable": "x"},
+        "position_columns": {"x": "y"},
         **{"position_unit": "mm", "element_file": "missing.csv", "level_unit": "db"},
     },
     "ue_array": {"elements": 2, "spacing_wavelengths": 0.2, "element_pattern": "3gpp"}
@@ -71,6 +73,7 @@ LARGE = {
         **{"method": "dft", "constant_modulus": True, "phase_bits": 1, "rf_chains": 2},
         **{"taper": "hann", "taper_sidelobe_db": 60, "file": "missing.csv", "kind": "weights"},
         **{"data_file": "missing.csv", "sectors": "patterns", "inside_db": 20, "layout": "rows"},
+        "element_order": "columns",
         **{"values": "phase", "conjugate": True, "angle_unit": "radians", "level_unit": "db"},
         **{"variable": "x", "dft_grid": 2},
     },

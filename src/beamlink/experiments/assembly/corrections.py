@@ -15,7 +15,7 @@ from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import has_cheap_clusters, watches_blocks
 from beamlink.experiments.scenario.paths import digest
-from beamlink.formats import Measured, RaysFile, WeightsFile
+from beamlink.formats import MapsFile, Measured, RaysFile, WeightsFile
 from beamlink.formats.sheet import PLAIN_TABLE
 from beamlink.formats.tools import deepmimo
 from beamlink.formats.variables import VARIABLES
@@ -35,6 +35,7 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
     if model == "magnitude" and scenario.receiver.decoder == "soft":
         model = "frame"
     limited = beams.phase_bits or (beams.rf_chains or 1) > 1
+    files = list(files_read(scenario).values())
     applies: dict[str, Any] = {
         "limits": (beams.taper != "none" and limited)
         or (beams.phase_bits or 0) >= 10
@@ -56,7 +57,14 @@ def corrections(scenario: Scenario, setup: Setup) -> list[str]:
         "every frame a block": watches_blocks(scenario),
         "draws in chunks": section.model in THREE_GPP_MODELS,
         "DeepMIMO's tracers": section.file and deepmimo.folder_of(Path(section.file)),
-        "reading": any(map(_was_misread, files_read(scenario).values())) or section.angle_unit,
+        "layouts and spheres": scenario.array.positions_file
+        or any(isinstance(each, MapsFile) for each in files),
+        "requests and ratios": any(
+            isinstance(each, Measured)
+            and (each.source.startswith("FEKO") or (beams.level_unit and "linear" in each.roles))
+            for each in files
+        ),
+        "reading": any(map(_was_misread, files)) or section.angle_unit,
     }
     if scenario.design.name and scenario.design.path:  # A later release may train it again.
         applies[digest(scenario.design.path)] = True

@@ -14,8 +14,9 @@ from beamlink.arrays import ArrayBeams, Beams, LinearArray, PatternMaps, directi
 from beamlink.arrays.beams import power
 from beamlink.arrays.folding import likely_rows
 from beamlink.experiments.assembly import inputs, layouts
+from beamlink.experiments.assembly.steering import check_steering
 from beamlink.experiments.assembly.summaries import LEVELS
-from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.experiments.scenario.paths import input_files
@@ -63,11 +64,16 @@ def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
         "gaps": 0,
     }
     if scenario.array.shape[0] > 1:
-        panel = ArrayBeams(layouts.uniform_array(scenario.array), file.weights)
+        planar = layouts.uniform_array(scenario.array)
+        check_steering(files[0].name, file, planar, scenario)
+        panel = ArrayBeams(planar, file.weights)
         use = f"beams.file, with array.elements = {scenario.array.elements}"
         return {"facts": facts, "use": use, "plot": _beam_maps(panel)}
     array = LinearArray(elements, bounds(scenario.array.spacing_wavelengths)[1])
     use = f"beams.file, with array.elements = {elements}"
+    if file.panel and file.panel[0] > 1:
+        return _weights(files, load_scenario(scenario, {"array.elements": list(file.panel)}))
+    check_steering(files[0].name, file, array, scenario)
     if rows := likely_rows(file.weights):
         use += f", or with [{rows}, {elements // rows}]: they look made for such a panel"
     return {"facts": facts, "use": use, "plot": _beam_curves(ArrayBeams(array, file.weights))}

@@ -12,10 +12,12 @@ import numpy as np
 from beamlink import formats
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Complexes, Floats
-from beamlink.arrays import PatternMaps
+from beamlink.arrays import Array, PatternMaps
 from beamlink.arrays.angles import Span, directions
+from beamlink.arrays.maps import wide_steps
 from beamlink.arrays.measured import MeasuredArray, PatternBeams
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
+from beamlink.experiments.assembly.steering import check_steering
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.fields import Section, bounds
 from beamlink.experiments.scenario.model import changed_keys
@@ -86,18 +88,43 @@ def _require_size(scenario: Scenario, elements: int) -> None:
 
 
 def read_positions(scenario: Scenario) -> Floats:
+    path = Path(scenario.array.positions_file or "")
     with blamed_on("array.positions_file"):
-        positions = positions_in(Path(scenario.array.positions_file or ""), scenario)
+        positions = positions_in(path, scenario)
         _require_size(scenario, len(positions))
+    shared = _facing(scenario, "position_").get("shared_boresight")
+    if shared and shared != "+x" and read_element(scenario).boresight != shared:
+        unturned = scenario.array.model_copy(update={"position_boresight": "+x"})
+        as_in_file = positions_in(path, scenario.model_copy(update={"array": unturned}))
+        if np.array_equal(positions, as_in_file):
+            warn(f"array.boresight has no effect: both files face +x, and neither fits {shared}.")
     return positions
 
 
 def positions_in(path: Path, scenario: Scenario) -> Floats:
     """Beside an element's pattern, `array.variable` and `array.columns` are that file's."""
-    options = _options(scenario.array, "position_unit", "boresight")
-    options |= dict.fromkeys(("variable", "columns") if scenario.array.element_file else ())
+    section = scenario.array
+    own = _options(section, "position_variable", "position_columns")
+    options = {"position_unit": section.position_unit} | _facing(scenario, "position_")
+    for name in ("variable", "columns"):
+        shared = None if section.element_file else own[name]
+        options[name] = own[f"position_{name}"] or shared
+        if shared and own[f"position_{name}"]:
+            warn(f"array.{name} has no effect beside array.position_{name}.")
+    apart = section.element_file or section.position_boresight or section.position_columns
     wavelength_m = SPEED_OF_LIGHT_M_PER_S / (scenario.link.carrier_ghz * 1e9)
-    return _read(formats.read_positions, path, wavelength_m=wavelength_m, **options)
+    options |= {"wavelength_m": wavelength_m, "key_prefix": "position_" if apart else ""}
+    return _read(formats.read_positions, path, **options)
+
+
+def _facing(scenario: Scenario, prefix: str) -> dict[str, Any]:
+    """A file's own axis. With both a layout and an element, `array.boresight` may be either's."""
+    section = scenario.array
+    own = getattr(section, f"{prefix}boresight")
+    either = section.positions_file and section.element_file
+    if either and not (section.position_boresight or section.element_boresight):
+        return {"shared_boresight": section.boresight}
+    return {"boresight": own or section.boresight}
 
 
 def read_element(scenario: Scenario) -> PatternMaps:
@@ -108,7 +135,10 @@ def read_element(scenario: Scenario) -> PatternMaps:
                 f"it has {len(maps)} patterns. Set all but one aside in array.columns."
             )
         if not maps.covers(_outline(Span(elevation_rad=(-math.pi / 2, math.pi / 2)))).all():
-            raise InputError("it must cover every direction in front. Check array.boresight.")
+            raise InputError(
+                f"it must cover every direction in front, and facing {maps.boresight} it "
+                f"{_coverage(maps)}. Export the whole pattern, or check array.boresight."
+            )
     return maps
 
 
@@ -121,14 +151,20 @@ def read_pattern_maps(scenario: Scenario) -> PatternMaps:
 def require_measured(maps: PatternMaps, *spans: Span) -> None:
     """Nothing is made up beyond the measured directions."""
     if not all(maps.covers(_outline(span)).all() for span in spans):
-        across, up = (
-            f"[{math.degrees(each[0]):.4g}, {math.degrees(each[-1]):.4g}]"
-            for each in (maps.azimuth_rad, maps.elevation_rad)
-        )
         raise InputError(
-            f"beams.file covers only the azimuths {across} and the elevations {up}, in its own "
-            "frame. Keep users.angle_deg, users.elevation_deg and the sectors' spans within that."
+            f"beams.file {_coverage(maps)}. Keep users.angle_deg, users.elevation_deg and the "
+            "sectors' spans within what was measured."
         )
+
+
+def _coverage(maps: PatternMaps) -> str:
+    axes = maps.azimuth_rad, maps.elevation_rad
+    across, up = (f"[{math.degrees(each[0]):.4g}, {math.degrees(each[-1]):.4g}]" for each in axes)
+    gaps = np.any(maps.unmeasured) or any(wide_steps(each).any() for each in axes)
+    return (
+        f"covers only the azimuths {across} and the elevations {up}, in its own frame"
+        + ", with gaps too wide to fill" * bool(gaps)
+    )
 
 
 def _outline(span: Span) -> np.ndarray:
@@ -146,6 +182,10 @@ def maps_in(
     """Some files' patterns over two angles, read with the options of one table."""
     names = ("boresight", "level_unit", "angle_unit", "cut", "angle_direction")
     options = _options(getattr(scenario, table), *names, *("layout",) * (table == "beams"))
+    if table == "array":
+        options |= {"boresight": None} | _facing(scenario, "element_")
+        if scenario.array.positions_file or scenario.array.element_boresight:
+            options["boresight_key"] = "element_boresight"
     return _read(_maps, tuple(paths), section=table, **options)
 
 
@@ -209,20 +249,22 @@ def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured
     )
 
 
-def read_weights(scenario: Scenario, name: str, elements: int) -> Complexes:
+def read_weights(scenario: Scenario, name: str, array: Array) -> Complexes:
     """The weights in `beams.file` or `beams.data_file`."""
     for dotted in sorted(changed_keys(scenario).keys() & _OF_PATTERNS):
         warn(f"{dotted} has an effect only with patterns, and beams.{name} holds weights.")
     with blamed_on(f"beams.{name}"):
         paths = input_files(getattr(scenario.beams, name))
-        return np.vstack([weights_in(path, scenario, elements).weights for path in paths])
+        files = [weights_in(path, scenario, array.elements) for path in paths]
+    for path, file in zip(paths, files, strict=True):
+        check_steering(path.name, file, array, scenario)
+    return np.vstack([file.weights for file in files])
 
 
 def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.WeightsFile:
     """A file's weights, read with the scenario's options."""
-    options = _options(
-        scenario.beams, "layout", "values", "conjugate", "angle_unit", "phase_bits", "kind"
-    )
+    names = ("layout", "values", "conjugate", "angle_unit", "phase_bits", "kind", "element_order")
+    options = _options(scenario.beams, *names)
     panel = scenario.array.shape if scenario.array.shape[0] > 1 else None
     return _read(formats.read_weights, path, elements=elements, panel=panel, **options)
 

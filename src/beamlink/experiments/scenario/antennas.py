@@ -23,7 +23,8 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
-from beamlink.formats.positions import LengthUnit
+from beamlink.formats.element_order import ElementOrder
+from beamlink.formats.lengths import LengthUnit
 from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
 from beamlink.formats.weights import Values
 
@@ -107,7 +108,11 @@ class ArraySection(_MeasuredKeys, AnyArraySection):
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
     position_unit: LengthUnit | None = key(None, "Of those positions, if the file does not say.")
+    position_boresight: Boresight | None = key(None, "The axis that the layout alone faces.")
+    position_variable: str | None = key(None, "As variable, for the layout alone.")
+    position_columns: Columns = key(None, "As columns, for the layout alone.")
     element_file: str | None = key(None, "Instead of element_pattern: its gain over two angles.")
+    element_boresight: Boresight | None = key(None, "The axis that the element alone faces.")
     level_unit: LevelUnit | None = key(None, "Of that gain, if the file does not say.")
     angle_unit: AngleUnit | None = key(None, "Of a file's angles, if it does not say.")
 
@@ -153,6 +158,9 @@ class BeamsSection(_MeasuredKeys):
     )
     layout: Layout | None = key(None, "Whether a beam is a row or a column, if that is not clear.")
     values: Values | None = key(None, "What a file's real numbers are, if no header says.")
+    element_order: ElementOrder | None = key(
+        None, "How a file's weights run through a panel. Default: by rows, from the lowest."
+    )
     conjugate: bool = key(False, "The file's weights are meant for wᴴa: conjugate them.")
     angle_unit: AngleUnit | None = key(None, "Of the file's angles or phases, if it does not say.")
     level_unit: LevelUnit | None = key(None, "Of the patterns' levels, if the file does not say.")

@@ -100,6 +100,11 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
     array, maps = scenario.array, scenario.beams.file and has_two_angles(scenario)
     tall = array.shape[0] > 1 or array.positions_file, "a panel"
     uneven_elements = array.element_pattern != "isotropic" or array.element_file
+    unturned = (
+        (array.positions_file and not array.position_boresight)
+        or (array.element_file and not array.element_boresight),
+        "a file that has no boresight key of its own",
+    )
     array_files = ("array.file", "array.element_file")
     return [
         ("array", "elements spacing_wavelengths", (real[0] or sized or tall[0], real[1])),
@@ -126,9 +131,10 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
                 "no beams.dft_grid",
             ),
         ),
-        ("array", "position_unit", given("array.positions_file")),
-        ("array", "level_unit", given("array.element_file")),
-        ("array", "boresight", given("array.positions_file", "array.element_file")),
+        ("array", "position_unit position_boresight", given("array.positions_file")),
+        ("array", "position_variable position_columns", given("array.positions_file")),
+        ("array", "level_unit element_boresight", given("array.element_file")),
+        ("array", "boresight", given("array.positions_file", "array.element_file"), unturned),
         ("array", "variable columns", given(*array_files, "array.positions_file")),
         ("users", "height_m", given("array.height_m")),
         ("users", "ue_elevation_deg", ue_angle),
@@ -148,6 +154,7 @@ def _needs(scenario: Scenario, changed: dict[str, Any]) -> list[tuple[str, str, 
         ("beams", "taper_sidelobe_db", one_of("beams.taper", "taylor", "chebyshev")),
         ("beams", f"kind level_unit sectors inside_db {by_angle}", given("beams.file")),
         ("beams", "layout values conjugate angle_unit variable columns", beam_files),
+        ("beams", "element_order", beam_files, (array.shape[0] > 1, "a panel in array.elements")),
         ("beams", "constant_modulus", (not scenario.beams.rf_chains, "no beams.rf_chains")),
         ("alignment", "energy", one_of("alignment.search", "coded", "bisection")),
         ("receiver", "feedback_bits", one_of("receiver.decoder", "least-outage")),

@@ -93,7 +93,7 @@ def _pattern_maps(scenario: Scenario) -> tuple[Beams, Aperture, Span]:
 
 
 def file_beams(scenario: Scenario, maker: BeamMaker) -> ArrayBeams:
-    weights = inputs.read_weights(scenario, "file", maker.array.elements)
+    weights = inputs.read_weights(scenario, "file", maker.array)
     if len(weights) > MAX_SLOTS:
         raise InputError(
             f"beams.file has {len(weights):,} beams, and the limit is {MAX_SLOTS:,} slots."
@@ -181,7 +181,7 @@ def _separation(beams: Beams, regions: AnyRegions, users: AnglePrior) -> float |
 def with_file_data_beams(scenario: Scenario, maker: BeamMaker, end: End) -> End:
     if scenario.beams.data_file is None:
         return end
-    weights = inputs.read_weights(scenario, "data_file", maker.array.elements)
+    weights = inputs.read_weights(scenario, "data_file", maker.array)
     if len(weights) != len(end.data_beams) or not weights.any(axis=1).all():
         raise InputError(
             f"beams.data_file must have {len(end.data_beams)} beams, none all "

@@ -1,0 +1,123 @@
+"""Check that a file's beams point where the file says they do."""
+
+from dataclasses import replace
+from itertools import product
+from typing import get_args
+
+import numpy as np
+
+from beamlink._errors import warn
+from beamlink._types import Complexes, Floats
+from beamlink.arrays import Array, directions
+from beamlink.arrays.beams import power
+from beamlink.arrays.measured import MeasuredArray
+from beamlink.arrays.panels import aperture_of
+from beamlink.experiments.scenario import Scenario
+from beamlink.formats import WeightsFile
+from beamlink.formats.element_order import ElementOrder, reordered
+from beamlink.formats.steering import Steering
+
+_MOST_BEAMS = 32
+_ANY_ANGLE = np.radians(np.linspace(-90, 90, 181))
+_LEAST_SHARE = 0.25  # Of a beam's peak gain, where it is said to point.
+_GOOD_SHARE, _CLEARLY_BETTER = 0.7, 0.15
+
+
+def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenario) -> None:
+    """Warn if the beams miss their stated angles, and name the keys with which they would not."""
+    if not file.steering:
+        return
+    live = np.flatnonzero(file.weights.any(axis=1))
+    if not len(live):
+        return
+    some = live[np.unique(np.linspace(0, len(live) - 1, _MOST_BEAMS).round().astype(int))]
+    targets = _targets(file.steering, some, array)
+    if not targets:
+        return
+    bare, weights = _bare(array), file.weights[some]
+    found = _shares(weights, bare, targets)
+    if found.min() >= 0.9:
+        return
+    others = {
+        key: _shares(each, bare, targets) for key, each in _variants(weights, scenario).items()
+    }
+    best = max(others, key=lambda key: round(others[key].mean(), 2))
+    helps = (
+        others[best].min() >= _GOOD_SHARE and others[best].mean() > found.mean() + _CLEARLY_BETTER
+    )
+    if found.min() >= _LEAST_SHARE and not helps:
+        return
+    remedy = (
+        f"They do with other conventions. To use those, set {best}"
+        if helps
+        else "Check beams.conjugate, beams.element_order and the array's shape and spacing."
+    )
+    warn(
+        f"The beams in {name} do not peak at the angles that the file states: one is "
+        f"{-10 * np.log10(max(found.min(), 1e-6)):.0f} dB down there. {remedy}"
+    )
+
+
+def _bare(array: Array) -> Array:
+    """A codebook's angles are the array factor's, in the array's own frame."""
+    if isinstance(array, MeasuredArray):
+        return array
+    return replace(array, element_pattern="isotropic", downtilt_rad=0.0)  # type: ignore[type-var]
+
+
+def _targets(readings: tuple[Steering, ...], beams: np.ndarray, array: Array) -> list[np.ndarray]:
+    """For each reading, the directions at which each beam may peak: (B, D).
+
+    An angle that the file does not state may be anything. An elevation may include the downtilt.
+    """
+    is_panel, targets = bool(aperture_of(array).height), []
+    for reading, tilt in product(readings, {0.0, getattr(array, "downtilt_rad", 0.0)}):
+        if reading.azimuth_rad is None and not is_panel:
+            continue
+        across = _ANY_ANGLE if reading.azimuth_rad is None else reading.azimuth_rad[beams, None]
+        if reading.elevation_rad is not None:
+            up = reading.elevation_rad[beams, None] + tilt
+            angle = directions(across, up)
+            targets.append(angle if is_panel else np.arcsin(np.sin(across) * np.cos(up)))
+        else:
+            targets.append(directions(across, _ANY_ANGLE) if is_panel else across)
+    return targets
+
+
+def _shares(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floats:
+    """Each beam's gain at its target over its peak gain, under the reading that fits best."""
+    aperture = aperture_of(array)
+    if aperture.height:
+        everywhere = aperture.grid(2, 16)
+    else:
+        everywhere = np.arcsin(np.linspace(-1, 1, 64 + round(8 * aperture.width)))
+    pieces = np.array_split(everywhere, 1 + len(everywhere) * array.elements // 2**21)
+    peak = np.max([power(array.response(each) @ weights.T).max(axis=0) for each in pieces], axis=0)
+    shares = [
+        [
+            power(array.response(angle) @ beam).max()
+            for angle, beam in zip(target, weights, strict=True)
+        ]
+        for target in targets
+    ]
+    return max(
+        (np.minimum(np.array(each) / np.maximum(peak, 1e-300), 1) for each in shares), key=np.mean
+    )
+
+
+def _variants(weights: Complexes, scenario: Scenario) -> dict[str, Complexes]:
+    """The same weights under other keys, with the fewest changes first."""
+    shape, beams = scenario.array.shape, scenario.beams
+    conjugate = f"beams.conjugate = {str(not beams.conjugate).lower()}"
+    variants = {conjugate: weights.conj()}
+    if shape[0] > 1:
+        numbers = np.arange(weights.shape[1])[None]
+        current: ElementOrder = beams.element_order or "rows"
+        stored = weights[:, np.argsort(reordered(numbers, shape, current)[0])]
+        orders = {
+            f'beams.element_order = "{order}"': reordered(stored, shape, order)
+            for order in get_args(ElementOrder)
+            if order != current
+        }
+        variants |= orders | {f"{key} and {conjugate}": each.conj() for key, each in orders.items()}
+    return variants

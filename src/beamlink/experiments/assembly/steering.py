@@ -1,5 +1,6 @@
 """Check that a file's beams point where the file says they do."""
 
+import math
 from dataclasses import replace
 from itertools import product
 from typing import get_args
@@ -31,7 +32,7 @@ def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenari
     if not len(live):
         return
     some = live[np.unique(np.linspace(0, len(live) - 1, _MOST_BEAMS).round().astype(int))]
-    targets = _targets(file.steering, some, array)
+    targets = _targets(file.steering, some, array, math.radians(scenario.array.downtilt_deg or 0))
     if not targets:
         return
     bare, weights = _bare(array), file.weights[some]
@@ -65,13 +66,15 @@ def _bare(array: Array) -> Array:
     return replace(array, element_pattern="isotropic", downtilt_rad=0.0)  # type: ignore[type-var]
 
 
-def _targets(readings: tuple[Steering, ...], beams: np.ndarray, array: Array) -> list[np.ndarray]:
+def _targets(
+    readings: tuple[Steering, ...], beams: np.ndarray, array: Array, downtilt_rad: float
+) -> list[np.ndarray]:
     """For each reading, the directions at which each beam may peak: (B, D).
 
     An angle that the file does not state may be anything. An elevation may include the downtilt.
     """
     is_panel, targets = bool(aperture_of(array).height), []
-    for reading, tilt in product(readings, {0.0, getattr(array, "downtilt_rad", 0.0)}):
+    for reading, tilt in product(readings, {0.0, downtilt_rad}):
         if reading.azimuth_rad is None and not is_panel:
             continue
         across = _ANY_ANGLE if reading.azimuth_rad is None else reading.azimuth_rad[beams, None]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
-from beamlink._staging import Staging, staging
+from beamlink._staging import Staging, settle_abandoned, staging
 
 PathLike = str | os.PathLike[str]
 
@@ -73,8 +73,10 @@ def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
 
     It creates nothing that lasts, so bad input found later leaves no empty folder.
     """
-    with writing(folder), staging(_nearest_folder(folder)) as probe:
-        probe.place_for(probe.folder / "probe").write_bytes(bytes(_PROBE_BYTES))
+    with writing(folder):
+        settle_abandoned(nearest := _nearest_folder(folder))
+        with staging(nearest) as probe:
+            probe.place_for(nearest / "probe").write_bytes(bytes(_PROBE_BYTES))
     for path in (folder / name for name in names):
         with writing(path), contextlib.suppress(FileNotFoundError):
             if path.is_dir():

@@ -16,6 +16,7 @@ from typing import IO
 
 _PREFIX = ".beamlink-"
 _THIS_PROCESS = uuid.uuid4().hex[:8]
+_searched: set[Path] = set()
 
 
 class Staging:
@@ -79,7 +80,8 @@ class Staging:
 @contextlib.contextmanager
 def staging(folder: Path) -> Iterator[Staging]:
     """A new staging folder inside `folder`, which is settled when the block ends."""
-    _settle_abandoned(folder)
+    if folder not in _searched:  # A search at each write would be slow among thousands of files.
+        settle_abandoned(folder)
     name = f"{_PREFIX}{_THIS_PROCESS}-{uuid.uuid4().hex[:12]}"
     made, lock_path = Staging(folder, name), folder / f"{name}.lock"
     lock = lock_path.open("wb")
@@ -94,7 +96,9 @@ def staging(folder: Path) -> Iterator[Staging]:
             lock_path.unlink()
 
 
-def _settle_abandoned(folder: Path) -> None:
+def settle_abandoned(folder: Path) -> None:
+    """Settle the staging folders of commands that were killed."""
+    _searched.add(folder)
     for lock_path in folder.glob(f"{_PREFIX}{'?' * 8}-{'?' * 12}.lock"):
         if not lock_path.name.startswith(_PREFIX + _THIS_PROCESS):
             with contextlib.suppress(OSError):  # Its owner is alive.

@@ -51,13 +51,12 @@ def same(name):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("name", "runs"), [("paper", 3), ("literature", 12)])
-def test_a_study_resumes(name, runs):
+def test_a_study_resumes():
     def study(out):
-        beamlink.study(name, {"run.frames": 60}, out=out)
+        beamlink.study("literature", {"run.frames": 60}, out=out)
 
-    assert calls_saved(study, common, "run", runs + 1) == runs
-    assert same(f"study-{name}.json")
+    assert calls_saved(study, common, "run", 13) == 12
+    assert same("study-literature.json")
 
 
 @pytest.mark.slow

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from beamlink._errors import InputError
-from beamlink._files import PathLike, write_text
+from beamlink._files import PathLike, require_writable, write_text
 from beamlink.experiments.scenario.model import sections
 
 _PREAMBLE = """\
@@ -49,6 +49,7 @@ def init(path: PathLike = "scenario.toml") -> Path:
         raise InputError(
             f"{path} exists already. Give another name, as in: beamlink init other.toml"
         )
+    require_writable(path.parent)
     lines = [_PREAMBLE.format(name=" ".join(path.name.split()))]
     for table, kind in sections().items():
         lines.append(f"[{table}]  # {kind.__doc__}")

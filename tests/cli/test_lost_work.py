@@ -26,7 +26,6 @@ SMALL = "--set array.elements=8 --set run.frames=40 --set run.engine=statistic"
 SAMPLES = "--set array.elements=8 --set alignment.pilot_length=100"
 EXACT = "--set array.elements=8 --set run.engine=exact"
 SNR = "--set alignment.snr_db={0} --out out"
-TRACE = "trace floor_wall --mast -1 0 2 --area 0 1 0 1 --step 1"
 # Each command, with a number that changes its output.
 COMMANDS = {
     "init": "init out/{0}.toml",
@@ -43,7 +42,7 @@ COMMANDS = {
     f"--effort 0.01 {SNR}",
     "study": "study paper --set array.elements=1{0} --set run.frames=40 --out out",
     "inspect": "inspect weights{0}.npy --kind weights --set array.elements=8 --out out",
-    "trace": f"{TRACE} --bounces {{0}} --out out/site.npz",
+    "trace": "trace floor_wall --mast -1 0 {0} --area -3 -2 0 1 --step 1 --out out/site.npz",
     "report": "report out --metric {1}",
     "compare": "compare first second --metric {1} --out out",
 }

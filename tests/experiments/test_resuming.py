@@ -157,3 +157,15 @@ def test_a_kept_step_warns_again():
         for make in (lambda: warn("Take care."), pytest.fail):
             kept_work("step").or_made_by(make)
     assert [str(each.message) for each in caught] == ["Take care."] * 2
+
+
+def test_steps_within_a_finished_step_do_not_stay_behind():
+    def outer():
+        return kept_work("outer").or_made_by(lambda: kept_work("inner").or_made_by(lambda: 7))
+
+    with pytest.raises(KeyboardInterrupt), keeping_work(Path("kept")):
+        outer()
+        raise KeyboardInterrupt
+    with keeping_work(Path("kept")):
+        assert outer() == 7
+    assert not Path("kept").exists()

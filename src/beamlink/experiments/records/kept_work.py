@@ -87,6 +87,7 @@ class KeptWork:
             for message in kept["warnings"]:
                 warn(message)
             return kept["value"]
+        earlier = set(self._used)
         caught: list[warnings.WarningMessage] = []
         try:
             with warnings.catch_warnings(record=True) as caught:
@@ -96,6 +97,8 @@ class KeptWork:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
         said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
         self.save({"value": value, "warnings": said})
+        for inner in self._used - earlier:  # The steps within this one are not needed again.
+            inner.unlink(missing_ok=True)
         return value
 
 

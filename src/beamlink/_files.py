@@ -128,8 +128,7 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
-    with replacing(path) as temporary:
-        temporary.write_text(text, encoding=encoding, newline="")
+    write_bytes(path, text.encode(encoding))
 
 
 def to_json(document: Any) -> str:

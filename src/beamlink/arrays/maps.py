@@ -17,7 +17,11 @@ from beamlink.arrays.angles import (
 )
 
 Boresight = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
-WIDEST_STEP_RAD = np.radians(60.01)  # A wider gap is not interpolated, but counts as unmeasured.
+# A step between two measured angles is a hole if it is wider than this angle, and also wider than
+# this many fine steps of the same grid. A grid that is coarse throughout has no holes.
+WIDEST_STEP_RAD = np.radians(60.01)
+WIDEST_STEP_RATIO = 2.01
+FARTHEST_FILL_RAD = WIDEST_STEP_RAD / 2  # An empty cell takes no level from further away.
 _SLACK_RAD = np.radians(2)
 _FRONT = Aperture(1, 1).grid(1, 120)
 
@@ -60,7 +64,7 @@ class PatternMaps:
         over the measured part of the u-v plane equal to 1.
         """
         filled = _filled(_filled(np.sqrt(gains), azimuth_rad, 1), elevation_rad, 0)
-        unmeasured = distance_to_data(azimuth_rad, elevation_rad, gains) > WIDEST_STEP_RAD / 2
+        unmeasured = distance_to_data(azimuth_rad, elevation_rad, gains) > FARTHEST_FILL_RAD
         if np.ptp(azimuth_rad) + 1.5 * np.diff(azimuth_rad).max() > 2 * np.pi > np.ptp(azimuth_rad):
             azimuth_rad = np.r_[azimuth_rad, azimuth_rad[0] + 2 * np.pi]
             filled = np.concatenate([filled, filled[:, :1]], axis=1)
@@ -139,7 +143,7 @@ def _between(known: Floats, angle: Floats) -> tuple[Ints, Floats]:
 def wide_steps(angle_rad: Floats) -> Bools:
     """Which steps between ascending angles are holes, and no part of an even grid."""
     steps = np.diff(angle_rad)
-    return (steps > WIDEST_STEP_RAD) & (steps > 2.01 * steps.min())
+    return (steps > WIDEST_STEP_RAD) & (steps > WIDEST_STEP_RATIO * steps.min())
 
 
 def distance_to_data(azimuth_rad: Floats, elevation_rad: Floats, gains: Floats) -> Floats:

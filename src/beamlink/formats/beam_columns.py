@@ -140,11 +140,7 @@ def _require_one_quantity(sheet: Sheet, levels: list[Column], unit: str) -> None
         )
         for group in groups[:_OFFERED]
     ]
-    in_order = {
-        column: f"beam{number}_{_as_level(column, unit, keep_loss=True)}"
-        for number, column in enumerate(unsure, 1)
-    }
-    readings.append(("each is a beam of its own", in_order))
+    readings.append(_as_separate_beams(unsure, unit))
     sheet.ask(unsure, "could be a beam, or another quantity of the same beam", *readings)
 
 
@@ -164,9 +160,17 @@ def _require_no_frequencies(found: ByAngle, levels: list[Column], unit: str) -> 
         )
         for kept in levels[:_OFFERED]
     ]
-    beams = {each: f"beam{n}_{_as_level(each, unit)}" for n, each in enumerate(levels, 1)}
-    readings.append(("each is a beam of its own", beams))
+    readings.append(_as_separate_beams(levels, unit))
     found.sheet.ask(levels, "could be a beam, or one beam at that frequency", *readings)
+
+
+def _as_separate_beams(columns: list[Column], unit: str) -> Answer:
+    """Return the answer that makes each column a beam, numbered in the order of the file."""
+    meanings = {
+        column: f"beam{number}_{_as_level(column, unit, keep_loss=True)}"
+        for number, column in enumerate(columns, 1)
+    }
+    return "each is a beam of its own", meanings
 
 
 def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:

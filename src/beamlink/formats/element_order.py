@@ -51,8 +51,14 @@ def numbered_by_place(sheet: Sheet) -> tuple[Sheet, tuple[int, int] | None]:
     return replace(sheet, columns=[element, *others]), (len(rows), len(columns))
 
 
-def with_numbers(column: Column) -> Column:
-    """Names such as E1 and E10 as their numbers. Any other column is returned as it is."""
+def with_element_numbers(sheet: Sheet) -> Sheet:
+    """Return the sheet with elements' names, such as E1 and E10, turned into their numbers."""
+    columns = [_as_numbers(each) if names_an_element(each) else each for each in sheet.columns]
+    return replace(sheet, columns=columns)
+
+
+def _as_numbers(column: Column) -> Column:
+    """Return the column unchanged, unless every cell is one shared prefix and then a number."""
     found = [re.fullmatch(r"(\D*)(\d{1,9})", cell) for cell in column.cells]
     parts = [(match[1].lower(), int(match[2])) for match in found if match]
     if not parts or len(parts) < len(found) or len({stem for stem, _ in parts}) > 1:

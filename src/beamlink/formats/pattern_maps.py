@@ -11,7 +11,9 @@ from beamlink._files import PathLike
 from beamlink._limits import MAX_SLOTS
 from beamlink._types import Floats
 from beamlink.arrays.maps import (
+    FARTHEST_FILL_RAD,
     WIDEST_STEP_RAD,
+    WIDEST_STEP_RATIO,
     Boresight,
     PatternMaps,
     distance_to_data,
@@ -172,7 +174,7 @@ def _on_grid(azimuth_deg: Floats, elevation_deg: Floats, gains: Floats) -> tuple
     grid = ((total / count) ** 2).reshape(len(up), len(across), -1)
     grid[is_pole] = grid[is_pole, :1]
     distance = distance_to_data(np.radians(across), np.radians(up), grid)
-    farthest = np.degrees(distance[distance <= WIDEST_STEP_RAD / 2].max(initial=0))
+    farthest = np.degrees(distance[distance <= FARTHEST_FILL_RAD].max(initial=0))
     if farthest > _WIDE_STEP_DEG:
         warn(f"A pattern has empty cells, which take levels from up to {farthest:.0f}° away.")
     return np.radians(across), np.radians(up), grid
@@ -182,7 +184,7 @@ def _require_fine_steps(across_deg: Floats, up_deg: Floats) -> None:
     """Between cuts that lie far apart, a beam's level would be made up."""
     angles = across_deg, up_deg
     finer, coarser = sorted(float(np.median(np.diff(each))) for each in angles)
-    if coarser > max(np.degrees(WIDEST_STEP_RAD), 2.01 * finer):
+    if coarser > max(np.degrees(WIDEST_STEP_RAD), WIDEST_STEP_RATIO * finer):
         raise InputError(
             f"it holds cuts that lie {coarser:.0f}° apart, and cuts are not a pattern over two "
             "angles. Export it on fine steps of both."

@@ -11,12 +11,12 @@ from beamlink._types import Floats
 from beamlink.arrays.maps import Boresight, axes_of
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.formats.binary import choose, read_content
-from beamlink.formats.element_order import names_an_element, require_numbers, with_numbers
+from beamlink.formats.element_order import names_an_element, require_numbers, with_element_numbers
 from beamlink.formats.facing import Facing, layout_boresight
 from beamlink.formats.lengths import METRES, Coordinate, LengthUnit, coordinate
 from beamlink.formats.names import ELEMENT, NUMBERING, shared_role
 from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
-from beamlink.formats.variables import VARIABLES
+from beamlink.formats.variables import variable_sheet
 
 _NEAREST_WAVELENGTHS = (0.01, 100)
 _USUAL_WAVELENGTHS = (0.25, 1.0)  # Closer elements hardly fit, and wider ones give grating lobes.
@@ -82,8 +82,8 @@ def _sheet(
         return table_sheet(content, columns, "array", key)
     matrices = [name for name, each in content.items() if each.ndim == 2]
     if not matrices:
-        vectors = [Column(name, each, name) for name, each in content.items() if each.ndim == 1]
-        sheet = Sheet(VARIABLES, vectors, columns_key=key).mapped(columns, "array")
+        vectors = {name: each for name, each in content.items() if each.ndim == 1}
+        sheet = variable_sheet(vectors, columns, "array", key)
         if len({each.values.shape for each in sheet.columns}) != 1:
             raise InputError("its variables must be vectors with one entry an element.")
         return sheet
@@ -126,8 +126,8 @@ def _numbers_elements(column: Column) -> bool:
 
 def _order(sheet: Sheet, coordinates: list[Column]) -> np.ndarray | slice:
     """By the elements' numbers, if the file has them, and else by any numbers of its rows."""
-    others = [with_numbers(c) if names_an_element(c) else c for c in sheet.columns]
-    numbers = [each for each in others if not each.text and each not in coordinates]
+    columns = with_element_numbers(sheet).columns
+    numbers = [each for each in columns if not each.text and each not in coordinates]
     numbers = [each for each in numbers if names_an_element(each)] or numbers
     if not numbers:
         return slice(None)

@@ -17,10 +17,12 @@ from beamlink.formats.units import Layout
 VARIABLES = "arrays of numbers"
 
 
-def variable_sheet(arrays: dict[str, np.ndarray], columns: ColumnMap, section: str) -> Sheet:
+def variable_sheet(
+    arrays: dict[str, np.ndarray], columns: ColumnMap, section: str, columns_key: str = "columns"
+) -> Sheet:
     """One column a variable, of any shape, with the meanings that the user gives."""
     listed = [Column(name, array, name) for name, array in arrays.items()]
-    return Sheet(VARIABLES, listed).mapped(columns, section)
+    return Sheet(VARIABLES, listed, columns_key=columns_key).mapped(columns, section)
 
 
 def axis_of(variable: Column) -> str | None:

@@ -15,11 +15,10 @@ from beamlink.formats.complex_columns import (
 )
 from beamlink.formats.cuts import AXES
 from beamlink.formats.element_order import (
-    names_an_element,
     numbered_by_place,
     require_numbers,
     warn_of_skipped,
-    with_numbers,
+    with_element_numbers,
 )
 from beamlink.formats.losses import with_signs_settled
 from beamlink.formats.names import BEAM, ELEMENT, PARTS, PORT, shared_role
@@ -48,9 +47,7 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
             f"with no beams.kind."
         )
     sheet, panel = numbered_by_place(sheet)
-    sheet = replace(
-        sheet, columns=[with_numbers(c) if names_an_element(c) else c for c in sheet.columns]
-    )
+    sheet = with_element_numbers(sheet)
     roles = {each: _role(sheet, each) for each in sheet.columns}
     beam, element = (
         next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")

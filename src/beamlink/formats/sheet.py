@@ -225,7 +225,10 @@ class Sheet:
 
 
 def table_sheet(text: str, mapping: ColumnMap, section: str, columns_key: str = "columns") -> Sheet:
-    """A plain table's columns, with the user's meanings. One set aside may hold anything."""
+    """Return a plain table's columns, with the meanings that the user's `mapping` gives them.
+
+    A column of notes, or one that the mapping ignores, may hold any text.
+    """
     pairs = dict(mapping or {})
 
     def is_note(heading: str) -> bool:
@@ -236,7 +239,7 @@ def table_sheet(text: str, mapping: ColumnMap, section: str, columns_key: str = 
         return meaning == IGNORE or shared_role(parsed(meaning)) == "note"
 
     try:
-        table = _with_notes(text, is_note)
+        table = _parse_with_mapped_notes(text, is_note) if pairs else parse_table(text)
     except NotANumber as error:
         if not error.heading:
             raise
@@ -248,8 +251,11 @@ def table_sheet(text: str, mapping: ColumnMap, section: str, columns_key: str = 
     return sheet.mapped(mapping, section)
 
 
-def _with_notes(text: str, is_note: Callable[[str], bool]) -> Table:
-    """A column set aside counts as a note only if need be, as it may have a twin's name."""
+def _parse_with_mapped_notes(text: str, is_note: Callable[[str], bool]) -> Table:
+    """Parse a table, and treat the columns that the user ignores as notes only if that is needed.
+
+    Notes are found by their heading, and an ignored column may share its heading with a wanted one.
+    """
     try:
         return parse_table(text, lambda heading: names_a_note(heading) and is_note(heading))
     except InputError:

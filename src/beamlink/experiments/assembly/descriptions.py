@@ -69,10 +69,10 @@ def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
         panel = ArrayBeams(planar, file.weights)
         use = f"beams.file, with array.elements = {scenario.array.elements}"
         return {"facts": facts, "use": use, "plot": _beam_maps(panel)}
+    if file.panel and file.panel[0] > 1:  # The file itself says that it is for a panel.
+        return _weights(files, load_scenario(scenario, {"array.elements": list(file.panel)}))
     array = LinearArray(elements, bounds(scenario.array.spacing_wavelengths)[1])
     use = f"beams.file, with array.elements = {elements}"
-    if file.panel and file.panel[0] > 1:
-        return _weights(files, load_scenario(scenario, {"array.elements": list(file.panel)}))
     check_steering(files[0].name, file, array, scenario)
     if rows := likely_rows(file.weights):
         use += f", or with [{rows}, {elements // rows}]: they look made for such a panel"

@@ -79,6 +79,7 @@ class _Source:
                 yield wanted
 
     def row_bytes(self) -> int:
+        """Return the size of one row, which is found by simulating a single frame."""
         with one_blas_thread():
             return sum(each[0].nbytes for each in block_rows(self._setup, 0, 1).values())
 
@@ -163,12 +164,14 @@ def _batches(blocks: Iterable[Columns], size: int, rows: int) -> Iterator[Column
 
 
 def _write(source: _Source, out: Path, batch_rows: int | None) -> list[Path]:
-    if out.suffix.lower() == ".npz" and batch_rows is None:
+    if out.suffix.lower() == ".npz":
+        if batch_rows is not None:
+            return _write_numbered(source, out, batch_rows)
         with contextlib.closing(source.blocks()) as blocks:
             write_npz(out, blocks, source.shared)
         return [out]
     most = max(1, _MAT_BYTES // source.row_bytes())
-    if out.suffix.lower() == ".mat" and batch_rows and min(batch_rows, source.rows) > most:
+    if batch_rows and min(batch_rows, source.rows) > most:
         raise InputError(f"A .mat file takes at most {most:,} such rows. Lower --batch-rows.")
     if batch_rows is None and source.rows <= most:
         _write_files(source, [out], most)

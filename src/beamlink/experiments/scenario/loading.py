@@ -88,17 +88,17 @@ def grid(scenario: Scenario) -> Iterator[tuple[dict[str, Any], Scenario]]:
 @contextmanager
 def at_point(parameters: dict[str, Any]) -> Iterator[None]:
     """Name the sweep's point in any error raised inside. One from a user's code keeps its type."""
-    if not parameters:
-        yield
-        return
-    where = ", ".join(f"{name} = {shown(value)}" for name, value in parameters.items())
     try:
-        with blamed_on(f"At the sweep's point {where}"):
-            yield
+        yield
     except Exception as error:
+        if not parameters:
+            raise
+        values = ", ".join(f"{name} = {shown(value)}" for name, value in parameters.items())
+        where = f"At the sweep's point {values}"
         if not isinstance(error, InputError):
-            error.add_note(f"At the sweep's point {where}.")
-        raise
+            error.add_note(f"{where}.")
+        with blamed_on(where):
+            raise
 
 
 def single(scenario: Scenario) -> Scenario:

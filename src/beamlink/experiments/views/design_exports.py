@@ -42,8 +42,11 @@ def exports_in(folder: Path, inputs: Container[str]) -> list[Path]:
 
 def _write_weights(end: dict[str, Any], folder: Path) -> None:
     for prefix in _PREFIXES:
-        for name in _export_names(end, prefix):
-            weights = complex_matrix(end[f"{prefix}weights"])
+        names = _export_names(end, prefix)
+        if not names:
+            continue
+        weights = complex_matrix(end[f"{prefix}weights"])
+        for name in names:
             if "phase_states" in name:
                 formats.write_phase_states(folder / name, weights, end["hardware"]["phase_bits"])
             else:

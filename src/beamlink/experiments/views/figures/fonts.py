@@ -20,7 +20,7 @@ _UNSUPPORTED_SCRIPT = "Matplotlib currently does not support"
 def with_all_letters(figure: Figure, draw: Callable[[], _Drawn]) -> _Drawn:
     """Call `draw`. If letters were missing, add installed fonts that have them, and draw again."""
     drawn, missing = _noting_missing_letters(draw)
-    if families := _families_with(missing):
+    if missing and (families := _families_with(missing)):
         for text in figure.findobj(Text):
             text.set_fontfamily([*text.get_fontfamily(), *families])
         drawn, missing = _noting_missing_letters(draw)

@@ -38,15 +38,16 @@ class _OptionalCache(FunctionCache):
 def _sources(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
     """The text of a kernel's file, its constants, and the same for each function that it calls."""
     seen.add(function)
-    yield _read(__file__)  # It has the compiler's options.
-    yield _read(function.__code__.co_filename)
+    yield _text_as_imported(__file__)  # It has the compiler's options.
+    yield _text_as_imported(function.__code__.co_filename)
     names = sorted(_names_in(function.__code__))
     used = [function.__globals__[name] for name in names if name in function.__globals__]
     for module in [each for each in used if isinstance(each, ModuleType)]:
         if module.__name__.partition(".")[0] == function.__module__.partition(".")[0]:
             used += [getattr(module, name) for name in names if hasattr(module, name)]
     for value in used:
-        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)  # An intrinsic's.
+        # Numba keeps a kernel's Python function in `py_func`, and an intrinsic's in `_defn`.
+        callee = getattr(value, "py_func", None) or getattr(value, "_defn", None)
         if isinstance(callee, FunctionType) and callee not in seen:
             yield from _sources(callee, seen)
         elif isinstance(value, int | float | complex | tuple | np.generic | np.ndarray):
@@ -54,8 +55,12 @@ def _sources(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
 
 
 @cache
-def _read(file: str) -> str:
-    """A file's text when its first kernel was defined, which a later edit must not change."""
+def _text_as_imported(file: str) -> str:
+    """Return a source file's text, as it was at the first call.
+
+    The decorators call this at import. So a file that is edited while the program runs cannot give
+    the old code the key of the new.
+    """
     return Path(file).read_text(encoding="utf-8")
 
 
@@ -68,7 +73,7 @@ def compiled(function: Callable[..., Any], *, fastmath: bool = True) -> Any:
     """The function as a kernel that releases the interpreter lock."""
     kernel: Any = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
     with contextlib.suppress(RuntimeError, OSError):  # There is no folder to write to.
-        _read(function.__code__.co_filename)
+        _text_as_imported(function.__code__.co_filename)
         kernel._cache = _OptionalCache(function)
     return kernel
 
@@ -76,7 +81,7 @@ def compiled(function: Callable[..., Any], *, fastmath: bool = True) -> Any:
 def inlined(function: Callable[..., Any]) -> Any:
     """The function as a part of the kernels that call it."""
     with contextlib.suppress(OSError):
-        _read(function.__code__.co_filename)
+        _text_as_imported(function.__code__.co_filename)
     return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 

@@ -64,7 +64,7 @@ def writing(path: Path) -> Iterator[None]:
 def make_folder(folder: Path) -> None:
     """Create an output folder, or say why that is impossible."""
     with writing(folder):
-        _nearest_folder(folder)
+        _nearest_folder(folder)  # It refuses a file that stands in the folder's way.
         folder.mkdir(parents=True, exist_ok=True)
 
 
@@ -97,7 +97,7 @@ def _nearest_folder(folder: Path) -> Path:
 
 def cannot_write(path: Path, error: OSError) -> InputError:
     """The error for a failed write, with the remedy that fits its cause."""
-    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):  # NumPy's gives no number.
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):  # NumPy sets no errno.
         remedy = "Free some space, or choose another --out"
     elif error.errno == errno.EISDIR:
         remedy = "Move that folder away, or choose another --out"

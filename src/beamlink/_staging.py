@@ -16,13 +16,19 @@ from typing import IO
 
 _PREFIX = ".beamlink-"
 _THIS_PROCESS = uuid.uuid4().hex[:8]
-_searched: set[Path] = set()
+_searched: set[Path] = set()  # Folders that this process has checked for abandoned files.
 
 
 class Staging:
-    """Its `new` folder becomes `ready` once the files to be replaced are in `old`.
+    """The hidden folder through which one set of files replaces another in the output `folder`.
 
-    Each mirrors the output folder. A lock file beside it shows that its owner is alive.
+    It has three subfolders, each laid out like the output folder:
+
+    - `new` receives the files as they are written.
+    - `old` receives the files that are replaced, when the commit begins.
+    - `ready` is what `new` is renamed to once all old files are out of the way.
+
+    After a kill, a commit is finished if `ready` exists, and otherwise it is undone.
     """
 
     def __init__(self, folder: Path, name: str) -> None:
@@ -37,7 +43,7 @@ class Staging:
         return waiting
 
     def remove(self, path: Path) -> None:
-        """Have an old file go with the set that it belongs to."""
+        """Mark an old file to be removed by the commit, although no new file takes its name."""
         if os.path.isfile(path):
             self._leaving.append(path.relative_to(self.folder))
 
@@ -49,16 +55,16 @@ class Staging:
                 raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
             target.parent.mkdir(parents=True, exist_ok=True)
         replaced = list(dict.fromkeys([*arriving, *self._leaving]))
-        if len(replaced) > 1 or not arriving:  # One file takes another's place in a single step.
+        if len(replaced) > 1 or not arriving:  # A single file is replaced in one rename.
             for name in replaced:
-                with _about(self.folder / name), contextlib.suppress(FileNotFoundError):
+                with _errors_naming(self.folder / name), contextlib.suppress(FileNotFoundError):
                     _move(self.folder / name, self._old / name)
         self._new.mkdir(parents=True, exist_ok=True)
         self._new.rename(self._ready)
         placed = []
         try:
             for name in arriving:
-                with _about(self.folder / name):
+                with _errors_naming(self.folder / name):
                     _move(self._ready / name, self.folder / name, replace=True)
                 placed.append(name)
         except OSError:
@@ -79,7 +85,10 @@ class Staging:
 
 @contextlib.contextmanager
 def staging(folder: Path) -> Iterator[Staging]:
-    """A new staging folder inside `folder`, which is settled when the block ends."""
+    """A new staging folder inside `folder`, which is settled when the block ends.
+
+    A locked file beside it shows other commands that its owner is still alive.
+    """
     if folder not in _searched:  # A search at each write would be slow among thousands of files.
         settle_abandoned(folder)
     name = f"{_PREFIX}{_THIS_PROCESS}-{uuid.uuid4().hex[:12]}"
@@ -127,7 +136,10 @@ def _files_in(folder: Path) -> list[Path]:
 def _move(source: Path, target: Path, *, replace: bool = False) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
-        source.replace(target) if replace else source.rename(target)
+        if replace:
+            source.replace(target)
+        else:
+            source.rename(target)
     except OSError as error:
         if error.errno != errno.EXDEV:
             raise
@@ -135,7 +147,7 @@ def _move(source: Path, target: Path, *, replace: bool = False) -> None:
 
 
 @contextlib.contextmanager
-def _about(path: Path) -> Iterator[None]:
+def _errors_naming(path: Path) -> Iterator[None]:
     """Have an error name the user's file, and not its hidden twin."""
     try:
         yield

@@ -138,7 +138,7 @@ def test_a_step_is_made_again_if_it_is_damaged_or_its_input_has_changed():
     def step():
         scenario = beamlink.load_scenario({"beams.file": "beams.csv"})
         with pytest.raises(KeyboardInterrupt), keeping_work(Path("kept")):
-            kept_work(scenario).or_made_by(lambda: made.append(1) or np.full(999, 500.0))
+            kept_work(scenario).load_or_make(lambda: made.append(1) or np.full(999, 500.0))
             raise KeyboardInterrupt
         return len(made)
 
@@ -155,13 +155,13 @@ def test_a_kept_step_warns_again():
     with keeping_work(Path("kept")), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         for make in (lambda: warn("Take care."), pytest.fail):
-            kept_work("step").or_made_by(make)
+            kept_work("step").load_or_make(make)
     assert [str(each.message) for each in caught] == ["Take care."] * 2
 
 
 def test_steps_within_a_finished_step_do_not_stay_behind():
     def outer():
-        return kept_work("outer").or_made_by(lambda: kept_work("inner").or_made_by(lambda: 7))
+        return kept_work("outer").load_or_make(lambda: kept_work("inner").load_or_make(lambda: 7))
 
     with pytest.raises(KeyboardInterrupt), keeping_work(Path("kept")):
         outer()

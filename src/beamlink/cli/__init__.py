@@ -78,7 +78,8 @@ def main(arguments: list[str] | None = None) -> None:
         raise
 
 
-def _call(arguments: list[str] | None) -> None:
+def _run_command(arguments: list[str] | None) -> None:
+    """Run the command, and report Ctrl-C or lost output as it exits."""
     try:
         app(arguments, prog_name="beamlink")
     except SystemExit as stop:
@@ -91,7 +92,7 @@ def _call(arguments: list[str] | None) -> None:
 
 def _run(arguments: list[str] | None) -> None:
     try:
-        _call(arguments)
+        _run_command(arguments)
     except InputError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(2)

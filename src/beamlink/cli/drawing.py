@@ -75,10 +75,10 @@ def _serve(orders: int, answering: int) -> None:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BeamlinkWarning)
         figure = beams_figure(*result) if isinstance(result, tuple) else main_figure(result)
-        other = os.fork()  # One core for each format.
-        files = style.figure_files(figure, "results", ["png" if other else "pdf"])
-    if other:  # The two answer in turn.
-        os.waitpid(other, 0)
+        pdf_process = os.fork()  # One core for each format. It is 0 in the PDF's own process.
+        files = style.figure_files(figure, "results", ["png" if pdf_process else "pdf"])
+    if pdf_process:  # They share one pipe, so the PNG is sent only after the PDF.
+        os.waitpid(pdf_process, 0)
     said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
     with open(answering, "wb") as answers:
         pickle.dump((files, said), answers)

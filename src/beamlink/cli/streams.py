@@ -47,7 +47,7 @@ class _Forgiving:
 
 @contextlib.contextmanager
 def forgiving_streams() -> Iterator[None]:
-    """Keep both streams from raising errors. A stream that was closed at the start drops all."""
+    """Keep both streams from raising errors. Output to a closed stream is discarded."""
     with open(os.devnull, "w", encoding="utf-8") as nowhere:
         streams: list[Any] = [_Forgiving(each or nowhere) for each in (sys.stdout, sys.stderr)]
         with contextlib.redirect_stdout(streams[0]), contextlib.redirect_stderr(streams[1]):
@@ -74,7 +74,7 @@ def spelled_for_output(text: str) -> str:
     return text.encode(encoding, "beamlink.spell").decode(encoding)
 
 
-def _spelled(error: UnicodeError) -> tuple[str, int]:
+def _spell_out(error: UnicodeError) -> tuple[str, int]:
     """Spell out what a stream's encoding lacks, such as ∞ in a Windows log."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
@@ -89,4 +89,4 @@ def _in_ascii(character: str) -> str:
     return unicodedata.normalize("NFKC", character).encode("ascii", "backslashreplace").decode()
 
 
-codecs.register_error("beamlink.spell", _spelled)
+codecs.register_error("beamlink.spell", _spell_out)

@@ -145,7 +145,11 @@ def _require_one_quantity(sheet: Sheet, levels: list[Column], unit: str) -> None
 
 
 def _require_no_frequencies(found: ByAngle, levels: list[Column], unit: str) -> None:
-    """Bare numbers head beams if they count from 0 or 1, have signs, or say where each peaks."""
+    """Ask whether headings such as 26, 28 and 30 are beams, or one beam at those frequencies.
+
+    They are taken for beams without a question if one is at most 1, as a first beam's number or a
+    negative angle is, or if each is the angle at which its column peaks.
+    """
     matches = [_BARE_NUMBER.fullmatch(each.heading) for each in levels if not each.stated]
     numbers = [float(match[1].replace(",", ".")) for match in matches if match]
     if len(numbers) < max(len(levels), 2) or min(numbers) <= 1:

@@ -50,13 +50,14 @@ def take_cut(
 
 @dataclass(frozen=True, eq=False)
 class Sphere:
-    """Each row's direction in degrees, and whether the file gave it as θ and φ.
+    """Each row's direction. `polar` says whether the file gave it as θ and φ.
 
-    `pair` numbers the file's own pairs of angles, of which several can be one direction.
+    `pair` numbers each row by the two angles as the file wrote them. Different pairs can be one
+    direction, as at a pole, or at φ = 0° and 360°.
     """
 
-    azimuth: Floats
-    elevation: Floats
+    azimuth_deg: Floats
+    elevation_deg: Floats
     polar: bool
     pair: Ints
 
@@ -81,10 +82,10 @@ def take_sphere(
     first, second = (values[role][rows] for role in varying)
     pair = np.unique(np.c_[first, second].round(4), axis=0, return_inverse=True)[1].ravel()
     if not polar:
-        return Sphere(first, second, False, pair), rest
+        return Sphere(first, second, polar=False, pair=pair), rest
     theta = (values["theta"][rows] + 180) % 360 - 180
     around = values["phi" if "phi" in varying else "angle"][rows] + 180 * (theta < 0)
-    return Sphere(around, 90 - np.abs(theta), True, pair), rest
+    return Sphere(around, 90 - np.abs(theta), polar=True, pair=pair), rest
 
 
 def _axes(sheet: Sheet, wanted: dict[str, float]) -> tuple[dict[str, Column], list[Column]]:

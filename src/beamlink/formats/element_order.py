@@ -15,7 +15,7 @@ ElementOrder = Literal["rows", "columns", "rows-from-top", "columns-from-top"]
 
 
 def reordered(weights: np.ndarray, panel: tuple[int, int], order: ElementOrder) -> np.ndarray:
-    """Weights that run in this order, (B, N), in beamlink's own: row by row, from the lowest.
+    """Return weights that run in `order`, (B, N), rearranged row by row from the lowest.
 
     >>> reordered(np.array([[0, 3, 1, 4, 2, 5]]), (2, 3), "columns")
     array([[0, 1, 2, 3, 4, 5]])
@@ -40,7 +40,10 @@ def place_columns(sheet: Sheet) -> tuple[Column, Column] | None:
 
 
 def numbered_by_place(sheet: Sheet) -> tuple[Sheet, tuple[int, int] | None]:
-    """A table that places elements by row and column, with them numbered, and the panel's shape."""
+    """Replace a table's columns "row" and "col" by one that numbers the elements row by row.
+
+    Return that table and the panel's rows and columns, or else the table as it is and `None`.
+    """
     if not (places := place_columns(sheet)):
         return sheet, None
     for each in places:
@@ -67,7 +70,7 @@ def _as_numbers(column: Column) -> Column:
 
 
 def names_an_element(column: Column) -> bool:
-    """A column "n" or "No" may only count the rows."""
+    """Return whether the heading names an element. "n" and "No" do not: they may count rows."""
     return column.name.names(ELEMENT) and not column.name.made_of({"n"}, NUMBERING)
 
 

@@ -10,15 +10,18 @@ from beamlink.arrays.angles import cosines, directions
 from beamlink.arrays.maps import Boresight, axes_of
 
 _FLAT_WAVELENGTHS = 1e-3
-# The mean of a pattern's directions, weighted by power, is 1 long for a pencil and 0 for a dipole.
+# The mean of a pattern's directions, weighted by power, is a vector of length 1 for a pencil beam
+# and 0 for a dipole. A pattern faces one way only if that vector is longer than this.
 _ONE_SIDED = 0.25
 
 
 @dataclass(frozen=True)
 class Facing:
-    """What the user has said: the file's `own` axis, or one `shared` with another file.
+    """What the scenario says about the axis that a file's antenna faces.
 
-    `key` is the one that sets this file's axis.
+    `own` is an axis given for this file, which is always used. `shared` is one given for a layout
+    and an element's pattern at once, which is used only if this file fits it. `key` is the scenario
+    key that messages tell the user to set.
     """
 
     key: str

@@ -32,8 +32,8 @@ def coordinate(name: str) -> Coordinate | None:
     >>> coordinate("y (λ/2)"), coordinate("2y/λ")
     (Coordinate(axis='y', unit='wavelengths', multiple=0.5), None)
     """
-    text = re.sub(r"(?<![^\W\d_])([xyz])\d+", r"\1", name.lower())
-    text = re.sub(r"(λ|lambda)_?[0₀]", r"\1", text)
+    text = re.sub(r"(?<![^\W\d_])([xyz])\d+", r"\1", name.lower())  # y1 is y.
+    text = re.sub(r"(λ|lambda)_?[0₀]", r"\1", text)  # λ0 is λ.
     text, multiple = re.sub(r"half[ _-]?", " 0.5 ", text), 1.0
     if found := _FRACTION.search(text):
         text, multiple = text.replace(found[0], found[1]), 1 / (_value(found[2]) or float("nan"))

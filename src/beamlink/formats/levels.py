@@ -21,7 +21,7 @@ def gains_of(found: ByAngle, lost: Bools, level_unit: LevelUnit | None) -> tuple
     levels = np.array([each.real for each in columns]).T
     ratios = all({"dbi", "linear"} <= each.name.units for each in columns)
     if ratios and level_unit in ("linear", "dbi") and not (levels < 0).any():
-        level_unit = None  # The key only says half of what the file's format does.
+        level_unit = None  # The format says both: linear, and relative to an isotropic antenna.
     unit = level_unit or _level_unit(found, levels, bool(lost.any()))
     in_db = np.full(len(columns), unit in ("db", "dbi"))
     if level_unit is None:  # A tool's gain as a plain ratio has the scale of dBi.

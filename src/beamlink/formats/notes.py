@@ -40,9 +40,8 @@ def noted_rows(
     """
     for index, line in enumerate(lines[:_HEADER_LINES]):
         for delimiter in ";\t|, ":
-            cells = next(_records([line.lstrip(" #%")], 0, delimiter, csv.QUOTE_MINIMAL), (0, []))[
-                1
-            ]
+            records = _records([line.lstrip(" #%")], 0, delimiter, csv.QUOTE_MINIMAL)
+            _, cells = next(records, (0, []))
             columns = [number for number, name in enumerate(cells) if name and is_note(name)]
             if not 0 < len(columns) < sum(map(bool, cells)):
                 continue
@@ -74,7 +73,9 @@ def _records(lines: list[str], first: int, delimiter: str, quoting: int) -> Iter
 
 def _fill(table: NotedRows, records: Iterator[Row], is_data: Callable[[list[str]], bool]) -> bool:
     """Add the records to the table, and say whether they all fit it."""
-    width, marked = 1 + max(n for n, name in enumerate(table.header[0][1]) if name), []
+    _, headings = table.header[0]
+    width = 1 + max(index for index, name in enumerate(headings) if name)
+    rows_like_comments = []
     for number, record in records:
         if not record:
             return False
@@ -87,17 +88,20 @@ def _fill(table: NotedRows, records: Iterator[Row], is_data: Callable[[list[str]
         if len(cells) < width and all(index in table.notes for index in range(len(cells), width)):
             cells, rest = (each + [""] * (width - len(each)) for each in (cells, rest))
             fits = True  # It only lacks its last notes.
-        if fits and (is_data(rest) or any(cell[:1].isdigit() for cell in rest)):  # Or damaged.
+        # A row with a damaged number is still a row, so that the error can name its line.
+        if fits and (is_data(rest) or any(cell[:1].isdigit() for cell in rest)):
             table.body.append((number, rest))
-            marked += [number] * like_comment
+            if like_comment:
+                rows_like_comments.append(number)
             for index, notes in table.notes.items():
                 notes[number] = cells[index]
         elif fits and not table.body and len(table.header) == 1 and _are_units(rest):
             table.header.append((number, rest))
         elif any(rest):
             return False
-    if 0 < len(marked) < len(table.body):
-        warn(f"Line {marked[0]} starts like a comment, but was read as a row with a note.")
+    if 0 < len(rows_like_comments) < len(table.body):
+        line = rows_like_comments[0]
+        warn(f"Line {line} starts like a comment, but was read as a row with a note.")
     return bool(table.body)
 
 

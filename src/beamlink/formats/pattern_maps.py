@@ -126,10 +126,12 @@ def _one_file(
     sheet = sheet_of(path, reading)
     with blamed_on(path):
         sphere, columns = take_sphere(sheet, reading.cut, reading.angle_unit)
-        if not ((np.abs(sphere.azimuth) <= 540.1) & (np.abs(sphere.elevation) <= 90.01)).all():
+        if not (
+            (np.abs(sphere.azimuth_deg) <= 540.1) & (np.abs(sphere.elevation_deg) <= 90.01)
+        ).all():
             raise InputError("an angle is missing, or an elevation is beyond ±90°. Correct it.")
         if reading.angle_direction == "reversed":
-            sphere = replace(sphere, azimuth=-sphere.azimuth)
+            sphere = replace(sphere, azimuth_deg=-sphere.azimuth_deg)
         # The number of each pair of angles takes the place of an angle.
         number = stated("direction", _FIRST_NUMBER + sphere.pair, "angle")
         found = by_angle(sheet, number, without_margins(sheet, columns, has_angles=True))
@@ -142,7 +144,7 @@ def _one_file(
             raise InputError("a beam has no level, or an infinite one. Correct it.")
         require_real_antennas(found, gains, unit)
         rows = np.unique(sphere.pair, return_index=True)[1][pair]
-        across, up, grid = _on_grid(sphere.azimuth[rows], sphere.elevation[rows], gains)
+        across, up, grid = _on_grid(sphere.azimuth_deg[rows], sphere.elevation_deg[rows], gains)
         boresight = pattern_boresight(facing, across, up, grid, polar=sphere.polar)
         names, gaps = [each.heading for each in found.columns], int((~known).sum())
         return MapsFile(across, up, grid, boresight, names, unit, gaps, sheet.source)

@@ -60,13 +60,14 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
             return np.full(count, default)
         return real(role) if angle_units[columns[role]] == "radians" else np.radians(real(role))
 
-    either = {c: angle(role) for role, c in columns.items() if c.name.words & {"aodel", "aoael"}}
+    # Tools use these two names for a zenith or for an elevation.
+    ambiguous = {c: angle(role) for role, c in columns.items() if c.name.words & {"aodel", "aoael"}}
 
     def zenith(end: str) -> Floats:
         above = np.pi / 2 - angle(f"{end} elevation")
         found = angle(f"{end} zenith") if f"{end} zenith" in columns else above
         column = columns.get(f"{end} zenith")
-        if column and column in either and all(map(_may_be_elevations, either.values())):
+        if column and column in ambiguous and all(map(_may_be_elevations, ambiguous.values())):
             sheet.ask([column], FROM_WHERE, *vertical_readings(column, end))
         if (np.abs(found - np.pi / 2) > np.pi / 2 + 1e-3).any():
             column = columns.get(f"{end} zenith") or columns[f"{end} elevation"]
@@ -134,7 +135,8 @@ def _angle_units(
 def _may_be_elevations(angle_rad: Floats) -> bool:
     """Q-D's AODEL is a zenith, but others use that name for elevations.
 
-    Only a zenith goes beyond 90°. One of just 90° is a level ray, unless most are far from it.
+    A value beyond 90° can only be a zenith. A value of exactly 90° is taken for the zenith of a
+    horizontal ray, unless most values are under 60°.
     """
     beyond, level = angle_rad > np.pi / 2 + 1e-3, angle_rad > np.pi / 2 - 1e-3
     return not beyond.any() and (not level.any() or bool(np.median(angle_rad) < np.radians(60)))

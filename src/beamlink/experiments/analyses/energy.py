@@ -128,7 +128,7 @@ def _by_running(
     @cache
     def point_at(level: float, count: int) -> Point:
         keys = knob.keys(level) | {"run.frames": count}
-        (point,) = kept_work("run", scenario, keys).or_made_by(
+        (point,) = kept_work("run", scenario, keys).load_or_make(
             lambda: run(scenario, keys, workers=workers, parts=parts).points
         )
         require_metric(

@@ -42,7 +42,7 @@ def at_each_point(
     with steps(kind, len(drafted), shown=progress) as advance:
         for parameters, each, made in drafted:
             with at_point(parameters):
-                found = kept_work(kind, each, *options).or_made_by(partial(answer, each, made))
+                found = kept_work(kind, each, *options).load_or_make(partial(answer, each, made))
             points.append({"parameters": parameters, **found})
             advance(len(points))
     record = provenance.record(scenario, (each for _, each, _ in drafted))

@@ -92,37 +92,54 @@ def read_positions(scenario: Scenario) -> Floats:
     with blamed_on("array.positions_file"):
         positions = positions_in(path, scenario)
         _require_size(scenario, len(positions))
-    shared = _facing(scenario, "position_").get("shared_boresight")
-    if shared and shared != "+x" and read_element(scenario).boresight != shared:
-        unturned = scenario.array.model_copy(update={"position_boresight": "+x"})
-        as_in_file = positions_in(path, scenario.model_copy(update={"array": unturned}))
-        if np.array_equal(positions, as_in_file):
-            warn(f"array.boresight has no effect: both files face +x, and neither fits {shared}.")
+    _warn_if_boresight_turns_neither_file(path, positions, scenario)
     return positions
 
 
+def _warn_if_boresight_turns_neither_file(
+    path: Path, positions: Floats, scenario: Scenario
+) -> None:
+    """Each of the two readers may leave `array.boresight` to the other. Warn if both have."""
+    shared = _boresight_option(scenario, "position_").get("shared_boresight")
+    if shared in (None, "+x") or read_element(scenario).boresight == shared:
+        return
+    facing_x = scenario.array.model_copy(update={"position_boresight": "+x"})
+    as_in_file = positions_in(path, scenario.model_copy(update={"array": facing_x}))
+    if np.array_equal(positions, as_in_file):
+        warn(f"array.boresight has no effect: both files face +x, and neither fits {shared}.")
+
+
 def positions_in(path: Path, scenario: Scenario) -> Floats:
-    """Beside an element's pattern, `array.variable` and `array.columns` are that file's."""
+    """Return a layout's positions in wavelengths, (N, 3), read with the scenario's options.
+
+    The layout's own keys, such as `array.position_columns`, come first. `array.variable` and
+    `array.columns` serve the layout only if there is no element's pattern, to which they belong.
+    """
     section = scenario.array
-    own = _options(section, "position_variable", "position_columns")
-    options = {"position_unit": section.position_unit} | _facing(scenario, "position_")
+    keys = _options(section, "position_variable", "position_columns")
+    options = {"position_unit": section.position_unit} | _boresight_option(scenario, "position_")
     for name in ("variable", "columns"):
-        shared = None if section.element_file else own[name]
-        options[name] = own[f"position_{name}"] or shared
-        if shared and own[f"position_{name}"]:
+        own = keys[f"position_{name}"]
+        general = None if section.element_file else keys[name]
+        options[name] = own or general
+        if own and general:
             warn(f"array.{name} has no effect beside array.position_{name}.")
-    apart = section.element_file or section.position_boresight or section.position_columns
+    uses_own_keys = section.element_file or section.position_boresight or section.position_columns
     wavelength_m = SPEED_OF_LIGHT_M_PER_S / (scenario.link.carrier_ghz * 1e9)
-    options |= {"wavelength_m": wavelength_m, "key_prefix": "position_" if apart else ""}
+    options |= {"wavelength_m": wavelength_m, "key_prefix": "position_" if uses_own_keys else ""}
     return _read(formats.read_positions, path, **options)
 
 
-def _facing(scenario: Scenario, prefix: str) -> dict[str, Any]:
-    """A file's own axis. With both a layout and an element, `array.boresight` may be either's."""
+def _boresight_option(scenario: Scenario, prefix: str) -> dict[str, Any]:
+    """Return the reader's option for the axis that the layout or the element's pattern faces.
+
+    `prefix` is "position_" or "element_". If there are both files and neither has a key of its own,
+    `array.boresight` may be meant for either, so the reader gets it as `shared_boresight`.
+    """
     section = scenario.array
     own = getattr(section, f"{prefix}boresight")
-    either = section.positions_file and section.element_file
-    if either and not (section.position_boresight or section.element_boresight):
+    has_both_files = section.positions_file and section.element_file
+    if has_both_files and not (section.position_boresight or section.element_boresight):
         return {"shared_boresight": section.boresight}
     return {"boresight": own or section.boresight}
 
@@ -158,13 +175,12 @@ def require_measured(maps: PatternMaps, *spans: Span) -> None:
 
 
 def _coverage(maps: PatternMaps) -> str:
+    """Return the clause of a message that says which directions were measured."""
     axes = maps.azimuth_rad, maps.elevation_rad
     across, up = (f"[{math.degrees(each[0]):.4g}, {math.degrees(each[-1]):.4g}]" for each in axes)
     gaps = np.any(maps.unmeasured) or any(wide_steps(each).any() for each in axes)
-    return (
-        f"covers only the azimuths {across} and the elevations {up}, in its own frame"
-        + ", with gaps too wide to fill" * bool(gaps)
-    )
+    clause = f"covers only the azimuths {across} and the elevations {up}, in its own frame"
+    return f"{clause}, with gaps too wide to fill" if gaps else clause
 
 
 def _outline(span: Span) -> np.ndarray:
@@ -183,7 +199,7 @@ def maps_in(
     names = ("boresight", "level_unit", "angle_unit", "cut", "angle_direction")
     options = _options(getattr(scenario, table), *names, *("layout",) * (table == "beams"))
     if table == "array":
-        options |= {"boresight": None} | _facing(scenario, "element_")
+        options |= {"boresight": None} | _boresight_option(scenario, "element_")
         if scenario.array.positions_file or scenario.array.element_boresight:
             options["boresight_key"] = "element_boresight"
     return _read(_maps, tuple(paths), section=table, **options)

@@ -20,33 +20,38 @@ from beamlink.formats.steering import Steering
 
 _MOST_BEAMS = 32
 _ANY_ANGLE = np.radians(np.linspace(-90, 90, 181))
-_LEAST_SHARE = 0.25  # Of a beam's peak gain, where it is said to point.
-_GOOD_SHARE, _CLEARLY_BETTER = 0.7, 0.15
+# A relative gain is a beam's gain in its stated direction, divided by its peak gain.
+_ON_TARGET_RELATIVE_GAIN = 0.9  # If every beam has this, no other convention is tried.
+_LEAST_RELATIVE_GAIN = 0.25  # A beam with less always gets a warning.
+_GOOD_RELATIVE_GAIN = 0.7  # Another convention is advised only if it gives every beam this,
+_CLEARLY_BETTER = 0.15  # and raises the mean by this much.
 
 
 def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenario) -> None:
     """Warn if the beams miss their stated angles, and name the keys with which they would not."""
     if not file.steering:
         return
-    live = np.flatnonzero(file.weights.any(axis=1))
-    if not len(live):
+    nonzero = np.flatnonzero(file.weights.any(axis=1))
+    if not len(nonzero):
         return
-    some = live[np.unique(np.linspace(0, len(live) - 1, _MOST_BEAMS).round().astype(int))]
-    targets = _targets(file.steering, some, array, math.radians(scenario.array.downtilt_deg or 0))
+    tried = nonzero[np.unique(np.linspace(0, len(nonzero) - 1, _MOST_BEAMS).round().astype(int))]
+    targets = _targets(file.steering, tried, array, math.radians(scenario.array.downtilt_deg or 0))
     if not targets:
         return
-    bare, weights = _bare(array), file.weights[some]
-    found = _shares(weights, bare, targets)
-    if found.min() >= 0.9:
+    plain_array, weights = _array_factor_only(array), file.weights[tried]
+    as_read = _relative_gains(weights, plain_array, targets)
+    if as_read.min() >= _ON_TARGET_RELATIVE_GAIN:
         return
-    others = {
-        key: _shares(each, bare, targets) for key, each in _variants(weights, scenario).items()
+    alternatives = {
+        key: _relative_gains(each, plain_array, targets)
+        for key, each in _variants(weights, scenario).items()
     }
-    best = max(others, key=lambda key: round(others[key].mean(), 2))
+    best = max(alternatives, key=lambda key: round(alternatives[key].mean(), 2))
     helps = (
-        others[best].min() >= _GOOD_SHARE and others[best].mean() > found.mean() + _CLEARLY_BETTER
+        alternatives[best].min() >= _GOOD_RELATIVE_GAIN
+        and alternatives[best].mean() > as_read.mean() + _CLEARLY_BETTER
     )
-    if found.min() >= _LEAST_SHARE and not helps:
+    if as_read.min() >= _LEAST_RELATIVE_GAIN and not helps:
         return
     remedy = (
         f"They do with other conventions. To use those, set {best}"
@@ -55,12 +60,12 @@ def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenari
     )
     warn(
         f"The beams in {name} do not peak at the angles that the file states: one is "
-        f"{-10 * np.log10(max(found.min(), 1e-6)):.0f} dB down there. {remedy}"
+        f"{-10 * np.log10(max(as_read.min(), 1e-6)):.0f} dB down there. {remedy}"
     )
 
 
-def _bare(array: Array) -> Array:
-    """A codebook's angles are the array factor's, in the array's own frame."""
+def _array_factor_only(array: Array) -> Array:
+    """Return the array without element pattern or downtilt, as a codebook's angles assume it."""
     if isinstance(array, MeasuredArray):
         return array
     return replace(array, element_pattern="isotropic", downtilt_rad=0.0)  # type: ignore[type-var]
@@ -87,7 +92,7 @@ def _targets(
     return targets
 
 
-def _shares(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floats:
+def _relative_gains(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floats:
     """Each beam's gain at its target over its peak gain, under the reading that fits best."""
     aperture = aperture_of(array)
     if aperture.height:
@@ -96,7 +101,7 @@ def _shares(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floa
         everywhere = np.arcsin(np.linspace(-1, 1, 64 + round(8 * aperture.width)))
     pieces = np.array_split(everywhere, 1 + len(everywhere) * array.elements // 2**21)
     peak = np.max([power(array.response(each) @ weights.T).max(axis=0) for each in pieces], axis=0)
-    shares = [
+    gains = [
         [
             power(array.response(angle) @ beam).max()
             for angle, beam in zip(target, weights, strict=True)
@@ -104,12 +109,12 @@ def _shares(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floa
         for target in targets
     ]
     return max(
-        (np.minimum(np.array(each) / np.maximum(peak, 1e-300), 1) for each in shares), key=np.mean
+        (np.minimum(np.array(each) / np.maximum(peak, 1e-300), 1) for each in gains), key=np.mean
     )
 
 
 def _variants(weights: Complexes, scenario: Scenario) -> dict[str, Complexes]:
-    """The same weights under other keys, with the fewest changes first."""
+    """Return the weights as other keys would read them, by those keys, fewest changes first."""
     shape, beams = scenario.array.shape, scenario.beams
     conjugate = f"beams.conjugate = {str(not beams.conjugate).lower()}"
     variants = {conjugate: weights.conj()}

@@ -61,11 +61,15 @@ class Candidate:
         self.spread: Callable[..., Iterable[Risk]] = map  # A pool's shares out the conditions.
         self.history_db: list[float] = []
         self._usage = np.zeros(len(data_weights))  # Each data beam's risk since the last recycling.
-        self._steps_passed = 0
-        self.after_step: Callable[[], None] = lambda: None  # A moment at which `state` is whole.
+        self._steps_reached = 0
+        # It is called between steps, which is the only time that `state` is safe to save.
+        self.after_step: Callable[[], None] = lambda: None
 
     def state(self) -> dict[str, Any]:
-        """All that `improve` has changed. Once restored, the same call goes on where it was."""
+        """Return all that `improve` has changed so far.
+
+        After `restore`, calling `improve` with the same number of steps goes on from this point.
+        """
         generator: Any = self._rng.bit_generator
         return {
             "slots": self.slots.state(),
@@ -90,10 +94,13 @@ class Candidate:
         generator.state = state["random"]
         generator.seed_seq.spawn(state["spawned"] - generator.seed_seq.n_children_spawned)
 
-    def _is_taken(self) -> bool:
-        """Pass the next step of `improve`, and say whether it is in the history already."""
-        self._steps_passed += 1
-        return self._steps_passed <= len(self.history_db)
+    def _skip_restored_step(self) -> bool:
+        """Count one step of `improve`, and return whether a restored state already includes it.
+
+        Each step adds one entry to `history_db`, so its length is the number of steps taken.
+        """
+        self._steps_reached += 1
+        return self._steps_reached <= len(self.history_db)
 
     @property
     def shares(self) -> Floats:
@@ -147,7 +154,7 @@ class Candidate:
         """Steps whose size falls from `first` to `last`, while `freezing` is quantised."""
         steps = max(steps, 1)
         for step in range(1, steps + 1):
-            if self._is_taken():
+            if self._skip_restored_step():
                 self._problem.tick(self.required_db)
                 continue
             if step == 1:
@@ -166,7 +173,7 @@ class Candidate:
             self._problem.tick(self.required_db)
 
     def _anneal_data(self, levels: int, sweeps: int) -> None:
-        if self._is_taken():
+        if self._skip_restored_step():
             return
         served, responses = [], []
         for shift in (0, 2):

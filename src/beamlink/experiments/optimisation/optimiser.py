@@ -66,7 +66,8 @@ def optimize(
             best, tried = search(
                 before, slots, feedback_bits, effort, threads, kept, progress=progress
             )
-        original = run(plain, workers=workers)  # Its own design may be the one that is replaced.
+        # The given scenario runs first, as it may use the design.json that is about to be replaced.
+        original = run(plain, workers=workers)
         path = write_design(plain, before, best, feedback_bits, folder)
         after = run(path, out=out, workers=workers, progress=progress)
         content = {

@@ -43,7 +43,7 @@ def write_design(
 ) -> Path:
     """Write design.json, copies of other input files, and scenario.toml, whose path is returned.
 
-    They are one set. What was measured of an earlier design in the folder goes with that design.
+    They are written as one set, which also removes an earlier design's results and exports.
     """
     maker, span, aperture = before.maker, before.tiling.span, before.tiling.aperture
     beams, data_beams = (ArrayBeams(maker.array, each.weights) for each in (best.slots, best.data))

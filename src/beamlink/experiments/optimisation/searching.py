@@ -74,10 +74,7 @@ def search(
                 if count:
                     required_db = _refine(candidate, count, place)
                 else:
-                    required_db = place.load()
-                    if required_db is None:
-                        required_db = candidate.measure(5, max(1, round(2 * min(pace, 1))))
-                        place.save(required_db)
+                    required_db = _measure_start(candidate, pace, place)
                 tried[index][label] = required_db
                 return required_db, index, candidate
 
@@ -92,6 +89,15 @@ def search(
         shortlist = list(dict.fromkeys([0, *ranked]))[:_SHORTLIST]
         finalists = [index for _, index, _ in stage("trial_db", shortlist, trial)][:refined]
         return stage("final_db", finalists, final)[0][2], tried
+
+
+def _measure_start(candidate: Candidate, pace: float, place: KeptWork) -> float:
+    """Return the required SNR in dB of a candidate as it was synthesised, and keep it."""
+    required_db = place.load()
+    if required_db is None:
+        required_db = candidate.measure(5, max(1, round(2 * min(pace, 1))))
+        place.save(required_db)
+    return required_db
 
 
 def _refine(candidate: Candidate, count: int, place: KeptWork) -> float:

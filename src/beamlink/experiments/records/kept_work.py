@@ -33,9 +33,10 @@ _RECORDS: dict[str, type] = {"Point": Point, "Estimate": Estimate}
 
 @dataclass(frozen=True)
 class KeptWork:
-    """Steps are found by their subject and by beamlink's own code, so no stale one is ever used.
+    """The place on disk of one step of a long command, or of a group of steps.
 
-    Without a folder, nothing is kept.
+    A step's file is named by a hash of its subject and of beamlink's own source. So a step that was
+    made from other inputs, or by other code, is never found. Without a folder, nothing is kept.
     """
 
     _folder: Path | None = None
@@ -43,7 +44,11 @@ class KeptWork:
     _used: set[Path] = field(default_factory=set)
 
     def about(self, *subject: object) -> "KeptWork":
-        """The place of one step, or of a group of them. The subject names all they depend on."""
+        """Return the place of a step within this one, or of a group of steps.
+
+        The `subject` must hold every further value that the step's result depends on. A scenario
+        stands for its keys, the content of its input files and the versions of the libraries.
+        """
         if self._folder is None:
             return self
         described = [
@@ -79,8 +84,11 @@ class KeptWork:
             with replacing(self.path()) as temporary:
                 np.savez(temporary, format=KEPT_FORMAT, document=document, **arrays)
 
-    def or_made_by(self, make: Callable[[], _Value]) -> _Value:
-        """The kept value, or else what `make` gives. Either way, its warnings are issued."""
+    def load_or_make(self, make: Callable[[], _Value]) -> _Value:
+        """Return the step's kept value, or else call `make` and keep what it returns.
+
+        The warnings that `make` issued are kept too, and are issued again when the value is loaded.
+        """
         if self._folder is None:
             return make()
         if (kept := self.load()) is not None:

@@ -53,7 +53,7 @@ class _Source:
             warn("A dataset has run.frames frames. The other stopping rules have no effect.")
         self._frames, self._workers, self._progress = rules.frames, workers, progress
         # Nothing says whether a researcher's own parts are those of an earlier attempt.
-        self.scenario, self.is_identified = loaded, not parts
+        self.scenario, self.resumable = loaded, not parts
         self.rows = rules.frames * setup.cell.data.users
         record = provenance.record(loaded) | {"scheme": scheme_record(setup.scheme)}
         self.shared = shared_columns(setup) | {
@@ -188,7 +188,7 @@ def _write_numbered(source: _Source, out: Path, size: int) -> list[Path]:
             "away, or choose another --out."
         )
     paths = [out.with_stem(f"{out.stem}-{index:05}") for index in range(-(-source.rows // size))]
-    with keeping_work(out.with_name(f"{out.name}.{UNFINISHED}"), resumable=source.is_identified):
+    with keeping_work(out.with_name(f"{out.name}.{UNFINISHED}"), resumable=source.resumable):
         kept = kept_work("dataset", source.scenario, size)
         waiting = [kept.about(index).path(out.suffix) for index in range(len(paths))]
         done = sum(1 for _ in itertools.takewhile(Path.is_file, waiting))

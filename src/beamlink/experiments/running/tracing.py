@@ -58,7 +58,7 @@ def trace(
         with steps("tracing", len(users), shown=progress) as advance:
             for first in range(0, len(users), _USERS_AT_ONCE):
                 some = users[first : first + _USERS_AT_ONCE]
-                table = kept.about(some.tolist()).or_made_by(partial(traced, some))
+                table = kept.about(some.tolist()).load_or_make(partial(traced, some))
                 tables.append(table | {"rx_id": table["rx_id"] + first})
                 advance(first + len(some))
         filled = [each for each in tables if len(each["tau"])] or tables

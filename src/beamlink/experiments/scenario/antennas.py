@@ -108,11 +108,15 @@ class ArraySection(_MeasuredKeys, AnyArraySection):
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
     position_unit: LengthUnit | None = key(None, "Of those positions, if the file does not say.")
-    position_boresight: Boresight | None = key(None, "The axis that the layout alone faces.")
-    position_variable: str | None = key(None, "As variable, for the layout alone.")
-    position_columns: Columns = key(None, "As columns, for the layout alone.")
+    position_boresight: Boresight | None = key(
+        None, "The axis that the layout faces, in its own file. Default: boresight."
+    )
+    position_variable: str | None = key(None, "Which array or sheet of positions_file to read.")
+    position_columns: Columns = key(None, "What the columns of positions_file mean.")
     element_file: str | None = key(None, "Instead of element_pattern: its gain over two angles.")
-    element_boresight: Boresight | None = key(None, "The axis that the element alone faces.")
+    element_boresight: Boresight | None = key(
+        None, "The axis that the element faces, in its own file. Default: boresight."
+    )
     level_unit: LevelUnit | None = key(None, "Of that gain, if the file does not say.")
     angle_unit: AngleUnit | None = key(None, "Of a file's angles, if it does not say.")
 

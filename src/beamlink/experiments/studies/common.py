@@ -36,7 +36,7 @@ class Bench:
         """Run the base with these keys, unless an unfinished study has kept that run."""
         # A study's own parts have no name, but it always makes the same ones in the same order.
         step = kept_work(self.name, self.base, keys, next(self._order))
-        return step.or_made_by(
+        return step.load_or_make(
             lambda: run(self.base, keys, workers=self.workers, parts=parts).points
         )
 

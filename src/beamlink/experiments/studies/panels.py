@@ -57,13 +57,13 @@ def conduct(bench: Bench) -> dict[str, Any]:
         for shape in _SHAPES:
             name, own = "{} × {}".format(*shape), {"array.elements": shape}
             scenario = load_scenario(served, own)
-            shapes[name] = kept_work("causes", scenario).or_made_by(partial(_causes, scenario))
+            shapes[name] = kept_work("causes", scenario).load_or_make(partial(_causes, scenario))
             for scheme, keys in _SCHEMES.items():
                 (point,) = replace(bench, base=scenario).points(keys)
                 rows.append(_row(name, scheme, point))
                 advance(len(rows))
             train = partial(_trained, load_scenario(training, own), scenario, bench.workers)
-            point = kept_work("trained", scenario).or_made_by(train)
+            point = kept_work("trained", scenario).load_or_make(train)
             rows.append(_row(name, f"optimised({_TRAINED_SLOTS})", point))
             advance(len(rows))
     return {"rows": rows, "causes": shapes}

@@ -17,7 +17,7 @@ _PREFIXES = ("", "data_")  # The alignment beams, and the data beams.
 
 
 def save_design(record: dict[str, Any], patterns: dict[str, Any], folder: Path) -> None:
-    """An earlier design's exports go too, so that they cannot pass for this one's."""
+    """Write a design's files as one set, and remove the exports of an earlier design there."""
     figures = figure_files(design_figure(patterns, record), "design")
     with together(folder) as files:
         for path in exports_in(folder, record["inputs"]):

@@ -22,7 +22,7 @@ _ENDS = ("value", "low", "high")
 
 
 def save_result(result: Run, folder: Path, figures: dict[str, bytes]) -> None:
-    """Write a run's files as one set. An earlier run's figures go, and cannot pass for these."""
+    """Write a run's files as one set, and remove any figure of an earlier run there."""
     with together(folder) as files:
         for name in FIGURE_FILES:
             files.remove(folder / name)

@@ -28,16 +28,16 @@ def fails_in_building(scenario):
     return missing_file(None) if scenario.alignment.total_snr_db == 30 else scheme()
 
 
-@pytest.mark.parametrize("batch_rows", [None, 50])
+@pytest.mark.parametrize("batch_rows", [None, 5000])
 def test_a_users_own_missing_file_is_not_blamed_on_the_disk(batch_rows):
     calls = itertools.count()
 
     def decide(heard):
         return missing_file(heard) if next(calls) > 1 else abs(heard.output)
 
-    keys, options = KEYS | {"run.frames": 100_000}, {"batch_rows": batch_rows and 5000}
+    keys = KEYS | {"run.frames": 100_000}
     with pytest.raises(FileNotFoundError, match=r"my-network\.pt"):
-        beamlink.dataset(keys, out="frames.npz", scheme=scheme(decide), **options)
+        beamlink.dataset(keys, out="frames.npz", scheme=scheme(decide), batch_rows=batch_rows)
     assert not list(Path().iterdir())
 
 

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 
 from beamlink.arrays import ArrayBeams, LinearArray, SectoredBeams, Sectors, gain, synthesise
 from beamlink.arrays.angles import HALF_PLANE_RAD, Aperture, Span
-from beamlink.arrays.codebooks import binary_tree, multi_width
 from beamlink.arrays.coverage import derive_sectors
+from beamlink.arrays.regions.codebooks import binary_tree, multi_width
 from beamlink.phy import named_code
 
 

@@ -14,8 +14,8 @@ from beamlink.arrays import (
     synthesise,
     unit_norm,
 )
-from beamlink.arrays.analog import realise
-from beamlink.arrays.fitting import PatternFit, TransformFit
+from beamlink.arrays.synthesis.analog import realise
+from beamlink.arrays.synthesis.fitting import PatternFit, TransformFit
 from beamlink.phy import named_code
 
 ARRAY = LinearArray(64)

@@ -15,8 +15,8 @@ from beamlink.arrays import (
     synthesise,
 )
 from beamlink.arrays.angles import Aperture, Span
-from beamlink.arrays.dft_grid import DftGrid
-from beamlink.arrays.tiling import Tiling
+from beamlink.arrays.regions.tiling import Tiling
+from beamlink.arrays.synthesis.dft_grid import DftGrid
 
 SPAN = Span((-1.0, 0.8), (-0.7, 0.2))
 SOLID_ANGLE = 1.8 * (np.sin(0.2) + np.sin(0.7))

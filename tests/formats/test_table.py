@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from beamlink import InputError
-from beamlink.formats import text
-from beamlink.formats.numbers import parse_number
-from beamlink.formats.table import parse_table, read_table
+from beamlink.formats.tables import text
+from beamlink.formats.tables.numbers import parse_number
+from beamlink.formats.tables.table import parse_table, read_table
 
 CLEAN = "angle deg,gain a,gain b\n-1.5,2.25,\n0,-3e-2,4\n12,0.125,-7\n"
 VALUES = [[-1.5, 2.25, np.nan], [0, -0.03, 4], [12, 0.125, -7]]

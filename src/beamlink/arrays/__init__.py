@@ -8,10 +8,10 @@ from beamlink.arrays.hardware import Hardware, element_errors
 from beamlink.arrays.maps import PatternMaps
 from beamlink.arrays.measured import MeasuredArray, PatternBeams
 from beamlink.arrays.panels import PlanarArray, PositionedArray
-from beamlink.arrays.regions import Regions
-from beamlink.arrays.sectors import Sectors
-from beamlink.arrays.synthesis import synthesise
-from beamlink.arrays.tiles import PlaneRegions, Tiles
+from beamlink.arrays.regions.intervals import Regions
+from beamlink.arrays.regions.sectors import Sectors
+from beamlink.arrays.regions.tiles import PlaneRegions, Tiles
+from beamlink.arrays.synthesis.methods import synthesise
 
 __all__ = [
     "Array",

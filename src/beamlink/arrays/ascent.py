@@ -15,8 +15,8 @@ from beamlink.arrays.angles import Aperture, along_line, cosines, from_cosines
 from beamlink.arrays.beams import ArrayBeams, Beams, gain, power
 from beamlink.arrays.geometry import LinearArray, element_amplitude
 from beamlink.arrays.panels import PlanarArray, PositionedArray, as_panel
-from beamlink.arrays.regions import Regions
-from beamlink.arrays.tiles import AnyRegions
+from beamlink.arrays.regions.intervals import Regions
+from beamlink.arrays.regions.tiles import AnyRegions
 
 _LINE_CELLS_A_LOBE, _LEAST_LINE_CELLS = 64, 2**15
 _PANEL_CELLS_A_LOBE, _LEAST_PANEL_CELLS = 12, 384

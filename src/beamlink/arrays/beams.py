@@ -8,7 +8,7 @@ import numpy as np
 from beamlink._types import Complexes, Directions, Floats, Ints
 from beamlink.arrays.geometry import Array, LinearArray
 from beamlink.arrays.panels import PlanarArray
-from beamlink.arrays.tiles import AnyRegions
+from beamlink.arrays.regions.tiles import AnyRegions
 
 _CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
 _COMPILED_FROM = 64  # Angles.

@@ -7,9 +7,9 @@ from beamlink._limits import MAX_CODEWORDS
 from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays.angles import Aperture, Span, directions
 from beamlink.arrays.beams import Beams, gain
-from beamlink.arrays.regions import Regions
-from beamlink.arrays.sectors import Sectors
-from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
+from beamlink.arrays.regions.intervals import Regions
+from beamlink.arrays.regions.sectors import Sectors
+from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
 
 _CELLS = 3600
 _MOST_SLIVER = 0.008

@@ -6,11 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from beamlink._types import Complexes, Floats
-from beamlink.arrays.analog import realise
 from beamlink.arrays.beams import ArrayBeams, power, unit_norm
 from beamlink.arrays.geometry import Array
 from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.panels import aperture_of
+from beamlink.arrays.synthesis.analog import realise
 
 
 def settable(weights: Complexes, hardware: Hardware) -> Complexes:

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamlink._types import Bools, Directions, Floats, Ints
 from beamlink.arrays.angles import Span, directions
-from beamlink.channels.crowd import Crowd
+from beamlink.channels.user_density import UserDensity
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class AnglePrior:
     points: int | None = None
     elevation: "AnglePrior | None" = None
     ground: Ground | None = None
-    crowd: Crowd | None = None
+    crowd: UserDensity | None = None
 
     @classmethod
     def over(cls, span: Span) -> "AnglePrior":

@@ -11,11 +11,11 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._files import PathLike
 from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Ints
-from beamlink.formats.binary import choose, read_content
-from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, ColumnMap, Sheet, columns_of
-from beamlink.formats.table import parse_table
-from beamlink.formats.text import plain_typography
-from beamlink.formats.units import says
+from beamlink.formats.tables.binary import choose, read_content
+from beamlink.formats.tables.sheet import IGNORE, PLAIN_TABLE, ColumnMap, Sheet, columns_of
+from beamlink.formats.tables.table import parse_table
+from beamlink.formats.tables.text import plain_typography
+from beamlink.formats.tables.units import says
 from beamlink.phy.codes.code import Code, linear_code, null_space, require_listable, row_reduce
 
 CodeKind = Literal["codewords", "generator", "parity-check"]

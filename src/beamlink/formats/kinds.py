@@ -7,20 +7,20 @@ from typing import Literal
 import numpy as np
 
 from beamlink._errors import InputError, blamed_on
-from beamlink.formats import units
-from beamlink.formats.binary import read_content
-from beamlink.formats.by_angle import headed_angles
 from beamlink.formats.codes import is_alist, numbers_columns
-from beamlink.formats.complex_columns import is_phase
-from beamlink.formats.cuts import AXES
-from beamlink.formats.element_order import place_columns
-from beamlink.formats.names import grid_axes, shared_role
-from beamlink.formats.ray_names import ray_role
-from beamlink.formats.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
-from beamlink.formats.tools import deepmimo, insite, qd, sionna_rt
+from beamlink.formats.patterns.by_angle import headed_angles
+from beamlink.formats.patterns.cuts import AXES
+from beamlink.formats.patterns.variables import axis_of, variable_sheet
+from beamlink.formats.rays import deepmimo, insite, qd, sionna_rt
+from beamlink.formats.rays.ray_names import ray_role
+from beamlink.formats.tables import units
+from beamlink.formats.tables.binary import read_content
+from beamlink.formats.tables.complex_columns import is_phase
+from beamlink.formats.tables.names import grid_axes, shared_role
+from beamlink.formats.tables.sheet import PLAIN_TABLE, Column, ColumnMap, Sheet
 from beamlink.formats.tools.patterns import pattern_sheet
-from beamlink.formats.variables import axis_of, variable_sheet
-from beamlink.formats.weight_arrays import NAMES
+from beamlink.formats.weights.element_order import place_columns
+from beamlink.formats.weights.weight_arrays import NAMES
 
 FileKind = Literal["weights", "patterns", "array", "rays", "code"]
 

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from typing import Literal
 
-from beamlink.formats.names import ELEMENT, vocabulary
+from beamlink.formats.tables.names import ELEMENT, vocabulary
 
 LengthUnit = Literal["wavelengths", "m", "cm", "mm"]
 METRES = {"m": 1.0, "cm": 1e-2, "mm": 1e-3}

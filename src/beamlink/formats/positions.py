@@ -10,13 +10,17 @@ from beamlink._limits import MAX_ELEMENTS
 from beamlink._types import Floats
 from beamlink.arrays.maps import Boresight, axes_of
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
-from beamlink.formats.binary import choose, read_content
-from beamlink.formats.element_order import names_an_element, require_numbers, with_element_numbers
-from beamlink.formats.facing import Facing, layout_boresight
 from beamlink.formats.lengths import METRES, Coordinate, LengthUnit, coordinate
-from beamlink.formats.names import ELEMENT, NUMBERING, shared_role
-from beamlink.formats.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
-from beamlink.formats.variables import variable_sheet
+from beamlink.formats.patterns.facing import Facing, layout_boresight
+from beamlink.formats.patterns.variables import variable_sheet
+from beamlink.formats.tables.binary import choose, read_content
+from beamlink.formats.tables.names import ELEMENT, NUMBERING, shared_role
+from beamlink.formats.tables.sheet import IGNORE, PLAIN_TABLE, Column, ColumnMap, Sheet, table_sheet
+from beamlink.formats.weights.element_order import (
+    names_an_element,
+    require_numbers,
+    with_element_numbers,
+)
 
 _NEAREST_WAVELENGTHS = (0.01, 100)
 _USUAL_WAVELENGTHS = (0.25, 1.0)  # Closer elements hardly fit, and wider ones give grating lobes.

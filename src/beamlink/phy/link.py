@@ -8,7 +8,7 @@ import numpy as np
 from beamlink._types import Directions, Floats, Ints
 from beamlink.arrays import BeamPairs, Beams, SectoredBeams
 from beamlink.arrays.angles import Aperture
-from beamlink.arrays.tiles import AnyRegions, AnySectors
+from beamlink.arrays.regions.tiles import AnyRegions, AnySectors
 from beamlink.channels import Population
 from beamlink.phy.data.phase import DataPhase
 

@@ -13,9 +13,9 @@ from beamlink._types import Bools, Complexes, Directions, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, PlanarArray, SectoredBeams
 from beamlink.arrays.ascent import Slopes
 from beamlink.arrays.beams import breaks_of
-from beamlink.arrays.edges import edge_zones
 from beamlink.arrays.panels import as_panel
-from beamlink.arrays.tiles import AnyRegions
+from beamlink.arrays.regions.edges import edge_zones
+from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.experiments.analyses import energy_scan as scan
 from beamlink.experiments.analyses.sweeping import at_each_point
 from beamlink.experiments.assembly.blueprints import Blueprint

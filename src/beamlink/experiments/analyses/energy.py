@@ -11,7 +11,6 @@ from beamlink.experiments.analyses import energy_scan as scan
 from beamlink.experiments.analyses.crossing import Crossing
 from beamlink.experiments.assembly.assembler import stopping_rules
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
-from beamlink.experiments.assembly.knobs import Knob, knob_for
 from beamlink.experiments.assembly.parts import (
     NO_PARTS,
     Parts,
@@ -19,6 +18,7 @@ from beamlink.experiments.assembly.parts import (
     is_sectorless,
     with_scheme,
 )
+from beamlink.experiments.assembly.target_variables import TargetVariable, target_variable
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.metrics import (
@@ -66,8 +66,8 @@ def least_energy(
     """
     name, goal = _target(metric, target, detection_error=detection_error, misalignment=misalignment)
     loaded, parts = single(load_scenario(scenario, overrides)), with_scheme(parts, scheme)
-    knob = knob_for(loaded, vary, name, between)
-    plain = metric is vary is between is None and knob.key.startswith("alignment.")
+    varied = target_variable(loaded, vary, name, between)
+    plain = metric is vary is between is None and varied.key.startswith("alignment.")
     if (
         plain
         and not is_sectorless(loaded, parts)
@@ -75,7 +75,7 @@ def least_energy(
     ):
         content = _exactly(made, name, goal)
     else:
-        content = _by_running(loaded, parts, knob, name, goal, workers, progress)
+        content = _by_running(loaded, parts, varied, name, goal, workers, progress)
     return findings_of("energy", loaded, {"metric": name, "target": goal, **content})
 
 
@@ -114,7 +114,7 @@ def _exactly(made: Blueprint, metric: str, target: float) -> dict[str, Any]:
 def _by_running(
     scenario: Scenario,
     parts: Parts,
-    knob: Knob,
+    varied: TargetVariable,
     metric: str,
     target: float,
     workers: int | None,
@@ -127,14 +127,16 @@ def _by_running(
 
     @cache
     def point_at(level: float, count: int) -> Point:
-        keys = knob.keys(level) | {"run.frames": count}
+        keys = varied.keys(level) | {"run.frames": count}
         (point,) = kept_work("run", scenario, keys).load_or_make(
             lambda: run(scenario, keys, workers=workers, parts=parts).points
         )
         require_metric(
             metric, (name for name, m in point.metrics.items() if not math.isnan(m.value))
         )
-        advance(min(point_at.cache_info().currsize, 39), f"{knob.key} = {knob.value(level):.4g}")
+        advance(
+            min(point_at.cache_info().currsize, 39), f"{varied.key} = {varied.value(level):.4g}"
+        )
         return point
 
     def measure(level: float, quick: bool) -> Estimate:
@@ -145,36 +147,36 @@ def _by_running(
         return metrics[metric]
 
     with steps("energy", 40, shown=progress) as advance:
-        exact = point_at(knob.weakest, few).stop == "exact"
+        exact = point_at(varied.weakest, few).stop == "exact"
         search = Crossing(measure, metric, target, 1e-4 if exact else 0.02)
-        search.scan(knob.weakest, knob.strongest)
+        search.scan(varied.weakest, varied.strongest)
         level = search.level("value")
         if level == -math.inf:
             raise InputError(
-                f"The {LABELS[metric]} already meets {target:g} at {knob.key} = "
-                f"{knob.value(knob.weakest):g}, where the search starts. Set a harder target, "
+                f"The {LABELS[metric]} already meets {target:g} at {varied.key} = "
+                f"{varied.value(varied.weakest):g}, where the search starts. Set a harder target, "
                 "another --vary, or --between."
             )
         ends = [level, level] if exact else [search.level("best"), search.level("worst")]
         reachable = math.isfinite(level)
         there = point_at(level, few if exact else frames) if reachable else None
-    values = [knob.value(each) for each in (min(ends[0], level), max(ends[1], level))]
+    values = [varied.value(each) for each in (min(ends[0], level), max(ends[1], level))]
     low, high = sorted(values)
     return {
         "reachable": reachable,
-        "vary": knob.key,
-        "value": knob.value(level) if reachable else None,
+        "vary": varied.key,
+        "value": varied.value(level) if reachable else None,
         "low": low,
         "high": high,
         "snr_db": there and (there.budget or {}).get("snr_db"),
         "total_snr_db": there and (there.scheme or {})["total_snr_db"],
         "exact": exact,
-        "best": {"at": knob.value(search.best), **search.found[search.best].to_dict()},
+        "best": {"at": varied.value(search.best), **search.found[search.best].to_dict()},
         "points": [
-            {"at": knob.value(x), **each.to_dict()} for x, each in sorted(search.found.items())
+            {"at": varied.value(x), **each.to_dict()} for x, each in sorted(search.found.items())
         ],
         "set_by_sidelobes": [
-            knob.value(x) for x in sorted(unranked) if math.isinf(search.found[x].value)
+            varied.value(x) for x in sorted(unranked) if math.isinf(search.found[x].value)
         ],
         "parts": parts.names,
     }

@@ -3,7 +3,7 @@
 from beamlink._files import PathLike
 from beamlink.experiments.assembly.descriptions import describe
 from beamlink.experiments.scenario import Overrides, load_scenario
-from beamlink.experiments.scenario.idle import idle_keys_allowed
+from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
 from beamlink.experiments.views.findings import Findings, findings_of
 
 
@@ -14,6 +14,6 @@ def inspect(path: PathLike, overrides: Overrides = None, *, kind: str | None = N
     "element" pattern and "positions" must be named so.
     `overrides` are the scenario keys that settle doubts, such as `beams.level_unit`.
     """
-    with idle_keys_allowed():
+    with unused_keys_allowed():
         scenario = load_scenario(None, overrides)
     return findings_of("inspection", scenario, describe(path, scenario, kind))

@@ -8,11 +8,16 @@ from beamlink._limits import MAX_FRAMES, MAX_USERS
 from beamlink.arrays import ArrayBeams
 from beamlink.channels.base import paths_of
 from beamlink.experiments.assembly import beam_makers, cell, front_ends, layouts, receivers
-from beamlink.experiments.assembly.beliefs import Probes, belief_of, probes_of, probes_through
 from beamlink.experiments.assembly.blueprints import Blueprint, draft
 from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, fitted_to, is_sectorless
 from beamlink.experiments.assembly.propagation import channel_through
+from beamlink.experiments.assembly.receiver_model import (
+    Probes,
+    belief_of,
+    probes_of,
+    probes_through,
+)
 from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.records.designs import weights_of

@@ -22,12 +22,12 @@ from beamlink.arrays import (
     synthesise,
     unit_norm,
 )
-from beamlink.arrays.analog import realise
 from beamlink.arrays.angles import Aperture, Span
-from beamlink.arrays.bands import Bands
 from beamlink.arrays.panels import aperture_of, as_panel
-from beamlink.arrays.synthesis import Method
-from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions
+from beamlink.arrays.regions.bands import Bands
+from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions
+from beamlink.arrays.synthesis.analog import realise
+from beamlink.arrays.synthesis.methods import Method
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.experiments.assembly import cell, layouts
 from beamlink.experiments.assembly.parts import Parts
@@ -77,7 +77,7 @@ class BeamMaker:
     ) -> ArrayBeams:
         """Beams from weights made elsewhere, moved to the nearest that the hardware can set."""
         if not settable:
-            self.warn_of_idle_taper(whose)
+            self.warn_of_unused_taper(whose)
         if not settable and self.hardware.restricts_weights:
             wanted, lit = unit_norm(weights), weights.any(axis=1, keepdims=True)
             nearest = unit_norm(realise(wanted, self.hardware)) * lit
@@ -89,7 +89,7 @@ class BeamMaker:
                 weights = nearest
         return ArrayBeams(self.array, unit_norm(weights * self.hardware.live(weights.shape[1])))
 
-    def warn_of_idle_taper(self, whose: str) -> None:
+    def warn_of_unused_taper(self, whose: str) -> None:
         if not (self.hardware.taper == "none" or self.hardware.fixed_magnitudes):
             warn(f"beams.taper shapes synthesised beams. A {whose}'s weights are used as they are.")
 

@@ -16,9 +16,9 @@ from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import has_cheap_clusters, watches_blocks
 from beamlink.experiments.scenario.paths import digest
 from beamlink.formats import MapsFile, Measured, RaysFile, WeightsFile
-from beamlink.formats.sheet import PLAIN_TABLE
-from beamlink.formats.tools import deepmimo
-from beamlink.formats.variables import VARIABLES
+from beamlink.formats.patterns.variables import VARIABLES
+from beamlink.formats.rays import deepmimo
+from beamlink.formats.tables.sheet import PLAIN_TABLE
 
 _NEW_ROLES = {"phi", "row number", "attenuation", "steering angle"}
 _NEW_ROLES |= {"arrays", "turned nodes", "carrier phase"}

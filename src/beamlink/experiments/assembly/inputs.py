@@ -23,7 +23,7 @@ from beamlink.experiments.scenario.fields import Section, bounds
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import digest, input_files
 from beamlink.formats.kinds import FileKind, detect_kind
-from beamlink.formats.tools import deepmimo
+from beamlink.formats.rays import deepmimo
 from beamlink.phy import Code
 
 _WIDE_GAP_RAD = math.radians(10)

@@ -8,7 +8,7 @@ from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_LAYOUT_SIZE
 from beamlink.arrays import Array, LinearArray, PlanarArray, PositionedArray
 from beamlink.arrays.angles import HALF_PLANE_RAD, Aperture, Span
 from beamlink.arrays.panels import aperture_of
-from beamlink.arrays.tiling import Tiling, at_least_a_lobe
+from beamlink.arrays.regions.tiling import Tiling, at_least_a_lobe
 from beamlink.experiments.assembly import cell, inputs
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.antennas import AnyArraySection

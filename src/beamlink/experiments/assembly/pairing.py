@@ -16,7 +16,6 @@ from beamlink.experiments.assembly.propagation import channel_through
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.checks import refuse
-from beamlink.experiments.scenario.idle import idle_keys_allowed
 from beamlink.experiments.scenario.loading import dotted_keys
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import (
@@ -28,6 +27,7 @@ from beamlink.experiments.scenario.searches import (
     SearchName,
     foreign_keys,
 )
+from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
 from beamlink.phy import Scheme, named_code
 
 Entry = SchemeSource | str | Mapping[str, Any]
@@ -97,7 +97,7 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
         keys = dict.fromkeys(dropped) | each.keys | energy
         if each.in_sine_space and "sectors.widths" not in changed:
             keys["sectors.widths"] = "equal-sine"
-        with blamed_on(each.name or f"Scheme {index} of the list"), idle_keys_allowed():
+        with blamed_on(each.name or f"Scheme {index} of the list"), unused_keys_allowed():
             own, own_parts = load_scenario(scenario, keys), replace(parts, scheme=each.scheme)
             precheck(own, own_parts)
             setup = prepare(own, own_parts)

@@ -4,10 +4,10 @@ from beamlink import _sionna
 from beamlink._errors import warn
 from beamlink._memory import require_memory
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
-from beamlink.experiments.assembly.beliefs import believed
 from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.parts import Parts, is_sectorless
 from beamlink.experiments.assembly.propagation import three_gpp_spec
+from beamlink.experiments.assembly.receiver_model import believed
 from beamlink.experiments.assembly.schemes.coded import codes
 from beamlink.experiments.assembly.schemes.dft import dft_grid
 from beamlink.experiments.assembly.schemes.sectorless import check_keys

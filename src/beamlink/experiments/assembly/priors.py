@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from beamlink.arrays.angles import Aperture, Span
 from beamlink.channels import AnglePrior
-from beamlink.channels.crowd import Crowd
+from beamlink.channels.user_density import UserDensity
 from beamlink.experiments.assembly import cell, sites
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.scenario import Scenario
@@ -20,7 +20,7 @@ def expected_directions(
     anywhere, choice = AnglePrior.over(span), scenario.receiver.prior
     if choice == "site" and aperture:
         size = aperture if aperture.width else Aperture(4, 4 * bool(span.elevation_rad))
-        return replace(anywhere, crowd=Crowd(sites.leading_directions(scenario)[0], size))
+        return replace(anywhere, crowd=UserDensity(sites.leading_directions(scenario)[0], size))
     if users.fixed or not cell.places_paths(scenario, parts) or choice != "users":
         return anywhere
     laid_out = scenario.sectors.elevation_span_deg or scenario.sectors.rows

@@ -10,10 +10,10 @@ from beamlink.arrays import ArrayBeams, BeamPairs, unit_norm
 from beamlink.arrays.panels import aperture_of
 from beamlink.channels import Population
 from beamlink.experiments.assembly import beam_makers, front_ends
-from beamlink.experiments.assembly.beliefs import Belief, Probes
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.priors import expected_directions
+from beamlink.experiments.assembly.receiver_model import Belief, Probes
 from beamlink.experiments.assembly.rehearsal import Stage, needs_rehearsal, rehearsed
 from beamlink.experiments.assembly.schemes.tree import tree_size
 from beamlink.experiments.scenario import Scenario
@@ -32,7 +32,7 @@ from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.hypotheses import Hypotheses
 from beamlink.phy.receivers.probing import selectivity
 from beamlink.phy.receivers.search import FixedSearch
-from beamlink.phy.schemes.rivals import (
+from beamlink.phy.schemes.baselines import (
     Angles,
     KnownGainMatching,
     MatchingPursuit,

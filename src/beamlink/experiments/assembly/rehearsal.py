@@ -12,19 +12,19 @@ from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels import Channel, Population
 from beamlink.channels.base import draws_of, paths_of
 from beamlink.experiments.assembly import cell, front_ends
-from beamlink.experiments.assembly.beliefs import (
-    LEARNING_DRAWS,
-    Belief,
-    believed,
-    error_share,
-    told_snr,
-)
 from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.propagation import (
     UNUSED_SEED,
     channel_to_learn,
     with_element_errors,
+)
+from beamlink.experiments.assembly.receiver_model import (
+    LEARNING_DRAWS,
+    Belief,
+    believed,
+    error_share,
+    told_snr,
 )
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS

@@ -16,7 +16,7 @@ from beamlink.experiments.assembly import inputs
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.model import has_two_angles, ue_has_two_angles
 from beamlink.formats import RaysFile
-from beamlink.formats.siting import Mounting, place_site
+from beamlink.formats.rays.array_orientation import Mounting, place_site
 
 _LISTED_LOSSES = 1000
 _SLANT_RAD = math.radians(10)

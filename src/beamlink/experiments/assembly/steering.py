@@ -15,8 +15,8 @@ from beamlink.arrays.measured import MeasuredArray
 from beamlink.arrays.panels import aperture_of
 from beamlink.experiments.scenario import Scenario
 from beamlink.formats import WeightsFile
-from beamlink.formats.element_order import ElementOrder, reordered
-from beamlink.formats.steering import Steering
+from beamlink.formats.weights.element_order import ElementOrder, reordered
+from beamlink.formats.weights.steering import Steering
 
 _MOST_BEAMS = 32
 _ANY_ANGLE = np.radians(np.linspace(-90, 90, 181))

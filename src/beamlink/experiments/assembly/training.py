@@ -6,15 +6,15 @@ from typing import Any
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._types import Floats
-from beamlink.arrays.tiling import Tiling
+from beamlink.arrays.regions.tiling import Tiling
 from beamlink.channels import AnglePrior
 from beamlink.channels.budget import to_db
-from beamlink.channels.crowd import Crowd
+from beamlink.channels.user_density import UserDensity
 from beamlink.experiments.assembly import beam_makers, cell, inputs, layouts, sites
 from beamlink.experiments.assembly.beam_makers import BeamMaker
-from beamlink.experiments.assembly.beliefs import statistics_to_train_on
 from beamlink.experiments.assembly.blueprints import draft
 from beamlink.experiments.assembly.parts import NO_PARTS
+from beamlink.experiments.assembly.receiver_model import statistics_to_train_on
 from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS, in_condition, overrides_for
 from beamlink.experiments.scenario.scheme import OptimizeSection
@@ -115,7 +115,7 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
     if scenario.channel.model == "rays" and (
         scenario.receiver.prior == "site" or scenario.channel.part != "all"
     ):
-        seen = Crowd(sites.leading_directions(scenario)[0], tiling.aperture)
+        seen = UserDensity(sites.leading_directions(scenario)[0], tiling.aperture)
         prior = replace(AnglePrior.over(tiling.span), crowd=seen)
     elif tiling.span.elevation_rad and not cell.places_paths(scenario, NO_PARTS):
         prior = AnglePrior.over(tiling.span)  # As the receiver will expect them.

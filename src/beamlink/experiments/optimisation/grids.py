@@ -10,9 +10,9 @@ from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
 from beamlink.arrays.panels import aperture_of
 from beamlink.channels import AnglePrior
+from beamlink.phy.receivers.angular_spread import AngularSpread
 from beamlink.phy.receivers.cells import Cells, line_cells, plane_cells
 from beamlink.phy.receivers.statistics import Statistics, sine_grid
-from beamlink.phy.receivers.surroundings import Surroundings
 
 SHIFTS = 4
 
@@ -47,7 +47,7 @@ def shifted_grids(
         cells, around = leading_cells(size, prior, per_lobe, shift), _around(size, shift)
         rings: Floats = np.zeros((5, len(cells.mass), 0))
         if statistics.served[:, 1:-1].any():
-            rings = Surroundings(size, cells.angle_rad, around).weights
+            rings = AngularSpread(size, cells.angle_rad, around).weights
         own, others = (
             np.ascontiguousarray(array.response(each), np.complex64)
             for each in (cells.angle_rad, around[: None if statistics.served[:, 1:].any() else 0])

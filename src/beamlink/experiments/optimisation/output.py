@@ -20,7 +20,7 @@ from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import FILE_KEYS, anchored
 from beamlink.experiments.views.design_exports import exports_in
 from beamlink.experiments.views.exports import DATA_FILES, FIGURE_FILES
-from beamlink.formats.tools import deepmimo
+from beamlink.formats.rays import deepmimo
 from beamlink.phy.link import End
 
 DESIGN_FILES = ("scenario.toml", "design.json")

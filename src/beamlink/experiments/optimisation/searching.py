@@ -12,8 +12,8 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._threads import Workers
-from beamlink.arrays.codebooks import multi_width
-from beamlink.arrays.tiling import Tiling
+from beamlink.arrays.regions.codebooks import multi_width
+from beamlink.arrays.regions.tiling import Tiling
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.training import Training
 from beamlink.experiments.optimisation.descent import Candidate, Goal, Problem

@@ -7,8 +7,8 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import Hardware, unit_norm
-from beamlink.arrays.analog import pursue
 from beamlink.arrays.beams import power
+from beamlink.arrays.synthesis.analog import pursue
 
 
 class Momentum:

@@ -12,10 +12,10 @@ from beamlink._files import plain
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, Hardware, Regions, Sectors
 from beamlink.arrays.angles import Span
-from beamlink.arrays.bands import Bands
-from beamlink.arrays.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles, listed_rad
+from beamlink.arrays.regions.bands import Bands
+from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles, listed_rad
 from beamlink.experiments.records.files import require_format
-from beamlink.formats.text import read_text
+from beamlink.formats.tables.text import read_text
 from beamlink.phy.link import End
 
 DESIGN_FORMAT = 2  # It adds sectors in two angles. A line's design is still written as format 1.

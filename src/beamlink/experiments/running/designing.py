@@ -9,7 +9,7 @@ import numpy as np
 from beamlink._files import PathLike
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import Beams
-from beamlink.arrays.tiles import AnySectors, Tiles, listed_rad
+from beamlink.arrays.regions.tiles import AnySectors, Tiles, listed_rad
 from beamlink.experiments.assembly import cell
 from beamlink.experiments.assembly.blueprints import Blueprint, ClosedLoop, draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts

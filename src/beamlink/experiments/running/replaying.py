@@ -25,7 +25,7 @@ from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, l
 from beamlink.experiments.scenario.loading import grid
 from beamlink.experiments.scenario.model import changed_keys, samples_a_slot
 from beamlink.experiments.simulation.frames import simulate
-from beamlink.experiments.simulation.whereabouts import whereabouts
+from beamlink.experiments.simulation.position_columns import position_columns
 from beamlink.formats.sigmf import write_sigmf
 
 REPLAY_FORMAT = 1
@@ -115,7 +115,7 @@ def replay(
         outcome.sounder.outputs[row],
     )
     link = setup.blueprint.link if setup.blueprint else None
-    place = whereabouts(setup, users, ue="ue_array.elements" in changed_keys(one))
+    place = position_columns(setup, users, ue="ue_array.elements" in changed_keys(one))
     document = {
         "format": REPLAY_FORMAT,
         "parameters": parameters,

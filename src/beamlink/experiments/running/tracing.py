@@ -18,7 +18,7 @@ from beamlink._types import Floats
 from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario.paths import digest
-from beamlink.formats.tools import sionna_rt
+from beamlink.formats.rays import sionna_rt
 
 _USERS_AT_ONCE = 100
 

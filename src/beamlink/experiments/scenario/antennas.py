@@ -23,10 +23,10 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
-from beamlink.formats.element_order import ElementOrder
 from beamlink.formats.lengths import LengthUnit
-from beamlink.formats.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
-from beamlink.formats.weights import Values
+from beamlink.formats.tables.units import AngleDirection, AngleFrom, AngleUnit, Layout, LevelUnit
+from beamlink.formats.weights.element_order import ElementOrder
+from beamlink.formats.weights.weights_file import Values
 
 _ELEMENTS = "The number in a line, or [rows, columns] of a panel."
 _InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]

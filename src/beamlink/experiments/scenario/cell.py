@@ -16,7 +16,7 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
-from beamlink.formats.units import AngleDirection, AngleUnit
+from beamlink.formats.tables.units import AngleDirection, AngleUnit
 
 FLAT_MODELS = ("rayleigh", "awgn", "rician")
 CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")

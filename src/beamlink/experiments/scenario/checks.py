@@ -8,7 +8,6 @@ from beamlink._limits import MAX_PILOT_LENGTH
 from beamlink.channels.cells import VALID_M
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
-from beamlink.experiments.scenario.idle import warn_of_idle_keys
 from beamlink.experiments.scenario.model import (
     ELEVATION_KEYS,
     Scenario,
@@ -22,6 +21,7 @@ from beamlink.experiments.scenario.searches import (
     RIVALS,
     foreign_keys,
 )
+from beamlink.experiments.scenario.unused_keys import warn_of_unused_keys
 
 _BUDGET_KEYS = (
     *("users.distance_m", "link.carrier_ghz", "link.noise_dbm_per_hz", "link.noise_figure_db"),
@@ -60,7 +60,7 @@ def check(scenario: Scenario) -> None:
             ("array.spacing_wavelengths", "array.element_pattern", "impairments.squint"),
             "array.file",
         )
-    warn_of_idle_keys(scenario, changed)
+    warn_of_unused_keys(scenario, changed)
 
 
 def check_sweep(scenario: Scenario) -> None:

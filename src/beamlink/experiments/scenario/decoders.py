@@ -8,7 +8,7 @@ from pathlib import Path
 from beamlink._errors import InputError, warn
 from beamlink.experiments.scenario.model import Scenario
 from beamlink.experiments.scenario.scheme import DecoderName, ReceiverSection
-from beamlink.formats.text import read_text
+from beamlink.formats.tables.text import read_text
 
 
 def with_default_decoder(scenario: Scenario) -> Scenario:

@@ -20,8 +20,8 @@ from beamlink.experiments.scenario.messages import all_keys, explain, shown, unk
 from beamlink.experiments.scenario.model import Scenario, optional_keys, sections
 from beamlink.experiments.scenario.paths import FILE_KEYS, anchored, digest
 from beamlink.experiments.scenario.searches import ENERGY_KEYS
-from beamlink.formats.text import read_text
-from beamlink.formats.toml import mend, parse_toml
+from beamlink.formats.tables.text import read_text
+from beamlink.formats.tables.toml import mend, parse_toml
 
 ScenarioSource = Scenario | Mapping[str, Any] | str | os.PathLike[str] | None
 Overrides = Mapping[str, Any] | None

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
-from beamlink.formats.text import read_bytes
-from beamlink.formats.tools import deepmimo
+from beamlink.formats.rays import deepmimo
+from beamlink.formats.tables.text import read_bytes
 
 FILE_KEYS = (
     "array.file",

@@ -8,7 +8,7 @@ from beamlink._files import plain
 from beamlink._types import Directions, Floats, Ints
 from beamlink.arrays import Beams, PatternMaps, gain
 from beamlink.arrays.angles import directions
-from beamlink.arrays.tiles import listed_rad
+from beamlink.arrays.regions.tiles import listed_rad
 from beamlink.channels import AnglePrior
 from beamlink.phy.exact.bins import bin_count
 from beamlink.phy.link import End, Link

@@ -4,8 +4,8 @@ import numpy as np
 
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.simulation.frames import simulate
+from beamlink.experiments.simulation.position_columns import position_columns
 from beamlink.experiments.simulation.ranking import beam_gains
-from beamlink.experiments.simulation.whereabouts import whereabouts
 from beamlink.phy.receivers.search import FixedSearch
 from beamlink.phy.schemes.search import SchemeSearch
 
@@ -26,7 +26,7 @@ def block_rows(setup: Setup, block: int, frames: int) -> Columns:
         channel = sounder.reveal().channel.astype(np.complex64)
         missing = outcome.arrival.delay.shape[1] * setup.sounding.band.orders - channel.shape[1]
         rows["channel"] = np.pad(channel, [(0, 0), (0, missing), (0, 0)])
-    rows |= whereabouts(setup, users, ue=len(scheme.beams.ue) > 1)
+    rows |= position_columns(setup, users, ue=len(scheme.beams.ue) > 1)
     if setup.cell.data.budget.random:
         rows["path_loss_db"] = 10 * np.log10(outcome.path_loss)
     if outcome.sector is not None:

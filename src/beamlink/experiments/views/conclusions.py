@@ -7,9 +7,9 @@ from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import HIGHER_IS_BETTER, LABELS
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views.curves import Curves
+from beamlink.experiments.views.labels import setting, settings
 from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import number, with_interval
-from beamlink.experiments.views.words import setting, settings
 
 _MAX_TURNS = 4
 _SLIGHT = 0.01  # An exact curve that turns by less has levelled out.

@@ -9,8 +9,8 @@ from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.scenario.sweep import curve_key
 from beamlink.experiments.views.fairness import keys_at
+from beamlink.experiments.views.labels import find_key, settings
 from beamlink.experiments.views.tables import scheme_names
-from beamlink.experiments.views.words import find_key, settings
 
 Item = TypeVar("Item")
 

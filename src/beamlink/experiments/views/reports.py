@@ -19,9 +19,9 @@ from beamlink.experiments.views.figures.curves import By, chosen_metrics, curves
 from beamlink.experiments.views.figures.maps import site_figure
 from beamlink.experiments.views.figures.run import beams_figure, loss_figure
 from beamlink.experiments.views.findings import KINDS, findings_tables, load_findings
+from beamlink.experiments.views.labels import settings
 from beamlink.experiments.views.page import Page
 from beamlink.experiments.views.tables import Table, describe, metric_cell, number
-from beamlink.experiments.views.words import settings
 
 
 def report(

@@ -9,7 +9,7 @@ from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views import sidelobes
-from beamlink.experiments.views.words import axis_label, settings, spelled
+from beamlink.experiments.views.labels import axis_label, settings, spelled
 
 STOPS = {
     "frames": "frame count",

@@ -3,8 +3,8 @@
 import re
 
 from beamlink._errors import InputError
-from beamlink.formats.sheet import IGNORE, Sheet, stated
-from beamlink.formats.table import parse_table
+from beamlink.formats.tables.sheet import IGNORE, Sheet, stated
+from beamlink.formats.tables.table import parse_table
 
 _HEADING = re.compile(r"([^\[\]]{1,40})\[([^\[\]]{0,20})\]")
 _ANGLES = {"theta": "theta", "phi": "phi", "elev.": "elevation", "azim.": "azimuth"}

@@ -7,9 +7,9 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes
-from beamlink.formats.names import shared_role
-from beamlink.formats.numbers import number_rows, parse_number
-from beamlink.formats.sheet import IGNORE, Column, ColumnMap, Sheet, numbered, stated
+from beamlink.formats.tables.names import shared_role
+from beamlink.formats.tables.numbers import number_rows, parse_number
+from beamlink.formats.tables.sheet import IGNORE, Column, ColumnMap, Sheet, numbered, stated
 
 _ANGLES = {"theta": "theta deg", "phi": "phi deg", "azimuth": "az deg", "elevation": "el deg"}
 _PLACES = ("angle", "theta", "phi", "elevation", "frequency")

@@ -9,8 +9,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamlink.formats.names import HERTZ, shared_role
-from beamlink.formats.sheet import IGNORE, Column, Sheet, numbered, stated
+from beamlink.formats.tables.names import HERTZ, shared_role
+from beamlink.formats.tables.sheet import IGNORE, Column, Sheet, numbered, stated
 
 _SOURCE = "HFSS report"
 _TRACE = re.compile(

@@ -5,9 +5,9 @@ import re
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink.formats.numbers import number_rows
-from beamlink.formats.sheet import Sheet, stated
-from beamlink.formats.units import DIPOLE_DBI
+from beamlink.formats.tables.numbers import number_rows
+from beamlink.formats.tables.sheet import Sheet, stated
+from beamlink.formats.tables.units import DIPOLE_DBI
 
 PLANES = ("horizontal", "vertical")
 _GAIN = re.compile(r'(?im)^[ \t"]*gain[ \t,;"]+([-+]?\d+(?:[.,]\d+)?)[ \t,;"]*(db[id]?)?[ \t,;"]*$')

@@ -1,6 +1,6 @@
 """Find the tool that wrote a text of patterns, if one did."""
 
-from beamlink.formats.sheet import ColumnMap, Sheet, table_sheet
+from beamlink.formats.tables.sheet import ColumnMap, Sheet, table_sheet
 from beamlink.formats.tools import cst, feko, hfss, msi
 
 

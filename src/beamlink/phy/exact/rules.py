@@ -12,7 +12,7 @@ from beamlink._types import Directions, Floats
 from beamlink.arrays import PlaneRegions, SectoredBeams, Sectors, gain
 from beamlink.arrays.angles import directions
 from beamlink.arrays.beams import Zoned, breaks_of
-from beamlink.arrays.tiles import AnyRegions
+from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.channels import AnglePrior, FlatFading
 from beamlink.phy.exact.bins import DEGREE_EDGES_RAD, MAP_EDGES_RAD, MAP_SIDE, MAP_STEP_DEG
 from beamlink.phy.exact.detector import reading_probability

@@ -8,9 +8,9 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, joined
 from beamlink.phy.receivers.decoders import random_argmax
+from beamlink.phy.receivers.hiepm_kernel import Tracker, descend
 from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.search import Decision, Reception, Sounder
-from beamlink.phy.receivers.tracking import Tracker, descend
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,12 +18,12 @@ from beamlink.arrays.angles import along_line
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
+from beamlink.phy.receivers.angular_spread import AngularSpread, distances
 from beamlink.phy.receivers.bayesian import joined, narrow_gain, snr_for_outage
 from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard, rule_snrs
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, gain_evidence
 from beamlink.phy.receivers.search import Decision, Reception
-from beamlink.phy.receivers.surroundings import Surroundings, distances
 
 _WEIGHED = 16  # Hypotheses of each frame under which the data beams are weighed.
 _IMAGINED_FRAMES = 1024
@@ -53,7 +53,7 @@ def can_estimate(link: Link, model: Hypotheses) -> bool:
     return cases * width < _MAX_ENTRIES
 
 
-def _blocks(model: Hypotheses) -> tuple[Surroundings, Ints]:
+def _blocks(model: Hypotheses) -> tuple[AngularSpread, Ints]:
     """The centres of lobe-wide blocks of leading directions, and the block of each position."""
     around = model.positions.around
     if around.size.height:

@@ -9,8 +9,8 @@ from beamlink._types import Complexes, Floats
 from beamlink.arrays import Array, ArrayBeams, BeamPairs, unit_norm
 from beamlink.arrays.beams import power
 from beamlink.arrays.panels import aperture_of
+from beamlink.phy.receivers.angular_spread import ring_of
 from beamlink.phy.receivers.statistics import RINGS, Statistics
-from beamlink.phy.receivers.surroundings import ring_of
 from beamlink.phy.samples.taps import Arrival, Taps, one_element
 
 PER_LOBE = 8

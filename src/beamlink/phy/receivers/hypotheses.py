@@ -19,10 +19,10 @@ from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
+from beamlink.phy.receivers.angular_spread import AngularSpread, Positions, scatter_grid
 from beamlink.phy.receivers.cells import Cells, angle_cells
 from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.statistics import Statistics
-from beamlink.phy.receivers.surroundings import Positions, Surroundings, scatter_grid
 
 # A gain that is new in each slot, one complex gain for the frame, or only one magnitude.
 FadingModel = Literal["slot", "frame", "magnitude"]
@@ -159,7 +159,7 @@ class Hypotheses:
         angle = np.repeat(bs_cells.angle_rad, len(ue_cells.mass))
         ue_angle = np.tile(ue_cells.angle_rad, len(bs_cells.mass))
         positions = Positions(
-            Surroundings(size, angle, scatter_grid(size)), ue_angle, link.ue.aperture
+            AngularSpread(size, angle, scatter_grid(size)), ue_angle, link.ue.aperture
         )
         return cls(
             positions,

@@ -9,8 +9,8 @@ from beamlink._errors import InputError, blamed_on
 from beamlink._limits import MAX_CODEWORDS, MAX_SLOTS
 from beamlink._types import Floats, Ints
 from beamlink.arrays import Sectors
-from beamlink.arrays.tiles import AnySectors
-from beamlink.arrays.tiling import Tiling
+from beamlink.arrays.regions.tiles import AnySectors
+from beamlink.arrays.regions.tiling import Tiling
 from beamlink.channels import AnglePrior
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import cell, inputs, layouts

@@ -5,7 +5,7 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._limits import MAX_SLOTS
 from beamlink.arrays import ArrayBeams, LinearArray, PlanarArray
-from beamlink.arrays.dft_grid import DftGrid
+from beamlink.arrays.synthesis.dft_grid import DftGrid
 from beamlink.arrays.transmitter import settable
 from beamlink.experiments.assembly import layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker

@@ -11,7 +11,7 @@ from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.coverage import derive, mean_gain_by_sector
 from beamlink.arrays.folding import likely_rows
-from beamlink.arrays.tiles import AnyRegions, AnySectors
+from beamlink.arrays.regions.tiles import AnyRegions, AnySectors
 from beamlink.channels import AnglePrior
 from beamlink.experiments.assembly import cell, inputs, layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker

@@ -8,9 +8,9 @@ import numpy as np
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, Regions
-from beamlink.arrays.codebooks import multi_width, overlaps, with_sectors
 from beamlink.arrays.panels import aperture_of
-from beamlink.arrays.tiles import AnySectors
+from beamlink.arrays.regions.codebooks import multi_width, overlaps, with_sectors
+from beamlink.arrays.regions.tiles import AnySectors
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.coded import ue_code

@@ -88,7 +88,7 @@ def alignment_of(scenario: Scenario, scheme: Scheme) -> Alignment:
 
     pilots, codebook = as_set("pilots"), as_set("codebook")
     if not len(pilots) + len(codebook):
-        maker.warn_of_idle_taper("scheme")
+        maker.warn_of_unused_taper("scheme")
     shares = np.ones(slots) if scheme.energies is None else np.asarray(scheme.energies)
     section = scenario.alignment
     total = slots * from_db(section.snr_db or 0.0)

@@ -9,7 +9,7 @@ import numpy as np
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
 from beamlink.arrays.panels import aperture_of
-from beamlink.arrays.tiles import AnyRegions, listed_rad
+from beamlink.arrays.regions.tiles import AnyRegions, listed_rad
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.schemes.plan import (

@@ -4,7 +4,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.arrays import ArrayBeams
-from beamlink.arrays.codebooks import binary_tree
+from beamlink.arrays.regions.codebooks import binary_tree
 from beamlink.arrays.transmitter import settable
 from beamlink.channels.fading import complex_normal
 from beamlink.experiments.assembly import beam_makers, layouts

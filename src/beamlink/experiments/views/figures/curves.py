@@ -15,9 +15,9 @@ from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.scenario.fields import is_number
 from beamlink.experiments.views.curves import Curves, curves_of
 from beamlink.experiments.views.figures import style
+from beamlink.experiments.views.labels import axis_label, name_and_unit, spelled
 from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import headline_metrics
-from beamlink.experiments.views.words import axis_label, name_and_unit, spelled
 
 Item = TypeVar("Item")
 By = str | Sequence[str] | None

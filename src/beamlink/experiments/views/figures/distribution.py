@@ -7,8 +7,8 @@ from beamlink._errors import InputError
 from beamlink.experiments.records.results import Run
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import at_most_some
+from beamlink.experiments.views.labels import settings
 from beamlink.experiments.views.tables import scheme_names
-from beamlink.experiments.views.words import settings
 
 
 def draw_cdf(result: Run, axes: Axes) -> None:

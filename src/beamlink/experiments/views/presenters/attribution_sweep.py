@@ -12,9 +12,9 @@ from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
+from beamlink.experiments.views.labels import axis_label, settings, spelled
 from beamlink.experiments.views.presenters.attribution import CAUSES
 from beamlink.experiments.views.tables import Table, number
-from beamlink.experiments.views.words import axis_label, settings, spelled
 
 _METRICS = ("detection_error", "misalignment")
 _PANELS = {"sidelobes": "from sidelobes", "edges": "from beam edges", "total": "in all"}

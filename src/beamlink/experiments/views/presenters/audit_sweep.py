@@ -11,8 +11,8 @@ from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
+from beamlink.experiments.views.labels import axis_label, spelled
 from beamlink.experiments.views.tables import Table, number
-from beamlink.experiments.views.words import axis_label, spelled
 
 _Point = dict[str, Any]
 _VERDICTS = {True: "holds", False: "fails", None: "not known"}

@@ -12,6 +12,7 @@ from beamlink.experiments.records.metrics import LABELS
 from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
+from beamlink.experiments.views.labels import axis_label, settings, spelled
 from beamlink.experiments.views.presenters.margins import Need, dot_plot
 from beamlink.experiments.views.sidelobes import measures_sidelobes
 from beamlink.experiments.views.tables import (
@@ -23,7 +24,6 @@ from beamlink.experiments.views.tables import (
     sidelobe_notes,
     with_interval,
 )
-from beamlink.experiments.views.words import axis_label, settings, spelled
 
 _PAIRED = ("required_snr_db", "mean_gain_db")
 _RANKED = (

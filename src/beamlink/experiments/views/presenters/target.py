@@ -8,8 +8,8 @@ from beamlink.experiments.records.estimates import Estimate, stored_estimate
 from beamlink.experiments.records.metrics import LABELS, PROBABILITIES
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_estimates, finish_metric_axis
+from beamlink.experiments.views.labels import axis_label, name_and_unit
 from beamlink.experiments.views.tables import Table, number, with_interval
-from beamlink.experiments.views.words import axis_label, name_and_unit
 
 
 def _measured(found: dict[str, Any]) -> list[tuple[float, Estimate]]:

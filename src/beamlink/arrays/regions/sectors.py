@@ -1,0 +1,82 @@
+"""Partitions of a range of angles into sectors."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from beamlink._types import Directions, Floats, Ints
+from beamlink.arrays.angles import HALF_PLANE_RAD, Span, cone_angle
+from beamlink.arrays.regions.intervals import Regions
+
+
+@dataclass(frozen=True, eq=False)
+class Sectors:
+    """Cell i runs from `edges_rad[i]` up to `edges_rad[i + 1]` and belongs to sector `labels[i]`.
+
+    A sector may own several cells, as one that wraps across endfire does. A label of −1 marks a
+    cell that no sector covers.
+
+    >>> Sectors.from_widths([1, 2, 1]).locate(np.radians([-60, 0, 90]))
+    array([0, 1, 2])
+    """
+
+    edges_rad: Floats
+    labels: Ints
+
+    @classmethod
+    def from_widths(
+        cls, widths: ArrayLike, span_rad: tuple[float, float] = HALF_PLANE_RAD
+    ) -> "Sectors":
+        """Adjacent sectors that fill the span, with widths in θ in the given proportions."""
+        total = np.cumsum(np.r_[0.0, np.asarray(widths, dtype=float)])
+        edges = span_rad[0] + (span_rad[1] - span_rad[0]) * (total / total[-1])
+        return cls(
+            np.r_[np.minimum(edges[:-1], span_rad[1]), span_rad[1]], np.arange(len(total) - 1)
+        )
+
+    @classmethod
+    def equal_in_sine(
+        cls, count: int, span_rad: tuple[float, float] = HALF_PLANE_RAD, *, wrap: bool = False
+    ) -> "Sectors":
+        """Sectors of equal width in sin θ, where an array's resolution is uniform.
+
+        With `wrap`, sector 0 is half at each end of the span: at half-wavelength spacing +90° and
+        −90° are one direction, so no beam can tell them apart.
+        """
+        steps = np.r_[0, np.arange(count) + 0.5, count] if wrap else np.arange(count + 1)
+        low, high = np.sin(span_rad)
+        inner = np.arcsin(low + (high - low) * steps[1:-1] / count)
+        return cls(np.r_[span_rad[0], inner, span_rad[1]], np.arange(len(steps) - 1) % count)
+
+    def __len__(self) -> int:
+        return int(self.labels.max()) + 1
+
+    @property
+    def span(self) -> Span:
+        """What the cells cover."""
+        return Span((float(self.edges_rad[0]), float(self.edges_rad[-1])))
+
+    def locate(self, angle_rad: Directions) -> Ints:
+        """The sector of each angle, or −1 if it has none: (A,) -> (A,)."""
+        angle_rad = cone_angle(angle_rad)
+        rank = np.searchsorted(self.edges_rad, angle_rad, side="right")
+        return np.r_[-1, self.labels, -1][rank - (angle_rad == self.edges_rad[-1])]
+
+    @cached_property
+    def regions(self) -> Regions:
+        """One region a sector: what the data beams cover."""
+        covered = self.labels >= 0
+        return Regions.joining(
+            len(self), self.labels[covered], self._cells[covered], self.edges_rad[-1]
+        )
+
+    def unions(self, codewords: Ints) -> Regions:
+        """One region a slot: the union of the sectors whose codeword, (K, L), has a 1 there."""
+        cell, slot = np.nonzero(codewords[self.labels] * (self.labels >= 0)[:, None])
+        return Regions.joining(codewords.shape[1], slot, self._cells[cell], self.edges_rad[-1])
+
+    @property
+    def _cells(self) -> Floats:
+        return np.column_stack([self.edges_rad[:-1], self.edges_rad[1:]])

@@ -1,0 +1,1 @@
+"""Find the weights of beams, within the limits of the hardware."""

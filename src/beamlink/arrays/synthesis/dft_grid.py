@@ -1,0 +1,64 @@
+"""The DFT beams of a uniform array, each with the directions in which it is the strongest."""
+
+import numpy as np
+
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.angles import Span, cosines, directions
+from beamlink.arrays.panels import Uniform, as_panel
+from beamlink.arrays.regions.sectors import Sectors
+from beamlink.arrays.regions.tiles import AnySectors, Tiles
+
+_POINTS = 8  # Each way in a beam's cell, to find the cells that meet the span.
+
+
+class DftGrid:
+    """Those of the beams, `oversampling` to a lobe each way, whose cells in u and v meet a span."""
+
+    def __init__(self, uniform: Uniform, span: Span, oversampling: int) -> None:
+        array = as_panel(uniform)
+        self._array, self._span = array, span
+        sides = np.array([array.rows, array.columns])
+        self._counts = np.where(sides > 1, sides * oversampling, 1)
+        self._steps = 1 / (self._counts * np.array(array.spacing_wavelengths))
+        ranges = span.elevation_rad or (0.0, 0.0), span.azimuth_rad
+        up, across = (
+            np.linspace(low + 1e-7, high - 1e-7, int(_POINTS * (high - low) / step) + 2)
+            for (low, high), step in zip(ranges, self._steps, strict=True)
+        )
+        _, u, v = cosines(directions(across, up[:, None]).ravel(), array.downtilt_rad)
+        self._used = np.unique(self._beam(u, v))
+
+    def __len__(self) -> int:
+        return len(self._used)
+
+    def weights(self) -> Complexes:
+        """(K, N)."""
+        row, column = np.divmod(self._used, self._counts[1])
+        v, u = (np.array([row, column]).T - self._counts // 2).T * self._steps[:, None]
+        waves = np.exp(-2j * np.pi * np.column_stack([u, v]) @ self._array.positions[:, 1:].T)
+        return waves / np.sqrt(self._array.elements)
+
+    def sectors(self) -> AnySectors:
+        """A beam's sector is its whole cell, and any other that its grating lobes fill."""
+        up, across = (
+            np.unique(
+                np.clip(step * (np.arange(-int(1 / step) - 2, int(1 / step) + 2) + 0.5), -1, 1)
+            )
+            for step in self._steps
+        )
+        number = np.full(self._counts.prod(), -1)
+        number[self._used] = np.arange(len(self))
+        centres, edges = (across[1:] + across[:-1]) / 2, np.arcsin(across)
+        if self._span.elevation_rad is None:
+            labels = number[self._beam(centres, 0 * centres)]
+            first, last = np.flatnonzero(labels >= 0)[[0, -1]]
+            return Sectors(edges[first : last + 2], labels[first : last + 1])
+        rows = [Sectors(edges, number[self._beam(centres, v)]) for v in (up[1:] + up[:-1]) / 2]
+        return Tiles.from_rows(np.arcsin(up), rows, self._span, self._array.downtilt_rad)
+
+    def _beam(self, u: Floats, v: Floats) -> Ints:
+        row, column = (
+            (np.floor(each / step + 0.5).astype(int) + count // 2) % count
+            for each, step, count in zip((v, u), self._steps, self._counts, strict=True)
+        )
+        return row * self._counts[1] + column

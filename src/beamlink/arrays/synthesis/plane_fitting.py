@@ -1,0 +1,169 @@
+"""The same linear step for arrays that resolve elevation, on a grid in u and v."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink.arrays.angles import along_line, cosines, from_cosines
+from beamlink.arrays.beams import unit_norm
+from beamlink.arrays.elements import element_gain
+from beamlink.arrays.panels import Panel, PlanarArray
+from beamlink.arrays.regions.intervals import Regions
+from beamlink.arrays.regions.tiles import AnyRegions
+from beamlink.arrays.synthesis.fitting import RIDGE, PatternFit, dft_axis, line_chirp
+
+_PER_LOBE, _LEAST_CELLS = 4, 32
+_POINTS = 4  # Each way in a cell, to find the share of it that a region covers.
+
+
+@dataclass(frozen=True, eq=False)
+class PlaneFit(PatternFit):
+    """G cells of the square |u|, |v| ≤ 1 in the array's own frame, row by row.
+
+    Its corners are no directions, but gain that goes there is lost. So they have the target 0.
+    """
+
+    array: Panel
+
+    @cached_property
+    def _axes(self) -> tuple[Floats, Floats]:
+        """The cells' centres in u, and in v."""
+        sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
+        u, v = (_centres(max(_LEAST_CELLS, _PER_LOBE * int(np.ceil(2 * each)))) for each in sizes)
+        return u, v
+
+    @cached_property
+    def sine(self) -> Floats:
+        return np.tile(self._axes[0], len(self._axes[1]))
+
+    @cached_property
+    def _rise(self) -> Floats:
+        return np.repeat(self._axes[1], len(self._axes[0]))
+
+    @property
+    def batch(self) -> int:
+        """Moving one element at a time takes as many steps for any number of beams."""
+        return max(32 if self.hardware.restricts_weights else 1, super().batch)
+
+    def chirp(self, target: Floats, spread: float) -> Complexes:
+        grid = target.reshape(len(target), len(self._axes[1]), -1)
+        across = line_chirp(grid.sum(axis=1), spread * self.array.aperture_wavelengths)
+        up = line_chirp(grid.sum(axis=2), spread * self.array.vertical_wavelengths)
+        return (up[:, :, None] * across[:, None]).reshape(target.shape)
+
+    def dft(self) -> tuple[Complexes, Ints]:
+        sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
+        (u, column), (v, row) = (
+            dft_axis(size, round(2 * size), sine)
+            for size, sine in zip(sizes, (self.sine, self._rise), strict=True)
+        )
+        waves = self._waves(np.tile(u, len(v)), np.repeat(v, len(u)))
+        return unit_norm(waves.conj().T), row * len(u) + column
+
+    def targets(self, regions: AnyRegions, which: range) -> Floats:
+        angle, cell = self._points
+        inside: Iterator[Ints]
+        if isinstance(regions, Regions):  # They span all elevations.
+            inside = (np.flatnonzero(regions.contains(angle, np.array([at]))) for at in which)
+        else:
+            inside = regions.members(angle, which)
+        shares = np.array([np.bincount(cell[each], minlength=len(self.sine)) for each in inside])
+        for row in np.flatnonzero(~shares.any(axis=1)):  # A tiny region may lie between points.
+            shares[row, self._nearest_cells(regions, which[row])] = 1
+        return shares / _POINTS**2
+
+    def _nearest_cells(self, regions: AnyRegions, region: int) -> Ints:
+        if isinstance(regions, Regions):
+            centre: Directions = regions.intervals_rad(region).mean(axis=1)
+        else:
+            centre = regions.bands.direction(*regions.boxes_rad(region).reshape(-1, 2, 2).mean(2).T)
+        rise = cosines(centre, self.array.downtilt_rad)[2]
+        column, row = (
+            np.abs(axis - each[:, None]).argmin(axis=1)
+            for axis, each in zip(self._axes, (along_line(centre), rise), strict=True)
+        )
+        return row * len(self._axes[0]) + column
+
+    @cached_property
+    def _points(self) -> tuple[Directions, Ints]:
+        """Directions that fill the cells, and the cell of each."""
+        u, v = (_centres(_POINTS * len(axis)) for axis in self._axes)
+        row, column = np.nonzero(u**2 + v[:, None] ** 2 < 1)
+        cell = row // _POINTS * len(self._axes[0]) + column // _POINTS
+        return from_cosines(u[column], v[row], self.array.downtilt_rad), cell
+
+    @cached_property
+    def _envelope(self) -> Floats:
+        local = from_cosines(self.sine, self._rise)
+        return np.sqrt(element_gain(self.array.element_pattern, local))
+
+    def _waves(self, u: Floats, v: Floats) -> Complexes:
+        """(N, A), with the phase referred to the centre."""
+        towards = np.array([np.sqrt(np.maximum(1 - u**2 - v**2, 0)), u, v])
+        waves = 2j * np.pi * (self.array.positions - self.array.positions.mean(axis=0)) @ towards
+        return np.exp(waves, out=waves)
+
+    @cached_property
+    def _response(self) -> Complexes:
+        response = self._waves(self.sine, self._rise)
+        response *= self._envelope
+        response *= self.live[:, None]
+        return response
+
+
+@dataclass(frozen=True, eq=False)
+class PanelFit(PlaneFit):
+    """For a uniform panel, whose rows and columns can be transformed one after the other."""
+
+    array: PlanarArray
+
+    def pattern(self, weights: Complexes) -> Complexes:
+        across, up = self._transforms
+        by_row = ((weights * self.live).reshape(-1, len(across)) @ across).reshape(
+            len(weights), len(up), -1
+        )
+        return (up.T @ by_row).reshape(len(weights), -1) * self._envelope
+
+    def correlate(self, target: Complexes | Floats) -> Complexes:
+        across, up = (each.conj() for each in self._transforms)
+        grid = (target * self._envelope).reshape(len(target), up.shape[1], -1)
+        by_row = (up @ grid).reshape(-1, across.shape[1])
+        return (by_row @ across.T).reshape(len(target), -1) * self.live
+
+    def solve(self, target: Complexes | Floats) -> Complexes:
+        if (
+            self.array.spacing_wavelengths == (0.5, 0.5)
+            and self.array.element_pattern == "isotropic"
+        ):
+            return self.correlate(target) * self.window / ((1 + RIDGE) * len(self.sine))
+        return super().solve(target)
+
+    def _plain_gram(self) -> Complexes:
+        """An entry depends only on the step from one element to the other."""
+        rows, columns = self.array.rows, self.array.columns
+        across, up = self._steps(np.arange(1 - columns, columns), np.arange(1 - rows, rows))
+        by_step = up @ self._envelope.reshape(up.shape[1], -1) ** 2 @ across.T
+        row, column = (np.subtract.outer(*[np.arange(n)] * 2) + n - 1 for n in (rows, columns))
+        gram = by_step[row[:, None, :, None], column[None, :, None]].reshape(rows * columns, -1)
+        gram *= self.live
+        gram *= self.live[:, None]
+        return gram
+
+    @cached_property
+    def _transforms(self) -> tuple[Complexes, Complexes]:
+        columns, rows = (np.arange(n) - (n - 1) / 2 for n in (self.array.columns, self.array.rows))
+        return self._steps(columns, rows)
+
+    def _steps(self, columns: Floats | Ints, rows: Floats | Ints) -> tuple[Complexes, Complexes]:
+        (vertical, horizontal), (u, v) = self.array.spacing_wavelengths, self._axes
+        return (
+            np.exp(2j * np.pi * horizontal * np.outer(columns, u)),
+            np.exp(2j * np.pi * vertical * np.outer(rows, v)),
+        )
+
+
+def _centres(count: int) -> Floats:
+    return (2 * np.arange(count) + 1) / count - 1

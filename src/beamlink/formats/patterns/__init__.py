@@ -1,0 +1,1 @@
+"""Read measured patterns of beams and elements, and measured array responses."""

@@ -1,0 +1,1 @@
+"""Read the output of ray tracers, and tables of paths."""

@@ -1,0 +1,150 @@
+"""Place the two arrays in a ray-traced site."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._types import Bools, Directions, Floats
+from beamlink.arrays.angles import cosines, directions, from_cosines
+from beamlink.arrays.beams import power
+from beamlink.channels import Rays
+from beamlink.channels.sites import Site
+from beamlink.formats.rays.traced import RaysFile, direction
+
+_MAX_RAYS = 2**24
+
+
+@dataclass(frozen=True, kw_only=True)
+class Mounting:
+    """Where an array's broadside points. Without a downtilt it is a line, which sees one angle."""
+
+    facing_rad: float
+    downtilt_rad: float | None = None
+
+    def sees(self, angles_rad: Floats) -> tuple[Directions, Bools]:
+        """Each of (2, R) directions, mirrored to the front, and whether it was there already."""
+        if self.downtilt_rad is None:
+            forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
+            return np.arcsin(u.clip(-1, 1)), forward >= -1e-12
+        turned = directions(angles_rad[0] - self.facing_rad, np.pi / 2 - angles_rad[1])
+        forward, u, v = cosines(turned, self.downtilt_rad)
+        return from_cosines(u, v, self.downtilt_rad, np.abs(forward)), forward >= -1e-12
+
+
+def place_arrays(
+    file: RaysFile,
+    *,
+    carrier_hz: float,
+    facing_rad: float = 0.0,
+    ue_facing_rad: float | None = None,
+    behind: Literal["drop", "mirror"] = "drop",
+    transmitter: int | None = None,
+    receiver: int | None = None,
+    downtilt_rad: float | None = None,
+) -> Rays:
+    """One transmitter's rays as the arrays see them, scaled to a mean total power of 1.
+
+    Broadside points to the azimuth `facing_rad`, and positive angles turn from +x towards +y.
+    A user with no `ue_facing_rad` hears all directions. With a `downtilt_rad`, even of 0, the rays
+    keep both of their angles. Otherwise they have the one that a horizontal line sees.
+    """
+    bs, upright = Mounting(facing_rad=facing_rad, downtilt_rad=downtilt_rad), downtilt_rad and 0.0
+    ue = None if ue_facing_rad is None else Mounting(facing_rad=ue_facing_rad, downtilt_rad=upright)
+    return place_site(file, carrier_hz, bs, ue, behind, transmitter, receiver)[0]
+
+
+def place_site(
+    file: RaysFile,
+    carrier_hz: float,
+    bs: Mounting,
+    ue: Mounting | None,
+    behind: Literal["drop", "mirror"],
+    transmitter: int | None,
+    receiver: int | None,
+    source_gain: float | None = None,
+) -> tuple[Rays, Site]:
+    """The rays, and the users' positions. If the file's powers are `source_gain` times the path
+    gains, also their path losses: each user's own rays then have a total power of 1.
+    """
+    sender = file.sender(transmitter)
+    chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
+    if not file.gain[chosen].any():
+        pairs = ", ".join(f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T[:20])
+        raise InputError(
+            f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
+        )
+    angle, front = bs.sees(file.departure_rad)
+    ue_angle: Directions = np.zeros(len(angle))
+    if ue:
+        if file.arrival_rad is None:
+            raise InputError(
+                'the user has an array, so the rays need arrival angles. Add a column "aoa_deg".'
+            )
+        ue_angle, ue_front = ue.sees(file.arrival_rad)
+        front &= ue_front
+    kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
+    if not kept.any():
+        raise InputError(
+            "every ray is behind an array. Turn it with "
+            "channel.facing_deg or channel.ue_facing_deg."
+        )
+    served = np.unique(file.snapshot[kept])
+    snapshots, unserved = len(served), len(np.unique(file.snapshot[chosen])) - len(served)
+    if file.empty_snapshots:
+        warn(
+            f"The file has {file.empty_snapshots} snapshots with no ray at all. They are left out."
+        )
+    if unserved:
+        warn(
+            f"{unserved} of {snapshots + unserved} snapshots have no ray in front "
+            "of the arrays, and are left out."
+        )
+    chosen &= np.isin(file.snapshot, served)
+    gain = file.gain / np.abs(file.gain[chosen]).max()
+    gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
+    path_loss = None
+    if source_gain is not None:
+        user = np.searchsorted(served, file.snapshot).clip(max=snapshots - 1)
+        total = np.bincount(user, power(file.gain) * chosen, snapshots)
+        gain, path_loss = file.gain / np.sqrt(total[user]), source_gain / total
+    lost = 1 - power(gain[kept]).sum() / snapshots
+    if lost > 0.005:
+        warn(
+            f"{lost:.0%} of the rays' power is behind an array, and is "
+            "dropped. Turn the array with "
+            'channel.facing_deg, or set channel.behind = "mirror".'
+        )
+    if file.needs_carrier_phase:
+        gain = gain * np.exp(-2j * np.pi * carrier_hz * file.delay_s)
+
+    rays = np.flatnonzero(kept)[np.argsort(file.snapshot[kept], kind="stable")]
+    row = np.searchsorted(served, file.snapshot[rays])
+    column = np.arange(len(rays)) - np.searchsorted(row, row)
+    if snapshots * (column.max() + 1) > _MAX_RAYS:
+        raise InputError(
+            "snapshots × rays is over the limit of 2^24. Keep fewer, or set channel.receiver."
+        )
+
+    def padded(values: np.ndarray, repeat: bool = False) -> np.ndarray:
+        """Short snapshots are filled with rays of no power, at a delay that they already have."""
+        table = np.zeros((snapshots, column.max() + 1), dtype=values.dtype)
+        if repeat:
+            table[row] = values[rays, None]
+        table[row, column] = values[rays]
+        return table
+
+    first = rays[column == 0]
+    position_m = None if file.position_m is None else file.position_m[:, first].T
+    site = Site(position_m, None if file.mast_m is None else file.mast_m[:, first[0]], path_loss)
+    placed = Rays.from_arrays(
+        padded(angle),
+        padded(gain),
+        delay_s=padded(file.delay_s, repeat=True),
+        doppler_hz=padded(file.doppler_hz),
+        ue_angle_rad=padded(ue_angle),
+        arrival_azimuth_rad=None if file.arrival_rad is None else padded(file.arrival_rad[0]),
+        line_of_sight=padded(file.line_of_sight),
+    )
+    return placed, site

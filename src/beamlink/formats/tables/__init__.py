@@ -1,0 +1,1 @@
+"""Open a file, and read it as named columns of numbers."""

@@ -1,0 +1,290 @@
+"""A file as named columns, each of which is understood, mapped or set aside before it is used."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NoReturn
+
+import numpy as np
+
+from beamlink._errors import InputError, warn
+from beamlink._types import Complexes, Floats
+from beamlink.formats.tables.names import Name, names_a_note, parsed, shared_role
+from beamlink.formats.tables.table import NotANumber, Table, parse_table
+from beamlink.formats.tables.units import ANGLE
+
+ColumnMap = Mapping[str, str] | Sequence[tuple[str, str]] | None
+# When it applies, and a meaning for all the columns in doubt, or one for each.
+Answer = tuple[str, "str | Mapping[Column, str]"]
+IGNORE = "ignore"
+PLAIN_TABLE = "plain table"
+_LISTED = 6
+_SINE = {"sin", "sine"}
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
+    a named format. `text` holds words as `cells`, each numbered in `values` as it first appears.
+    Where headings repeat, `alias` picks out this column.
+    """
+
+    heading: str
+    values: Complexes
+    meaning: str
+    stated: bool = False
+    text: bool = False
+    alias: str = ""
+    cells: tuple[str, ...] = ()
+
+    @property
+    def handle(self) -> str:
+        return self.alias or self.heading
+
+    @property
+    def name(self) -> Name:
+        return parsed(self.meaning)
+
+    @property
+    def numbered_name(self) -> str:
+        """The meaning, or the heading if that gave the numbers, as it also has their signs."""
+        return (
+            self.heading
+            if parsed(self.heading).numbers == self.name.numbers != ()
+            else self.meaning
+        )
+
+    @property
+    def real(self) -> Floats:
+        if np.nan_to_num(self.values.imag).any():
+            raise InputError(f'"{self.heading}" must hold real numbers. Correct it.')
+        return self.values.real
+
+    @property
+    def constant(self) -> bool:
+        return len(np.unique(self.values[~np.isnan(self.values)])) == 1
+
+    @property
+    def mostly_negative(self) -> bool:
+        return bool((self.values.real < 0).sum() > (self.values.real > 0).sum())
+
+    @property
+    def counts_rows(self) -> bool:
+        """Whether it moves by one and the same step from each row to the next."""
+        steps = np.diff(self.values)
+        return len(steps) > 0 and steps[0] != 0 and bool(np.allclose(steps, steps[0], 1e-3, 0))
+
+    @property
+    def holds_angles(self) -> bool:
+        """Whether it steps steadily, as a list of angles does."""
+        if np.isnan(self.values).any() or self.values.imag.any() or len(self.values) < 4:
+            return False
+        steps, ordered = np.diff(self.real), np.diff(np.sort(self.real))
+        steady = (
+            (steps > 0).all()
+            or (steps < 0).all()
+            or 0 < np.quantile(ordered, 0.8) < 1.1 * np.quantile(ordered, 0.2)
+        )
+        return bool(steady and np.ptp(self.real) > 0.5)
+
+    @property
+    def as_angles(self) -> list[Answer]:
+        """The readings of a column that holds angles under a name that does not say so."""
+        sines = [("they are sines of the angle from broadside", "sin_angle")]
+        angles = [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
+        return [*sines * bool(np.abs(self.values).max() < 1.001), *angles]
+
+
+def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
+    return Column(heading, np.asarray(values, dtype=complex), meaning, stated=True)
+
+
+def numbered(labels: Sequence[object]) -> Complexes:
+    numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
+    return np.array([numbers[label] for label in labels], dtype=complex)
+
+
+def columns_of(table: Table) -> list[Column]:
+    """The numbers, then the words. Without a header, headings count from "column 1"."""
+    names = table.header or [""] * table.values.shape[1]
+    numbers = (Column(table.name(i), table.values[:, i], name) for i, name in enumerate(names))
+    words = (
+        Column(name or "row names", numbered(cells), name, text=True, cells=cells)
+        for name, cells in table.texts
+    )
+    columns = [*numbers, *words]
+    total, seen = Counter(_folded(each.heading) for each in columns), Counter[str]()
+    for index, column in enumerate(columns):
+        if total[heading := _folded(column.heading)] > 1:
+            seen[heading] += 1
+            columns[index] = replace(column, alias=f"{column.heading} #{seen[heading]}")
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """`source` names the format, and `section` the scenario table whose keys read it.
+
+    `columns_key` is the key of that table which gives the `mapping`.
+    """
+
+    source: str
+    columns: list[Column]
+    title: str = ""
+    headed: bool = True
+    section: str = ""
+    mapping: tuple[tuple[str, str], ...] = ()
+    columns_key: str = "columns"
+
+    @property
+    def traits(self) -> frozenset[str]:
+        """What bears on its levels and its beams' order: units, a title, and signs in its names."""
+        headings = " ".join(each.heading for each in self.columns).lower()
+        traits = {unit for each in self.columns for unit in each.name.units}
+        traits |= {"title"} if self.title.strip() else set()
+        traits |= (
+            {"signed"}
+            if re.search(r"(-|−|(?<![a-z])m|minus.?|neg.?)\d", headings) and self.headed
+            else set()
+        )
+        traits |= {word for word in ("norm", "rel", "phase", "weight") if word in headings}
+        return frozenset(traits)
+
+    def mapped(self, mapping: ColumnMap, section: str) -> "Sheet":
+        """With the meanings that the `columns` key gives. A * stands for any text."""
+        pairs, key = tuple(dict(mapping or {}).items()), f"{section}.{self.columns_key}"
+        columns, used = [], set()
+        for column in self.columns:
+            names = dict.fromkeys((column.handle, column.heading))
+            matches = [pair for name in names for pair in pairs if _matches(pair[0], name)]
+            if matches:
+                pattern, meaning = min(matches, key=lambda pair: "*" in pair[0])
+                used.add(pattern)
+                # A beam or an element keeps its number.
+                numbers = () if parsed(meaning).numbers or not self.headed else column.name.numbers
+                several = "*" in pattern or sum(target == meaning for _, target in pairs) > 1
+                meaning = " ".join([meaning, *numbers * (several and meaning != IGNORE)])
+                column = replace(column, meaning=meaning, stated=True)
+            if not (column.stated and column.meaning == IGNORE):
+                columns.append(column)
+        for pattern in (pattern for pattern, _ in pairs if pattern not in used):
+            warn(f'{key} names "{pattern}", which is not a column of its file.')
+        if not columns:
+            raise InputError(f"{key} sets every column aside. Keep the ones you need.")
+        return replace(
+            self, columns=[*map(_sine_as_angle, columns)], section=section, mapping=pairs
+        )
+
+    def without_notes(self, columns: list[Column]) -> list[Column]:
+        """Words that name a row, or are the same in all, say nothing about the numbers."""
+        idle = [each for each in columns if each.text and (each.constant or not each.meaning)]
+        for column in (each for each in idle if each.meaning):
+            warn(f'The column "{column.heading}" holds text, and is not used.')
+        return [each for each in columns if each not in idle]
+
+    def key_for(self, columns: Sequence[Column], meaning: str | Mapping[Column, str]) -> str:
+        """The key to paste, which keeps what is mapped already."""
+        meanings = dict.fromkeys(columns, meaning) if isinstance(meaning, str) else meaning
+        new = {column.handle: each for column, each in meanings.items()}
+        kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, new)}
+        short = {re.sub(r"\d+", "*", handle): each for handle, each in new.items()}
+        if len(new) > _LISTED and all(
+            new.get(column.handle) == each and not column.stated
+            for pattern, each in short.items()
+            for column in self.columns
+            if _matches(pattern, column.handle)
+        ):
+            new = short
+        body = ", ".join(
+            " = ".join(json.dumps(x, ensure_ascii=False) for x in pair)
+            for pair in (kept | new).items()
+        )
+        return f"{self.section}.{self.columns_key} = {{{body}}}"
+
+    def ask(
+        self, columns: Sequence[Column], doubt: str, *readings: Answer, also: str = ""
+    ) -> NoReturn:
+        """Stop with each reading and its key."""
+        names = ", ".join(f'"{column.handle}"' for column in columns[:_LISTED])
+        names += ", ..." * (len(columns) > _LISTED)
+        lines = [f"{names} {doubt}." if len(columns) == 1 else f"each of {names} {doubt}."]
+        lines += [f"If {when}, set {self.key_for(columns, meaning)}" for when, meaning in readings]
+        lines += [also] if also else []
+        alike = len(columns) > 1 and any(isinstance(meaning, str) for _, meaning in readings)
+        lines += ["Columns may differ: give each its own meaning."] * alike
+        raise InputError("\n  ".join(lines))
+
+    def ask_unknown(self, columns: Sequence[Column], *readings: Answer, also: str = "") -> None:
+        """Stop if there is a column that nothing accounts for."""
+        if columns:
+            doubt = "is not a column that beamlink understands"
+            doubt += f' as "{columns[0].meaning}"' * columns[0].stated
+            self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
+
+
+def table_sheet(text: str, mapping: ColumnMap, section: str, columns_key: str = "columns") -> Sheet:
+    """Return a plain table's columns, with the meanings that the user's `mapping` gives them.
+
+    A column of notes, or one that the mapping ignores, may hold any text.
+    """
+    pairs = dict(mapping or {})
+
+    def is_note(heading: str) -> bool:
+        matches = [pattern for pattern in pairs if _matches(pattern, heading)]
+        if not matches:
+            return names_a_note(heading)
+        meaning = pairs[min(matches, key=lambda pattern: "*" in pattern)]
+        return meaning == IGNORE or shared_role(parsed(meaning)) == "note"
+
+    try:
+        table = _parse_with_mapped_notes(text, is_note) if pairs else parse_table(text)
+    except NotANumber as error:
+        if not error.heading:
+            raise
+        empty = Sheet(PLAIN_TABLE, [], "", True, section, tuple(pairs.items()), columns_key)
+        key = empty.key_for([Column(error.heading, np.empty(0, complex), "")], IGNORE)
+        raise InputError(f"{error}\n  If its column holds notes, set {key}") from None
+    headed = table.header is not None
+    sheet = Sheet(PLAIN_TABLE, columns_of(table), table.title, headed, columns_key=columns_key)
+    return sheet.mapped(mapping, section)
+
+
+def _parse_with_mapped_notes(text: str, is_note: Callable[[str], bool]) -> Table:
+    """Parse a table, and treat the columns that the user ignores as notes only if that is needed.
+
+    Notes are found by their heading, and an ignored column may share its heading with a wanted one.
+    """
+    try:
+        return parse_table(text, lambda heading: names_a_note(heading) and is_note(heading))
+    except InputError:
+        return parse_table(text, is_note)
+
+
+def _sine_as_angle(column: Column) -> Column:
+    name = column.name
+    sine = name.words & _SINE and name.made_of(_SINE, ANGLE, {"of"}) and not name.numbers
+    if not sine or column.text or np.iscomplex(column.values).any():
+        return column
+    if (np.abs(column.real) > 1.001).any():
+        raise InputError(f'"{column.heading}" goes beyond ±1, as no sine does. Remove those rows.')
+    degrees = np.degrees(np.arcsin(column.real.clip(-1, 1))).astype(column.values.dtype)
+    return replace(column, values=degrees, meaning="angle deg", stated=True)
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.lower().split())
+
+
+def _matches(pattern: str, heading: str) -> bool:
+    first, *rest = _folded(pattern).split("*")
+    text = _folded(heading)
+    if not rest or not text.startswith(first):
+        return text == first and not rest
+    at = len(first)
+    for piece in rest[:-1]:
+        if (found := text.find(piece, at)) < 0:
+            return False
+        at = found + len(piece)
+    return text[at:].endswith(rest[-1])

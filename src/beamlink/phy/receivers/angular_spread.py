@@ -1,0 +1,104 @@
+"""Where scattered power lies: in rings about a leading wave, in u for a line, and in u and v."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from beamlink._types import Directions, Floats, Ints
+from beamlink.arrays import BeamPairs, gain
+from beamlink.arrays.angles import Aperture, along_line, cosines
+from beamlink.arrays.beams import power
+from beamlink.phy.receivers.statistics import RINGS, ring_means, sine_grid
+
+_KEPT_ENTRIES, _ENTRIES = 2**22, 2**20
+
+
+def scatter_grid(size: Aperture) -> Directions:
+    """Directions that are even in u, or in u and v: (G,)."""
+    return size.grid(2, 32) if size.height else np.arcsin(sine_grid(size.width))
+
+
+def distances(size: Aperture, centre_rad: Directions, angle_rad: Directions) -> Floats:
+    """From H directions to G others: (H, G). Opposite endfires count as neighbours."""
+    parts = slice(1, 3 if size.height else 2)
+    steps = (
+        (each - own[:, None] + 1) % 2 - 1
+        for own, each in zip(cosines(centre_rad)[parts], cosines(angle_rad)[parts], strict=True)
+    )
+    return np.sqrt(np.sum([each**2 for each in steps], axis=0))
+
+
+def ring_of(size: Aperture, centre_rad: Directions, angle_rad: Directions) -> Ints:
+    """Which of the four rings about each of H directions holds each of G others: (H, G)."""
+    return np.searchsorted(RINGS[1:-1], distances(size, centre_rad, angle_rad))
+
+
+@dataclass(frozen=True, eq=False)
+class AngularSpread:
+    """The places 1 to 5 of `Statistics` around H leading directions, on a `grid` of G."""
+
+    size: Aperture
+    centre_rad: Directions
+    grid: Directions
+
+    def means(self, values: Floats) -> Floats:
+        """Of values on the grid, at each place: (G, B) -> (5, H, B)."""
+        if not self.size.height:
+            return ring_means(values, along_line(self.centre_rad))
+        single = values.astype(np.float32)
+        if len(self.centre_rad) * len(self.grid) <= _KEPT_ENTRIES:
+            return (self.weights @ single).astype(float)
+        parts = np.array_split(self.centre_rad, len(self.centre_rad) * len(self.grid) // _ENTRIES)
+        return np.concatenate([self._weights(each) @ single for each in parts], axis=1, dtype=float)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The same as a matrix: (5, H, G)."""
+        if not self.size.height:
+            return self.means(np.eye(len(self.grid)))
+        return self._weights(self.centre_rad)
+
+    def _weights(self, centre_rad: Directions) -> Floats:
+        distance = distances(self.size, centre_rad, self.grid)
+        ring = np.searchsorted(RINGS[1:-1], distance)
+        inside = np.array([*(ring == each for each in range(len(RINGS) - 1)), ring >= 0])
+        inside[:, np.arange(len(ring)), distance.argmin(axis=1)] |= ~inside.any(axis=2)
+        return inside / inside.sum(axis=2, keepdims=True, dtype=np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """H pairs of directions: at the base station, with what is `around` them, and at the user."""
+
+    around: AngularSpread
+    ue_angle_rad: Directions
+    ue_size: Aperture
+
+    def spread_gain(self, beams: BeamPairs, powers: Floats, exponent: float) -> Floats:
+        """The gain for (V, 6) powers at their places around each position: (V · H, B).
+
+        Within a ring, the gain to the `exponent` is averaged.
+        """
+        grid, angle = self.around.grid, self.around.centre_rad
+        total = powers[:, :1, None] * power(beams.amplitude(angle, self.ue_angle_rad))
+        if powers[:, 1:].any():
+            on_grid, ue = gain(beams.bs, grid), gain(beams.ue, self.ue_angle_rad)
+            if powers[:, 1:-1].any():
+                around = self.around.means(on_grid**exponent) ** (1 / exponent)
+            else:
+                around = np.zeros((len(RINGS), len(angle), len(beams.bs)))
+            around[-1] = on_grid.mean(axis=0)
+            # What comes from far off also reaches the user's array from any side.
+            sides = (
+                scatter_grid(self.ue_size)
+                if self.ue_size.height or self.around.size.height
+                else grid
+            )
+            anywhere = np.broadcast_to(gain(beams.ue, sides).mean(axis=0), ue.shape)
+            for place, (bs, other) in enumerate(
+                zip(around, (ue, ue, anywhere, anywhere, ue), strict=True), 1
+            ):
+                both = (bs[:, :, None] * other[:, None]).reshape(len(bs), -1)
+                total += powers[:, place, None, None] * both
+        return total.reshape(-1, len(beams))

@@ -32,6 +32,7 @@ def test_results_and_findings_open_whole_and_redraw():
     assert "Audit" in beamlink.report("old").read_text(encoding="utf-8")
 
 
+@pytest.mark.filterwarnings("error:Some counts")
 def test_stored_counts_are_found_and_used(monkeypatch):
     monkeypatch.delattr(points, "count_block")
     expected = stored("results.json")["points"][0]["counts"]
@@ -39,7 +40,6 @@ def test_stored_counts_are_found_and_used(monkeypatch):
 
 
 def test_the_same_seed_still_gives_the_stored_counts():
-    """If this fails, raise COUNTS_VERSION: old counts must not be extended with different ones."""
     expected = stored("results.json")["points"][0]["decoded_sector_counts"]
     found = beamlink.run("old/results.json").points[0].decoded_sector_counts
     np.testing.assert_allclose(found, expected, atol=1)
@@ -80,7 +80,8 @@ def test_right_counts_are_extended_and_gain_the_newer_metrics(frames, capsys):
 
 def test_wrong_counts_are_kept_but_not_extended(capsys):
     keys, before = HELD | {"beams.taper": "taylor", "beams.phase_bits": 12}, rows()
-    found = beamlink.run(keys, out="old/held", progress=True).points[0]
+    with pytest.warns(beamlink.BeamlinkWarning, match="counted again"):
+        found = beamlink.run(keys, out="old/held", progress=True).points[0]
     assert "resumed" not in capsys.readouterr().err
     assert found == beamlink.run(keys).points[0]
     assert before < rows()

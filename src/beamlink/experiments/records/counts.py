@@ -10,7 +10,7 @@ import sqlite3
 import time
 import uuid
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -88,15 +88,16 @@ class Store:
             raise
         self._spares = sorted(folder.glob(_SPARE_NAME.format("*"))) if name == STORE_NAME else []
 
+    def points(self, prefix: str) -> list[str]:
+        """Return the names that begin with `prefix` and have counts, in order."""
+        found = [self._points(prefix), *self._from_spares(lambda spare: spare._points(prefix))]
+        return sorted(set().union(*found))
+
     def checkpoints(self, point: str, users: int) -> Iterator[Checkpoint]:
         """A point's checkpoints, the furthest first. A damaged one is left out, with a warning."""
         rows = self._rows(point)
-        for path in self._spares:
-            with (
-                contextlib.suppress(InputError),
-                contextlib.closing(Store(path.parent, path.name)) as spare,
-            ):
-                rows += [(None, *row[1:]) for row in spare._rows(point)]
+        for spare_rows in self._from_spares(lambda spare: spare._rows(point)):
+            rows += [(None, *row[1:]) for row in spare_rows]
         for number, rule, frames, _, seconds, packed, checksum in sorted(
             rows, key=lambda row: -row[2] if isinstance(row[2], int) else 0
         ):
@@ -177,8 +178,28 @@ class Store:
             return True
         return False
 
+    def _from_spares(self, read: Callable[["Store"], Any]) -> list[Any]:
+        """Return what `read` finds in each spare store that can be opened."""
+        found = []
+        for path in self._spares:
+            with (
+                contextlib.suppress(InputError),
+                contextlib.closing(Store(path.parent, path.name)) as spare,
+            ):
+                found.append(read(spare))
+        return found
+
+    def _tables(self) -> set[str]:
+        return {name for (name,) in self._read("SELECT name FROM sqlite_master")}
+
+    def _points(self, prefix: str) -> set[str]:
+        if "counts" not in self._tables():
+            return set()
+        query = "SELECT DISTINCT point FROM counts WHERE point >= ? AND point < ?"
+        return {name for (name,) in self._read(query, prefix, prefix + "~")}
+
     def _rows(self, point: str) -> list[Any]:
-        tables = {name for (name,) in self._read("SELECT name FROM sqlite_master")}
+        tables = self._tables()
         if "counts" not in tables:
             return []
         source = f"{_COLUMNS} FROM {_JOINED}"
@@ -264,10 +285,14 @@ def _unpacked(frames: Any, packed: Any, users: int) -> Tally | None:
 
 @dataclass(frozen=True)
 class Shelf:
-    """One point's place in a store."""
+    """One point's place in a store.
+
+    If other code stored the counts, `sums_today` names all the sums that this code would keep.
+    """
 
     store: Store
     point: str
+    sums_today: frozenset[str] = frozenset()
 
     def checkpoints(self, users: int) -> Iterator[Checkpoint]:
         return self.store.checkpoints(self.point, users)

@@ -2,7 +2,6 @@
 
 import hashlib
 import json
-from collections.abc import Iterable
 
 from beamlink import _sionna
 from beamlink.experiments.records.provenance import uses_sionna
@@ -11,7 +10,7 @@ from beamlink.experiments.scenario.decoders import decoder_key
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
 
-# Raise it when the same scenario and seed would give other counts, so stored ones are not mixed in.
+# Raise it for a change that alters frames too rarely to show in a first block, as in resuming.py.
 COUNTS_VERSION = 1
 _STOPPING_KEYS = (
     "run.frames",
@@ -23,12 +22,11 @@ _STOPPING_KEYS = (
 )
 
 
-def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
+def point_hash(scenario: Scenario) -> str:
     """A hash of everything that affects a point's counts, but not of when it stops.
 
     A file counts by its content and by its name, which can say what it holds. Keys at their
-    defaults are left out, so a release that adds a key still finds older counts. The
-    `corrections` that apply to a point keep it from counts that were stored without them.
+    defaults are left out, so a release that adds a key still finds older counts.
     """
     keys = {
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
@@ -38,5 +36,4 @@ def point_hash(scenario: Scenario, corrections: Iterable[str] = ()) -> str:
         keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):
         keys["sionna"] = _sionna.installed_version()
-    keys |= dict.fromkeys(corrections, "corrected")
     return hashlib.sha256(json.dumps([COUNTS_VERSION, keys], sort_keys=True).encode()).hexdigest()

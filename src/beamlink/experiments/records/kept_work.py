@@ -12,7 +12,6 @@ import warnings
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
-from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -59,7 +58,7 @@ class KeptWork:
     def path(self, suffix: str = ".npz") -> Path:
         """The step's file, which is removed when the command is done."""
         assert self._folder is not None
-        name = hashlib.sha256(repr([_code_digest(), self._subject]).encode()).hexdigest()
+        name = hashlib.sha256(repr([provenance.code_digest(), self._subject]).encode()).hexdigest()
         path = self._folder / f"{name[:32]}{suffix}"
         self._used.add(path)
         return path
@@ -137,14 +136,6 @@ def keeping_work(folder: Path, *, resumable: bool = True) -> Iterator[None]:
             if done or not resumable:
                 work.discard()
             folder.rmdir()
-
-
-@cache
-def _code_digest() -> str:
-    package, digest = Path(__file__).parents[2], hashlib.sha256()
-    for path in sorted([*package.rglob("*.py"), *package.glob("designs/*.json")]):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
 
 
 def _encoded(value: Any) -> tuple[np.ndarray, dict[str, Any]]:

@@ -1,9 +1,14 @@
 """What made a result: its scenario, its input files and the libraries."""
 
+import hashlib
 import platform
 from collections.abc import Iterable
+from functools import cache
 from importlib import metadata
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from beamlink import _sionna
 from beamlink._version import __version__
@@ -52,3 +57,12 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
         "versions": versions,
         "inputs": inputs,
     }
+
+
+@cache
+def code_digest() -> str:
+    """Return a hash of beamlink's own source and shipped designs, and of NumPy's version."""
+    package, hashed = Path(__file__).parents[2], hashlib.sha256(np.__version__.encode())
+    for path in sorted([*package.rglob("*.py"), *package.glob("designs/*.json")]):
+        hashed.update(path.read_bytes())
+    return hashed.hexdigest()

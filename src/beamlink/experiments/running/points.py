@@ -17,7 +17,6 @@ from beamlink.experiments.simulation.outcomes import point_of
 
 Task = tuple[Callable[..., Tally], list[Any], str | None]
 _RECOUNTED_USERS = 2**20
-_NEWEST_METRIC = "main_lobe_miss"  # Stored sums that have this one have all the others.
 
 
 class PointRun:
@@ -117,7 +116,9 @@ class PointRun:
                 and batch.large.frames
             ):
                 self._shelf.put(before, final=True)  # A longer run goes on from whole blocks.
-            self._shelf.put(Checkpoint(self.tally, self.seconds, self._rule), final=bool(self.stop))
+            # The first checkpoint is kept for good: other code checks the counts against it.
+            final = bool(self.stop) or not before.tally.frames
+            self._shelf.put(Checkpoint(self.tally, self.seconds, self._rule), final=final)
 
     @property
     def watched(self) -> Estimate:
@@ -144,7 +145,7 @@ class PointRun:
     def _missing_sums(self) -> list[tuple[int, int, set[str]]]:
         """Counts stored without a newer metric get it from their first frames, resent."""
         sums, users = self.tally.sums, self.setup.cell.data.users
-        if self._exact or not sums or _NEWEST_METRIC in sums:
+        if not sums or self._shelf is None or self._shelf.sums_today <= sums.keys():
             return []
         frames, size = self.tally.frames, self._block_frames
         return [
@@ -180,7 +181,7 @@ class PointRun:
         """Whether an unbroken run under today's rules would have passed through this checkpoint."""
         frames = checkpoint.tally.frames
         if self._exact:
-            return f"exact.{_NEWEST_METRIC}" in checkpoint.tally.sums
+            return True
         if frames > self._rules.frames or (
             frames % self._block_frames and frames < self._rules.frames
         ):

@@ -15,18 +15,18 @@ from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
-from beamlink.experiments.assembly.corrections import corrections
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
-from beamlink.experiments.records.counts import Shelf, Store
+from beamlink.experiments.records.counts import Store
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.hashes import point_hash
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.points import PointRun, Task
 from beamlink.experiments.running.pools import Pool, open_pool
 from beamlink.experiments.running.progress import Display, display
+from beamlink.experiments.running.resuming import StoredCounts
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.scenario.sweep import curve_key
@@ -224,6 +224,7 @@ class _Sweep:
         )
 
     def _submit(self, pool: Pool) -> Iterator[_Task]:
+        stored = StoredCounts(self.store) if self.store and not self.parts else None
         for index, (parameters, scenario) in enumerate(grid(self.scenario)):
             if self._curve(parameters) in self._ends:
                 yield index, parameters, None, None
@@ -231,8 +232,9 @@ class _Sweep:
             with at_point(parameters):
                 setup = prepare(scenario, self.parts)
             shelf = None
-            if self.store and not self.parts:
-                shelf = Shelf(self.store, point_hash(scenario, corrections(scenario, setup)))
+            if stored:
+                with at_point(parameters):
+                    shelf = stored.shelf_for(point_hash(scenario), setup, pool)
             point = PointRun(index, parameters, setup, stopping_rules(scenario, self.parts), shelf)
             if point.stop:
                 yield index, parameters, point, None

@@ -7,24 +7,37 @@ The choice d(x) is optimal, so its own change does not count to first order, and
 
 where the mean loss b(h) lowers the variance. A baseline that depended on x would bias it.
 Each frame contributes its whole posterior, not just its true angle, so the estimate is quiet.
-A hypothesis h is a level of SNR, a kind of frame and an angle, as in `Hypotheses`.
+A hypothesis h is a level of SNR, a kind of frame and an angle, as in `Hypotheses`, and p(x|h) comes
+from `phy.receivers.likelihood`. A name `by_x` is a gradient by x, or by its conjugate if x is
+complex.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Complexes, Floats
+from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.experiments.optimisation.grids import AngleGrid, SpreadGain
+from beamlink.phy.receivers.likelihood import (
+    DifferentiableEvidence,
+    PathGain,
+    SlotTerms,
+    relative_odds,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Risk:
-    """The risk; its gradients by the conjugates of both sets of weights; each data beam's part.
+    """The expected outage of a design, with its gradients.
 
-    `served`, (D, H), counts the users at each angle who asked for each data beam.
+    Attributes:
+        value: The probability of an outage.
+        slot_gradient: The gradient by the conjugates of the slots' weights, (L, N).
+        data_gradient: The gradient by the conjugates of the data beams' weights, (D, N).
+        by_beam: The part of the value that each data beam carries, (D,).
+        served: The expected number of frames that asked for each data beam from each angle, (D, H).
     """
 
     value: float
@@ -42,125 +55,157 @@ def risk(
     frames: int,
     rng: np.random.Generator,
 ) -> Risk:
-    """`slot_weights`, (L, N), carry their slots' SNR in their norms. `data_weights` is (D, N)."""
-    statistics = grid.statistics
-    heard = SpreadGain(grid, slot_weights, statistics.heard, rooted=False)
-    variance = np.float32(statistics.noise) + grid.levels[:, None, None, None] * heard.gain
-    variance = variance.reshape(-1, len(slot_weights))
-    prior = np.kron(np.kron(grid.level_prior, statistics.prior.astype(np.float32)), grid.prior)
-    cumulative = np.cumsum(prior, dtype=float)
-    truth = np.searchsorted(
-        cumulative, (np.arange(frames) + rng.random()) / frames * cumulative[-1]
-    )
-    # A column of ones lets one matrix product add the terms that do not depend on the outputs.
-    statistic = np.ones((frames, len(slot_weights) + 1), dtype=np.float32)
-    wave = (
-        _HeldWave(grid, heard.amplitude, variance, truth, rng) if statistics.uses_phases else None
-    )
-    if wave:
-        statistic[:, 1:] = power(wave.output)
-    else:
-        statistic[:, 1:] = variance[truth] * rng.standard_exponential(
-            variance[truth].shape, np.float32
-        )
-    posterior = statistic @ np.c_[np.log(prior) - np.log(variance).sum(axis=1), -1 / variance].T
-    if wave:
-        posterior += wave.evidence
-    posterior -= posterior.max(axis=1, keepdims=True)
-    np.exp(np.maximum(posterior, -30, out=posterior), out=posterior)
-    posterior /= posterior.sum(axis=1, keepdims=True)
-    by_level = posterior.reshape(frames, len(grid.levels), -1)
-    by_case = posterior if len(grid.levels) == 1 else by_level.sum(axis=1)
+    """Return the expected outage of a design and its gradients, from so many simulated `frames`.
 
-    data = SpreadGain(grid, data_weights, statistics.served, rooted=True)
-    received = np.maximum(
-        np.float32(data_snr) * np.concatenate(data.gain), 30 ** (-1 / statistics.slope)
-    )
-    shortfall = (
-        (1 / received) ** np.float32(statistics.slope) if statistics.slope != 1 else 1 / received
-    )
-    shortfall = np.maximum(shortfall, 1e-12)
-    success = np.exp(-shortfall)
-    loss = np.where(shortfall < 1e-3, shortfall, 1 - success)
-    expected = by_case @ loss
+    `slot_weights`, (L, N), carry their slots' SNR in their norms. `data_weights` is (D, N), and
+    `data_snr` is linear.
+    """
+    pilots = SpreadGain(grid, slot_weights, grid.statistics.heard, rooted=False)
+    simulated = _SimulatedFrames(grid, pilots, frames, rng)
+    posterior = simulated.posterior()
+    by_level = posterior.reshape(frames, len(grid.levels), -1)
+    over_levels = posterior if len(grid.levels) == 1 else by_level.sum(axis=1)
+
+    data = SpreadGain(grid, data_weights, grid.statistics.served, rooted=True)
+    outage = _DataOutage(np.concatenate(data.gain), data_snr, grid.statistics.slope)
+    expected = over_levels @ outage.loss
     choice = expected.argmin(axis=1)
     least = expected[np.arange(frames), choice]
 
-    lost = (by_level * np.ascontiguousarray(loss.T)[choice][:, None]).reshape(frames, -1)
-    weight = lost - posterior * (lost.sum(axis=0) / posterior.sum(axis=0))
-    by_variance = weight.T @ statistic[:, 1:] / variance**2
-    by_amplitude: Complexes | float = 0.0
-    if wave:
-        more, by_amplitude = wave.gradients(weight)
-        by_variance += more
-    by_gain = np.tensordot(grid.levels, by_variance.reshape(-1, *heard.gain.shape), 1)
-    served = _sum_by(choice, by_case, len(data_weights))
-    by_data_gain = (
-        served.T * success * shortfall / received * np.float32(-data_snr * statistics.slope)
-    )
+    lost = (by_level * np.ascontiguousarray(outage.loss.T)[choice][:, None]).reshape(frames, -1)
+    baseline = lost.sum(axis=0) / posterior.sum(axis=0)
+    by_variance, by_amplitude = simulated.gradients(lost - posterior * baseline)
+    by_gain = np.tensordot(grid.levels, by_variance.reshape(-1, *pilots.gain.shape), 1)
+    served = _sum_by_group(choice, over_levels, len(data_weights))
+    by_data_gain = outage.gradient(served.T).reshape(data.gain.shape)
     return Risk(
-        float(least.mean()),
-        heard.gradient(by_gain, by_amplitude) / frames,
-        data.gradient(by_data_gain.reshape(data.gain.shape)) / frames,
-        np.bincount(choice, least, len(data_weights)) / frames,
-        served.reshape(len(served), -1, len(grid.prior)).sum(axis=1),
+        value=float(least.mean()),
+        slot_gradient=pilots.gradient(by_gain, by_amplitude) / frames,
+        data_gradient=data.gradient(by_data_gain) / frames,
+        by_beam=np.bincount(choice, least, len(data_weights)) / frames,
+        served=served.reshape(len(served), -1, len(grid.prior)).sum(axis=1),
     )
 
 
-class _HeldWave:
-    """Outputs with a leading wave that holds its gain; `gain_evidence` and its gradients."""
+class _SimulatedFrames:
+    """F frames drawn from the receiver's own model, with their likelihood and its gradients."""
+
+    def __init__(
+        self, grid: AngleGrid, pilots: SpreadGain, frames: int, rng: np.random.Generator
+    ) -> None:
+        statistics, slots = grid.statistics, pilots.amplitude.shape[1]
+        variance = np.float32(statistics.noise) + grid.levels[:, None, None, None] * pilots.gain
+        self._variance = variance = variance.reshape(-1, slots)
+        kind_prior = statistics.prior.astype(np.float32)
+        self._prior = np.kron(np.kron(grid.level_prior, kind_prior), grid.prior)
+        # Even steps through the prior, from one random start, vary less than independent draws.
+        cumulative = np.cumsum(self._prior, dtype=float)
+        steps = (np.arange(frames) + rng.random()) / frames
+        truth = np.searchsorted(cumulative, steps * cumulative[-1])
+
+        self._wave: _LeadingWave | None = None
+        if statistics.uses_phases:
+            self._wave = _LeadingWave(grid, pilots.amplitude, variance, truth, rng)
+            self._terms, statistic = self._wave.terms, power(self._wave.output)
+        else:
+            self._terms = SlotTerms.gaussian(variance)
+            statistic = variance[truth] * rng.standard_exponential((frames, slots), np.float32)
+        # A column of ones lets one matrix product add the terms that do not depend on the outputs.
+        self._features = np.ones((frames, 1 + slots), dtype=np.float32)
+        self._statistic = self._features[:, 1:]
+        self._statistic[:] = statistic
+
+    def posterior(self) -> Floats:
+        """Return each frame's posterior over all hypotheses: (F, U · V · H)."""
+        constant = np.log(self._prior) + self._terms.constant.sum(axis=1)
+        log_joint = self._features @ np.c_[constant, self._terms.by_statistic].T
+        if self._wave:
+            log_joint += self._wave.evidence.value
+        posterior = relative_odds(log_joint, axis=1, floor=-30)
+        posterior /= posterior.sum(axis=1, keepdims=True)
+        return posterior
+
+    def gradients(self, weight: Floats) -> tuple[Floats, Complexes | float]:
+        """Return the gradients of Σ weight · ln p(x|h) by the variances and by the amplitudes.
+
+        Each hypothesis' `weight`, (F, U · V · H), sums to 0 over the frames. So the terms that are
+        the same in all frames drop out.
+        """
+        by_variance = weight.T @ self._statistic / self._variance**2
+        if self._wave is None:
+            return by_variance, 0.0
+        through_evidence, by_amplitude = self._wave.gradients(weight)
+        by_variance += through_evidence
+        return by_variance, by_amplitude
+
+
+class _LeadingWave:
+    """The outputs of frames whose leading wave keeps its gain, and the evidence of that gain.
+
+    `amplitude`, (H, L), is the pilots' at each angle, and `variance`, (U · V · H, L), is that of
+    the rest of each output. `truth`, (F,), is the hypothesis under which each frame is drawn.
+    """
 
     def __init__(
         self,
         grid: AngleGrid,
         amplitude: Complexes,
         variance: Floats,
-        truth: np.ndarray,
+        truth: Ints,
         rng: np.random.Generator,
     ) -> None:
-        statistics, shape = (
-            grid.statistics,
-            (len(grid.levels), len(grid.statistics.prior), len(amplitude)),
-        )
-        steady, coherent = (
-            np.broadcast_to(each[:, None], shape).astype(np.float32).ravel()
-            for each in (statistics.steady, statistics.coherent)
-        )
-        self._roots = np.repeat(np.sqrt(grid.levels), shape[1])
-        self._wave = wave = np.concatenate(self._roots[:, None, None] * amplitude)
-        gain = np.sqrt(steady[truth]) + np.sqrt(coherent[truth]) * complex_normal(truth.shape, rng)
-        rest = np.sqrt(variance[truth]) * complex_normal(variance[truth].shape, rng)
-        self.output = (gain[:, None] * wave[truth] + rest).astype(np.complex64)
-        self._variance, self._match = variance, self.output @ (wave.conj() / variance).T
-        energy = (power(wave) / variance).sum(axis=1)
-        shrink = 1 / (1 + coherent * energy)
-        self._linear, self._curved = coherent * shrink, steady * shrink**2
-        self._strength = power(self._match)
-        self._root = np.sqrt(1 + self._strength * self._curved)
-        self.evidence = (
-            self._strength * self._linear
-            + 2 * self._root
-            + (np.log(shrink) - steady * energy * shrink)
-        )
+        statistics, kinds = grid.statistics, len(grid.statistics.prior)
+        kind = np.tile(np.repeat(np.arange(kinds), len(amplitude)), len(grid.levels))
+        gain = PathGain(statistics.steady, statistics.coherent).astype(np.float32).take(kind)
+        self._root_levels = np.repeat(np.sqrt(grid.levels), kinds)
+        self._response = np.concatenate(self._root_levels[:, None, None] * amplitude)
+        self._variance = variance
+
+        signal = gain.take(truth).draw(rng)[:, None] * self._response[truth]
+        rest = np.sqrt(variance[truth]) * complex_normal(signal.shape, rng)
+        self.output = (signal + rest).astype(np.complex64)
+
+        self.terms = terms = SlotTerms.gaussian(variance, self._response)
+        assert terms.by_output is not None and terms.energy is not None
+        self._match = self.output @ terms.by_output.T
+        integral = gain.integral(terms.energy.sum(axis=1))
+        self.evidence = DifferentiableEvidence(integral, power(self._match))
 
     def gradients(self, weight: Floats) -> tuple[Floats, Complexes]:
-        """Of Σ weight · evidence, by the variances and the amplitudes' conjugates.
-
-        Each hypothesis' weights sum to 0, so terms that are the same in all frames drop out.
-        """
-        wave, variance, linear = self._wave, self._variance, self._linear
-        pull = self._curved / self._root
-        by_strength = weight * (linear + pull)
-        by_energy = -linear * ((by_strength + weight * pull) * self._strength).sum(axis=0)[None]
-        heard = (by_strength * self._match.conj()).T @ self.output
-        by_variance = -(2 * (wave.conj() * heard).real + by_energy.T * power(wave)) / variance**2
-        by_wave = ((heard + by_energy.T * wave) / variance).reshape(
-            len(self._roots), -1, wave.shape[1]
-        )
-        return by_variance, np.tensordot(self._roots, by_wave, 1)
+        """Return the gradients of Σ weight · evidence by the variances and by the amplitudes."""
+        response, variance = self._response, self._variance
+        by_match_power, by_energy = self.evidence.gradients(weight)
+        by_energy = by_energy[:, None]
+        # The chain rule, through the match aᴴ C⁻¹ y and the energy aᴴ C⁻¹ a.
+        weighted_output = (by_match_power * self._match.conj()).T @ self.output
+        through_match = 2 * (response.conj() * weighted_output).real
+        by_variance = -(through_match + by_energy * power(response)) / variance**2
+        by_response = (weighted_output + by_energy * response) / variance
+        by_response = by_response.reshape(len(self._root_levels), -1, response.shape[1])
+        return by_variance, np.tensordot(self._root_levels, by_response, 1)
 
 
-def _sum_by(group: np.ndarray, rows: Floats, groups: int) -> Floats:
+class _DataOutage:
+    """The outage of data beams with a mean `gain`, (V · H, D), as `loss`, and its gradient.
+
+    This is `Statistics.outage`, with limits that keep single precision clear of denormal numbers.
+    """
+
+    def __init__(self, gain: Floats, data_snr: float, slope: float) -> None:
+        self._factor = np.float32(-data_snr * slope)
+        self._snr = np.maximum(np.float32(data_snr) * gain, 30 ** (-1 / slope))
+        exponent = 1 / self._snr if slope == 1 else (1 / self._snr) ** np.float32(slope)
+        self._exponent = np.maximum(exponent, 1e-12)
+        self._success = np.exp(-self._exponent)
+        self.loss = np.where(self._exponent < 1e-3, self._exponent, 1 - self._success)
+
+    def gradient(self, weight: Floats) -> Floats:
+        """Return the gradient of Σ weight · loss by the gains. Both are (V · H, D)."""
+        return weight * self._success * self._exponent / self._snr * self._factor
+
+
+def _sum_by_group(group: Ints, rows: Floats, groups: int) -> Floats:
+    """Return the sum of the `rows` that belong to each of so many groups."""
     from scipy import sparse
 
     count = len(group)

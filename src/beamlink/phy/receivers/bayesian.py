@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import special
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.data.margin import MARGIN_OUTAGE
@@ -14,17 +13,20 @@ from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard, rule
 from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hypotheses import Hypotheses, distance_levels, faded_levels
+from beamlink.phy.receivers.likelihood import rayleigh_log_ratio, steady_log_ratio
 from beamlink.phy.receivers.search import Decision, Reception
 
-_IMAGINED_FRAMES = 4096
-_CAUTION = 10**0.15
+_MODEL_FRAMES = 4096  # So many are drawn from the model, to find the SNR that it expects to need.
+_DEEP_FADE_MARGIN = 10**0.15
 
 
 @dataclass(frozen=True, eq=False)
 class SoftDecoder:
-    """The likeliest sector under the sectored model: its SNR inside a beam, and noise outside.
+    """A decoder that names the likeliest sector under the sectored model of the beams.
 
-    The model gives beams no phase, so a held fade is averaged over using magnitudes alone.
+    In that model, a slot has its full SNR inside its beam, and only noise outside. With `held`,
+    the fading lasts for the frame. The model gives beams no phase, so the decoder then weighs the
+    fade's magnitude as it weighs a distance, and takes each slot's phase to be unknown.
     """
 
     link: Link
@@ -36,26 +38,21 @@ class SoftDecoder:
         priors = []
         for end, prior in ((link.bs, link.population.angle), (link.ue, link.population.ue_angle)):
             cells = angle_cells(end, prior, 1)
-            priors.append(
-                np.bincount(
-                    end.sectors.locate(cells.angle_rad) + 1, cells.mass, len(end.sectors) + 1
-                )[1:]
-            )
+            sector = end.sectors.locate(cells.angle_rad)
+            inside = sector >= 0
+            priors.append(np.bincount(sector[inside], cells.mass[inside], len(end.sectors)))
         return np.log(np.kron(*priors).round(12) + 1e-300)
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        """Decide each frame's sector, and ask for that sector's beam. `rng` breaks ties."""
         levels, probability = distance_levels(self.link)
         if self.held:
             levels, probability = faded_levels(levels, probability, 2)
+        log_ratio = steady_log_ratio if self.held else rayleigh_log_ratio
         statistic, words = reception.statistic, self.link.codewords.T.astype(float)
         score = np.full((len(statistic), words.shape[1]), -np.inf)
         for level, share in zip(levels, probability, strict=True):
-            snr = level * self.link.ideal_snr
-            if self.held:
-                match = 2 * np.sqrt(snr * statistic)
-                evidence = np.log(special.i0e(match)) + match - snr
-            else:
-                evidence = statistic * snr / (1 + snr) - np.log1p(snr)
+            evidence = log_ratio(statistic, level * self.link.ideal_snr)
             score = np.logaddexp(score, evidence @ words + np.log(share))
         score += self._log_prior
         sector = random_argmax(score, rng)
@@ -64,10 +61,14 @@ class SoftDecoder:
 
 @dataclass(frozen=True, eq=False)
 class PosteriorDecoder:
-    """The sector with the most posterior probability, given the real patterns.
+    """A decoder that names the sector of most posterior probability, given the real patterns.
 
-    With `outage`, (R, H, D), that of each data beam at each rule's SNR, its `picker` chooses the
-    data beam. Otherwise it asks for its sector's.
+    Attributes:
+        hypotheses: The receiver's model of the link.
+        sectors: The number of sectors, K.
+        outage: The outage of each of D data beams under each hypothesis, at the SNR of each of R
+            rules, (R, V · H, D). Without it, the decoder asks for its sector's beam.
+        picker: The way to choose a data beam from the expected outages.
     """
 
     hypotheses: Hypotheses
@@ -77,14 +78,12 @@ class PosteriorDecoder:
 
     @classmethod
     def least_outage(cls, link: Link, hypotheses: Hypotheses, rules: int) -> "PosteriorDecoder":
-        """Weigh outage at the SNRs of the first so many `rules`."""
+        """Return a decoder that weighs outage at the SNRs of the first so many `rules`."""
         gain, statistics = hypotheses.data_gain(link), hypotheses.statistics
         expected = _expected_snr(hypotheses, gain, adaptive=not link.codewords.size)
         outage = np.empty((rules, *gain.shape), np.float32)
-        for table, snr in zip(
-            outage, rule_snrs(expected, narrow_gain(hypotheses, gain)), strict=False
-        ):
-            table[:] = np.maximum(statistics.outage(snr * gain), 1e-15)
+        for rule, snr in enumerate(rule_snrs(expected, narrow_gain(hypotheses, gain))[:rules]):
+            outage[rule] = np.maximum(statistics.outage(snr * gain), 1e-15)
         return cls(hypotheses, link.sector_count, outage)
 
     def picking_by(self, picker: BeamPicker) -> "PosteriorDecoder":
@@ -93,10 +92,11 @@ class PosteriorDecoder:
 
     @cached_property
     def membership(self) -> Floats:
-        """1 where a position lies in a sector: (H, K)."""
+        """A matrix with a 1 where a hypothesis lies in a sector: (V · H, K)."""
         return (self.hypotheses.sector[:, None] == np.arange(self.sectors)).astype(np.float32)
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        """Decide each frame's sector and data beam, for beam k in slot k. `rng` breaks ties."""
         return self.decide(reception.output, None, rng)
 
     def decide(self, output: Complexes, beam: Ints | None, rng: np.random.Generator) -> Decision:
@@ -109,7 +109,7 @@ class PosteriorDecoder:
         return joined(decisions)
 
     def conclude(self, posterior: Floats, output: Complexes, rng: np.random.Generator) -> Decision:
-        """Decide from the hypotheses' posterior, (F, H), and the outputs that gave it, (F, L)."""
+        """Decide from the posterior, (F, V · H), and the outputs that gave it, (F, L)."""
         score: Floats = posterior @ self.membership
         sector = random_argmax(score, rng)
         if (tables := self.outage) is None:
@@ -120,23 +120,27 @@ class PosteriorDecoder:
 
 
 def joined(batches: list[Decision]) -> Decision:
-    """One decision from the scored ones of several batches of users."""
+    """Return the decisions of several batches of users as one. Each must have a score."""
     columns = zip(*((each.sector, each.data_beam, each.score) for each in batches), strict=True)
     sector, beam, score = map(np.concatenate, columns)
     return Decision(sector, beam, score=score)
 
 
 def narrow_gain(model: Hypotheses, gain: Floats) -> float:
-    """Return what the best data beam gives the weakest 1% of frames. `gain` is (V · H, D)."""
-    kinds = model.statistics.prior
-    best = np.median(gain.max(axis=1).reshape(len(kinds), -1), axis=1)
+    """Return the best data beam's gain in the weakest 1% of frames. `gain` is (V · H, D)."""
+    kinds, best = model.statistics.prior, _best_gain_by_kind(model, gain)
     order = np.argsort(best)
     weakest = order[np.searchsorted(np.cumsum(kinds[order]), MARGIN_OUTAGE)]
     return max(float(best[weakest]), 1e-9)
 
 
+def _best_gain_by_kind(model: Hypotheses, gain: Floats) -> Floats:
+    """Return the median over positions of the best data beam's gain: (V · H, D) -> (V,)."""
+    return np.median(gain.max(axis=1).reshape(len(model.statistics.prior), -1), axis=1)
+
+
 def snr_for_outage(outage_at: Callable[[float], float]) -> float:
-    """The linear SNR at which a receiver's expected outage falls to 1%, to 0.3 dB."""
+    """Return the linear SNR at which `outage_at(snr)` falls to 1%, to within 0.3 dB."""
     low, high = -20.0, 60.0
     for _ in range(8):
         middle = (low + high) / 2
@@ -146,17 +150,17 @@ def snr_for_outage(outage_at: Callable[[float], float]) -> float:
 
 
 def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
-    """Return the SNR at which the model expects 1% outage. It imagines frames with a fixed seed."""
+    """Return the linear SNR at which the model expects 1% outage, from draws with a fixed seed."""
     statistics = model.statistics
     if adaptive:  # Its beams depend on the frame. It ends near one narrow beam.
-        best = np.median(gain.max(axis=1).reshape(len(statistics.prior), -1), axis=1)
-        astray = 8 if statistics.heard[:, 1:-1].any() else 1  # Clusters mislead it more often.
+        best = _best_gain_by_kind(model, gain)
+        margin = 8 if statistics.hears_angular_spread else 1  # Clusters mislead it more often.
         # Half of the outage is left for the frames that end elsewhere.
-        return astray * snr_for_outage(
+        return margin * snr_for_outage(
             lambda snr: 2 * float(statistics.prior @ statistics.outage(snr * best))
         )
-    frames = min(_IMAGINED_FRAMES, 2**23 // len(model.prior))
-    output, weight = model.imagine(frames, np.random.default_rng(0))
+    frames = min(_MODEL_FRAMES, 2**23 // len(model.prior))
+    output, weight = model.draw_outputs(frames, np.random.default_rng(0))
     parts = np.split(output, range(model.batch, frames, model.batch))
     posterior = np.concatenate([model.posterior(model.log_likelihood(part)) for part in parts])
 
@@ -165,4 +169,4 @@ def _expected_snr(model: Hypotheses, gain: Floats, *, adaptive: bool) -> float:
         return float(weight @ (posterior @ outage.astype(np.float32)).min(axis=1))
 
     # Where deep fades set the outage, too low an SNR costs several dB, and too high a one little.
-    return snr_for_outage(risk) * (_CAUTION if len(statistics.prior) > 1 else 1)
+    return snr_for_outage(risk) * (_DEEP_FADE_MARGIN if len(statistics.prior) > 1 else 1)

@@ -13,6 +13,7 @@ from numba import complex64, float32
 
 from beamlink._compiling import compiled, decay, inlined
 from beamlink._types import Complexes, Floats, Ints
+from beamlink.phy.receivers.likelihood import rayleigh_evidence_kernel
 
 
 @compiled
@@ -110,8 +111,8 @@ def _weigh(given: Floats, prior: Floats, least: Any, work: Floats) -> Any:
     """Put each angle's odds and exponent in `work`, and v in `given`. Return the odds' sum."""
     top = total = float32(0)
     for g in range(len(prior)):
-        given[2, g] = float32(1) / max(given[2, g], least)
-        work[1, g] = (given[0, g] ** 2 + given[1, g] ** 2) * given[2, g]
+        match_power = given[0, g] ** 2 + given[1, g] ** 2
+        work[1, g], given[2, g] = rayleigh_evidence_kernel(match_power, max(given[2, g], least))
     for g in range(len(prior)):
         top = max(top, work[1, g])
     for g in range(len(prior)):

@@ -10,6 +10,6 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 
-
-# Azimuths on the horizon, or records of an azimuth and an elevation: see `arrays.directions`.
-Directions = NDArray[Any]
+# Directions as the public interface exchanges them: plain azimuths, or records of an azimuth and an
+# elevation. To compute with them, read them with `arrays.direction.Direction.of`.
+AngleArray = NDArray[Any]

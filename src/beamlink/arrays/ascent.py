@@ -10,11 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Bools, Directions, Floats, Ints
-from beamlink.arrays.angles import Aperture, along_line, cosines, from_cosines
+from beamlink._types import Bools, Floats, Ints
+from beamlink.arrays.angles import Aperture, cell_centres
 from beamlink.arrays.beams import ArrayBeams, Beams, gain, power
-from beamlink.arrays.geometry import LinearArray, element_amplitude
-from beamlink.arrays.panels import PlanarArray, PositionedArray, as_panel
+from beamlink.arrays.direction import Direction, DirectionLike
+from beamlink.arrays.elements import element_amplitude
+from beamlink.arrays.panels import Panel, PlanarArray, Uniform, as_panel
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.tiles import AnyRegions
 
@@ -38,9 +39,9 @@ class Slopes:
     def of(cls, beams: Beams, regions: AnyRegions, size: Aperture) -> "Slopes":
         """Climb each beam's pattern. `size` sets how fine the grid is."""
         array = beams.array if isinstance(beams, ArrayBeams) else None
-        tilt = array.downtilt_rad if isinstance(array, PlanarArray | PositionedArray) else 0.0
+        tilt = array.downtilt_rad if isinstance(array, Panel) else 0.0
         wraps = (False, False)
-        if isinstance(array, LinearArray | PlanarArray):
+        if isinstance(array, Uniform):
             # At half a wavelength the two endfires are one direction, so a climb goes on there.
             vertical, horizontal = (
                 2 * each % 1 == 0 for each in as_panel(array).spacing_wavelengths
@@ -50,33 +51,28 @@ class Slopes:
         v: Floats
         if isinstance(regions, Regions):
             u, v = _centres(size.width, _LINE_CELLS_A_LOBE, _LEAST_LINE_CELLS), np.zeros(1)
-            angle_rad: Directions = np.arcsin(u)
+            direction = Direction.at(np.arcsin(u))
         else:
             u, v = (
                 _centres(each, _PANEL_CELLS_A_LOBE, _LEAST_PANEL_CELLS)
                 for each in (size.width, size.height)
             )
-            angle_rad = from_cosines(u, v[:, None], tilt).ravel()
+            direction = Direction.from_cosines(u, v[:, None], tilt).ravel()
         visible = u**2 + v[:, None] ** 2 < 1
-        inside = regions.contains(angle_rad).T.reshape(-1, *visible.shape) & visible
+        inside = regions.contains(direction).T.reshape(-1, *visible.shape) & visible
         if isinstance(beams, ArrayBeams) and isinstance(array, PlanarArray) and len(v) > 1:
-            gains = _panel_gains(array, beams.weights, u, v, angle_rad)
+            gains = _panel_gains(array, beams.weights, u, v, direction)
         else:
-            gains = gain(beams, angle_rad).T.reshape(inside.shape)
+            gains = gain(beams, direction).T.reshape(inside.shape)
         if not any(wraps):
             gains = np.where(visible, gains, -np.inf)
         enters = [_climbs_into(*each, wraps) for each in zip(gains, inside, strict=True)]
         return cls(np.array(enters), tilt)
 
-    def lead_inside(self, angle_rad: Directions, beam: Ints | None = None) -> Bools:
+    def lead_inside(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Bools:
         """Whether the climb from angle a enters the region of `beam[a, s]`: (A,) -> (A, S)."""
         beams, rows, columns = self.enters.shape
-        u: Floats
-        v: Floats
-        if rows == 1:
-            u, v = along_line(angle_rad), np.zeros(len(angle_rad))
-        else:
-            _, u, v = cosines(angle_rad, self.downtilt_rad)
+        _, u, v = Direction.of(angle_rad).cosines(self.downtilt_rad)
         row, column = (
             ((sine + 1) * count / 2).astype(int).clip(0, count - 1)[:, None]
             for sine, count in ((v, rows), (u, columns))
@@ -86,17 +82,17 @@ class Slopes:
 
 def _centres(aperture_wavelengths: float, cells_a_lobe: int, least: int) -> Floats:
     count = max(least, math.ceil(2 * aperture_wavelengths * cells_a_lobe))
-    return (2 * np.arange(count) + 1) / count - 1
+    return cell_centres(count)
 
 
 def _panel_gains(
-    panel: PlanarArray, weights: np.ndarray, u: Floats, v: Floats, angle_rad: Directions
+    panel: PlanarArray, weights: np.ndarray, u: Floats, v: Floats, direction: Direction
 ) -> Floats:
     """Return the gains on the whole grid, also in the corners where no direction is: (B, V, U)."""
     vertical, horizontal = panel.spacing_wavelengths
     up = np.exp(2j * np.pi * vertical * np.outer(v, np.arange(panel.rows)))
     across = np.exp(2j * np.pi * horizontal * np.outer(np.arange(panel.columns), u))
-    element = element_amplitude(panel.element_pattern, angle_rad, panel.downtilt_rad)
+    element = element_amplitude(panel.element_pattern, direction, panel.downtilt_rad)
     factors = [power(up @ each @ across) for each in weights.reshape(-1, panel.rows, panel.columns)]
     return np.array(factors) * element.reshape(len(v), len(u)) ** 2
 

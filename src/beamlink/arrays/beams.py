@@ -5,13 +5,11 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from beamlink._types import Complexes, Directions, Floats, Ints
-from beamlink.arrays.geometry import Array, LinearArray
-from beamlink.arrays.panels import PlanarArray
+from beamlink._types import AngleArray, Complexes, Floats, Ints
+from beamlink.arrays.direction import Direction, DirectionLike, argument_for, takes_direction
+from beamlink.arrays.geometry import Array, patterns_from_response
+from beamlink.arrays.panels import LinearArray, PlanarArray
 from beamlink.arrays.regions.tiles import AnyRegions
-
-_CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
-_COMPILED_FROM = 64  # Angles.
 
 
 class Beams(Protocol):
@@ -19,7 +17,7 @@ class Beams(Protocol):
 
     def __len__(self) -> int: ...
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: AngleArray, beam: Ints | None = None) -> Complexes:
         """Amplitude of `beam[a, s]` at angle a: (A,), (A, S) -> (A, S). Default: all B beams."""
 
 
@@ -41,9 +39,14 @@ def breaks_of(patterns: Beams | Array) -> Floats:
     return patterns.breaks_rad if isinstance(patterns, Cornered) else np.empty(0)
 
 
-def gain(beams: Beams, angle_rad: Directions, beam: Ints | None = None) -> Floats:
+def amplitude_of(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
+    """Return `Beams.amplitude` of any beams, built in or a user's own."""
+    return beams.amplitude(argument_for(beams, angle_rad), beam)
+
+
+def gain(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = None) -> Floats:
     """The squared magnitude of `Beams.amplitude`, with the same shapes."""
-    return power(beams.amplitude(angle_rad, beam))
+    return power(amplitude_of(beams, angle_rad, beam))
 
 
 def power(amplitude: Complexes) -> Floats:
@@ -57,6 +60,7 @@ def unit_norm(weights: Complexes) -> Complexes:
     return weights / np.where(norm > 0, norm, 1)
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class ArrayBeams:
     """Beams formed by an array from `weights`, (B, N): the amplitude is Σ a_n w_n, no conjugate.
@@ -77,31 +81,16 @@ class ArrayBeams:
         """The angles at which the patterns have corners: those of a measured array's samples."""
         return breaks_of(self.array)
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
-        if type(self.array) is LinearArray and len(angle_rad) >= _COMPILED_FROM:
-            if beam is None or len(self) > 8 * beam.shape[1]:
-                return self.array.patterns(angle_rad, self.weights, beam)
-            if len(self) <= 2 * beam.shape[1] or len(self) * len(angle_rad) <= 2**21:
-                every = self.array.patterns(angle_rad, self.weights, None)
-                return np.take_along_axis(every, beam, axis=1)
-        if type(self.array) is PlanarArray and beam is None and len(self) < self.array.columns:
-            return self.array.patterns(angle_rad, self.weights)
-        amplitude = np.empty(
-            (len(angle_rad), len(self) if beam is None else beam.shape[1]), complex
-        )
-        step = max(64, _CACHED_RESPONSES // self.array.elements)
-        for start in range(0, len(angle_rad), step):
-            part = slice(start, start + step)
-            response = self.array.response(angle_rad[part])
-            if beam is None:
-                amplitude[part] = response @ self.weights.T
-            elif len(self) <= 16 * beam.shape[1]:  # One matrix product beats gathering a few rows.
-                amplitude[part] = np.take_along_axis(response @ self.weights.T, beam[part], axis=1)
-            else:
-                amplitude[part] = np.einsum("an,asn->as", response, self.weights[beam[part]])
-        return amplitude
+    def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
+        """Return each beam's amplitude in each direction, as `Beams.amplitude` describes."""
+        array, direction = self.array, Direction.of(angle_rad)
+        # A subclass may have another response, which the kernels would not know of.
+        if type(array) is LinearArray or type(array) is PlanarArray:
+            return array.patterns(direction, self.weights, beam)
+        return patterns_from_response(array, direction, self.weights, beam)
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class SectoredBeams:
     """The ideal model: gain π / width inside a beam's region, and none outside.
@@ -117,7 +106,7 @@ class SectoredBeams:
     def __len__(self) -> int:
         return len(self.regions)
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
         widths = self.regions.widths_rad
         level = np.sqrt(np.pi / np.where(widths > 0, widths, np.inf)).astype(complex)
         inside = self.regions.contains(angle_rad, beam)
@@ -126,6 +115,7 @@ class SectoredBeams:
         )
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class BeamPairs:
     """Every base-station beam with every user beam. Pair p is `divmod(p, len(ue))`."""
@@ -137,15 +127,20 @@ class BeamPairs:
         return len(self.bs) * len(self.ue)
 
     def amplitude(
-        self, angle_rad: Directions, ue_angle_rad: Directions, pair: Ints | None = None
+        self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike, pair: Ints | None = None
     ) -> Complexes:
         """Amplitude of `pair[a, s]` along path a: (A,), (A,), (A, S) -> (A, S). Default: all."""
         if pair is None:
-            both = (
-                self.bs.amplitude(angle_rad)[:, :, None] * self.ue.amplitude(ue_angle_rad)[:, None]
-            )
-            return both.reshape(len(angle_rad), len(self))
+            sent, heard = amplitude_of(self.bs, angle_rad), amplitude_of(self.ue, ue_angle_rad)
+            return (sent[:, :, None] * heard[:, None]).reshape(len(sent), len(self))
         if len(self.ue) == 1:
-            return self.bs.amplitude(angle_rad, pair) * self.ue.amplitude(ue_angle_rad)
+            return amplitude_of(self.bs, angle_rad, pair) * amplitude_of(self.ue, ue_angle_rad)
         bs, ue = np.divmod(pair, len(self.ue))
-        return self.bs.amplitude(angle_rad, bs) * self.ue.amplitude(ue_angle_rad, ue)
+        return amplitude_of(self.bs, angle_rad, bs) * amplitude_of(self.ue, ue_angle_rad, ue)
+
+
+def pair_amplitude_of(
+    beams: BeamPairs, direction: Direction, ue_direction: Direction, pair: Ints
+) -> Complexes:
+    """Return `BeamPairs.amplitude` of the built-in class, or of a user's subclass: (A, S)."""
+    return beams.amplitude(argument_for(beams, direction), argument_for(beams, ue_direction), pair)

@@ -5,8 +5,9 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._limits import MAX_CODEWORDS
 from beamlink._types import Bools, Floats, Ints
-from beamlink.arrays.angles import Aperture, Span, directions
+from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.beams import Beams, gain
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.sectors import Sectors
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
@@ -79,8 +80,9 @@ def _raster(
     counts = np.diff(ends)[:, 0] * per_lobe * np.maximum([aperture.width, aperture.height], 2)
     counts *= min(1.0, min(_MOST_TILES, _MOST_GAINS // len(beams)) / counts.prod()) ** 0.5
     across, up = (np.linspace(a, b, int(n) + 2) for (a, b), n in zip(ends, counts, strict=True))
-    centres = directions((across[1:] + across[:-1]) / 2, (up[1:, None] + up[:-1, None]) / 2)
-    return across, up, np.concatenate([gain(beams, row) for row in centres], dtype=np.float32)
+    centres = Direction.at((across[1:] + across[:-1]) / 2, (up[1:, None] + up[:-1, None]) / 2)
+    rows = [gain(beams, centres[row]) for row in range(len(centres))]
+    return across, up, np.concatenate(rows, dtype=np.float32)
 
 
 def _bits(gains: Floats, inside_db: float | None) -> Bools:
@@ -123,7 +125,7 @@ def mean_gain_by_sector(beams: Beams, sectors: AnySectors) -> Floats:
         weight = boxes[:, 1] - boxes[:, 0]
     points = max(4, _CELLS // len(boxes))
     azimuth = boxes[:, :1] + np.diff(boxes[:, :2]) * (np.arange(points) + 0.5) / points
-    gains = gain(beams, directions(azimuth, elevation).ravel()).reshape(len(boxes), points, -1)
+    gains = gain(beams, Direction.at(azimuth, elevation).ravel()).reshape(len(boxes), points, -1)
     total = np.zeros((len(sectors), len(beams)))
     np.add.at(total, line.owner, gains.mean(axis=1) * weight[:, None])
     return total / regions.widths_rad[:, None]

@@ -4,15 +4,15 @@ from typing import Literal
 
 import numpy as np
 
-from beamlink._types import Directions, Floats
-from beamlink.arrays.angles import azimuth_of, elevation_of
+from beamlink._types import Floats
+from beamlink.arrays.direction import Direction, DirectionLike, argument_for
 from beamlink.arrays.maps import PatternMaps
 
 ElementPattern = Literal["isotropic", "cosine", "3gpp"]
 Element = ElementPattern | PatternMaps
 
 
-def element_gain(pattern: Element, angle_rad: Directions) -> Floats:
+def element_gain(pattern: Element, angle_rad: DirectionLike) -> Floats:
     """Linear gain of one element in directions from its broadside; the result has their shape.
 
     ``"cosine"`` is (π/2) cos θ cos ε in front and 0 behind: its mean over the front horizon is 1.
@@ -21,11 +21,12 @@ def element_gain(pattern: Element, angle_rad: Directions) -> Floats:
     >>> round(float(10 * np.log10(element_gain("3gpp", np.radians(32.5)))), 9)
     5.0
     """
+    direction = Direction.of(angle_rad)
     if isinstance(pattern, PatternMaps):
-        return pattern.magnitudes_at(angle_rad)[..., 0] ** 2
+        return pattern.magnitudes_at(argument_for(pattern, direction))[..., 0] ** 2
     if pattern == "isotropic":
-        return np.ones(np.shape(angle_rad))
-    azimuth, elevation = azimuth_of(angle_rad), elevation_of(angle_rad)
+        return np.ones(direction.shape)
+    azimuth, elevation = direction.azimuth_rad, direction.elevation_rad
     if pattern == "cosine":
         return np.pi / 2 * np.maximum(np.cos(azimuth), 0.0) * np.cos(elevation)
     if pattern == "3gpp":
@@ -33,3 +34,10 @@ def element_gain(pattern: Element, angle_rad: Directions) -> Floats:
         loss_db = 12 * (azimuth_deg / 65) ** 2 + 12 * (np.degrees(elevation) / 65) ** 2
         return 10 ** ((8 - np.minimum(loss_db, 30)) / 10)
     raise ValueError(f"unknown element pattern {pattern!r}")
+
+
+def element_amplitude(pattern: Element, direction: Direction, downtilt_rad: float) -> Floats:
+    """Return the amplitude of an element that is tilted down, in the shape of the directions."""
+    if pattern == "isotropic":
+        return np.ones(direction.shape)
+    return np.sqrt(element_gain(pattern, direction.untilted(downtilt_rad)), dtype=float)

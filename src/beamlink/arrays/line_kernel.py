@@ -59,9 +59,17 @@ def _turn(patterns: Complexes, real: Floats, imaginary: Floats, scale: Floats) -
             patterns[a, beam] *= factor
 
 
+def chosen_patterns(step_rad: Floats, scale: Floats, weights: Complexes, beam: Ints) -> Complexes:
+    """Return only the entries `beam[a, s]` of `every_pattern`: (A, S)."""
+    if beam.size and not -len(weights) <= beam.min() <= beam.max() < len(weights):
+        raise IndexError(f"there are {len(weights)} beams")
+    rows = np.require(weights, complex, ["C", "W"])
+    return _horner(step_rad, scale, rows, np.require(beam, np.int64, ["C", "W"]))
+
+
 @compiled
-def some_patterns(step_rad: Floats, scale: Floats, weights: Complexes, beam: Ints) -> Complexes:
-    """The same for `beam[a, s]` alone, (A, S), by Horner's rule on four interleaved sums."""
+def _horner(step_rad: Floats, scale: Floats, weights: Complexes, beam: Ints) -> Complexes:
+    """Evaluate each chosen pattern by Horner's rule, on four interleaved sums."""
     patterns, elements = np.empty(beam.shape, np.complex128), weights.shape[1]
     whole = elements - elements % 4
     for a in range(len(beam)):

@@ -6,15 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
-from beamlink.arrays.angles import (
-    Aperture,
-    azimuth_of,
-    cosines,
-    elevation_of,
-    from_cosines,
-    untilted,
-)
+from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
+from beamlink.arrays.angles import Aperture
+from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
 
 Boresight = Literal["+x", "-x", "+y", "-y", "+z", "-z"]
 # A step between two measured angles is a hole if it is wider than this angle, and also wider than
@@ -33,6 +27,7 @@ def axes_of(boresight: Boresight) -> Floats:
     return np.array([forward, np.cross(up, forward), up])
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class PatternMaps:
     """B beams known by their `magnitudes`, (J, I, B), at ascending elevations and azimuths.
@@ -78,10 +73,10 @@ class PatternMaps:
     def __len__(self) -> int:
         return self.magnitudes.shape[2]
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
         return self.magnitudes_at(angle_rad, beam).astype(complex)
 
-    def magnitudes_at(self, angle_rad: Directions, beam: Ints | None = None) -> Floats:
+    def magnitudes_at(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Floats:
         """Linear in each angle, and constant beyond those measured: (...) -> (..., B)."""
         beam = np.arange(len(self)) if beam is None else beam
         (column, right), (row, up) = map(
@@ -94,7 +89,7 @@ class PatternMaps:
         )
         return below * (1 - up) + above * up
 
-    def covers(self, angle_rad: Directions) -> Bools:
+    def covers(self, angle_rad: DirectionLike) -> Bools:
         """Whether each direction was measured, give or take a step of up to 2°."""
         inside, nearest = [], []
         for known, angle in zip(
@@ -111,9 +106,10 @@ class PatternMaps:
         return np.all(inside, axis=0)
 
     @cached_property
-    def measured_front(self) -> Directions:
+    def measured_front(self) -> AngleArray:
         """Directions in front that are even in u and v, where there is a measurement."""
-        front = from_cosines(*cosines(_FRONT)[1:], self.downtilt_rad)
+        _, u, v = _FRONT.cosines()
+        front = Direction.from_cosines(u, v, self.downtilt_rad).as_array()
         return front[self.covers(front)]
 
     @cached_property
@@ -124,13 +120,14 @@ class PatternMaps:
         side = float(max(0.886 / np.sqrt(4 * area / np.pi), 1.0))
         return Aperture(side, side)
 
-    def _in_file(self, angle_rad: Directions) -> tuple[Floats, Floats]:
-        angle = untilted(angle_rad, self.downtilt_rad)
+    def _in_file(self, angle_rad: DirectionLike) -> tuple[Floats, Floats]:
+        """Return the azimuths and elevations in the frame, and the turn, of the measurement."""
+        direction = Direction.of(angle_rad).untilted(self.downtilt_rad)
         if self.boresight != "+x":
-            x, y, z = np.tensordot(axes_of(self.boresight).T, cosines(angle), 1)
-            angle = from_cosines(y, z, forward=x)
+            x, y, z = np.tensordot(axes_of(self.boresight).T, direction.cosines(), 1)
+            direction = Direction.from_cosines(y, z, forward=x)
         start = (self.azimuth_rad[0] + self.azimuth_rad[-1]) / 2 - np.pi
-        return (azimuth_of(angle) - start) % (2 * np.pi) + start, elevation_of(angle)
+        return (direction.azimuth_rad - start) % (2 * np.pi) + start, direction.elevation_rad
 
 
 def _between(known: Floats, angle: Floats) -> tuple[Ints, Floats]:

@@ -1,26 +1,35 @@
-"""Arrays that resolve elevation: a uniform panel, and elements at any positions."""
+"""Uniform arrays. A line is a panel of one row, and the panel does the work for both."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from beamlink._types import Complexes, Directions, Floats
-from beamlink.arrays.angles import Aperture, cosines
-from beamlink.arrays.elements import Element
-from beamlink.arrays.geometry import Array, LinearArray, element_amplitude, fill_powers
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.angles import Aperture
+from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
+from beamlink.arrays.elements import Element, element_amplitude
+from beamlink.arrays.geometry import Array, patterns_from_response
+from beamlink.arrays.positioned import PositionedArray
 
-_CACHED_SUMS = 2**16
-_LEVEL_WAVELENGTHS = 0.05  # Elements this close in height are one row, give or take their errors.
+_CACHED_SUMS = 2**16  # As many as stay in the processor's cache.
+_COMPILED_FROM = 64  # For fewer directions, the compiled kernels save no time.
 
 
+@takes_direction
 @dataclass(frozen=True)
 class PlanarArray:
-    """A panel in the y-z plane, facing +x and then tilted down. Its spacings are (d_v, d_h).
+    """A uniform panel in the y-z plane, which faces +x and is then tilted down.
 
-    Element r · columns + c responds with exp(+j 2π (c d_h cos ε sin θ + r d_v sin ε)), for angles
-    in the panel's own frame.
+    Element r · columns + c responds with exp(+j 2π (c d_h cos ε sin θ + r d_v sin ε)), times the
+    element's amplitude, for the azimuth θ and the elevation ε in the panel's own frame.
+
+    Attributes:
+        rows: The number of rows. Row 0 is the lowest.
+        columns: The number of elements in each row.
+        spacing_wavelengths: The vertical and the horizontal spacing, (d_v, d_h).
+        element_pattern: The pattern of every element, as `element_gain` takes it.
+        downtilt_rad: The angle by which broadside points below the horizon.
 
     >>> from beamlink.arrays import directions
     >>> PlanarArray(2, 2).response(directions(0, np.radians(30))).round(9) + 0
@@ -35,123 +44,180 @@ class PlanarArray:
 
     @property
     def elements(self) -> int:
+        """The number of elements, N."""
         return self.rows * self.columns
 
     @property
     def aperture_wavelengths(self) -> float:
-        return self.columns * self.spacing_wavelengths[1]
+        """The panel's width: its columns times their spacing."""
+        _, horizontal = self.spacing_wavelengths
+        return self.columns * horizontal
 
     @property
     def vertical_wavelengths(self) -> float:
-        return self.rows * self.spacing_wavelengths[0] * (self.rows > 1)
+        """The panel's height: its rows times their spacing, or 0 for one row."""
+        vertical, _ = self.spacing_wavelengths
+        return self.rows * vertical if self.rows > 1 else 0.0
 
     @cached_property
     def positions(self) -> Floats:
-        """Of each element before the tilt, in wavelengths: (N, 3)."""
+        """The elements' positions before the tilt, in wavelengths: (N, 3)."""
         row, column = np.divmod(np.arange(self.elements), self.columns)
         vertical, horizontal = self.spacing_wavelengths
-        return np.column_stack([0 * row, horizontal * column, vertical * row])
+        return np.column_stack([np.zeros(self.elements), horizontal * column, vertical * row])
 
-    def response(self, angle_rad: ArrayLike) -> Complexes:
-        _, u, v = cosines(angle_rad, self.downtilt_rad)
-        grid = np.empty((self.rows, self.columns, *np.shape(u)), dtype=complex)
-        grid[0, 0] = element_amplitude(self.element_pattern, angle_rad, self.downtilt_rad)
-        fill_powers(grid[0], self.spacing_wavelengths[1] * u)
-        fill_powers(grid, self.spacing_wavelengths[0] * v)
-        return np.moveaxis(grid.reshape(self.elements, *np.shape(u)), 0, -1)
+    def response(self, angle_rad: DirectionLike) -> Complexes:
+        """Return each element's response in each direction: (...) -> (..., N)."""
+        direction = Direction.of(angle_rad)
+        vertical, horizontal = self.spacing_wavelengths
+        u, v = self._cosines(direction)
+        grid = np.empty((self.rows, self.columns, *direction.shape), dtype=complex)
+        grid[0, 0] = self._element(direction)
+        _fill_powers(grid[0], horizontal * u)
+        _fill_powers(grid, vertical * v)
+        return np.moveaxis(grid.reshape(self.elements, *direction.shape), 0, -1)
 
-    def patterns(self, angle_rad: Directions, weights: Complexes) -> Complexes:
-        """Of a few beams, (A, B). Summing along rows first avoids forming every response."""
-        by_column = weights.reshape(-1, self.columns)
-        step = max(64, _CACHED_SUMS // max(len(by_column), self.columns))
-        found = np.empty((len(angle_rad), len(weights)), complex)
-        for start in range(0, len(angle_rad), step):
-            angle = angle_rad[start : start + step]
-            _, u, v = cosines(angle, self.downtilt_rad)
-            across, up = (np.ones((n, len(angle)), complex) for n in (self.columns, self.rows))
-            up[0] = element_amplitude(self.element_pattern, angle, self.downtilt_rad)
-            fill_powers(across, self.spacing_wavelengths[1] * u)
-            fill_powers(up, self.spacing_wavelengths[0] * v)
-            rows = (by_column @ across).reshape(len(weights), self.rows, len(angle))
-            found[start : start + step] = np.einsum("bra,ra->ab", rows, up)
-        return found
+    def patterns(
+        self, angle_rad: DirectionLike, weights: Complexes, beam: Ints | None = None
+    ) -> Complexes:
+        """Return `response` @ `weights`ᵀ, (A, B), by the quickest kernel for these sizes.
 
-    def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
-        return _waves(angle_rad, self.downtilt_rad, self.positions[-1] / 2)
+        With `beam`, (A, S), return only the entries `beam[a, s]` of each row.
+        """
+        direction = Direction.of(angle_rad)
+        if self.rows == 1:
+            return self._one_row_patterns(direction, weights, beam)
+        if beam is None and len(weights) < self.columns:
+            return self._separable_patterns(direction, weights)
+        return patterns_from_response(self, direction, weights, beam)
+
+    def centre_phase(self, angle_rad: DirectionLike) -> Complexes:
+        """Return the phasor of the panel's centre, relative to element 0: (...) -> (...)."""
+        vertical, horizontal = self.spacing_wavelengths
+        u, v = self._cosines(Direction.of(angle_rad))
+        width, height = horizontal * (self.columns - 1), vertical * (self.rows - 1)
+        return np.exp(1j * np.pi * width * u + 1j * np.pi * height * v)
 
     def scaled(self, ratio: float) -> "PlanarArray":
-        """The same array at `ratio` times the frequency."""
+        """Return the same array at `ratio` times the frequency."""
         vertical, horizontal = self.spacing_wavelengths
         return replace(self, spacing_wavelengths=(vertical * ratio, horizontal * ratio))
 
+    def _cosines(self, direction: Direction) -> tuple[Floats, Floats]:
+        """Return u and v. One row has no use for v, and is spared its cost."""
+        if self.rows == 1:
+            return direction.u, np.zeros(())
+        _, u, v = direction.cosines(self.downtilt_rad)
+        return u, v
 
+    def _element(self, direction: Direction) -> Floats:
+        return element_amplitude(self.element_pattern, direction, self.downtilt_rad)
+
+    def _one_row_patterns(
+        self, direction: Direction, weights: Complexes, beam: Ints | None
+    ) -> Complexes:
+        """Use a compiled kernel for all beams or for a few of many, and matrices in between."""
+        if len(direction) < _COMPILED_FROM:
+            return patterns_from_response(self, direction, weights, beam)
+        from beamlink.arrays.line_kernel import chosen_patterns, every_pattern
+
+        _, horizontal = self.spacing_wavelengths
+        step_rad, scale = 2 * np.pi * horizontal * direction.u, self._element(direction)
+        if beam is None:
+            return every_pattern(step_rad, scale, weights)
+        if len(weights) > 8 * beam.shape[1]:
+            return chosen_patterns(step_rad, scale, weights, beam)
+        if len(weights) <= 2 * beam.shape[1] or len(weights) * len(direction) <= 2**21:
+            return np.take_along_axis(every_pattern(step_rad, scale, weights), beam, axis=1)
+        return patterns_from_response(self, direction, weights, beam)
+
+    def _separable_patterns(self, direction: Direction, weights: Complexes) -> Complexes:
+        """Sum along each row first, which for a few beams avoids forming every response."""
+        vertical, horizontal = self.spacing_wavelengths
+        by_column = weights.reshape(-1, self.columns)
+        step = max(64, _CACHED_SUMS // max(len(by_column), self.columns))
+        found = np.empty((len(direction), len(weights)), complex)
+        for start in range(0, len(direction), step):
+            part = direction[start : start + step]
+            u, v = self._cosines(part)
+            across, up = (np.ones((n, len(part)), complex) for n in (self.columns, self.rows))
+            up[0] = self._element(part)
+            _fill_powers(across, horizontal * u)
+            _fill_powers(up, vertical * v)
+            rows = (by_column @ across).reshape(len(weights), self.rows, len(part))
+            found[start : start + step] = np.einsum("bra,ra->ab", rows, up)
+        return found
+
+
+@takes_direction
 @dataclass(frozen=True)
-class PositionedArray:
-    """Elements at any (x, y, z), in wavelengths, that all face +x and are then tilted down.
+class LinearArray:
+    """A uniform line of elements along y, which is a `PlanarArray` of one row.
 
-    The one at p responds with exp(+j 2π p · k), for the unit vector k of a direction.
+    Element n responds with exp(+j 2π d n cos ε sin θ), times the element's amplitude.
+
+    Attributes:
+        elements: The number of elements, N.
+        spacing_wavelengths: The distance d between neighbours.
+        element_pattern: The pattern of every element, as `element_gain` takes it.
+        downtilt_rad: The angle by which the elements point below the horizon. It turns only
+            their pattern, since the line is the axis of the tilt.
+
+    >>> LinearArray(3).response(np.radians(30)).round(9) + 0
+    array([ 1.+0.j,  0.+1.j, -1.+0.j])
     """
 
-    positions_wavelengths: tuple[tuple[float, ...], ...]
+    elements: int
+    spacing_wavelengths: float = 0.5
     element_pattern: Element = "isotropic"
     downtilt_rad: float = 0.0
 
-    @cached_property
-    def positions(self) -> Floats:
-        """(N, 3)."""
-        return np.array(self.positions_wavelengths, dtype=float)
-
-    @property
-    def elements(self) -> int:
-        return len(self.positions_wavelengths)
-
     @property
     def aperture_wavelengths(self) -> float:
-        return self._size.width
+        """The line's length: its elements times their spacing."""
+        return as_panel(self).aperture_wavelengths
 
-    @property
-    def vertical_wavelengths(self) -> float:
-        return self._size.height
+    def response(self, angle_rad: DirectionLike) -> Complexes:
+        """Return each element's response in each direction: (...) -> (..., N)."""
+        return as_panel(self).response(angle_rad)
 
-    @cached_property
-    def _size(self) -> Aperture:
-        """The extents, and the usual distance to the next element. Depth counts as width."""
-        from scipy.spatial import KDTree
+    def patterns(
+        self, angle_rad: DirectionLike, weights: Complexes, beam: Ints | None
+    ) -> Complexes:
+        """Return the amplitudes of (B, N) weights, as `PlanarArray.patterns` does."""
+        return as_panel(self).patterns(angle_rad, weights, beam)
 
-        step, (depth, width, height) = 0.5, np.ptp(self.positions, axis=0)
-        if self.elements > 1:
-            step = float(np.median(KDTree(self.positions).query(self.positions, 2)[0][:, 1]))
-        tall = height > _LEVEL_WAVELENGTHS
-        return Aperture(float(np.hypot(depth, width)) + step, float(height + step) * bool(tall))
+    def centre_phase(self, angle_rad: DirectionLike) -> Complexes:
+        """Return the phasor of the line's centre, relative to element 0: (...) -> (...)."""
+        return as_panel(self).centre_phase(angle_rad)
 
-    def response(self, angle_rad: ArrayLike) -> Complexes:
-        level = element_amplitude(self.element_pattern, angle_rad, self.downtilt_rad)
-        return level[..., None] * _waves(angle_rad, self.downtilt_rad, self.positions.T)
-
-    def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
-        return _waves(angle_rad, self.downtilt_rad, self.positions.mean(axis=0))
-
-    def scaled(self, ratio: float) -> "PositionedArray":
-        """The same array at `ratio` times the frequency."""
-        positions = tuple(map(tuple, (self.positions * ratio).tolist()))
-        return replace(self, positions_wavelengths=positions)
+    def scaled(self, ratio: float) -> "LinearArray":
+        """Return the same array at `ratio` times the frequency."""
+        return replace(self, spacing_wavelengths=self.spacing_wavelengths * ratio)
 
 
-Panel = PlanarArray | PositionedArray
 Uniform = LinearArray | PlanarArray
+Panel = PlanarArray | PositionedArray  # The arrays that list their elements' `positions`.
 
 
 def as_panel(array: Uniform) -> PlanarArray:
+    """Return a panel as it is, and a line as a panel of one row."""
     if isinstance(array, PlanarArray):
         return array
-    spacing = (array.spacing_wavelengths,) * 2
+    spacing = array.spacing_wavelengths, array.spacing_wavelengths
     return PlanarArray(1, array.elements, spacing, array.element_pattern, array.downtilt_rad)
 
 
 def aperture_of(array: Array) -> Aperture:
+    """Return the width and height of any array. A measured or a user's array has no height."""
     height = array.vertical_wavelengths if isinstance(array, Panel) else 0.0
     return Aperture(array.aperture_wavelengths, height)
 
 
-def _waves(angle_rad: ArrayLike, downtilt_rad: float, positions: Floats) -> Complexes:
-    return np.exp(2j * np.pi * (np.stack(cosines(angle_rad, downtilt_rad), axis=-1) @ positions))
+def _fill_powers(rows: Complexes, turns: Floats) -> None:
+    """Set row n to row 0 times exp(j 2π n turns), by doubling, which takes only products."""
+    step, filled = np.exp(2j * np.pi * turns), 1
+    while filled < len(rows):
+        count = min(filled, len(rows) - filled)
+        np.multiply(rows[:count], step, out=rows[filled : filled + count])
+        step, filled = step * step, filled + count

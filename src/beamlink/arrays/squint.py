@@ -3,12 +3,14 @@
 from dataclasses import dataclass
 
 from beamlink._errors import InputError
-from beamlink._types import Complexes, Directions, Ints
+from beamlink._types import Complexes, Ints
 from beamlink.arrays.beams import ArrayBeams, Beams, SectoredBeams
-from beamlink.arrays.geometry import Array, LinearArray
-from beamlink.arrays.panels import Panel
+from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
+from beamlink.arrays.geometry import Array, centre_phase_of
+from beamlink.arrays.panels import Panel, Uniform
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class Detuned:
     beams: ArrayBeams
@@ -17,19 +19,21 @@ class Detuned:
     def __len__(self) -> int:
         return len(self.beams)
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
+        """Return each beam's amplitude in each direction, as `Beams.amplitude` describes."""
+        direction = Direction.of(angle_rad)
         # Time is kept at the array's centre. From element 0, squint would add a common delay.
-        delay = self.beams.array.centre_phase(angle_rad) / self.array.centre_phase(angle_rad)
-        return (
-            ArrayBeams(self.array, self.beams.weights).amplitude(angle_rad, beam) * delay[:, None]
-        )
+        at_carrier = centre_phase_of(self.beams.array, direction)
+        delay = at_carrier / centre_phase_of(self.array, direction)
+        amplitude = ArrayBeams(self.array, self.beams.weights).amplitude(direction, beam)
+        return amplitude * delay[:, None]
 
 
 def detuned(beams: Beams, frequency_ratio: float) -> Beams:
     """The same weights at `frequency_ratio` times the carrier. Ideal sectors do not squint."""
     if isinstance(beams, SectoredBeams):
         return beams
-    if not (isinstance(beams, ArrayBeams) and isinstance(beams.array, LinearArray | Panel)):
+    if not (isinstance(beams, ArrayBeams) and isinstance(beams.array, Uniform | Panel)):
         raise InputError(
             "impairments.squint needs weights on elements at known positions. Turn it off."
         )

@@ -7,7 +7,7 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats
 from beamlink.arrays.beams import ArrayBeams, power, unit_norm
-from beamlink.arrays.geometry import Array
+from beamlink.arrays.geometry import Array, response_of
 from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.panels import aperture_of
 from beamlink.arrays.synthesis.analog import realise
@@ -40,5 +40,4 @@ class Transmitter:
     def _steering(self) -> Complexes:
         size = aperture_of(self.array)
         sine = np.linspace(-1, 1, 8 * int(np.ceil(size.width)) + 1)
-        angle = size.grid(4, 16) if size.height else np.arcsin(sine)
-        return unit_norm(self.array.response(angle)).T.astype(np.complex64)
+        return unit_norm(response_of(self.array, size.scan(sine, 4, 16))).T.astype(np.complex64)

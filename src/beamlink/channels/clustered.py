@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Directions, Floats
-from beamlink.arrays.angles import azimuth_of, directions, elevation_of, has_elevation
+from beamlink._types import Floats
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction
 from beamlink.channels.fading import complex_normal
 from beamlink.channels.rays import RayDraw, Rays
 from beamlink.channels.users import AnglePrior, Placement
@@ -40,7 +40,7 @@ class ClusteredChannel:
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
         count, direct = len(users.index), self.k_factor > 0
-        own = np.array([azimuth_of(users.angle_rad), azimuth_of(users.ue_angle_rad)])
+        own = np.array([users.direction.azimuth_rad, users.ue_direction.azimuth_rad])
         centres = rng.uniform(-np.pi / 2, np.pi / 2, (2, count, self.clusters))
         lateness = rng.standard_exponential((count, self.clusters))
         if not direct:
@@ -62,10 +62,10 @@ class ClusteredChannel:
             share = np.c_[power(steady), share]
             angles = np.concatenate([own[:, :, None], angles], axis=2)
         rays = Rays.from_arrays(
-            self._raised(angles[0], users.angle_rad, self.elevations[0], rng),
+            self._raised(angles[0], users.direction, self.elevations[0], rng),
             gain,
             delay_s=2 * self.delay_spread_s * lateness,
-            ue_angle_rad=self._raised(angles[1], users.ue_angle_rad, self.elevations[1], rng),
+            ue_angle_rad=self._raised(angles[1], users.ue_direction, self.elevations[1], rng),
             mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
             cluster=(np.arange(self.paths) - direct) // self.rays_per_cluster,
@@ -73,18 +73,18 @@ class ClusteredChannel:
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)
 
     def _raised(
-        self, azimuth_rad: Floats, own: Directions, prior: AnglePrior, rng: np.random.Generator
-    ) -> Directions:
+        self, azimuth_rad: Floats, own: Direction, prior: AnglePrior, rng: np.random.Generator
+    ) -> Direction:
         """One end's rays with their elevations, from numbers that leave the others as they are."""
-        if not has_elevation(own):
-            return azimuth_rad
+        if not own.has_elevation:
+            return Direction.at(azimuth_rad)
         rng = rng.spawn(1)[0]
         centres = prior.quantile(rng.random((len(own), self.clusters)))
         if not self.k_factor > 0:
-            centres[:, 0] = elevation_of(own)
+            centres[:, 0] = own.elevation_rad
         centres = np.repeat(centres, self.rays_per_cluster, -1)
         spread = rng.laplace(0, self.elevation_spread_rad / np.sqrt(2), centres.shape)
         elevation = np.arcsin(np.sin(centres + spread))
         if self.k_factor > 0:
-            elevation = np.c_[elevation_of(own), elevation]
-        return directions(azimuth_rad, elevation)
+            elevation = np.c_[own.elevation_rad, elevation]
+        return Direction.at(azimuth_rad, elevation)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays.beams import BeamPairs, power
+from beamlink.arrays.beams import BeamPairs, pair_amplitude_of, power
 from beamlink.channels.users import Placement
 
 
@@ -100,4 +100,5 @@ class FlatDraw:
         return power(self._through(beams, pair))
 
     def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:
-        return beams.amplitude(self.users.angle_rad, self.users.ue_angle_rad, pair)[:, :, None]
+        users = self.users
+        return pair_amplitude_of(beams, users.direction, users.ue_direction, pair)[:, :, None]

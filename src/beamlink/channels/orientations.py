@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from beamlink._types import Complexes, Directions, Floats, Ints
-from beamlink.arrays.angles import azimuth_of, cosines, elevation_of, from_cosines, has_elevation
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.angles import cell_centres
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction
+from beamlink.arrays.geometry import response_of
 from beamlink.arrays.panels import Uniform, aperture_of, as_panel
 
 
@@ -23,35 +25,36 @@ def bearings(azimuth_rad: Floats, downtilt_rad: float = 0.0) -> Floats:
 
 
 def facing(
-    seen: Directions, azimuth_rad: float, elevation_rad: float, downtilt_rad: float = 0.0
+    seen: Direction, azimuth_rad: float, elevation_rad: float, downtilt_rad: float = 0.0
 ) -> Floats:
     """Orientations, (D, 3), in which a model's direction is `seen` at these angles.
 
     The model turns as a whole: first up or down, and then about the vertical. Azimuths alone leave
     its elevation as it is.
     """
-    if not has_elevation(seen):
-        return bearings(azimuth_rad - seen)
+    if not seen.has_elevation:
+        return bearings(azimuth_rad - seen.azimuth_rad)
     from scipy.spatial.transform import Rotation
 
     def about(axis: str, angle: Floats | float) -> Rotation:
         return Rotation.from_euler(axis, np.broadcast_to(angle, seen.shape)[:, None])
 
-    turn = about("z", azimuth_rad) * about("y", elevation_of(seen) - elevation_rad)
-    matrix = (turn * about("z", -azimuth_of(seen)) * about("y", downtilt_rad)).as_matrix()
+    turn = about("z", azimuth_rad) * about("y", seen.elevation_rad - elevation_rad)
+    matrix = (turn * about("z", -seen.azimuth_rad) * about("y", downtilt_rad)).as_matrix()
     bearing = np.arctan2(matrix[:, 1, 0], matrix[:, 0, 0])
     slant = np.arctan2(matrix[:, 2, 1], matrix[:, 2, 2])
     return np.column_stack([bearing, -np.arcsin(matrix[:, 2, 0].clip(-1, 1)), slant])
 
 
-def best_steering(array: Uniform, path: Complexes) -> Directions:
+def best_steering(array: Uniform, path: Complexes) -> Direction:
     """The direction in front from which each path, (D, other end, N), is strongest."""
     size = aperture_of(array)
-    cells = 16 * int(np.ceil(2 * size.width))
-    angle = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
     if size.height:
         per_lobe = min(16.0, (2**22 / (array.elements * size.width * size.height)) ** 0.5)
-        angle = from_cosines(*cosines(size.grid(max(per_lobe, 3), 32))[1:], array.downtilt_rad)
-    steering = replace(array, element_pattern="isotropic").response(angle).conj().T
+        _, u, v = size.grid(max(per_lobe, 3), 32).cosines()
+        candidates = Direction.from_cosines(u, v, array.downtilt_rad)
+    else:
+        candidates = Direction.at(np.arcsin(cell_centres(16 * int(np.ceil(2 * size.width)))))
+    steering = response_of(replace(array, element_pattern="isotropic"), candidates).conj().T
     best = [power(each @ steering).sum(axis=0).argmax() for each in path]
-    return angle[np.array(best, dtype=int)]
+    return candidates[np.array(best, dtype=int)]

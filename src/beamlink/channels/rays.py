@@ -8,9 +8,16 @@ from numpy.typing import ArrayLike
 
 from beamlink._compiling import compiled
 from beamlink._errors import InputError
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
-from beamlink.arrays.angles import azimuth_of, elevation_of, has_elevation
-from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, power
+from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
+from beamlink.arrays.beams import (
+    ArrayBeams,
+    BeamPairs,
+    Beams,
+    amplitude_of,
+    pair_amplitude_of,
+    power,
+)
+from beamlink.arrays.direction import Direction
 from beamlink.channels.profile import Profile
 from beamlink.channels.sites import Site
 from beamlink.channels.users import Placement
@@ -25,11 +32,11 @@ class Rays:
     Ray 0 is the line of sight, else the strongest ray, and delays count from it.
     """
 
-    angle_rad: Directions
+    angle_rad: AngleArray
     gain: Complexes
     delay_s: Floats
     doppler_hz: Floats
-    ue_angle_rad: Directions
+    ue_angle_rad: AngleArray
     arrival_azimuth_rad: Floats
     mean_power: Floats
     cluster: Ints | None = None
@@ -61,8 +68,9 @@ class Rays:
         array([[ 0.e+00, -2.e-09]])
         """
         strength = power(np.asarray(gain, dtype=complex))
-        azimuth = azimuth_of(ue_angle_rad) if arrival_azimuth_rad is None else arrival_azimuth_rad
-        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, azimuth)
+        if arrival_azimuth_rad is None:
+            arrival_azimuth_rad = Direction.of(ue_angle_rad).azimuth_rad
+        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, arrival_azimuth_rad)
         known = [strength if mean_power is None else mean_power]
         known += [] if cluster is None else [cluster]
         try:
@@ -95,21 +103,26 @@ class Rays:
             return self
         heading = 2 * np.pi * rng.random((len(self), 1))
         shift = np.cos(self.arrival_azimuth_rad - heading)
-        if has_elevation(self.ue_angle_rad):
-            shift *= np.cos(elevation_of(self.ue_angle_rad))
+        shift *= np.cos(Direction.of(self.ue_angle_rad).elevation_rad)
         return replace(self, doppler_hz=self.doppler_hz + max_doppler_hz * shift)
 
 
 def _is_finite(values: np.ndarray) -> bool:
-    parts = (azimuth_of(values), elevation_of(values)) if has_elevation(values) else (values,)
-    return all(np.isfinite(each).all() for each in parts)
+    """Return whether all numbers are finite, in every field if the array holds records."""
+    fields = [values[name] for name in values.dtype.names or ()]
+    return all(np.isfinite(each).all() for each in fields or [values])
 
 
-def _in_range(angle_rad: Directions) -> Directions:
-    edge, both = np.pi / 2, has_elevation(angle_rad)
-    if np.abs(elevation_of(angle_rad) if both else angle_rad).max() > edge + 1e-9:
+def _in_range(angle_rad: AngleArray) -> AngleArray:
+    """Refuse angles beyond ±π/2. Only a ray with an elevation may come from behind the array."""
+    direction, edge = Direction.of(angle_rad), np.pi / 2
+    if direction.has_elevation:
+        bounded, kept = direction.elevation_rad, angle_rad
+    else:
+        bounded, kept = direction.azimuth_rad, angle_rad.clip(-edge, edge)
+    if np.abs(bounded).max() > edge + 1e-9:
         raise InputError("Rays' angles must be in radians from broadside, within ±π/2.")
-    return angle_rad if both else angle_rad.clip(-edge, edge)
+    return kept
 
 
 def leading_first(strength: Floats, line_of_sight: Bools) -> Ints:
@@ -160,30 +173,44 @@ class RayDraw:
             cluster = np.broadcast_to(np.arange(self.delay_s.shape[1]), self.delay_s.shape)
         return cluster == cluster[:, :1]
 
+    @cached_property
+    def _departures(self) -> Direction:
+        """Every ray's direction at the base station, user by user: (F · P,)."""
+        return Direction.of(self.rays.angle_rad).ravel()
+
+    @cached_property
+    def _arrivals(self) -> Direction:
+        """Every ray's direction at its user's array, user by user: (F · P,)."""
+        return Direction.of(self.rays.ue_angle_rad).ravel()
+
     def _through(self, beams: BeamPairs, pair: Ints, gain: Complexes) -> Complexes:
-        """Each ray's amplitude through the pairs, times its `gain`: (F, S), (F, P) -> (F, S, P)."""
-        rays, (users, paths), bs = self.rays, gain.shape, beams.bs
+        """Return each ray's amplitude through `pair`, (F, S), times `gain`, (F, P): (F, S, P)."""
+        (users, paths), bs = gain.shape, beams.bs
         if isinstance(bs, ArrayBeams) and len(beams.ue) == 1:
-            gain = gain * self._table(beams.ue, rays.ue_angle_rad)[:, :, 0]
+            gain = gain * self._table(beams.ue, self._arrivals)[:, :, 0]
             if len(bs) < min(users, _TABLED_BEAMS):  # A frame asks for a small set many times.
-                return _picked(self._table(bs, rays.angle_rad), pair % len(bs), gain)
+                return _picked(self._table(bs, self._departures), pair % len(bs), gain)
             if (pair == pair[0]).all():
-                some = ArrayBeams(bs.array, bs.weights[pair[0]]).amplitude(rays.angle_rad.ravel())
+                some = ArrayBeams(bs.array, bs.weights[pair[0]]).amplitude(self._departures)
                 return (some.reshape(users, paths, -1) * gain[:, :, None]).transpose(0, 2, 1)
-            each = bs.amplitude(rays.angle_rad.ravel(), np.repeat(pair, paths, 0))
+            each = amplitude_of(bs, self._departures, np.repeat(pair, paths, 0))
         else:
-            where = rays.angle_rad.ravel(), rays.ue_angle_rad.ravel()
-            each = beams.amplitude(*where, np.repeat(pair, paths, 0))
+            pair_by_ray = np.repeat(pair, paths, 0)
+            each = pair_amplitude_of(beams, self._departures, self._arrivals, pair_by_ray)
         return each.reshape(users, paths, -1).transpose(0, 2, 1) * gain[:, None]
 
-    def _table(self, beams: Beams, angle_rad: Directions) -> Complexes:
-        """Every beam along every ray: (F, P, B). The latest few are kept."""
-        key = id(beams), id(angle_rad)
-        found = self._tables.pop(key, None) or (beams, beams.amplitude(angle_rad.ravel()))
-        self._tables[key] = found
+    def _table(self, beams: Beams, direction: Direction) -> Complexes:
+        """Return every beam's amplitude along every ray: (F, P, B). The latest few are kept."""
+        key = id(beams), id(direction)
+        # The beams are kept with their table, so that no other object can take their id.
+        if key in self._tables:
+            _, table = self._tables.pop(key)
+        else:
+            table = amplitude_of(beams, direction)
+        self._tables[key] = beams, table
         if len(self._tables) > _TABLES:
             del self._tables[next(iter(self._tables))]
-        return found[1].reshape(*angle_rad.shape, -1)
+        return table.reshape(*self.rays.gain.shape, -1)
 
 
 @compiled

@@ -11,10 +11,10 @@ from beamlink import _sionna
 from beamlink._cache import Arrays, remembered
 from beamlink._errors import InputError, warn
 from beamlink._sionna import Sionna, sionna
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
-from beamlink.arrays.angles import azimuth_of, directions, elevation_of, has_elevation, on_cone
+from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import power
-from beamlink.arrays.panels import Uniform, aperture_of, as_panel
+from beamlink.arrays.direction import Direction
+from beamlink.arrays.panels import Uniform, as_panel
 from beamlink.channels.cells import CELLS, USER_HEIGHT_M
 from beamlink.channels.orientations import (
     bearings,
@@ -176,26 +176,28 @@ def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes
     if spec.model in CELLS:
         rise_m = spec.mast_m - USER_HEIGHT_M
         level = users.distance_m / np.hypot(users.distance_m, rise_m)
-        if has_elevation(users.ue_angle_rad):  # The user's array stands upright.
+        if users.ue_direction.has_elevation:  # The user's array stands upright.
             above = np.arctan2(rise_m, users.distance_m)
-            users = replace(users, ue_angle_rad=directions(azimuth_of(users.ue_angle_rad), above))
+            upwards = Direction.at(users.ue_direction.azimuth_rad, above)
+            users = replace(users, ue_angle_rad=upwards.as_array())
     else:
         level = np.sin(np.radians(_CDL_ZENITHS_DEG[spec.model][0] if direct.any() else 90))
 
-    def seen(placed: Directions, array: Uniform, path: Complexes) -> Directions:
-        both = has_elevation(placed)
-        angle = placed.copy() if both else np.arcsin(level * np.sin(placed))
+    def seen(placed: Direction, array: Uniform, path: Complexes) -> AngleArray:
+        if not placed.has_elevation:
+            placed = Direction.at(np.arcsin(level * placed.u))
+        angle = placed.as_array().copy()
         if array.elements > 1:
             best = best_steering(array, path[~direct])
-            if both and not aperture_of(array).height:  # A line tells only the cone.
-                best = on_cone(best, elevation_of(placed[~direct]))
-            angle[~direct] = best
+            if placed.has_elevation and not best.has_elevation:  # A line tells only the cone.
+                best = Direction.on_cone(best.cone_rad, placed.elevation_rad[~direct])
+            angle[~direct] = best.as_array()
         return angle
 
     return replace(
         users,
-        angle_rad=seen(users.angle_rad, spec.array, leading),
-        ue_angle_rad=seen(users.ue_angle_rad, spec.ue_array, leading.transpose(0, 2, 1)),
+        angle_rad=seen(users.direction, spec.array, leading),
+        ue_angle_rad=seen(users.ue_direction, spec.ue_array, leading.transpose(0, 2, 1)),
         line_of_sight=direct,
     )
 
@@ -236,8 +238,8 @@ def _cdl(
     options = _options(library, spec)
     departure, arrival = np.radians(90 - np.array(_CDL_ZENITHS_DEG[spec.model]))
     for rows in _batches(spec, np.arange(spec.draws)):
-        bs = facing(users.angle_rad[rows], 0.0, departure, spec.array.downtilt_rad)
-        ut = facing(users.ue_angle_rad[rows], np.pi, arrival)
+        bs = facing(users.direction[rows], 0.0, departure, spec.array.downtilt_rad)
+        ut = facing(users.ue_direction[rows], np.pi, arrival)
         each = slice(None) if library.on_torch else 0
         model = library.phy.channel.tr38901.CDL(
             spec.model[-1].upper(),
@@ -286,13 +288,13 @@ def _cell(
     for sees in np.unique(direct).tolist():
         model = make()  # One model takes batches of one size.
         for rows in _batches(spec, np.flatnonzero(direct == sees)):
-            azimuth, zeros = azimuth_of(users.angle_rad[rows]), np.zeros(len(rows))
+            azimuth, zeros = users.direction.azimuth_rad[rows], np.zeros(len(rows))
             ground = users.distance_m[rows] * np.exp(1j * azimuth)
             velocity = spec.speed_m_per_s * np.exp(2j * np.pi * rng.random(len(rows)))
             topology = {
                 "ut_loc": np.c_[ground.real, ground.imag, zeros + USER_HEIGHT_M],
                 "bs_loc": np.c_[zeros, zeros, zeros + spec.mast_m],
-                "ut_orientations": bearings(azimuth + np.pi - azimuth_of(users.ue_angle_rad[rows])),
+                "ut_orientations": bearings(azimuth + np.pi - users.ue_direction.azimuth_rad[rows]),
                 "bs_orientations": bearings(zeros, spec.array.downtilt_rad),
                 "ut_velocities": np.c_[velocity.real, velocity.imag, zeros],
                 "in_state": zeros > 0,

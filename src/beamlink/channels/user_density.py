@@ -1,11 +1,13 @@
 """Where a site's users are, as a density that also allows for users who were not seen."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Directions, Floats
-from beamlink.arrays.angles import Aperture, azimuth_of, cosines
+from beamlink._types import AngleArray, Floats
+from beamlink.arrays.angles import Aperture
+from beamlink.arrays.direction import Direction
 
 _UNSEEN = 0.1
 _WIDTH_LOBES = 0.5
@@ -16,18 +18,24 @@ _MOST_USERS = 2048
 class UserDensity:
     """Each seen direction is blurred by half a lobe. A tenth of all users may be anywhere."""
 
-    seen_rad: Directions
+    seen_rad: AngleArray
     aperture: Aperture
 
-    def weighted(self, angle_rad: Directions, mass: Floats) -> Floats:
+    def weighted(self, direction: Direction, mass: Floats) -> Floats:
         """The probabilities of cells, (H,), that a plain prior gave the `mass`."""
-        seen = self.seen_rad[np.argsort(azimuth_of(self.seen_rad), kind="stable")]
-        seen = seen[:: -(-len(seen) // _MOST_USERS)]
-        scale = np.array([self.aperture.width, self.aperture.height]) / _WIDTH_LOBES
-        cells, users = (np.column_stack(cosines(each)[1:]) * scale for each in (angle_rad, seen))
+        seen = Direction.of(self.seen_rad)
+        stride = math.ceil(len(seen) / _MOST_USERS)
+        seen = seen[np.argsort(seen.azimuth_rad, kind="stable")[::stride]]
+        cells, users = self._in_blur_widths(direction), self._in_blur_widths(seen)
         total = np.zeros(len(mass))
-        for some in np.array_split(users, -(-len(users) * len(mass) // 2**20)):
+        for some in np.array_split(users, math.ceil(len(users) * len(mass) / 2**20)):
             distance = ((some[:, None] - cells) ** 2).sum(axis=2)
             near = np.exp((distance.min(axis=1, keepdims=True) - distance) / 2) * mass
             total += (near / near.sum(axis=1, keepdims=True)).sum(axis=0)
         return (1 - _UNSEEN) * total / len(users) + _UNSEEN * mass / mass.sum()
+
+    def _in_blur_widths(self, direction: Direction) -> Floats:
+        """Return u and v in units of the blur's standard deviation: (A,) -> (A, 2)."""
+        _, u, v = direction.cosines()
+        scale = np.array([self.aperture.width, self.aperture.height]) / _WIDTH_LOBES
+        return np.column_stack([u, v]) * scale

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Bools, Directions, Floats, Ints
-from beamlink.arrays.angles import Span, directions
+from beamlink._types import AngleArray, Bools, Floats, Ints
+from beamlink.arrays.angles import Span
+from beamlink.arrays.direction import Direction
 from beamlink.channels.user_density import UserDensity
 
 
@@ -58,10 +59,10 @@ class AnglePrior:
         """Uniform in each angle of a span."""
         return cls(*span.azimuth_rad, elevation=span.elevation_rad and cls(*span.elevation_rad))
 
-    def directions(self, azimuth_share: Floats, elevation_share: Floats) -> Directions:
+    def directions(self, azimuth_share: Floats, elevation_share: Floats) -> AngleArray:
         """The directions at these quantiles."""
         elevation = self.elevation.quantile(elevation_share) if self.elevation else None
-        return directions(self.quantile(azimuth_share), elevation)
+        return Direction.at(self.quantile(azimuth_share), elevation).as_array()
 
     @property
     def fixed(self) -> bool:
@@ -114,13 +115,23 @@ class Placement:
     Angles are azimuths, or records with the fields "azimuth" and "elevation".
     """
 
-    angle_rad: Directions
-    ue_angle_rad: Directions
+    angle_rad: AngleArray
+    ue_angle_rad: AngleArray
     distance_m: Floats
     index: Ints
     line_of_sight: Bools | None = None
     snapshot: Ints | None = None
     path_loss: Floats | None = None
+
+    @property
+    def direction(self) -> Direction:
+        """Each user's direction from the base station, as a plane wave: (F,)."""
+        return Direction.of(self.angle_rad)
+
+    @property
+    def ue_direction(self) -> Direction:
+        """The direction in which each user's array sees the base station, as a plane wave: (F,)."""
+        return Direction.of(self.ue_angle_rad)
 
 
 @dataclass(frozen=True, kw_only=True)

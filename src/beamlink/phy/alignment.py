@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Protocol
 
-from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink._types import AngleArray, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.phy.receivers.search import Search
@@ -15,7 +15,7 @@ class Sectoring(Protocol):
     @property
     def sector_count(self) -> int: ...
 
-    def locate(self, angle_rad: Directions, ue_angle_rad: Directions) -> Ints:
+    def locate(self, angle_rad: AngleArray, ue_angle_rad: AngleArray) -> Ints:
         """Each user's sector, or −1: (F,), (F,) -> (F,)."""
 
     def inside(self, sector: Ints) -> Ints:

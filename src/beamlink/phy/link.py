@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from beamlink._types import Directions, Floats, Ints
+from beamlink._types import Floats, Ints
 from beamlink.arrays import BeamPairs, Beams, SectoredBeams
 from beamlink.arrays.angles import Aperture
+from beamlink.arrays.direction import DirectionLike
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors
 from beamlink.channels import Population
 from beamlink.phy.data.phase import DataPhase
@@ -143,7 +144,7 @@ class Link(Cell):
     def alignment_energy_j(self) -> float:
         return self.energy_j(self.slot_snr)
 
-    def locate(self, angle_rad: Directions, ue_angle_rad: Directions) -> Ints:
+    def locate(self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike) -> Ints:
         """The sector of each pair of angles, or −1 outside all sectors: (A,), (A,) -> (A,)."""
         bs, ue = self.bs.sectors.locate(angle_rad), self.ue.sectors.locate(ue_angle_rad)
         return np.where((bs < 0) | (ue < 0), -1, bs * len(self.ue.sectors) + ue)

@@ -4,15 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Directions, Floats, Ints
-from beamlink.arrays.angles import (
-    azimuth_of,
-    cone_cuts,
-    cosines,
-    directions,
-    elevation_of,
-    from_cosines,
-)
+from beamlink._types import Floats, Ints
+from beamlink.arrays.angles import cone_cuts
+from beamlink.arrays.direction import Direction
 
 PITCH = 8.0  # More than a turn, so that bands never touch.
 _ROUNDING = 1e-10
@@ -32,11 +26,12 @@ class Bands:
     top_rad: float = np.pi / 2
     downtilt_rad: float | None = None
 
-    def unrolled(self, angle_rad: Directions) -> Floats:
+    def unrolled(self, direction: Direction) -> Floats:
         """Each direction's place on the line. Those in no band lie before or beyond them all."""
-        across, up = azimuth_of(angle_rad), elevation_of(angle_rad)
+        across, up = direction.azimuth_rad, direction.elevation_rad
         if self.downtilt_rad is not None:
-            across, up = np.arcsin(np.clip(cosines(angle_rad, self.downtilt_rad)[1:], -1, 1))
+            _, u, v = direction.cosines(self.downtilt_rad)
+            across, up = np.arcsin(np.clip([u, v], -1, 1))
         band = np.searchsorted(self.edges_rad, _inward(up, self.edges_rad[-1]), side="right") - 1
         return band * PITCH + _inward(across, self.top_rad)
 
@@ -50,10 +45,10 @@ class Bands:
         band, across = self.split(bounds)
         return np.column_stack([across, self.edges_rad[band], self.edges_rad[band + 1]])
 
-    def direction(self, across: Floats, up: Floats) -> Directions:
+    def direction(self, across: Floats, up: Floats) -> Direction:
         if self.downtilt_rad is None:
-            return directions(across, up)
-        return from_cosines(np.sin(across), np.sin(up), self.downtilt_rad)
+            return Direction.at(across, up)
+        return Direction.from_cosines(np.sin(across), np.sin(up), self.downtilt_rad)
 
     def solid_angles(self, bounds: Floats) -> Floats:
         """Of each interval, in steradians: (I,)."""

@@ -3,7 +3,8 @@
 import numpy as np
 
 from beamlink._types import Floats, Ints
-from beamlink.arrays.angles import Aperture, Span, azimuth_of, elevation_of
+from beamlink.arrays.angles import Aperture, Span
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.sectors import Sectors
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles, listed_rad
@@ -53,7 +54,9 @@ def overlaps(sectors: AnySectors, regions: AnyRegions, aperture: Aperture) -> Fl
     if isinstance(sectors, Tiles):
         angle = aperture.grid(4, 128)
     else:
-        angle = np.arcsin(np.linspace(-1, 1, max(4001, 8 * int(aperture.width)))[1:-1])
+        angle = Direction.at(
+            np.arcsin(np.linspace(-1, 1, max(4001, 8 * int(aperture.width)))[1:-1])
+        )
     sector = sectors.locate(angle)
     angle, sector = angle[sector >= 0], sector[sector >= 0]
     shared = np.zeros((len(sectors), len(regions)), np.float32)
@@ -100,7 +103,7 @@ def _outlines(sectors: AnySectors) -> list[Floats]:
         sides = sectors.bands.direction(np.array([left, right]), np.clip(0, low, high))
         ends = sectors.bands.direction(np.clip(0, left, right), np.array([low, high]))
         outlines.append(
-            np.vstack([np.sort(azimuth_of(sides), 0), np.sort(elevation_of(ends), 0)]).T
+            np.vstack([np.sort(sides.azimuth_rad, 0), np.sort(ends.elevation_rad, 0)]).T
         )
     return outlines
 

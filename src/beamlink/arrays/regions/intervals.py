@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Bools, Directions, Floats, Ints
-from beamlink.arrays.angles import cone_angle, cone_cuts
+from beamlink._types import Bools, Floats, Ints
+from beamlink.arrays.angles import cone_cuts
+from beamlink.arrays.direction import Direction, DirectionLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,10 +74,10 @@ class Regions:
         """Every angle at which some region starts or ends, ascending."""
         return np.unique(self.bounds_rad)
 
-    def contains(self, angle_rad: Directions, region: Ints | None = None) -> Bools:
+    def contains(self, angle_rad: DirectionLike, region: Ints | None = None) -> Bools:
         """Whether angle a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all regions."""
         region = np.arange(self.count) if region is None else region
-        edges, angle_rad = self.edges_rad, cone_angle(angle_rad)
+        edges, angle_rad = self.edges_rad, Direction.of(angle_rad).cone_rad
         below_top = np.where(angle_rad == self.top_rad, np.nextafter(angle_rad, -np.inf), angle_rad)
         rank = np.searchsorted(edges, below_top, side="right")
         # Integer keys put all regions on one line: inside means an odd number of bounds below.

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Directions, Floats, Ints
-from beamlink.arrays.angles import HALF_PLANE_RAD, Span, cone_angle
+from beamlink._types import Floats, Ints
+from beamlink.arrays.angles import HALF_PLANE_RAD, Span
+from beamlink.arrays.direction import Direction, DirectionLike
 from beamlink.arrays.regions.intervals import Regions
 
 
@@ -58,9 +59,9 @@ class Sectors:
         """What the cells cover."""
         return Span((float(self.edges_rad[0]), float(self.edges_rad[-1])))
 
-    def locate(self, angle_rad: Directions) -> Ints:
+    def locate(self, angle_rad: DirectionLike) -> Ints:
         """The sector of each angle, or −1 if it has none: (A,) -> (A,)."""
-        angle_rad = cone_angle(angle_rad)
+        angle_rad = Direction.of(angle_rad).cone_rad
         rank = np.searchsorted(self.edges_rad, angle_rad, side="right")
         return np.r_[-1, self.labels, -1][rank - (angle_rad == self.edges_rad[-1])]
 

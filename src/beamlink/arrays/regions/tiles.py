@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from beamlink._types import Bools, Directions, Floats, Ints
+from beamlink._types import Bools, Floats, Ints
 from beamlink.arrays.angles import Span
+from beamlink.arrays.direction import Direction, DirectionLike
 from beamlink.arrays.regions.bands import PITCH, Bands
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.sectors import Sectors
@@ -56,13 +57,13 @@ class PlaneRegions:
         halves = self.bands.solid_angles(self.line.bounds_rad) / 2
         return np.bincount(self.line.owner, halves, minlength=len(self)).astype(float)
 
-    def contains(self, angle_rad: Directions, region: Ints | None = None) -> Bools:
+    def contains(self, angle_rad: DirectionLike, region: Ints | None = None) -> Bools:
         """Whether direction a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all."""
-        return self.line.contains(self.bands.unrolled(angle_rad), region)
+        return self.line.contains(self.bands.unrolled(Direction.of(angle_rad)), region)
 
-    def members(self, angle_rad: Directions, regions: Iterable[int]) -> Iterator[Ints]:
+    def members(self, angle_rad: DirectionLike, regions: Iterable[int]) -> Iterator[Ints]:
         """The indices of the directions in each region. For many, it is quicker than `contains`."""
-        places = self.bands.unrolled(angle_rad)
+        places = self.bands.unrolled(Direction.of(angle_rad))
         order = np.argsort(places)
         places = places[order]
         for region in regions:
@@ -113,9 +114,9 @@ class Tiles:
     def __len__(self) -> int:
         return len(self.line)
 
-    def locate(self, angle_rad: Directions) -> Ints:
+    def locate(self, angle_rad: DirectionLike) -> Ints:
         """The sector of each direction, or −1 if it has none: (A,) -> (A,)."""
-        return self.line.locate(self.bands.unrolled(angle_rad))
+        return self.line.locate(self.bands.unrolled(Direction.of(angle_rad)))
 
     @cached_property
     def regions(self) -> PlaneRegions:

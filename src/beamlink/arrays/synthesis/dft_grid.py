@@ -3,7 +3,8 @@
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays.angles import Span, cosines, directions
+from beamlink.arrays.angles import Span
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.panels import Uniform, as_panel
 from beamlink.arrays.regions.sectors import Sectors
 from beamlink.arrays.regions.tiles import AnySectors, Tiles
@@ -25,7 +26,7 @@ class DftGrid:
             np.linspace(low + 1e-7, high - 1e-7, int(_POINTS * (high - low) / step) + 2)
             for (low, high), step in zip(ranges, self._steps, strict=True)
         )
-        _, u, v = cosines(directions(across, up[:, None]).ravel(), array.downtilt_rad)
+        _, u, v = Direction.at(across, up[:, None]).ravel().cosines(array.downtilt_rad)
         self._used = np.unique(self._beam(u, v))
 
     def __len__(self) -> int:

@@ -9,8 +9,11 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power, unit_norm
-from beamlink.arrays.geometry import Array, LinearArray, element_amplitude
+from beamlink.arrays.direction import Direction
+from beamlink.arrays.elements import element_amplitude
+from beamlink.arrays.geometry import Array, centre_phase_of, response_of
 from beamlink.arrays.hardware import Hardware
+from beamlink.arrays.panels import LinearArray
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.tiles import AnyRegions
 
@@ -86,9 +89,9 @@ class PatternFit:
     def dft(self) -> tuple[Complexes, Ints]:
         """The DFT beams, (K, N), and the one that points nearest to each cell, (G,)."""
         sines, nearest = dft_axis(self.array.aperture_wavelengths, self.array.elements, self.sine)
-        angle = np.arcsin(np.clip(sines, -1, 1))
-        response = self.array.response(angle).conj() * self.array.centre_phase(angle)[:, None]
-        return unit_norm(response), nearest
+        direction = Direction.at(np.arcsin(np.clip(sines, -1, 1)))
+        centre = centre_phase_of(self.array, direction)
+        return unit_norm(response_of(self.array, direction).conj() * centre[:, None]), nearest
 
     def targets(self, regions: AnyRegions, which: range) -> Floats:
         """Each region's wanted magnitude, 1 inside and 0 outside: (B, G)."""
@@ -102,8 +105,9 @@ class PatternFit:
     @cached_property
     def _response(self) -> Complexes:
         """(N, G), with zero rows for dead elements."""
-        angle = np.arcsin(self.sine)
-        response = self.array.response(angle).T * self.array.centre_phase(angle).conj()
+        direction = Direction.at(np.arcsin(self.sine))
+        centre = centre_phase_of(self.array, direction)
+        response = response_of(self.array, direction).T * centre.conj()
         return np.ascontiguousarray(response * self.live[:, None])
 
     @cached_property
@@ -164,9 +168,9 @@ class TransformFit(PatternFit):
 
     @cached_property
     def _envelope(self) -> Complexes:
-        angle = np.arcsin(self.sine)
-        level = element_amplitude(self.array.element_pattern, angle, self.array.downtilt_rad)
-        return level * self.array.centre_phase(angle).conj()
+        direction = Direction.at(np.arcsin(self.sine))
+        level = element_amplitude(self.array.element_pattern, direction, self.array.downtilt_rad)
+        return level * centre_phase_of(self.array, direction).conj()
 
 
 def line_chirp(target: Floats, length_wavelengths: float) -> Complexes:

@@ -8,9 +8,9 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power, unit_norm
-from beamlink.arrays.geometry import Array, LinearArray
+from beamlink.arrays.geometry import Array
 from beamlink.arrays.hardware import Hardware
-from beamlink.arrays.panels import Panel, PlanarArray
+from beamlink.arrays.panels import LinearArray, Panel, PlanarArray
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.arrays.synthesis.analog import descend, realise
 from beamlink.arrays.synthesis.fitting import PatternFit, TransformFit

@@ -6,9 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from beamlink._types import Complexes, Directions, Floats, Ints
-from beamlink.arrays.angles import along_line, cosines, from_cosines
+from beamlink._types import Complexes, Floats, Ints
+from beamlink.arrays.angles import cell_centres
 from beamlink.arrays.beams import unit_norm
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.elements import element_gain
 from beamlink.arrays.panels import Panel, PlanarArray
 from beamlink.arrays.regions.intervals import Regions
@@ -32,7 +33,9 @@ class PlaneFit(PatternFit):
     def _axes(self) -> tuple[Floats, Floats]:
         """The cells' centres in u, and in v."""
         sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
-        u, v = (_centres(max(_LEAST_CELLS, _PER_LOBE * int(np.ceil(2 * each)))) for each in sizes)
+        u, v = (
+            cell_centres(max(_LEAST_CELLS, _PER_LOBE * int(np.ceil(2 * each)))) for each in sizes
+        )
         return u, v
 
     @cached_property
@@ -77,27 +80,27 @@ class PlaneFit(PatternFit):
 
     def _nearest_cells(self, regions: AnyRegions, region: int) -> Ints:
         if isinstance(regions, Regions):
-            centre: Directions = regions.intervals_rad(region).mean(axis=1)
+            centre = Direction.at(regions.intervals_rad(region).mean(axis=1))
         else:
             centre = regions.bands.direction(*regions.boxes_rad(region).reshape(-1, 2, 2).mean(2).T)
-        rise = cosines(centre, self.array.downtilt_rad)[2]
+        _, u, v = centre.cosines(self.array.downtilt_rad)
         column, row = (
             np.abs(axis - each[:, None]).argmin(axis=1)
-            for axis, each in zip(self._axes, (along_line(centre), rise), strict=True)
+            for axis, each in zip(self._axes, (u, v), strict=True)
         )
         return row * len(self._axes[0]) + column
 
     @cached_property
-    def _points(self) -> tuple[Directions, Ints]:
+    def _points(self) -> tuple[Direction, Ints]:
         """Directions that fill the cells, and the cell of each."""
-        u, v = (_centres(_POINTS * len(axis)) for axis in self._axes)
+        u, v = (cell_centres(_POINTS * len(axis)) for axis in self._axes)
         row, column = np.nonzero(u**2 + v[:, None] ** 2 < 1)
         cell = row // _POINTS * len(self._axes[0]) + column // _POINTS
-        return from_cosines(u[column], v[row], self.array.downtilt_rad), cell
+        return Direction.from_cosines(u[column], v[row], self.array.downtilt_rad), cell
 
     @cached_property
     def _envelope(self) -> Floats:
-        local = from_cosines(self.sine, self._rise)
+        local = Direction.from_cosines(self.sine, self._rise)
         return np.sqrt(element_gain(self.array.element_pattern, local))
 
     def _waves(self, u: Floats, v: Floats) -> Complexes:
@@ -163,7 +166,3 @@ class PanelFit(PlaneFit):
             np.exp(2j * np.pi * horizontal * np.outer(columns, u)),
             np.exp(2j * np.pi * vertical * np.outer(rows, v)),
         )
-
-
-def _centres(count: int) -> Floats:
-    return (2 * np.arange(count) + 1) / count - 1

@@ -9,7 +9,7 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._threads import one_blas_thread
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, PlanarArray, SectoredBeams
 from beamlink.arrays.ascent import Slopes
 from beamlink.arrays.beams import breaks_of
@@ -156,7 +156,7 @@ class _Zones:
     slopes: Slopes | None = None
     strips: AnyRegions | None = None
 
-    def masks(self, angle_rad: Directions, beam: Ints | None) -> dict[str, Bools]:
+    def masks(self, angle_rad: AngleArray, beam: Ints | None) -> dict[str, Bools]:
         """Return where each zone is, in the shape of `Beams.amplitude`."""
         inside = self.regions.contains(angle_rad, beam)
         if self.slopes is not None:
@@ -187,7 +187,7 @@ class _Blend:
         """Where the blend jumps. Slopes end in the pattern's valleys, where it hardly does."""
         return self.split.regions if self.split.strips is None else self.split.strips
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: AngleArray, beam: Ints | None = None) -> Complexes:
         amplitude = SectoredBeams(self.split.regions).amplitude(angle_rad, beam)
         if not self.real:
             return amplitude

@@ -8,7 +8,7 @@ from beamlink._errors import InputError, warn
 from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
-from beamlink.arrays.angles import azimuth_of, directions, elevation_of
+from beamlink.arrays.direction import Direction
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, front_ends
@@ -98,13 +98,13 @@ def _draft(scenario: Scenario, parts: Parts) -> Blueprint:
 
 def _warn_of_oddities(link: Link) -> None:
     angle, some = link.population.angle, np.linspace(0.01, 0.99, 7)
-    users = angle.directions(some, some)
+    users = Direction.of(angle.directions(some, some))
     for key, prior, step in (("angle", angle, (1, 0)), ("elevation", angle.elevation, (0, 1))):
         if not (prior and prior.fixed and link.bs.aperture.width):
             continue
         sides = [
             link.bs.sectors.locate(
-                directions(azimuth_of(users) + by * step[0], elevation_of(users) + by * step[1])
+                Direction.at(users.azimuth_rad + by * step[0], users.elevation_rad + by * step[1])
             )
             for by in (-1e-6, 1e-6)
         ]

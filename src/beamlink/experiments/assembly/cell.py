@@ -7,7 +7,7 @@ import numpy as np
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
 from beamlink.arrays import Hardware
-from beamlink.arrays.angles import elevation_of
+from beamlink.arrays.direction import Direction
 from beamlink.channels import AnglePrior, FlatFading, LinkBudget, Population
 from beamlink.channels.budget import THERMAL_NOISE_W_PER_HZ, from_db
 from beamlink.channels.cells import CELLS
@@ -115,7 +115,7 @@ def _elevation(scenario: Scenario, end: int) -> AnglePrior:
     users, model = scenario.users, scenario.channel.model
     dotted = ("users.elevation_deg", "users.ue_elevation_deg")[end]
     if model == "rays" and dotted not in changed_keys(scenario):
-        seen = elevation_of(sites.leading_directions(scenario)[end])
+        seen = Direction.of(sites.leading_directions(scenario)[end]).elevation_rad
         return AnglePrior(float(seen.min()), float(seen.max()))
     mast_m = scenario.array.height_m or (CELLS[model].height_m if model in CELLS else None)
     if mast_m is None or (end and model not in CELLS):

@@ -82,8 +82,7 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
         return beams
     array, weights = beams.bs.array, scheme.data_weights
     if weights is None:
-        size = aperture_of(array)
-        angle = size.grid(0, 9) if size.height else np.arcsin(np.linspace(-1, 1, 64))
+        angle = aperture_of(array).scan(np.linspace(-1, 1, 64), 0, 9).as_array()
         weights = unit_norm(array.response(angle).conj())
     return BeamPairs(ArrayBeams(array, weights), beams.ue)
 

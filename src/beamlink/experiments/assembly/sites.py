@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from beamlink._errors import InputError, blamed_on, warn
-from beamlink._types import Bools, Directions
+from beamlink._types import AngleArray, Bools
 from beamlink.channels import Rays
 from beamlink.channels.budget import from_db
 from beamlink.channels.sites import Site
@@ -57,7 +57,7 @@ def held_out(scenario: Scenario) -> tuple[tuple[float, ...], Bools]:
     return box, held
 
 
-def leading_directions(scenario: Scenario) -> tuple[Directions, Directions]:
+def leading_directions(scenario: Scenario) -> tuple[AngleArray, AngleArray]:
     """At each end, of the users that may be learnt from."""
     rays = site_for(scenario, to_learn=True)[0]
     return rays.angle_rad[:, 0], rays.ue_angle_rad[:, 0]

@@ -95,10 +95,7 @@ def _targets(
 def _relative_gains(weights: Complexes, array: Array, targets: list[np.ndarray]) -> Floats:
     """Each beam's gain at its target over its peak gain, under the reading that fits best."""
     aperture = aperture_of(array)
-    if aperture.height:
-        everywhere = aperture.grid(2, 16)
-    else:
-        everywhere = np.arcsin(np.linspace(-1, 1, 64 + round(8 * aperture.width)))
+    everywhere = aperture.scan(np.linspace(-1, 1, 64 + round(8 * aperture.width)), 2, 16).as_array()
     pieces = np.array_split(everywhere, 1 + len(everywhere) * array.elements // 2**21)
     peak = np.max([power(array.response(each) @ weights.T).max(axis=0) for each in pieces], axis=0)
     gains = [

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Complexes, Directions, Floats
+from beamlink._types import AngleArray, Complexes, Floats
 from beamlink.arrays import Array
 from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
@@ -71,9 +71,9 @@ def leading_cells(size: Aperture, prior: AnglePrior, per_lobe: float, shift: flo
     return line_cells(prior, np.arcsin(np.unique(sine)))
 
 
-def _around(size: Aperture, shift: float) -> Directions:
+def _around(size: Aperture, shift: float) -> AngleArray:
     if size.height:
-        return size.grid(2, 24, shift + 0.5 / SHIFTS)
+        return size.grid(2, 24, shift + 0.5 / SHIFTS).as_array()
     count = len(sine_grid(size.width)) // 2
     return np.arcsin(2 * (np.arange(count) + shift + 0.5 / SHIFTS) / count - 1)
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from beamlink._files import plain
-from beamlink._types import Directions, Floats
+from beamlink._types import AngleArray, Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
@@ -41,7 +41,7 @@ def steered_gain(beams: BeamPairs, arrival: Arrival) -> Floats:
     return arrival.mean_gain(BeamPairs(bs, ue), (count * len(ue) + count % len(ue))[:, None])[:, 0]
 
 
-def _steered(beams: Beams, angle_rad: Directions) -> Beams:
+def _steered(beams: Beams, angle_rad: AngleArray) -> Beams:
     """One beam a user, matched to its leading path. A lone antenna stays as it is."""
     if not isinstance(beams, ArrayBeams):
         return beams

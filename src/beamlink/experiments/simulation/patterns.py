@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from beamlink._files import plain
-from beamlink._types import Directions, Floats, Ints
+from beamlink._types import AngleArray, Floats, Ints
 from beamlink.arrays import Beams, PatternMaps, gain
 from beamlink.arrays.angles import directions
 from beamlink.arrays.regions.tiles import listed_rad
@@ -79,7 +79,7 @@ def _spread(count: int, most: int) -> Ints:
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
-def _gain_db(beams: Beams, angle_rad: Directions, which: Ints) -> Floats:
+def _gain_db(beams: Beams, angle_rad: AngleArray, which: Ints) -> Floats:
     if not len(which):
         return np.empty((0, len(angle_rad)))
     return _in_db(gain(beams, angle_rad, np.tile(which, (len(angle_rad), 1))).T)

@@ -6,7 +6,7 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
-from beamlink.arrays.angles import cosines, directions
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.maps import Boresight, axes_of
 
 _FLAT_WAVELENGTHS = 1e-3
@@ -114,5 +114,5 @@ def pattern_boresight(
 def _mean_direction(azimuth_rad: Floats, elevation_rad: Floats, gains: Floats) -> Floats:
     area = np.outer(np.gradient(np.sin(elevation_rad)), np.ones(len(azimuth_rad)))
     weight = np.nan_to_num(gains / np.nanmax(gains)).sum(axis=2) * area
-    towards = cosines(directions(azimuth_rad, elevation_rad[:, None]))
+    towards = Direction.at(azimuth_rad, elevation_rad[:, None]).cosines()
     return np.tensordot(towards, weight / weight.sum(), 2)

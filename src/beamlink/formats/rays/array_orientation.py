@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._types import Bools, Directions, Floats
-from beamlink.arrays.angles import cosines, directions, from_cosines
+from beamlink._types import AngleArray, Bools, Floats
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction
 from beamlink.channels import Rays
 from beamlink.channels.sites import Site
 from beamlink.formats.rays.traced import RaysFile, direction
@@ -23,14 +23,15 @@ class Mounting:
     facing_rad: float
     downtilt_rad: float | None = None
 
-    def sees(self, angles_rad: Floats) -> tuple[Directions, Bools]:
+    def sees(self, angles_rad: Floats) -> tuple[AngleArray, Bools]:
         """Each of (2, R) directions, mirrored to the front, and whether it was there already."""
         if self.downtilt_rad is None:
             forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
             return np.arcsin(u.clip(-1, 1)), forward >= -1e-12
-        turned = directions(angles_rad[0] - self.facing_rad, np.pi / 2 - angles_rad[1])
-        forward, u, v = cosines(turned, self.downtilt_rad)
-        return from_cosines(u, v, self.downtilt_rad, np.abs(forward)), forward >= -1e-12
+        turned = Direction.at(angles_rad[0] - self.facing_rad, np.pi / 2 - angles_rad[1])
+        forward, u, v = turned.cosines(self.downtilt_rad)
+        mirrored = Direction.from_cosines(u, v, self.downtilt_rad, np.abs(forward))
+        return mirrored.as_array(), forward >= -1e-12
 
 
 def place_arrays(
@@ -76,7 +77,7 @@ def place_site(
             f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
         )
     angle, front = bs.sees(file.departure_rad)
-    ue_angle: Directions = np.zeros(len(angle))
+    ue_angle: AngleArray = np.zeros(len(angle))
     if ue:
         if file.arrival_rad is None:
             raise InputError(

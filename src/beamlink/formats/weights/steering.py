@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from beamlink._types import Floats
-from beamlink.arrays.angles import azimuth_of, elevation_of, from_cosines
+from beamlink.arrays.direction import Direction
 from beamlink.formats.tables.names import UPWARDS
 from beamlink.formats.tables.sheet import Column
 from beamlink.formats.tables.units import could_be_either, named_angle_unit
@@ -53,12 +53,12 @@ def _conventions(angles: dict[str, Floats]) -> list[Steering]:
     if azimuth is not None and theta is not None:
         # θ may count from straight up, from the horizon, or from the broadside of a panel.
         across, up = np.sin(theta) * np.cos(azimuth), np.sin(theta) * np.sin(azimuth)
-        normal = from_cosines(across, up)
+        normal = Direction.from_cosines(across, up)
         return [
             Steering(azimuth, np.pi / 2 - theta),
             Steering(azimuth, theta),
             Steering(theta, azimuth),
-            Steering(azimuth_of(normal), elevation_of(normal)),
+            Steering(normal.azimuth_rad, normal.elevation_rad),
         ]
     azimuth = theta if azimuth is None else azimuth
     if azimuth is None:

@@ -134,7 +134,7 @@ def _main_lobe_gains(link: Link) -> Floats:
 
 def _main_lobe_miss(patch: Patch, decoded: Floats, main_lobes: Floats) -> float:
     """Return the probability that a user is in the patch, and outside its data beam's main lobe."""
-    element = single_elements(patch.data_beams).amplitude(patch.rule.angle_rad, patch.ue_angle_rad)
+    element = single_elements(patch.data_beams).amplitude(patch.rule.direction, patch.ue_direction)
     missed = misses_main_lobe(power(patch.data_amplitude), main_lobes, power(element))
     return float(patch.probability @ np.where(missed, decoded, 0).sum(axis=1))
 
@@ -158,7 +158,7 @@ def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: F
     # Summing the wrong sectors, not subtracting the right one from 1, keeps tiny rates precise.
     misaligned = (decoded * (patch.sector[:, None] != np.arange(decoded.shape[1]))).sum(axis=1)
     bins = total.by_degree.shape[1]
-    true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.angle_rad, bins)
+    true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.direction, bins)
     for row, rate in enumerate((1.0, wrong.mean(axis=1), misaligned)):
         total.by_degree[row] += np.bincount(degree, probability * rate, bins)
         total.by_sector[row] += np.bincount(true_sector, probability * rate, sectors + 1)

@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs, gain
+from beamlink.arrays.direction import Direction
 from beamlink.channels import FlatFading, Population
 from beamlink.phy.exact.quadrature import AngleRule
 from beamlink.phy.exact.rules import Rules, angle_rules
@@ -27,7 +28,7 @@ class Patch:
     """
 
     rule: AngleRule
-    ue_angle_rad: Directions
+    ue_direction: Direction
     ue_probability: float
     probability: Floats
     sector: Ints
@@ -39,7 +40,7 @@ class Patch:
     @cached_property
     def data_amplitude(self) -> Complexes:
         """Each data beam's amplitude at the nodes: (A, D)."""
-        return self.data_beams.amplitude(self.rule.angle_rad, self.ue_angle_rad)
+        return self.data_beams.amplitude(self.rule.direction, self.ue_direction)
 
 
 def patches(
@@ -49,24 +50,33 @@ def patches(
     rules = rules or angle_rules(link, fading)
     bs_rule, ue_rule = rules.bs, rules.ue
     both = len(bs_rule.probability) * len(ue_rule.probability)
-    if both > _MAX_DIRECTIONS and not (bs_rule.elevation_rad is ue_rule.elevation_rad is None):
+    if both > _MAX_DIRECTIONS and (bs_rule.row.has_elevation or ue_rule.row.has_elevation):
         raise InputError(
             f"Integrating over the directions at both ends would take {both:,} pairs of them. Fix "
             'users.ue_angle_deg, or use `beamlink run` with run.engine = "statistic" and '
             'alignment.threshold = "sectored".'
         )
-    ue_gain = gain(link.ue.beams, ue_rule.angle_rad)
-    ue_nodes = list(zip(ue_rule.angle_rad[:, None], ue_rule.probability, ue_gain, strict=True))
+    ue_gain = gain(link.ue.beams, ue_rule.direction)
+    ue_directions = [ue_rule.direction[node : node + 1] for node in range(len(ue_gain))]
+    ue_nodes = list(zip(ue_directions, ue_rule.probability, ue_gain, strict=True))
     for rule, users in _pieces(bs_rule, link.population, max(1, nodes_per_patch // bs_rule.order)):
-        angle, losses = rule.angle_rad, _loss_rule(link, users, fading, rules.loss_step_db)
-        bs_gain = gain(link.bs.beams, angle)
-        for ue_angle, weight, ue_slot_gain in ue_nodes:
-            sector = link.locate(angle, ue_angle)
+        direction, losses = rule.direction, _loss_rule(link, users, fading, rules.loss_step_db)
+        bs_gain = gain(link.bs.beams, direction)
+        for ue_direction, weight, ue_slot_gain in ue_nodes:
+            sector = link.locate(direction, ue_direction)
             snr = link.slot_snr * (bs_gain[:, :, None] * ue_slot_gain).reshape(len(sector), -1)
             inside = link.inside(sector).astype(bool)
             probability = rule.probability * weight
             yield Patch(
-                rule, ue_angle, weight, probability, sector, snr, inside, losses, link.data_beams
+                rule,
+                ue_direction,
+                weight,
+                probability,
+                sector,
+                snr,
+                inside,
+                losses,
+                link.data_beams,
             )
 
 
@@ -75,12 +85,12 @@ def _pieces(
 ) -> Iterator[tuple[AngleRule, Population]]:
     """On the ground, the users of one row are at one distance."""
     starts = np.arange(0, len(rule.mass), step)
-    if users.ground and rule.elevation_rad is not None:
-        starts = np.union1d(starts, np.flatnonzero(np.diff(rule.elevation_rad)) + 1)
+    if users.ground:
+        starts = np.union1d(starts, np.flatnonzero(np.diff(rule.row.elevation_rad)) + 1)
     for start, stop in zip(starts, [*starts[1:], None], strict=True):
         piece = rule.take(slice(start, stop))
-        if users.ground and piece.elevation_rad is not None:
-            distance_m = float(users.ground.distance_m(piece.elevation_rad[0]))
+        if users.ground:
+            distance_m = float(users.ground.distance_m(piece.row.elevation_rad[0]))
             yield piece, replace(users, near_m=distance_m, far_m=distance_m)
         else:
             yield piece, users

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from beamlink._types import Directions, Floats
-from beamlink.arrays.angles import directions
+from beamlink._types import Floats
+from beamlink.arrays.direction import Direction
 from beamlink.channels import AnglePrior
 
 ORDER = 8
@@ -44,13 +44,13 @@ def roughness(values: Floats) -> Floats:
 class AngleRule:
     """P panels, (P, 2), each with the probability `mass`, (P,), spread over `order` nodes.
 
-    In two angles, a panel is a stretch of azimuth at its own `elevation_rad`, (P,).
+    A panel is a stretch of azimuth at the elevation of its `row`, (P,).
     """
 
     bounds_rad: Floats
     mass: Floats
     order: int
-    elevation_rad: Floats | None = None
+    row: Direction
 
     @classmethod
     def stacked(
@@ -66,31 +66,40 @@ class AngleRule:
         counts = [len(rule.mass) for rule in each]
         mass = np.concatenate([rule.mass for rule in each]) * np.repeat(shares, counts)
         bounds = np.concatenate([rule.bounds_rad for rule in each])
-        return cls(bounds, mass, each[0].order, np.repeat(levels_rad, counts))
+        return cls(bounds, mass, each[0].order, Direction.at(0.0, np.repeat(levels_rad, counts)))
 
     @classmethod
     def covering(cls, prior: AnglePrior, breaks_rad: Floats, order: int) -> "AngleRule":
         """Panels over the prior's range that straddle no break and no step of its density."""
         if prior.fixed:
-            return cls(np.full((1, 2), prior.low_rad), np.ones(1), 1)
+            return cls._on_horizon(np.full((1, 2), prior.low_rad), np.ones(1), 1)
         if prior.points:
             angle, probability = prior.grid
-            return cls(np.column_stack([angle, angle]), probability, 1)
+            return cls._on_horizon(np.column_stack([angle, angle]), probability, 1)
         within = breaks_rad[(breaks_rad > prior.low_rad) & (breaks_rad < prior.high_rad)]
         edges = np.union1d(within, prior.edges_rad)
         mass = np.diff(prior.cdf(edges))
-        return cls(np.column_stack([edges[:-1], edges[1:]])[mass > 0], mass[mass > 0], order)
+        return cls._on_horizon(
+            np.column_stack([edges[:-1], edges[1:]])[mass > 0], mass[mass > 0], order
+        )
+
+    @classmethod
+    def _on_horizon(cls, bounds_rad: Floats, mass: Floats, order: int) -> "AngleRule":
+        return cls(bounds_rad, mass, order, Direction.at(np.zeros(len(mass))))
 
     @property
-    def angle_rad(self) -> Directions:
-        """Every node, panel by panel: (P · order,)."""
+    def nodes_rad(self) -> Floats:
+        """The angle of every node within its panel's bounds, panel by panel: (P · order,)."""
         low, high = self.bounds_rad.T[:, :, None]
-        nodes = low + (high - low) * unit_rule(self.order)[0]
+        unit_nodes, _ = unit_rule(self.order)
+        nodes = low + (high - low) * unit_nodes
         # Rounding must not carry a node of a very thin panel onto the next one's edge.
-        nodes = np.minimum(nodes, np.maximum(low, np.nextafter(high, -np.inf)))
-        return directions(
-            nodes, None if self.elevation_rad is None else self.elevation_rad[:, None]
-        ).ravel()
+        return np.minimum(nodes, np.maximum(low, np.nextafter(high, -np.inf))).ravel()
+
+    @cached_property
+    def direction(self) -> Direction:
+        """The direction of every node, panel by panel: (P · order,)."""
+        return self.row[:, None].with_azimuth(self.nodes_rad.reshape(-1, self.order)).ravel()
 
     @property
     def probability(self) -> Floats:
@@ -98,12 +107,11 @@ class AngleRule:
         return (self.mass[:, None] * unit_rule(self.order)[1]).ravel()
 
     def take(self, panels: slice | np.ndarray) -> "AngleRule":
-        elevation = None if self.elevation_rad is None else self.elevation_rad[panels]
-        return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order, elevation)
+        return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order, self.row[panels])
 
     def refined(
         self,
-        integrand: Callable[[Directions], Floats],
+        integrand: Callable[[Direction], Floats],
         tolerance: float = _TOLERANCE,
         halvings: int = _MAX_HALVINGS,
     ) -> "AngleRule":
@@ -126,16 +134,15 @@ class AngleRule:
             rule = replace(twice, bounds_rad=halves.reshape(-1, 2), mass=twice.mass / 2)
         bounds = np.concatenate([part.bounds_rad for part in (*done, rule)])
         mass = np.concatenate([part.mass for part in (*done, rule)])
-        if rule.elevation_rad is None:
-            return AngleRule(bounds, mass, ORDER).take(np.argsort(bounds[:, 0]))
-        elevation = np.hstack([part.elevation_rad for part in (*done, rule)])  # type: ignore[misc]
-        return AngleRule(bounds, mass, ORDER, elevation).take(np.lexsort((bounds[:, 0], elevation)))
+        row = Direction.concatenate([part.row for part in (*done, rule)])
+        ascending = np.lexsort((bounds[:, 0], row.elevation_rad))
+        return AngleRule(bounds, mass, ORDER, row).take(ascending)
 
-    def _means_and_errors(self, integrand: Callable[[Directions], Floats]) -> tuple[Floats, Floats]:
+    def _means_and_errors(self, integrand: Callable[[Direction], Floats]) -> tuple[Floats, Floats]:
         means, errors = [], []
         for start in range(0, len(self.mass), 256):
             part = self.take(slice(start, start + 256))
-            found = integrand(part.angle_rad).reshape(len(part.mass), ORDER, -1).transpose(0, 2, 1)
+            found = integrand(part.direction).reshape(len(part.mass), ORDER, -1).transpose(0, 2, 1)
             values = (found * part.mass[:, None, None]).reshape(-1, ORDER)
             means.append((values @ unit_rule(ORDER)[1]).reshape(len(part.mass), -1))
             errors.append(roughness(values).reshape(len(part.mass), -1))

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Directions, Floats
+from beamlink._types import Floats
 from beamlink.arrays import PlaneRegions, SectoredBeams, Sectors, gain
-from beamlink.arrays.angles import directions
 from beamlink.arrays.beams import Zoned, breaks_of
+from beamlink.arrays.direction import Direction
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.channels import AnglePrior, FlatFading
 from beamlink.phy.exact.bins import DEGREE_EDGES_RAD, MAP_EDGES_RAD, MAP_SIDE, MAP_STEP_DEG
@@ -22,7 +22,7 @@ from beamlink.phy.link import End, Link
 _ROW_TOLERANCE, _ROW_HALVINGS = 1e-4, 10
 _THIN_LOBES = 0.1  # Between cuts this close, two rows are enough.
 
-Integrand = Callable[[Directions], Floats]
+Integrand = Callable[[Direction], Floats]
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +44,7 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
     bs = _Panels(link.bs, users.angle, binned=True, distance_ratio=min(ratio, 2.0))
     ue = _Panels(link.ue, users.ue_angle, binned=False)
     ue_rule = ue.rule()
-    ue_gain = gain(link.ue.beams, ue_rule.angle_rad)
+    ue_gain = gain(link.ue.beams, ue_rule.direction)
     if len(link.ue.sectors) == 1 and np.ptp(ue_gain) < 1e-12 and not users.ue_angle.elevation:
         # One isotropic antenna.
         ue_rule = AngleRule.covering(users.ue_angle, np.empty(0), 1)
@@ -54,17 +54,17 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
     nearness = np.unique(link.nearness(np.array(link.data.budget.loss_range(users))))
 
     def errors_at(end: End, peak_snr: Floats, threshold: Floats) -> Integrand:
-        def errors(angle_rad: Directions) -> Floats:
-            inside = end.slot_regions.contains(angle_rad)[:, None]
-            received = nearness[:, None] * (peak_snr * gain(end.beams, angle_rad))[:, None]
+        def errors(direction: Direction) -> Floats:
+            inside = end.slot_regions.contains(direction)[:, None]
+            received = nearness[:, None] * (peak_snr * gain(end.beams, direction))[:, None]
             missed = reading_probability(received, threshold, fading, one=False) * inside
             false = reading_probability(received, threshold, fading, one=True) * ~inside
-            return np.concatenate([missed, false], axis=1).reshape(len(angle_rad), -1)
+            return np.concatenate([missed, false], axis=1).reshape(len(direction), -1)
 
         return errors
 
     if ue_rule.order == ORDER:
-        bs_peak = gain(link.bs.beams, bs.rule().angle_rad).max(axis=0)
+        bs_peak = gain(link.bs.beams, bs.rule().direction).max(axis=0)
         peak_snr = (snr * bs_peak[:, None]).max(axis=0)
         ue_rule = ue.rule(errors_at(link.ue, peak_snr, thresholds.mean(axis=0)))
     peak_snr = (snr * ue_gain.max(axis=0)).max(axis=1)
@@ -98,17 +98,17 @@ class _Panels:
         def row_mean(elevation_rad: float) -> Floats:
             assert errors is not None
             row = AngleRule.covering(self.prior, breaks_at(elevation_rad), order)
-            return row.probability @ errors(directions(row.angle_rad, elevation_rad))
+            return row.probability @ errors(Direction.at(row.nodes_rad, elevation_rad))
 
         rows, level = self._rows(self.prior.elevation), self.prior.elevation.quantile
-        if errors:
+        if errors:  # This rule runs over shares of users, which take the place of its azimuths.
             rows = rows.refined(
-                lambda shares: np.array([*map(row_mean, level(shares))]),
+                lambda shares: np.array([*map(row_mean, level(shares.azimuth_rad))]),
                 _ROW_TOLERANCE,
                 _ROW_HALVINGS,
             )
         rule = AngleRule.stacked(
-            level(rows.angle_rad), rows.probability, self.prior, breaks_at, order
+            level(rows.nodes_rad), rows.probability, self.prior, breaks_at, order
         )
         return rule.refined(errors) if errors else rule
 

@@ -5,31 +5,31 @@ from functools import cached_property
 
 import numpy as np
 
-from beamlink._types import Directions, Floats, Ints
+from beamlink._types import AngleArray, Floats, Ints
 from beamlink.arrays import BeamPairs, gain
-from beamlink.arrays.angles import Aperture, along_line, cosines
+from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction, DirectionLike
 from beamlink.phy.receivers.statistics import RINGS, ring_means, sine_grid
 
 _KEPT_ENTRIES, _ENTRIES = 2**22, 2**20
 
 
-def scatter_grid(size: Aperture) -> Directions:
+def scatter_grid(size: Aperture) -> AngleArray:
     """Directions that are even in u, or in u and v: (G,)."""
-    return size.grid(2, 32) if size.height else np.arcsin(sine_grid(size.width))
+    return size.scan(sine_grid(size.width), 2, 32).as_array()
 
 
-def distances(size: Aperture, centre_rad: Directions, angle_rad: Directions) -> Floats:
+def distances(size: Aperture, centre_rad: DirectionLike, angle_rad: DirectionLike) -> Floats:
     """From H directions to G others: (H, G). Opposite endfires count as neighbours."""
-    parts = slice(1, 3 if size.height else 2)
-    steps = (
-        (each - own[:, None] + 1) % 2 - 1
-        for own, each in zip(cosines(centre_rad)[parts], cosines(angle_rad)[parts], strict=True)
-    )
-    return np.sqrt(np.sum([each**2 for each in steps], axis=0))
+    centre, other = Direction.of(centre_rad).cosines(), Direction.of(angle_rad).cosines()
+    squared = ((other.u - centre.u[:, None] + 1) % 2 - 1) ** 2
+    if size.height:
+        squared += ((other.v - centre.v[:, None] + 1) % 2 - 1) ** 2
+    return np.sqrt(squared)
 
 
-def ring_of(size: Aperture, centre_rad: Directions, angle_rad: Directions) -> Ints:
+def ring_of(size: Aperture, centre_rad: DirectionLike, angle_rad: DirectionLike) -> Ints:
     """Which of the four rings about each of H directions holds each of G others: (H, G)."""
     return np.searchsorted(RINGS[1:-1], distances(size, centre_rad, angle_rad))
 
@@ -39,13 +39,13 @@ class AngularSpread:
     """The places 1 to 5 of `Statistics` around H leading directions, on a `grid` of G."""
 
     size: Aperture
-    centre_rad: Directions
-    grid: Directions
+    centre_rad: AngleArray
+    grid: AngleArray
 
     def means(self, values: Floats) -> Floats:
         """Of values on the grid, at each place: (G, B) -> (5, H, B)."""
         if not self.size.height:
-            return ring_means(values, along_line(self.centre_rad))
+            return ring_means(values, Direction.of(self.centre_rad).u)
         single = values.astype(np.float32)
         if len(self.centre_rad) * len(self.grid) <= _KEPT_ENTRIES:
             return (self.weights @ single).astype(float)
@@ -59,7 +59,7 @@ class AngularSpread:
             return self.means(np.eye(len(self.grid)))
         return self._weights(self.centre_rad)
 
-    def _weights(self, centre_rad: Directions) -> Floats:
+    def _weights(self, centre_rad: AngleArray) -> Floats:
         distance = distances(self.size, centre_rad, self.grid)
         ring = np.searchsorted(RINGS[1:-1], distance)
         inside = np.array([*(ring == each for each in range(len(RINGS) - 1)), ring >= 0])
@@ -72,7 +72,7 @@ class Positions:
     """H pairs of directions: at the base station, with what is `around` them, and at the user."""
 
     around: AngularSpread
-    ue_angle_rad: Directions
+    ue_angle_rad: AngleArray
     ue_size: Aperture
 
     def spread_gain(self, beams: BeamPairs, powers: Floats, exponent: float) -> Floats:

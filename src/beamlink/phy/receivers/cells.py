@@ -4,15 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from beamlink._types import Directions, Floats
+from beamlink._types import AngleArray, Floats
 from beamlink.arrays import Regions, Sectors, Tiles
-from beamlink.arrays.angles import (
-    Aperture,
-    along_line,
-    cone_cuts,
-    elevation_of,
-    on_cone,
-)
+from beamlink.arrays.angles import Aperture, cone_cuts
+from beamlink.arrays.direction import Direction
 from beamlink.channels import AnglePrior
 from beamlink.phy.exact.quadrature import AngleRule
 from beamlink.phy.link import End
@@ -23,10 +18,15 @@ _CONE_ROWS = 32
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Their centres and probabilities, each (H,)."""
+    """H cells of directions: the `direction` of each centre, and its probability `mass`, (H,)."""
 
-    angle_rad: Directions
+    direction: Direction
     mass: Floats
+
+    @property
+    def angle_rad(self) -> AngleArray:
+        """The centres as plain azimuths or records, which any array's `response` takes: (H,)."""
+        return self.direction.as_array()
 
 
 def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
@@ -41,27 +41,27 @@ def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
     if size.width:  # Sectors that were derived from patterns have too many edges to follow.
         uncut = plane_cells(prior, size, per_lobe)
         cells = uncut if len(cells.mass) > 2 * len(uncut.mass) + 4 * len(sectors) else cells
-    order = np.argsort(sectors.locate(cells.angle_rad), kind="stable")
-    return Cells(cells.angle_rad[order], cells.mass[order])
+    order = np.argsort(sectors.locate(cells.direction), kind="stable")
+    return Cells(cells.direction[order], cells.mass[order])
 
 
 def line_cells(prior: AnglePrior, breaks_rad: Floats) -> Cells:
     """Between these angles. Off the horizon they are cones, each at its users' mean elevation."""
     if prior.elevation is None:
         rule = AngleRule.covering(prior, breaks_rad, 1)
-        return _learnt(prior, rule.angle_rad, rule.mass)
+        return _learnt(prior, rule.direction, rule.mass)
     count = 1 if prior.elevation.fixed else _CONE_ROWS
     levels = prior.elevation.quantile((np.arange(count) + 0.5) / count)
     rule = AngleRule.stacked(
         levels, np.full(count, 1 / count), prior, lambda level: cone_cuts(breaks_rad, level), 1
     )
-    sine = along_line(rule.angle_rad)
+    sine = rule.direction.u
     cone = np.unique(np.searchsorted(np.sort(np.sin(breaks_rad)), sine), return_inverse=True)[1]
     mass = np.bincount(cone, rule.mass).astype(float)
     sine, elevation = (
-        np.bincount(cone, rule.mass * each) / mass for each in (sine, elevation_of(rule.angle_rad))
+        np.bincount(cone, rule.mass * each) / mass for each in (sine, rule.direction.elevation_rad)
     )
-    return _learnt(prior, on_cone(np.arcsin(sine.clip(-1, 1)), elevation), mass)
+    return _learnt(prior, Direction.on_cone(np.arcsin(sine.clip(-1, 1)), elevation), mass)
 
 
 def plane_cells(
@@ -85,9 +85,12 @@ def plane_cells(
     def breaks_at(level: float) -> Floats:
         return np.r_[cone_cuts(across, level), tiles.regions.cuts_rad(level) if tiles else []]
 
-    rule = AngleRule.stacked(rows.angle_rad, rows.mass, prior, breaks_at, 1)
-    return _learnt(prior, rule.angle_rad, rule.mass)
+    rule = AngleRule.stacked(rows.nodes_rad, rows.mass, prior, breaks_at, 1)
+    return _learnt(prior, rule.direction, rule.mass)
 
 
-def _learnt(prior: AnglePrior, angle_rad: Directions, mass: Floats) -> Cells:
-    return Cells(angle_rad, prior.crowd.weighted(angle_rad, mass) if prior.crowd else mass)
+def _learnt(prior: AnglePrior, direction: Direction, mass: Floats) -> Cells:
+    """Return the cells, weighted by the density of users that the receiver has learnt, if any."""
+    if prior.crowd:
+        mass = prior.crowd.weighted(direction, mass)
+    return Cells(direction, mass)

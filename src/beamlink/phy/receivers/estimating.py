@@ -17,8 +17,8 @@ import numpy as np
 
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import Array, ArrayBeams
-from beamlink.arrays.angles import along_line
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.angular_spread import AngularSpread, distances
 from beamlink.phy.receivers.bayesian import joined, narrow_gain, snr_for_outage
@@ -64,12 +64,12 @@ def _blocks(model: Hypotheses) -> tuple[AngularSpread, Ints]:
     """Return the spread around the centre of each block, and the block of each position, (H,)."""
     around = model.positions.around
     if around.size.height:
-        centres = around.size.grid(1, 16)
+        centres = around.size.grid(1, 16).as_array()
         nearest = distances(around.size, model.angle_rad, centres).argmin(axis=1)
         used, block = np.unique(nearest, return_inverse=True)
         return replace(around, centre_rad=centres[used]), block
     count = max(16, int(np.ceil(2 * around.size.width)))
-    block = np.minimum((along_line(model.angle_rad) + 1) * count / 2, count - 1).astype(int)
+    block = np.minimum((Direction.of(model.angle_rad).u + 1) * count / 2, count - 1).astype(int)
     return replace(around, centre_rad=np.arcsin((2 * np.arange(count) + 1) / count - 1)), block
 
 

@@ -7,7 +7,10 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import Array, ArrayBeams, BeamPairs, unit_norm
+from beamlink.arrays.angles import cell_centres
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction
+from beamlink.arrays.geometry import response_of
 from beamlink.arrays.panels import aperture_of
 from beamlink.phy.receivers.angular_spread import ring_of
 from beamlink.phy.receivers.statistics import RINGS, Statistics
@@ -69,17 +72,18 @@ class _Grid:
     def __init__(self, array: Array) -> None:
         self.size = size = aperture_of(array)
         cells = PER_LOBE * max(int(np.ceil(2 * size.width)), 8)
-        self.angle_rad = np.arcsin((2 * np.arange(cells) + 1) / cells - 1)
+        self.direction = Direction.at(np.arcsin(cell_centres(cells)))
         self.coarse = slice(2, None, 4)
         self.precision: type = complex
         if size.height:
             per_lobe = float(np.clip(32 / (size.width * size.height) ** 0.5, 3, PER_LOBE))
             fine = size.grid(per_lobe, 16)
-            self.angle_rad = np.concatenate([fine, size.grid(1.5, 24)])
+            self.direction = Direction.concatenate([fine, size.grid(1.5, 24)])
             self.coarse, self.precision = slice(len(fine), None), np.complex64
-        parts = np.array_split(self.angle_rad, 1 + len(self.angle_rad) * array.elements // 2**20)
+        count = len(self.direction)
         gains, rows = [], []
-        for response in map(array.response, parts):
+        for part in np.array_split(np.arange(count), 1 + count * array.elements // 2**20):
+            response = response_of(array, self.direction[part])
             gains.append(power(response).sum(axis=1))
             rows.append(unit_norm(response).conj().astype(np.complex64))
         self.gain, self.steering = np.concatenate(gains), np.concatenate(rows).T
@@ -95,7 +99,7 @@ def _powers(arrival: Arrival, array: Array, grid: _Grid, beams: BeamPairs, windo
     peak = power(match).argmax(axis=1)
     taps[users, timed] -= match[users, peak, None] * steering.T[peak].conj()
     scale = np.maximum(grid.gain[peak], 0.01 * grid.gain.max())
-    ring = ring_of(grid.size, grid.angle_rad[peak], grid.angle_rad[grid.coarse])
+    ring = ring_of(grid.size, grid.direction[peak], grid.direction[grid.coarse])
     inside = (arrival.delay >= 0) & (arrival.delay < window)
     columns = [power(match[users, peak])]
     strength = power(taps).sum(axis=2)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink._types import Complexes, Directions, Floats, Ints
+from beamlink._types import AngleArray, Complexes, Floats, Ints
 from beamlink.arrays import BeamPairs
 from beamlink.arrays.angles import Aperture
 from beamlink.arrays.beams import power
@@ -166,7 +166,7 @@ class Hypotheses:
         )
 
     @property
-    def angle_rad(self) -> Directions:
+    def angle_rad(self) -> AngleArray:
         """The direction of each position at the base station: (H,)."""
         return self.positions.around.centre_rad
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
 
-from beamlink._types import Bools, Complexes, Directions, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, LinearArray
 from beamlink.arrays.beams import power
+from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
 from beamlink.arrays.squint import detuned
 from beamlink.channels import ChannelDraw
 from beamlink.channels.profile import profile
@@ -227,18 +227,41 @@ class Arrival:
 
 
 @dataclass(frozen=True, eq=False)
-class Remembered(BeamPairs):
-    """Beams for one draw and one choice of pairs: its taps and its mean gain share the patterns."""
+class _Evaluation:
+    """The arguments and the result of one call of `BeamPairs.amplitude`."""
 
-    _latest: list[Any] = field(default_factory=list)
+    direction: Direction
+    ue_direction: Direction
+    pair: Ints | None
+    amplitude: Complexes
+
+    def answers(self, direction: Direction, ue_direction: Direction, pair: Ints | None) -> bool:
+        if pair is None or self.pair is None:
+            same_pairs = pair is self.pair
+        else:
+            same_pairs = np.array_equal(pair, self.pair)
+        return (
+            same_pairs
+            and direction.equals(self.direction)
+            and ue_direction.equals(self.ue_direction)
+        )
+
+
+@takes_direction
+@dataclass(frozen=True, eq=False)
+class Remembered(BeamPairs):
+    """Pairs of beams that cache their latest result, which a draw's taps and mean gain share."""
+
+    _latest: list[_Evaluation] = field(default_factory=list)
 
     def amplitude(
-        self, angle_rad: Directions, ue_angle_rad: Directions, pair: Ints | None = None
+        self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike, pair: Ints | None = None
     ) -> Complexes:
-        asked: Any = angle_rad, ue_angle_rad, pair
-        if not (self._latest and all(map(np.array_equal, asked, self._latest))):
-            self._latest[:] = *asked, super().amplitude(*asked)
-        return self._latest[3].copy()
+        """Return `BeamPairs.amplitude`, from the cache if the arguments are the latest ones."""
+        asked = Direction.of(angle_rad), Direction.of(ue_angle_rad), pair
+        if not any(each.answers(*asked) for each in self._latest):
+            self._latest[:] = [_Evaluation(*asked, super().amplitude(*asked))]
+        return self._latest[0].amplitude.copy()
 
 
 def single_elements(beams: BeamPairs) -> BeamPairs:

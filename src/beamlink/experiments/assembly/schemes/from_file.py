@@ -6,7 +6,7 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_SLOTS
-from beamlink._types import Complexes, Directions, Ints
+from beamlink._types import AngleArray, Complexes, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.coverage import derive, mean_gain_by_sector
@@ -53,7 +53,7 @@ class _Picked:
     def __len__(self) -> int:
         return len(self.which)
 
-    def amplitude(self, angle_rad: Directions, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: AngleArray, beam: Ints | None = None) -> Complexes:
         chosen = np.tile(self.which, (len(angle_rad), 1)) if beam is None else self.which[beam]
         return self.beams.amplitude(angle_rad, chosen)
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from beamlink.experiments.scenario.model import sections
-from beamlink.experiments.scenario.template import documented_keys
+from beamlink.experiments.scenario.template import documented_keys, documented_kinds
 
 INTRODUCTION = """\
 # Scenario keys
@@ -20,15 +20,15 @@ warning.
 def page() -> str:
     lines = [INTRODUCTION]
     for table, kind in sections().items():
-        lines += [
-            f"## [{table}]\n",
-            f"{kind.__doc__}\n",
-            "| key | default | meaning |",
-            "|---|---|---|",
-        ]
-        for name, default, meaning in documented_keys(table):
-            lines.append(f"| `{name}` | {f'`{default}`' if default else ''} | {meaning} |")
-        lines.append("")
+        lines += [f"## [{table}]\n", f"{kind.__doc__}\n"]
+        if kinds := list(documented_kinds(table)):
+            lines += ["| kind | meaning |", "|---|---|"]
+            lines += [f"| `{name}` | {summary} |" for name, summary in kinds] + [""]
+        if keys := list(documented_keys(table)):
+            lines += ["| key | default | meaning |", "|---|---|---|"]
+            for name, default, meaning in keys:
+                lines.append(f"| `{name}` | {f'`{default}`' if default else ''} | {meaning} |")
+            lines.append("")
     return "\n".join(lines)
 
 

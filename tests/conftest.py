@@ -6,6 +6,7 @@ from hypothesis import settings
 
 from beamlink import _sionna
 from beamlink.cli import main
+from beamlink.kinds import temporary_kinds
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
@@ -27,6 +28,12 @@ def pytest_runtest_setup(item):
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("COLUMNS", raising=False)
+
+
+@pytest.fixture(autouse=True)
+def _without_other_tests_kinds():
+    with temporary_kinds():
+        yield
 
 
 @pytest.fixture

@@ -93,7 +93,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> object:
-    if name in ("arrays", "channels", "phy", "formats"):
+    if name in ("arrays", "channels", "phy", "formats", "kinds"):
         return _import_module(f"beamlink.{name}")
     if name in ("Observation", "Scheme"):
         return getattr(_import_module("beamlink.phy"), name)

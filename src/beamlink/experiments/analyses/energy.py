@@ -22,10 +22,8 @@ from beamlink.experiments.assembly.target_variables import TargetVariable, targe
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.metrics import (
-    ACCURACIES,
+    FROM_0_TO_1,
     LABELS,
-    PROBABILITIES,
-    SHARES,
     require_metric,
 )
 from beamlink.experiments.records.results import Point
@@ -193,7 +191,7 @@ def _target(metric: str | None, target: float | None, **named: float | None) -> 
         )
     name, value = given[0]
     most = 0.5 if name == "detection_error" else 1.0
-    if name in (*PROBABILITIES, *ACCURACIES, *SHARES) and not 0 < value < most:
+    if name in FROM_0_TO_1 and not 0 < value < most:
         raise InputError(f"{flag} must be above 0 and below {most:g}, not {value:g}.")
     if not math.isfinite(value):
         raise InputError(f"{flag} must be a finite number.")

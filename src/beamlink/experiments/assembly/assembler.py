@@ -20,10 +20,17 @@ from beamlink.experiments.assembly.receiver_model import (
 )
 from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, StoppingRules
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.records.designs import weights_of
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.scenario.model import has_cheap_clusters, pilot_length, watches_blocks
+from beamlink.experiments.scenario.model import (
+    has_cheap_clusters,
+    pilot_length,
+    settings_of,
+    watches_blocks,
+)
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
@@ -93,7 +100,7 @@ def _setup(
     times_s = cell.slot_times_s(scenario, *overhead)
     channel = channel_through(scenario, scheme, times_s, parts)
     burst, waveform = receivers.build_burst(scenario, scheme, parts, probes)
-    transport = None
+    transport, settings = None, settings_of(scenario)
     if data.mcs is not None:
         transport = Transport(
             mcs=data.mcs,
@@ -117,6 +124,9 @@ def _setup(
         burst=burst,
         transport=transport,
         blocks=MAX_FRAMES * MAX_USERS if watches_blocks(scenario) else data.blocks,
+        metrics=tuple(
+            (each, each.settings_from(settings)) for each in entries(MetricKind).values()
+        ),
         exact=scenario.run.engine == "exact",
         seed=scenario.run.seed,
         frames_per_block=_frames_per_block(

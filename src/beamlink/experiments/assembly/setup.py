@@ -8,6 +8,8 @@ from beamlink._types import Floats
 from beamlink.channels import Channel, FlatFading
 from beamlink.channels.layered import innermost
 from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.settings import Settings
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.main_lobe import main_lobe_gains
@@ -24,6 +26,7 @@ class Setup:
     times_s: when each slot starts, and last the data phase. A comparison adds unused slots.
     receiver: the models that were chosen for the receivers, and why.
     transport: the blocks that the first `blocks` users' frames carry, if any do.
+    metrics: the entry of each metric, with the keys that it declares.
     """
 
     scheme: Alignment
@@ -39,6 +42,7 @@ class Setup:
     burst: Burst
     transport: Transport | None
     blocks: int
+    metrics: tuple[tuple[MetricKind, Settings], ...]
     exact: bool
     seed: int
     frames_per_block: int

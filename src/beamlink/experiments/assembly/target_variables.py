@@ -8,7 +8,7 @@ from beamlink._errors import InputError, did_you_mean, warn
 from beamlink.channels.budget import to_db
 from beamlink.channels.cells import CELLS, VALID_M
 from beamlink.experiments.assembly import cell
-from beamlink.experiments.records.metrics import BIT_METRICS
+from beamlink.experiments.records.metrics import CODED_DATA_METRICS
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.model import sends_full_power
@@ -48,7 +48,7 @@ def target_variable(
         "data-snr": _KEYS[3],
         "range": _RANGE,
     }
-    bits = metric in BIT_METRICS or metric.endswith("goodput")
+    bits = metric in CODED_DATA_METRICS
     full_power = scenario.data.power == "full"
     word = vary or ("data-snr" if bits and not full_power else "power" if powered else "snr")
     key = words.get(word, word)

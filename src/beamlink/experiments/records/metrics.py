@@ -1,54 +1,59 @@
-"""The names of the metrics, and how each is labelled."""
+"""Look up how metrics are labelled and read, by name.
 
-from collections.abc import Iterable
+Every collection here follows the entries, so it includes a plugin's metrics.
+"""
+
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from beamlink._errors import InputError, did_you_mean
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 
-ALIGNMENT_METRICS = ("missed_detection", "false_alarm", "detection_error", "misalignment")
-BIT_METRICS = ("ber", "bler", "aligned_bler", "formula_bler")
-ERROR_RATES = (*ALIGNMENT_METRICS, "outage", *BIT_METRICS)
-PROBABILITIES = (*ERROR_RATES, "main_lobe_miss")
-ACCURACIES = ("top1_accuracy", "top3_accuracy", "top5_accuracy", "within_1db")
-SHARES = ("heard_power_share", "beyond_prefix_share")
-LABELS = {
-    "missed_detection": "missed detection",
-    "false_alarm": "false alarm",
-    "detection_error": "detection error p_e",
-    "misalignment": "misalignment",
-    "outage": "outage",
-    "spectral_efficiency": "spectral efficiency (bit/s/Hz)",
-    "average_power_dbm": "average power (dBm)",
-    "margin_db": "margin (dB)",
-    "required_snr_db": "required SNR (dB)",
-    "mean_gain_db": "mean gain (dB)",
-    "main_lobe_miss": "main-lobe misses",
-    "achievable_rate": "achievable rate (bit/s/Hz)",
-    "overhead": "overhead",
-    "data_snr_median_db": "median data SNR (dB)",
-    "data_snr_5pct_db": "5th percentile of data SNR (dB)",
-    "top1_accuracy": "top-1 accuracy",
-    "top3_accuracy": "top-3 accuracy",
-    "top5_accuracy": "top-5 accuracy",
-    "within_1db": "within 1 dB of the best beam",
-    "mean_loss_db": "mean loss to the best beam (dB)",
-    "heard_power_share": "share of power heard in alignment",
-    "beyond_prefix_share": "share of data power beyond the prefix",
-    "ber": "bit error rate",
-    "bler": "block error rate",
-    "aligned_bler": "block error rate with the best data beam",
-    "formula_bler": "block error rate by the outage formula",
-    "goodput": "goodput (bit/s/Hz)",
-    "formula_goodput": "goodput by the outage formula",
-}
 
-HIGHER_IS_BETTER = (
-    *ACCURACIES,
-    *("spectral_efficiency", "mean_gain_db", "heard_power_share", "goodput", "formula_goodput"),
-    *("achievable_rate", "data_snr_median_db", "data_snr_5pct_db"),
-)
+class _Labels(Mapping[str, str]):
+    """Each metric's label. A stored metric whose plugin is not loaded is labelled by its name."""
+
+    def __getitem__(self, name: str) -> str:
+        kind = entries(MetricKind).get(name)
+        return kind.words if kind else name.replace("_", " ")
+
+    def __contains__(self, name: object) -> bool:
+        return name in entries(MetricKind)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(entries(MetricKind))
+
+    def __len__(self) -> int:
+        return len(entries(MetricKind))
+
+
+class _MetricsThat(Collection[str]):
+    """The names of the metrics whose entries pass a test."""
+
+    def __init__(self, test: Callable[[MetricKind], bool]) -> None:
+        self._test = test
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for name, kind in entries(MetricKind).items() if self._test(kind))
+
+    def __contains__(self, name: object) -> bool:
+        return name in list(iter(self))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+LABELS = _Labels()
+ALIGNMENT_METRICS = _MetricsThat(lambda kind: kind.needs_sectors)
+CODED_DATA_METRICS = _MetricsThat(lambda kind: kind.needs_coded_data)
+ERROR_RATES = _MetricsThat(lambda kind: kind.form == "error rate")
+PROBABILITIES = _MetricsThat(lambda kind: kind.is_probability)
+FROM_0_TO_1 = _MetricsThat(lambda kind: kind.form != "mean")
+HIGHER_IS_BETTER = _MetricsThat(lambda kind: kind.higher_is_better)
 
 
 def require_metric(name: object, choices: Iterable[str]) -> str:
+    """Return a metric's name if it is one of `choices`, and otherwise suggest the nearest."""
     if not isinstance(name, str) or name not in (choices := list(choices)):
         raise InputError(f'There is no metric "{name}" here. {did_you_mean(str(name), choices)}')
     return name

@@ -6,6 +6,8 @@ from typing import Any
 from beamlink._errors import InputError, warn
 from beamlink._limits import MAX_PILOT_LENGTH
 from beamlink.channels.cells import VALID_M
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.scenario.cell import FLAT_MODELS, THREE_GPP_MODELS
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.model import (
@@ -177,7 +179,7 @@ def _check_source(scenario: Scenario, changed: dict[str, Any]) -> None:
             f"{setting} takes each path's gain to hold through the frame, but it fades anew in "
             'each slot. Set channel.fading = "frame" for the channel that it was made for.'
         )
-    if scenario.run.stop_metric in ("detection_error", "missed_detection", "false_alarm"):
+    if entries(MetricKind)[scenario.run.stop_metric].needs_bits:
         raise InputError(
             f'{setting} reads no bits. Set run.stop_metric = "misalignment" or "outage".'
         )
@@ -229,7 +231,7 @@ def _check_channel(scenario: Scenario, changed: dict[str, Any]) -> None:
 def _check_bits(scenario: Scenario, changed: dict[str, Any]) -> None:
     data = scenario.data
     if data.mcs is None:
-        if scenario.run.stop_metric in ("bler", "ber"):
+        if entries(MetricKind)[scenario.run.stop_metric].needs_coded_data:
             raise InputError(
                 f'run.stop_metric = "{scenario.run.stop_metric}" needs data.mcs. Set it.'
             )

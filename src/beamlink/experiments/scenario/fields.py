@@ -1,12 +1,28 @@
-"""The kinds of value that scenario keys take."""
+"""The kinds of value that scenario keys take, and how a key is declared."""
 
 import math
 import re
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainValidator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+)
+from pydantic.fields import FieldInfo
 
 from beamlink._limits import MAX_ELEMENTS
+from beamlink.experiments.kinds.keys import Need
+
+
+class UnknownKind(ValueError):
+    """A key names a kind that has no entry."""
 
 
 class Section(BaseModel):
@@ -16,14 +32,54 @@ class Section(BaseModel):
         extra="forbid", frozen=True, strict=True, allow_inf_nan=False, defer_build=True
     )
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _is_a_choice(cls, value: Any, info: ValidationInfo) -> Any:
+        choices = rules_of(cls.model_fields[str(info.field_name)]).choices
+        if choices and value is not None and value not in choices():
+            *others, last = (f'"{name}"' for name in choices())
+            raise UnknownKind(f"must be {', '.join(others)} or {last}")
+        return value
 
-def key(default: Any, description: str, **limits: Any) -> Any:
-    """A key with its default, the sentence that documents it, and limits such as `gt=0`."""
-    return Field(default, description=description, **limits)
+
+@dataclass(frozen=True)
+class KeyRules:
+    """What a key needs to have an effect, and a function that lists its choices if entries do."""
+
+    needs: tuple[Need, ...] = ()
+    choices: Callable[[], list[str]] | None = None
+
+    def __call__(self, schema: dict[str, Any]) -> None:
+        """Add the rules to the key's JSON schema. Pydantic keeps them on the field for that."""
+        if self.needs:
+            schema["needs"] = [need.words for need in self.needs]
+        if self.choices:
+            schema["enum"] = self.choices()
+
+
+def key(
+    default: Any,
+    description: str,
+    *needs: Need,
+    choices: Callable[[], list[str]] | None = None,
+    **limits: Any,
+) -> Any:
+    """Declare a key with its default, its sentence, its needs, and limits such as `gt=0`.
+
+    `choices` lists the words that it may be, if those are the names of entries.
+    """
+    rules = KeyRules(needs, choices)
+    return Field(default, description=description, json_schema_extra=rules, **limits)
+
+
+def rules_of(field: FieldInfo) -> KeyRules:
+    """Return the rules with which a key was declared."""
+    rules = field.json_schema_extra
+    return rules if isinstance(rules, KeyRules) else KeyRules()
 
 
 def is_number(value: Any) -> bool:
-    """Whether the value is a finite number. True and false are not numbers."""
+    """Return whether the value is a finite number. True and false are not numbers."""
     return isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e300
 
 
@@ -50,7 +106,7 @@ def _interval(low: float, high: float, *, single: bool) -> PlainValidator:
 def word_or_number(
     word_choices: tuple[str, ...], low: float, high: float, why: str = "", *, zero: bool = False
 ) -> Any:
-    """A validator for one of some words, a number strictly between `low` and `high`, or `zero`."""
+    """Return a validator for some words, a number strictly between the limits, or `zero`."""
 
     def check(value: Any) -> str | float:
         if is_number(value) and (low < value < high or (zero and value == 0)):
@@ -102,7 +158,7 @@ def _files(value: Any) -> str | list[str] | None:
 
 
 def bounds(value: float | list[float]) -> tuple[float, float]:
-    """The ends of a key that is one number or a range."""
+    """Return the ends of a key that is one number or a range."""
     return (value[0], value[1]) if isinstance(value, list) else (value, value)
 
 

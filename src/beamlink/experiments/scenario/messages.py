@@ -4,13 +4,13 @@ import difflib
 import json
 import re
 from collections.abc import KeysView
-from functools import cache
 from typing import Any
 
 from pydantic import ValidationError
 
 from beamlink._errors import InputError, did_you_mean
-from beamlink.experiments.scenario.model import sections
+from beamlink.experiments.scenario.model import key_fields, sections
+from beamlink.experiments.scenario.open_sections import fields_of
 
 _EXPECTED = {
     "int_type": "must be a whole number",
@@ -30,12 +30,9 @@ _EXPECTED = {
 }
 
 
-@cache
 def all_keys() -> KeysView[str]:
-    """Every dotted key, in order."""
-    return dict.fromkeys(
-        f"{table}.{name}" for table, kind in sections().items() for name in kind.model_fields
-    ).keys()
+    """Return every dotted key, in order."""
+    return key_fields().keys()
 
 
 def unknown_key(dotted: str) -> InputError:
@@ -50,7 +47,7 @@ def unknown_key(dotted: str) -> InputError:
     if nearest and (name or moved):
         hint = f"Did you mean {nearest[0]}?"
     elif table in sections():
-        hint = f"[{table}] has: {', '.join(sections()[table].model_fields)}."
+        hint = f"[{table}] has: {', '.join(fields_of(sections()[table])) or 'no keys'}."
     else:
         hint = did_you_mean(table, [*sections(), "sweep"])
     return InputError(f"Unknown key {dotted}. {hint}")

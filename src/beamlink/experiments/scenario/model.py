@@ -5,7 +5,11 @@ from functools import cache
 from typing import Any
 
 from pydantic import Field
+from pydantic.fields import FieldInfo
 
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import cached_until_changed, entries
+from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.antennas import ArraySection, BeamsSection, UserArraySection
 from beamlink.experiments.scenario.cell import (
     ChannelSection,
@@ -15,7 +19,8 @@ from beamlink.experiments.scenario.cell import (
 )
 from beamlink.experiments.scenario.fields import Section
 from beamlink.experiments.scenario.impairments import ImpairmentsSection
-from beamlink.experiments.scenario.run import RunSection
+from beamlink.experiments.scenario.open_sections import fields_of
+from beamlink.experiments.scenario.run import MetricsSection, RunSection
 from beamlink.experiments.scenario.scheme import (
     AlignmentSection,
     CodeSection,
@@ -50,6 +55,7 @@ class Scenario(Section):
     channel: ChannelSection = Field(default_factory=ChannelSection)
     impairments: ImpairmentsSection = Field(default_factory=ImpairmentsSection)
     data: DataSection = Field(default_factory=DataSection)
+    metrics: MetricsSection = Field(default_factory=MetricsSection)
     run: RunSection = Field(default_factory=RunSection)
     optimize: OptimizeSection = Field(default_factory=OptimizeSection)
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
@@ -79,37 +85,54 @@ def sections() -> dict[str, type[Section]]:
     return {name: kind for name, kind in kinds.items() if name != "sweep"}
 
 
+@cached_until_changed
+def key_fields() -> dict[str, FieldInfo]:
+    """Return the declaration of every key by its dotted name, in order."""
+    return {
+        f"{table}.{name}": field
+        for table, section in sections().items()
+        for name, field in fields_of(section).items()
+    }
+
+
+def key_values(scenario: Scenario) -> dict[str, Any]:
+    """Return the value of every dotted key outside the sweep.
+
+    A key whose entry was registered after the scenario was loaded has its default.
+    """
+    values = {dotted: field.default for dotted, field in key_fields().items()}
+    for table in sections():
+        section = getattr(scenario, table)
+        for name, value in (vars(section) | (section.model_extra or {})).items():
+            values[f"{table}.{name}"] = value
+    return values
+
+
 def changed_keys(scenario: Scenario) -> dict[str, Any]:
-    """The dotted keys whose values are not the defaults, outside the sweep.
+    """Return the dotted keys whose values are not the defaults, outside the sweep.
 
     A decoder that the scheme brought is a default too.
     """
+    fields = key_fields()
     changed = {
-        f"{table}.{name}": value
-        for table, defaults in _defaults().items()
-        for name, value in vars(getattr(scenario, table)).items()
-        if value != defaults[name]
+        dotted: value
+        for dotted, value in key_values(scenario).items()
+        if dotted not in fields or value != fields[dotted].default
     }
     if not scenario.receiver.names_decoder:
         changed.pop("receiver.decoder", None)
     return changed
 
 
-@cache
-def _defaults() -> dict[str, dict[str, Any]]:
-    return {
-        table: {name: field.default for name, field in kind.model_fields.items()}
-        for table, kind in sections().items()
-    }
+def settings_of(scenario: Scenario) -> Settings:
+    """Return all of a scenario's keys, from which each entry takes those that it declares."""
+    return Settings(key_values(scenario), tuple(changed_keys(scenario)))
 
 
-@cache
+@cached_until_changed
 def optional_keys() -> frozenset[str]:
-    """The keys that have no default, and so can be off."""
-    defaults = _defaults().items()
-    return frozenset(
-        f"{table}.{name}" for table, keys in defaults for name in keys if keys[name] is None
-    )
+    """Return the keys that have no default, and so can be off."""
+    return frozenset(dotted for dotted, field in key_fields().items() if field.default is None)
 
 
 def slot_samples(scenario: Scenario) -> int:
@@ -141,9 +164,8 @@ def has_posterior(scenario: Scenario) -> bool:
 
 def watches_blocks(scenario: Scenario) -> bool:
     """Whether every frame carries a block: the rules watch their errors, and no key caps them."""
-    return scenario.run.stop_metric in ("bler", "ber") and "data.blocks" not in changed_keys(
-        scenario
-    )
+    watched = entries(MetricKind)[scenario.run.stop_metric]
+    return watched.needs_coded_data and "data.blocks" not in changed_keys(scenario)
 
 
 def has_cheap_clusters(scenario: Scenario) -> bool:

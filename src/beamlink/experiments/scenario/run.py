@@ -3,7 +3,14 @@
 from typing import Literal
 
 from beamlink._limits import MAX_FRAMES
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.scenario.fields import Section, Whole, key
+from beamlink.experiments.scenario.open_sections import OpenSection
+
+
+def _error_rates() -> list[str]:
+    return [name for name, kind in entries(MetricKind).items() if kind.form == "error rate"]
 
 
 class RunSection(Section):
@@ -22,12 +29,14 @@ class RunSection(Section):
     stop_below: float | None = key(
         None, "In a sweep, skip the rest of a curve once stop_metric is below this.", gt=0, le=1
     )
-    stop_metric: Literal[
+    stop_metric: str = key(
         "misalignment",
-        "detection_error",
-        "missed_detection",
-        "false_alarm",
-        "outage",
-        "bler",
-        "ber",
-    ] = key("misalignment", "The metric that errors, relative_width and stop_below refer to.")
+        "The metric that errors, relative_width and stop_below refer to.",
+        choices=_error_rates,
+    )
+
+
+class MetricsSection(OpenSection):
+    """Keys that plugins' metrics bring. A sampled run reports every metric that applies."""
+
+    table = MetricKind.table

@@ -10,7 +10,10 @@ from typing import Any, Literal
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike, require_writable, write_text
+from beamlink.experiments.kinds.registry import all_entries
+from beamlink.experiments.scenario.fields import rules_of
 from beamlink.experiments.scenario.model import sections
+from beamlink.experiments.scenario.open_sections import fields_of
 
 _PREAMBLE = """\
 # A beamlink scenario. Run it with: beamlink run {name}
@@ -28,12 +31,21 @@ _SWEEP = """
 
 def documented_keys(table: str) -> Iterator[tuple[str, str | None, str]]:
     """Each key's name, its default as TOML, and its meaning with its choices."""
-    fields = sections()[table].model_fields
+    fields = fields_of(sections()[table])
     for name in sorted(fields, key=lambda name: name in _LAST and table != "channel"):
         field = fields[name]
-        choices = ", ".join(f'"{choice}"' for choice in _choices(field.annotation))
+        of_entries = rules_of(field).choices
+        words = of_entries() if of_entries else _choices(field.annotation)
+        choices = ", ".join(f'"{word}"' for word in words)
         meaning = f"{field.description} One of: {choices}." if choices else field.description or ""
         yield name, None if field.default is None else json.dumps(field.default), meaning
+
+
+def documented_kinds(table: str) -> Iterator[tuple[str, str]]:
+    """Yield the name and the description of each entry that belongs to a table."""
+    for kind in all_entries():
+        if kind.table == table:
+            yield kind.name, kind.summary
 
 
 def _choices(annotation: Any) -> tuple[Any, ...]:
@@ -53,11 +65,17 @@ def init(path: PathLike = "scenario.toml") -> Path:
     lines = [_PREAMBLE.format(name=" ".join(path.name.split()))]
     for table, kind in sections().items():
         lines.append(f"[{table}]  # {kind.__doc__}")
+        for name, summary in documented_kinds(table):
+            lines += _comment(f'"{name}": {summary}')
         for name, default, meaning in documented_keys(table):
-            lines += textwrap.wrap(
-                meaning, 100, initial_indent="## ", subsequent_indent="## ", break_on_hyphens=False
-            )
+            lines += _comment(meaning)
             lines.append(f"# {name} = {default or '...'}")
         lines.append("")
     write_text(path, "\n".join(lines[:-1]) + "\n" + _SWEEP)
     return path
+
+
+def _comment(text: str) -> list[str]:
+    return textwrap.wrap(
+        text, 100, initial_indent="## ", subsequent_indent="## ", break_on_hyphens=False
+    )

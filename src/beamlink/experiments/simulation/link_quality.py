@@ -36,18 +36,25 @@ def mean_gain(sums: Floats) -> Estimate:
     return Estimate(*map(to_db, (linear.value, linear.low, linear.high)))
 
 
-def sampled_link_metrics(setup: Setup, tally: Tally, rate_sums: Floats) -> dict[str, Estimate]:
-    """Return the rate, the overhead and the data SNR's percentiles, with their intervals."""
-    percentiles = _sampled_data_snrs_db(setup, tally, tuple(_NAMED_SHARES.values()))
-    return {
-        "achievable_rate": unbounded_mean(rate_sums),
-        "overhead": Estimate.exactly(setup.cell.data.overhead),
-        **dict(zip(_NAMED_SHARES, percentiles, strict=True)),
-    }
+def delivered(offered: float, lost: Estimate) -> Estimate:
+    """Return what is left of an `offered` rate once a share of it is `lost`."""
+    return Estimate(*(offered * round(1 - end, 14) for end in (lost.value, lost.high, lost.low)))
+
+
+def spectral_efficiency(cell: Cell, outage: Estimate) -> Estimate:
+    """Return the rate that all users together receive, in bit/s/Hz."""
+    return delivered(cell.data.users * cell.data.rate_bps_per_hz, outage)
+
+
+def average_power_dbm(cell: Cell, slot_snr: Floats, data_energy_j: Estimate) -> Estimate:
+    """Return the power over the frame, from the slots' SNRs and one user's energy for data."""
+    ends_j = data_energy_j.value, data_energy_j.low, data_energy_j.high
+    totals_j = (cell.energy_j(slot_snr) + cell.data.users * each for each in ends_j)
+    return Estimate(*(30 + to_db(each / cell.data.frame_s) for each in totals_j))
 
 
 def exact_link_metrics(cell: Cell, snrs: SnrDistribution) -> dict[str, float]:
-    """Return the same metrics from the exact distribution of the data SNR."""
+    """Return the rate, the overhead and the percentiles, from the data SNR's distribution."""
     percentiles = snrs.quantiles_db(tuple(_NAMED_SHARES.values())).tolist()
     return {
         "achievable_rate": (1 - cell.data.overhead) * snrs.mean_capacity(),
@@ -66,7 +73,7 @@ def cdf_record(setup: Setup, tally: Tally) -> dict[str, list[float | None]]:
     if setup.exact:
         estimates = list(map(Estimate.exactly, tally.sums["data_snr_cdf"]))
     else:
-        estimates = _sampled_data_snrs_db(setup, tally, _CDF_SHARES)
+        estimates = sampled_data_snrs_db(setup, tally, _CDF_SHARES)
     ends = {
         end: [round(getattr(each, end), 2) for each in estimates]
         for end in ("value", "low", "high")
@@ -74,8 +81,11 @@ def cdf_record(setup: Setup, tally: Tally) -> dict[str, list[float | None]]:
     return plain({"percentile": np.array(CDF_PERCENTILES), **ends})
 
 
-def _sampled_data_snrs_db(setup: Setup, tally: Tally, shares: tuple[float, ...]) -> list[Estimate]:
-    """The tally holds by how many dB each frame falls short of the cell's reference SNR."""
+def sampled_data_snrs_db(setup: Setup, tally: Tally, shares: tuple[float, ...]) -> list[Estimate]:
+    """Return the data SNR in dB that each of these `shares` of the frames is below.
+
+    The tally holds by how many dB each frame falls short of the cell's reference SNR.
+    """
     reference_db = to_db(setup.cell.reference_data_snr)
     return [
         Estimate(reference_db - short.value, reference_db - short.high, reference_db - short.low)

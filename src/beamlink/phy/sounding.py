@@ -7,16 +7,16 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import BeamPairs
+from beamlink.arrays import ArrayBeams, BeamPairs
 from beamlink.arrays.beams import power
-from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels.fading import complex_normal
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.samples import pilots
 from beamlink.phy.samples.front_end import Arrivals, FrontEnd
 from beamlink.phy.samples.front_end_kernel import detect
 from beamlink.phy.samples.kernel import matched_filter
 from beamlink.phy.samples.noise import noise_key
-from beamlink.phy.samples.taps import Arrival, Band, Taps, band_shapes
+from beamlink.phy.samples.taps import Arrival, Band, Taps, band_shapes, one_element
 from beamlink.phy.schemes.truth import Truth
 
 _NEGLIGIBLE = 1e-3  # In turns of phase, in full scales of the ADC, or over the noise.
@@ -59,34 +59,29 @@ class Sounding:
         return replace(self, front_end=front_end, interference=interference)
 
 
-@dataclass(frozen=True, eq=False)
-class Pilots:
-    """What can be sent in L slots: `beams` as radiated, at each slot's SNR at gain 1, (L,).
-
-    With a `transmitter`, so can any weights. Only a `genie` is shown the channel.
-    """
-
-    beams: BeamPairs
-    slot_snr: Floats
-    transmitter: Transmitter | None = None
-    genie: bool = False
-
-    @property
-    def slots(self) -> int:
-        return len(self.slot_snr)
-
-
 class SlotSounder:
-    """A `Sounder` for one block of users. It remembers each slot's beams and outputs, (F, L).
+    """Carries a scheme's pilots to one block of F users, and remembers what was sent and heard.
 
-    A slot that got each user's own `weights`, (F, N), has the beam −1, as has one not sounded.
-    `nearness`, (F,), is each user's SNR over that at the cell edge. The samples' noise follows from
-    the `seed` and the users' indices.
+    Args:
+        sent: The scheme, whose beams and energies are sent.
+        how: The engine and the receiver's front end.
+        arrival: The users' channels.
+        nearness: Each user's SNR over that at the cell edge, (F,).
+        rng: The source of the statistic engine's noise, and of impairments.
+        seed: The seed that, with the users' indices, gives the samples' noise.
+        data_slot: The data phase's place among the channel's slots.
+
+    Attributes:
+        beams: The pair of beams in each slot, (F, L). It is −1 in a slot that got weights, or that
+            was not sounded.
+        outputs: The matched filter's outputs, (F, L).
+        weights: The base station's weights, (F, N), in each slot that got any.
+        ue_weights: The user's weights, (F, M), in each slot that got any.
     """
 
     def __init__(
         self,
-        sent: Pilots,
+        sent: Alignment,
         how: Sounding,
         arrival: Arrival,
         nearness: Floats,
@@ -102,8 +97,8 @@ class SlotSounder:
         self.beams = np.full(shape, -1)
         self.outputs = np.zeros(shape, dtype=complex)
         self.weights: dict[int, Complexes] = {}
-        self._data_slot = data_slot
-        self.truth = self.reveal() if sent.genie else None
+        self.ue_weights: dict[int, Complexes] = {}
+        self.users, self._data_slot = len(nearness), data_slot
         self._lateness = np.zeros((shape[0], 1), dtype=int)
         self._phase_turns: Floats = np.zeros(shape)
         self._interference = None
@@ -111,6 +106,7 @@ class SlotSounder:
             self._draw_impairments(shape)
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
+        """Return user f's output with the pair `beam[f, s]` in `slots[s]`: (F, S)."""
         self._claim(slots, beam)
         each = self._arrival.delay.size * self._how.band.orders
         step, beams = max(1, _ENTRIES // each), self._sent.beams
@@ -118,24 +114,72 @@ class SlotSounder:
         heard = [self._hear(self._taps(beams, slots[at], beam[:, at]), slots[at]) for at in parts]
         return self._kept(np.hstack(heard), slots)
 
-    def with_weights(self, slot: int, weights: Complexes) -> Complexes:
+    def with_weights(
+        self, slot: int, weights: Complexes, ue_weights: Complexes | None = None
+    ) -> Complexes:
+        """Return each user's output with its own weights at each end: (F, N), (F, M) -> (F,)."""
+        if slot in self.weights or self.beams[0, slot] >= 0:
+            raise InputError(
+                f"A search may sound each of the slots 0 to {self._sent.slots - 1} once."
+            )
         self.weights[slot] = weights
+        if ue_weights is not None:
+            self.ue_weights[slot] = ue_weights
         slots = np.array([slot])
         return self._kept(self._hear(self._own_taps(slot), slots), slots)[:, 0]
 
+    def weights_of_every_slot(self, *, ue: bool = False) -> Complexes:
+        """Return one end's weights as they were set, (F, L, N), with zeros where none were sent."""
+        end, given = (self._sent.ue, self.ue_weights) if ue else (self._sent.bs, self.weights)
+        weights = np.zeros((*self.beams.shape, end.array.elements), dtype=complex)
+        bs_beam, ue_beam = np.divmod(self.beams, len(self._sent.ue.pilots))
+        if end.pilot_weights is not None:
+            numbered = self.beams >= 0
+            weights[numbered] = end.pilot_weights[(ue_beam if ue else bs_beam)[numbered]]
+            if ue:  # Where only the base station got weights, the user has its one beam.
+                weights[:, list(self.weights)] = end.pilot_weights[0]
+        for slot, each in given.items():
+            weights[:, slot] = each
+        return weights
+
     def reveal(self) -> Truth:
-        sender, ue = self._sent.transmitter, self._sent.beams.ue
-        assert sender is not None
-        return Truth(self._arrival, sender, ue, self._nearness, self._sent.slots, self._data_slot)
+        """Return the users' real positions and channels."""
+        ue = self._sent.beams.ue
+        return Truth(
+            self._arrival,
+            self._sent.require_transmitter(),
+            ue if len(ue) == 1 and not self._sent.ue_transmitter else one_element(ue),
+            self._nearness,
+            self._sent.slots,
+            self._data_slot,
+        )
 
     def _own_taps(self, slot: int) -> Taps:
-        assert self._sent.transmitter is not None
-        sent = self._sent.transmitter.radiated(self.weights[slot])
-        own = np.arange(len(sent))[:, None]
-        return self._taps(BeamPairs(sent, self._sent.beams.ue), np.array([slot]), own)
+        bs = self._sent.require_transmitter().radiated(self.weights[slot])
+        ue, own = self._sent.beams.ue, np.arange(self.users)
+        if slot in self.ue_weights:
+            ue = ArrayBeams(self._sent.ue.array, self.ue_weights[slot])
+        pair = own * len(ue) + own % len(ue)
+        return self._taps(BeamPairs(bs, ue), np.array([slot]), pair[:, None])
+
+    def _sent_taps(self) -> Taps:
+        """Return the taps of every slot, whether it got numbered beams, weights or nothing."""
+        if not self.weights:
+            return self._numbered_taps(np.arange(self._sent.slots))
+        by_slot = {slot: self._own_taps(slot) for slot in self.weights}
+        silence = next(iter(by_slot.values())).scaled(np.zeros((self.users, 1)))
+        for slot in np.flatnonzero(self.beams[0] >= 0).tolist():
+            by_slot[slot] = self._numbered_taps(np.array([slot]))
+        amplitudes = [by_slot.get(slot, silence).amplitude for slot in range(self._sent.slots)]
+        return Taps(np.concatenate(amplitudes, axis=1), silence.delay)
+
+    def _numbered_taps(self, slots: Ints) -> Taps:
+        beams = self.beams[:, slots]
+        taps = self._taps(self._sent.beams, slots, beams.clip(0))
+        return taps.scaled(np.where(beams >= 0, 1.0, 0.0))
 
     def _hear(self, taps: Taps, slots: Ints) -> Complexes:
-        """The outputs. Those of the statistic engine still lack their noise."""
+        """Return the outputs, which on the statistic engine still lack their noise."""
         first = int(self._users.index[0])
         if not self._how.samples:
             # The matched filter is linear, so a tap counts by the pilot's correlation there.
@@ -160,21 +204,15 @@ class SlotSounder:
         return output
 
     def heard_power(self) -> Floats:
-        """Each user's channel power, before any beam, that falls in the receiver's window: (F,)."""
+        """Return each user's channel power, before any beam, in the receiver's window: (F,)."""
         lag = self._arrival.delay + self._lateness
         return (self._arrival.path_power * ((lag >= 0) & (lag < self._how.front_end.window))).sum(
             axis=1
         )
 
     def samples(self, user: int) -> Complexes:
-        """The samples that the `samples` engine formed for one user: (L, pilot length)."""
-        slots = np.arange(self._sent.slots)
-        if self.weights:
-            each = [self._own_taps(slot) for slot in self.weights]
-            taps = Taps(np.concatenate([one.amplitude for one in each], axis=1), each[0].delay)
-        else:
-            taps = self._taps(self._sent.beams, slots, self.beams.clip(0))
-            taps = taps.scaled(1.0 * (self.beams >= 0))
+        """Return the samples that the `samples` engine formed for a user: (L, pilot length)."""
+        slots, taps = np.arange(self._sent.slots), self._sent_taps()
         samples = np.empty((1, len(slots), self._how.pilot[1]), np.complex64)
         arrivals = self._arrivals(taps, slots, slice(user, user + 1))
         detect(
@@ -224,7 +262,7 @@ class SlotSounder:
 
     def _claim(self, slots: Ints, beam: Ints) -> None:
         users, count = self.beams.shape
-        free = set(np.flatnonzero(self.beams[0] < 0).tolist())
+        free = set(np.flatnonzero(self.beams[0] < 0).tolist()) - self.weights.keys()
         if len(free & set(slots.tolist())) < len(slots):
             raise InputError(f"A search may sound each of the slots 0 to {count - 1} once.")
         beams = len(self._sent.beams)
@@ -235,7 +273,7 @@ class SlotSounder:
 
 @lru_cache(maxsize=2)
 def _waveforms(kind: pilots.PilotKind, length: int, orders: int) -> Complexes:
-    """The pilot at unit norm, then the same shaped across the band for squint: (orders, length)."""
+    """Return the unit-norm pilot, and its shapes across the band for squint: (orders, length)."""
     pilot = pilots.pilot(kind, length)[None] / length**0.5
     return pilot if orders == 1 else np.fft.ifft(np.fft.fft(pilot) * band_shapes(length, orders))
 

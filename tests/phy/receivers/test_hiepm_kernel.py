@@ -4,9 +4,9 @@ import pytest
 import beamlink
 from beamlink.channels.fading import complex_normal
 from beamlink.experiments.assembly.assembler import prepare
-from beamlink.phy.receivers.adaptive import nearest_half
 from beamlink.phy.receivers.hiepm_kernel import Tracker
 from beamlink.phy.receivers.hypotheses import Evidence
+from beamlink.phy.schemes.tree_searches import nearest_half
 
 
 @pytest.mark.slow
@@ -22,7 +22,7 @@ from beamlink.phy.receivers.hypotheses import Evidence
 def test_the_compiled_posterior_is_that_of_the_evidence(keys):
     scenario = beamlink.load_scenario(keys | {"alignment.search": "hiepm", "array.elements": 16})
     decoder, rng = (
-        prepare(scenario, beamlink.Parts()).scheme.search.decoder,
+        prepare(scenario, beamlink.Parts()).scheme.align.decoder,
         np.random.default_rng(0),
     )
     model = decoder.hypotheses

@@ -1,5 +1,6 @@
 """Put a point together: its blueprint, channel, receivers and data phase."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +23,6 @@ from beamlink.experiments.assembly.schemes import sectorless
 from beamlink.experiments.assembly.setup import Setup, StoppingRules
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.registry import entries
-from beamlink.experiments.records.designs import weights_of
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import (
@@ -34,7 +34,7 @@ from beamlink.experiments.scenario.model import (
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.transport import Transport
 from beamlink.phy.link import Cell
-from beamlink.phy.schemes.search import SchemeSearch
+from beamlink.phy.schemes.adapters import SchemeAdapter
 
 _MAX_USERS_PER_BLOCK = 8192
 _SAMPLES_PER_BLOCK = 2**26
@@ -60,27 +60,20 @@ def prepare(scenario: Scenario, parts: Parts, *, deciding: bool = True) -> Setup
 
 def assemble(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Setup:
     scenario = fitted_to(parts, scenario)
-    link, planned, plan = blueprint.link, blueprint.planned, blueprint.plan
+    link, planned = blueprint.link, blueprint.planned
     probes = probes_of(scenario, planned, blueprint.times_s, parts)
     belief = belief_of(scenario, planned, blueprint.times_s, parts, probes)
     search, rules = receivers.build_search(scenario, blueprint, parts, belief)
-    beams, sender = link.bs.beams, None
-    if isinstance(search, SchemeSearch) and isinstance(beams, ArrayBeams):
-        sender = beam_makers.transmitter(scenario, beams.array)
-    scheme = Alignment(
+    sender = None
+    if isinstance(search, SchemeAdapter) and isinstance(link.bs.beams, ArrayBeams):
+        sender = beam_makers.transmitter(scenario, link.bs.beams.array)
+    scheme = replace(
+        receivers.alignment_of(scenario, blueprint, search),
         name=_name(scenario, parts, link.slots),
         beams=link.beams,
-        slot_snr=link.slot_snr,
-        search=search,
         data_beams=link.data_beams,
-        data_areas_rad2=link.data_areas_rad2,
-        feedback_bits=plan.feedback_bits,
-        feedback_rounds=plan.feedback_rounds,
-        sectors=link,
         transmitter=sender,
         genie=scenario.alignment.search == "hiepm-known-gain" and not parts.search,
-        pilot_weights=None if plan.free_pilots else weights_of(planned.bs.beams),
-        data_weights=weights_of(planned.bs.data_beams),
     )
     return _setup(
         scenario, parts, scheme, blueprint, probes, belief.record | rules if belief else {}

@@ -20,25 +20,26 @@ from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import RIVALS
-from beamlink.phy import Decoder, HardDecoder, Scheme, Search, StrongestSlotDecoder
+from beamlink.phy import Decoder, HardDecoder, Scheme, StrongestSlotDecoder
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.link import Link
-from beamlink.phy.receivers.adaptive import Bisection, PosteriorMatching
 from beamlink.phy.receivers.bayesian import PosteriorDecoder, SoftDecoder
 from beamlink.phy.receivers.beam_rules import SNR_RULES, BeamPicker, BeamRules
 from beamlink.phy.receivers.estimating import ChannelEstimator, can_estimate
 from beamlink.phy.receivers.fitting import PER_LOBE
 from beamlink.phy.receivers.hypotheses import Hypotheses
 from beamlink.phy.receivers.probing import selectivity
-from beamlink.phy.receivers.search import FixedSearch
+from beamlink.phy.schemes.adapters import DecoderAdapter, SchemeAdapter, SearchAdapter
 from beamlink.phy.schemes.baselines import (
     Angles,
     KnownGainMatching,
     MatchingPursuit,
     PosteriorSampling,
 )
-from beamlink.phy.schemes.search import SchemeSearch
+from beamlink.phy.schemes.procedure import Align
+from beamlink.phy.schemes.radio import Radio
+from beamlink.phy.schemes.tree_searches import Bisection, PosteriorMatching
 
 _FLAT_UP_TO = 1e-3
 
@@ -80,7 +81,7 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
     beams = scheme.data_beams
     if not isinstance(beams.bs, ArrayBeams):
         return beams
-    array, weights = beams.bs.array, scheme.data_weights
+    array, weights = beams.bs.array, scheme.bs.data_weights
     if weights is None:
         angle = aperture_of(array).scan(np.linspace(-1, 1, 64), 0, 9).as_array()
         weights = unit_norm(array.response(angle).conj())
@@ -89,14 +90,14 @@ def _likely_beams(scheme: Alignment) -> BeamPairs:
 
 def build_search(
     scenario: Scenario, blueprint: Blueprint, parts: Parts, belief: Belief | None
-) -> tuple[Search, dict[str, Any]]:
+) -> tuple[Align, dict[str, Any]]:
     """Return the users' search, and a record of the rules that it chose if it rehearsed.
 
     The receiver knows the link as it was planned, without hardware errors.
     """
     link = blueprint.planned
     if parts.search:
-        return parts.search, {}
+        return SearchAdapter(parts.search), {}
     if belief or scenario.alignment.search in RIVALS:
         link = replace(link, population=_expected_users(scenario, link, parts))
     if belief is None or scenario.receiver.decoder == "soft":
@@ -115,17 +116,18 @@ def build_search(
     if not rehearses:
         return _weighing_search(scenario, link, decoder), {}
 
-    def search_with(picker: BeamPicker) -> Search:
+    def search_with(picker: BeamPicker) -> Align:
         return _weighing_search(scenario, link, decoder.picking_by(picker))
 
     weighings = model.work(len(link.data_beams))
     rules = _beam_rules(scenario, link, belief)
-    stage = Stage.of(scenario, parts, blueprint, link.population)
+    scheme = alignment_of(scenario, blueprint, search_with(rules))
+    stage = Stage.of(scenario, parts, blueprint, scheme, link.population)
     rules, record = rehearsed(stage, rules, search_with, weighings)
     return search_with(rules), record
 
 
-def _plain_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Search:
+def _plain_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief | None) -> Align:
     """Return a search that keeps no posterior over the real patterns."""
     search = scenario.alignment.search
     if search == "omp":
@@ -139,16 +141,16 @@ def _plain_search(scenario: Scenario, link: Link, parts: Parts, belief: Belief |
     if search == "bisection":
         return _bisection(scenario)
     decoder = parts.decoder or _simple_decoder(scenario.receiver.decoder, scenario, link, belief)
-    return FixedSearch(decoder, link.thresholds)
+    return DecoderAdapter(decoder, link.thresholds)
 
 
 def _weighing_search(
     scenario: Scenario, link: Link, decoder: PosteriorDecoder | ChannelEstimator
-) -> Search:
+) -> Align:
     """Return the scenario's search around a decoder that keeps a posterior."""
     search = scenario.alignment.search
     if search == "coded":
-        return FixedSearch(decoder, link.thresholds)
+        return DecoderAdapter(decoder, link.thresholds)
     assert isinstance(decoder, PosteriorDecoder)  # Only fixed beams can estimate the channel.
     if search == "bisection":
         return replace(_bisection(scenario), decoder=decoder)
@@ -174,14 +176,33 @@ def _array_beams(scenario: Scenario, link: Link) -> ArrayBeams:
     return link.bs.beams
 
 
-def _rival(scenario: Scenario, link: Link, pilots: Any, decide: Any) -> Search:
+def _rival(scenario: Scenario, link: Link, pilots: Any, decide: Any) -> Align:
     """Return the search of a rival that is a `Scheme` with these `pilots` and `decide`."""
-    beams, data_beams = _array_beams(scenario, link), link.bs.data_beams
-    assert isinstance(data_beams, ArrayBeams)
     scheme = Scheme(name=scenario.alignment.search, pilots=pilots, slots=link.slots, decide=decide)
-    hardware = beam_makers.bs_maker(scenario).hardware
-    return SchemeSearch(
-        scheme, beams.array, hardware, link.slot_snr, beams.weights, data_beams.weights
+    return SchemeAdapter(scheme)
+
+
+def alignment_of(scenario: Scenario, blueprint: Blueprint, align: Align) -> Alignment:
+    """Return the scheme that runs `align` with a blueprint's beams, without hardware errors."""
+    link, plan = blueprint.planned, blueprint.plan
+    bs, ue = beam_makers.bs_maker(scenario), beam_makers.ue_maker(scenario)
+    pilots, array = link.bs.beams, bs.array
+    if plan.free_pilots and isinstance(align, SchemeAdapter):
+        pilots = ArrayBeams(array, np.empty((0, array.elements), dtype=complex))
+    if isinstance(pilots, ArrayBeams):
+        array = pilots.array
+    return Alignment(
+        name="",
+        align=align,
+        stages=(link.slots // plan.feedback_rounds,) * plan.feedback_rounds,
+        bs=Radio(array, bs.hardware, pilots, link.bs.data_beams),
+        ue=Radio(ue.array, ue.hardware, link.ue.beams, link.ue.data_beams),
+        beams=link.beams,
+        data_beams=link.data_beams,
+        slot_snr=link.slot_snr,
+        data_areas_rad2=link.data_areas_rad2,
+        feedback_bits=plan.feedback_bits,
+        sectors=blueprint.link,
     )
 
 

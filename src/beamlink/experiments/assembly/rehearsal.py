@@ -28,13 +28,14 @@ from beamlink.experiments.assembly.receiver_model import (
 )
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.phy import Search
+from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.required_snr import DataSlot
 from beamlink.phy.link import Link
 from beamlink.phy.receivers.beam_rules import BeamPicker, BeamRules, Heard
 from beamlink.phy.receivers.rule_selection import best_rules
 from beamlink.phy.samples.taps import Arrival, Taps
-from beamlink.phy.sounding import Pilots, SlotSounder, Sounding
+from beamlink.phy.schemes.procedure import Align
+from beamlink.phy.sounding import SlotSounder, Sounding
 
 _ONE_PATH_FRAMES, _MANY_PATH_FRAMES, _LEAST_FRAMES = 16_384, 8192, 256
 _MOST_SAMPLES, _MOST_WEIGHINGS = 2**31, 2**34
@@ -87,10 +88,11 @@ class _Recorder:
 class Stage:
     """The link as the receiver knows it, with users of its own.
 
-    `pilots` has the beams as designed. `snr_uncertainty_db` spreads the users' SNRs.
+    `scheme` has the beams as designed. `snr_uncertainty_db` spreads the users' SNRs.
     """
 
-    pilots: Pilots
+    scheme: Alignment
+    slot_snr: Floats
     link: Link
     channel: Channel
     sounding: Sounding
@@ -99,7 +101,12 @@ class Stage:
 
     @classmethod
     def of(
-        cls, scenario: Scenario, parts: Parts, blueprint: Blueprint, expected: Population
+        cls,
+        scenario: Scenario,
+        parts: Parts,
+        blueprint: Blueprint,
+        scheme: Alignment,
+        expected: Population,
     ) -> "Stage":
         """Set the stage. A user at one fixed angle rehearses at the `expected` angles instead."""
         told, link, times_s = believed(scenario), blueprint.planned, blueprint.times_s
@@ -115,7 +122,8 @@ class Stage:
             if _has_element_errors(told):  # It knows their size, and not the array's own.
                 channel = with_element_errors(told, channel, array.elements)
         return cls(
-            Pilots(link.beams, slot_snr, sender),
+            replace(scheme, transmitter=sender),
+            slot_snr,
             link,
             channel,
             sounding,
@@ -123,18 +131,18 @@ class Stage:
             scenario.receiver.snr_uncertainty_db,
         )
 
-    def play(self, search: Search, first: int, count: int) -> Arrival:
+    def play(self, search: Align, first: int, count: int) -> Arrival:
         """Run the search for `count` users, numbered from `first`, and return their channels."""
         streams = np.random.default_rng([UNUSED_SEED, first]).spawn(5)
         placing, fading, shadowing, noise, deciding = streams
         users = self.link.population.draw(count, placing, first)
         draw = self.channel.draw(users, self.times_s, fading)
-        arrival = Arrival.of(draw, self.sounding.band, self.pilots.beams)
+        arrival = Arrival.of(draw, self.sounding.band, self.scheme.beams)
         nearness = self.link.nearness(self.link.data.budget.draw_loss(draw.users, shadowing))
         nearness = nearness * 10 ** (shadowing.normal(0, self.snr_uncertainty_db, count) / 10)
         data_slot = len(self.times_s) - 1
         sounder = SlotSounder(
-            self.pilots,
+            replace(self.scheme, slot_snr=self.slot_snr),
             self.sounding,
             arrival,
             nearness,
@@ -142,15 +150,15 @@ class Stage:
             seed=UNUSED_SEED,
             data_slot=data_slot,
         )
-        search(sounder, count, deciding)
+        replace(self.scheme, align=search).run(sounder, deciding)
         return arrival
 
 
 def _try_rules(
-    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Search], frames: int
+    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Align], frames: int
 ) -> tuple[Floats, Floats]:
     """Return each frame's strength, (F,), and the gain that each rule's beam gives it, (F, R)."""
-    beams, paths = stage.pilots.beams.bs, paths_of(stage.channel)
+    beams, paths = stage.scheme.beams.bs, paths_of(stage.channel)
     elements = beams.array.elements if isinstance(beams, ArrayBeams) else 1
     width = max(stage.link.slots * stage.sounding.band.orders, elements) * paths
     step = int(np.clip(_ENTRIES_PER_BLOCK // width, 16, 256))
@@ -165,7 +173,7 @@ def _try_rules(
 
 
 def rehearsed(
-    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Search], weighings: int
+    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Align], weighings: int
 ) -> tuple[BeamRules, dict[str, Any]]:
     """Return the rules with the best one for each strength, and a record of that choice.
 

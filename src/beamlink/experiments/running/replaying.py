@@ -6,8 +6,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, plain
 from beamlink._limits import MAX_FRAMES
@@ -24,7 +22,7 @@ from beamlink.experiments.records.results import RESULTS_NAME
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import grid
 from beamlink.experiments.scenario.model import changed_keys, samples_a_slot
-from beamlink.experiments.simulation.frames import simulate
+from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.experiments.simulation.position_columns import position_columns
 from beamlink.formats.sigmf import write_sigmf
 
@@ -139,11 +137,22 @@ def replay(
         if link and bits is not None and sector is not None
         else None,
     }
-    if sent := outcome.sounder.weights:
-        document["weights"] = complex_rows(np.array([each[row] for each in sent.values()]))
-    if outcome.decision.weights is not None:
-        document |= {"data_beam": None, "data_weights": complex_rows(outcome.decision.weights[row])}
-    return Replay(samples, plain(document), setup)
+    return Replay(samples, plain(document | _weights_of(outcome, row)), setup)
+
+
+def _weights_of(outcome: Outcome, row: int) -> dict[str, Any]:
+    """Return the weights of one user's pilots and data beams, wherever the scheme made them up."""
+    sounder, decision = outcome.sounder, outcome.decision
+    found: dict[str, Any] = {}
+    if sounder.weights:
+        found["weights"] = complex_rows(sounder.weights_of_every_slot()[row])
+    if sounder.ue_weights:
+        found["ue_weights"] = complex_rows(sounder.weights_of_every_slot(ue=True)[row])
+    if decision.weights is not None:
+        found |= {"data_beam": None, "data_weights": complex_rows(decision.weights[row])}
+    if decision.ue_weights is not None:
+        found["ue_data_weights"] = complex_rows(decision.ue_weights[row])
+    return found
 
 
 def _require_room(scenario: Scenario, slots: int) -> None:

@@ -5,7 +5,6 @@ from typing import Protocol
 
 import numpy as np
 
-from beamlink._errors import InputError
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 
@@ -14,7 +13,12 @@ from beamlink.arrays.beams import power
 class Reception:
     """All that F receivers observe in L slots: never the true angle, distance or channel.
 
-    `output`, (F, L), is the matched filter's, with noise of power 1. `thresholds` is (L,).
+    Attributes:
+        output: The matched filter's outputs, (F, L), with noise of power 1.
+        thresholds: The detector's threshold on each slot's statistic, (L,).
+
+    >>> Reception(np.array([[2j, 0.5]]), np.ones(2)).bits
+    array([[ True, False]])
     """
 
     output: Complexes
@@ -22,7 +26,7 @@ class Reception:
 
     @property
     def statistic(self) -> Floats:
-        """|output|²: (F, L)."""
+        """The detector's statistic, |output|²: (F, L)."""
         return power(self.output)
 
     @property
@@ -33,11 +37,19 @@ class Reception:
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """Each user's decoded sector and the data beam that it asks for, each (F,).
+    """What a scheme decided for each of F users.
 
-    `bits`, (F, L), holds the detector's readings if the slots' beams are the same for all users.
-    `score`, (F, D), ranks the data beams, the highest first, if the receiver does.
-    `weights`, (F, N), are each user's own data beam, for a scheme without a codebook.
+    Attributes:
+        sector: The decoded sector, (F,).
+        data_beam: The number of the data beam that the user asks for, (F,).
+        bits: The detector's readings, (F, L), if the slots' beams are the same for all users.
+        score: A ranking of the D data beams, the highest first, (F, D), if the receiver has one.
+        weights: Each user's own data beam at the base station, (F, N), if there is no codebook.
+        ue_weights: The same at the user's array, (F, M), if the scheme sets its beams.
+
+    >>> strongest = np.array([[0.1, 2.0], [3.0, 0.2]]).argmax(axis=1)
+    >>> Decision(sector=strongest, data_beam=strongest).data_beam
+    array([1, 0])
     """
 
     sector: Ints
@@ -45,38 +57,51 @@ class Decision:
     bits: Bools | None = None
     score: Floats | None = None
     weights: Complexes | None = None
+    ue_weights: Complexes | None = None
 
 
 class Decoder(Protocol):
-    """Turns the slots' outputs into a decision."""
+    """Turns the outputs of fixed slots into a decision. Pass one as `Parts.decoder`.
 
-    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision: ...
+    >>> import beamlink
+    >>> def strongest(reception, rng):
+    ...     sector = reception.statistic.argmax(axis=1)
+    ...     return Decision(sector, sector)
+    >>> keys = {"code.name": "exhaustive(16)", "run.engine": "statistic", "run.frames": 100}
+    >>> beamlink.run(keys, parts=beamlink.Parts(decoder=strongest)).points[0].scheme["name"]
+    'exhaustive(16), own decoder'
+    """
+
+    def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
+        """Return the decision for the F users of a reception. Draw any chance from `rng`."""
 
 
 class Sounder(Protocol):
-    """Sends pilots to F users. Each slot of a frame can be sounded once."""
+    """Sends pilots to F users. A `Search` gets one, and can sound each slot of a frame once.
+
+    >>> def first_two_beams(sound, users):
+    ...     return sound(np.array([0, 1]), np.tile([0, 1], (users, 1)))
+    >>> first_two_beams(lambda slots, beam: np.ones(beam.shape, complex), users=3).shape
+    (3, 2)
+    """
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
-        """User f's output with `beam[f, s]` in `slots[s]`: (S,), (F, S) -> (F, S)."""
+        """Return user f's output with `beam[f, s]` in `slots[s]`: (S,), (F, S) -> (F, S)."""
 
 
 class Search(Protocol):
-    """A whole alignment phase. An adaptive one picks each beam from the outputs so far."""
+    """A whole alignment phase over the scenario's beams and sectors. Pass one as `Parts.search`.
 
-    def __call__(self, sound: Sounder, users: int, rng: np.random.Generator) -> Decision: ...
+    It pays for the feedback of the scheme that it replaces. A `Procedure` declares its own.
 
-
-@dataclass(frozen=True, eq=False)
-class FixedSearch:
-    """The paper's protocol: beam k in slot k for every user, then one decoding."""
-
-    decoder: Decoder
-    thresholds: Floats
+    >>> import beamlink
+    >>> def sweep(sound, users, rng):
+    ...     output = sound(np.arange(16), np.tile(np.arange(16), (users, 1)))
+    ...     return Decision(*[abs(output).argmax(axis=1)] * 2)
+    >>> keys = {"code.name": "exhaustive(16)", "run.engine": "statistic", "run.frames": 100}
+    >>> beamlink.run(keys, parts=beamlink.Parts(search=sweep)).points[0].scheme["name"]
+    'own search'
+    """
 
     def __call__(self, sound: Sounder, users: int, rng: np.random.Generator) -> Decision:
-        slots = np.arange(len(self.thresholds))
-        reception = Reception(sound(slots, np.tile(slots, (users, 1))), self.thresholds)
-        decision = self.decoder(reception, rng)
-        if not isinstance(decision, Decision):
-            raise InputError(f"A decoder must return a Decision, not {type(decision).__name__}.")
-        return Decision(decision.sector, decision.data_beam, reception.bits, decision.score)
+        """Sound the slots for so many users, and return their decision."""

@@ -1,1 +1,1 @@
-"""Schemes as pilot weights and a function of the outputs: the interface, and built-in ones."""
+"""The one interface of schemes, the adapters to it, and the built-in schemes written on it."""

@@ -10,7 +10,6 @@ from beamlink.arrays import ArrayBeams, BeamPairs
 from beamlink.arrays.beams import power
 from beamlink.channels.fading import complex_normal
 from beamlink.phy.link import Link
-from beamlink.phy.receivers.adaptive import nearest_half
 from beamlink.phy.receivers.bayesian import PosteriorDecoder
 from beamlink.phy.receivers.cells import angle_cells
 from beamlink.phy.receivers.decoders import random_argmax
@@ -18,6 +17,7 @@ from beamlink.phy.receivers.hypotheses import Evidence
 from beamlink.phy.receivers.likelihood import known_gain_log_likelihood, relative_odds
 from beamlink.phy.receivers.search import Decision
 from beamlink.phy.schemes.scheme import Observation
+from beamlink.phy.schemes.tree_searches import nearest_half
 
 
 @dataclass(frozen=True, eq=False)

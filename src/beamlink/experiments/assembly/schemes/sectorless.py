@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink.arrays import BeamPairs, Sectors
+from beamlink.arrays import ArrayBeams, BeamPairs, Sectors
 from beamlink.arrays.angles import HALF_PLANE_RAD
 from beamlink.channels.budget import from_db
 from beamlink.experiments.assembly import beam_makers, cell, layouts
@@ -19,9 +19,10 @@ from beamlink.experiments.scenario.checks import refuse
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS
 from beamlink.phy.alignment import Alignment
+from beamlink.phy.schemes.adapters import procedure_of
 from beamlink.phy.schemes.perfect import PERFECT
+from beamlink.phy.schemes.radio import Radio
 from beamlink.phy.schemes.scheme import Scheme
-from beamlink.phy.schemes.search import SchemeSearch
 
 
 def check_keys(scenario: Scenario, parts: Parts) -> None:
@@ -96,7 +97,8 @@ def alignment_of(scenario: Scenario, scheme: Scheme) -> Alignment:
     slot_snr = cell.powered_slots(scenario, shares, chosen=True)
     if slot_snr is None:
         slot_snr = total * shares / (shares.sum() or 1)
-    ue = beam_makers.ue_maker(scenario)(Sectors.equal_in_sine(1).regions)
+    ue_maker, procedure = beam_makers.ue_maker(scenario), procedure_of(scheme)
+    ue = ue_maker(Sectors.equal_in_sine(1).regions)
     bits = scheme.feedback_bits
     if bits is None and len(codebook) and not adaptive:
         bits = bits_for(len(codebook))
@@ -104,24 +106,22 @@ def alignment_of(scenario: Scenario, scheme: Scheme) -> Alignment:
         name=scheme.name,
         beams=BeamPairs(sender.radiated(pilots), ue),
         slot_snr=slot_snr,
-        search=SchemeSearch(
-            scheme,
+        align=procedure.align,
+        stages=tuple(procedure.stages),
+        bs=Radio(
             maker.array,
             maker.hardware,
-            slot_snr,
-            pilots,
-            codebook if len(codebook) else None,
+            *(ArrayBeams(maker.array, each) for each in (pilots, codebook)),
         ),
+        ue=Radio(ue_maker.array, ue_maker.hardware, ue, ue),
         data_beams=BeamPairs(sender.radiated(codebook), ue),
         data_areas_rad2=sender.areas_rad2(codebook)
         if len(codebook)
         else np.pi**2 / np.array([elements, 1]),
         feedback_bits=bits,
-        feedback_rounds=slots if adaptive else min(slots, 1),
         transmitter=sender,
         genie=scheme.genie,
-        pilot_weights=None if adaptive else pilots,
-        data_weights=codebook if len(codebook) else None,
+        decides=scheme.decide is not None,
     )
 
 

@@ -10,7 +10,8 @@ from beamlink.phy.receivers.bayesian import PosteriorDecoder, joined
 from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.hiepm_kernel import Tracker, descend
 from beamlink.phy.receivers.hypotheses import Evidence
-from beamlink.phy.receivers.search import Decision, Reception, Sounder
+from beamlink.phy.receivers.search import Decision, Reception
+from beamlink.phy.schemes.frame import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +25,20 @@ class Bisection:
     repeats: int = 1
     decoder: PosteriorDecoder | None = None
 
-    def __call__(self, sound: Sounder, users: int, rng: np.random.Generator) -> Decision:
-        node, width = np.zeros(users, dtype=int), 2 * self.repeats
+    def __call__(self, frame: Frame) -> Decision:
+        """Align a frame's users, with one stage a level."""
+        node, width, rng = np.zeros(frame.users, dtype=int), 2 * self.repeats, frame.rng
         outputs, beams = [], []
         for level in range(1, self.levels + 1):
             beams.append(2**level - 2 + 2 * node[:, None] + np.arange(width) % 2)
-            outputs.append(sound((level - 1) * width + np.arange(width), beams[-1]))
+            outputs.append(frame.send(beams[-1]))
             node = 2 * node + _stronger_half(outputs[-1], rng)
         if self.decoder is None:
             return Decision(node, node)
         return self.decoder.decide(np.hstack(outputs), np.hstack(beams), rng)
 
     def last_half(self, reception: Reception, rng: np.random.Generator) -> Decision:
-        """A `Decoder` that retraces a search from its outputs, and so gives the last half kept."""
+        """Retrace a search from its outputs, as a `Decoder`, and return the last half kept."""
         node = np.zeros(len(reception.output), dtype=int)
         for output in np.hsplit(reception.output, self.levels):
             node = 2 * node + _stronger_half(output, rng)
@@ -60,8 +62,9 @@ class PosteriorMatching:
     slots: int
     decoder: PosteriorDecoder
 
-    def __call__(self, sound: Sounder, users: int, rng: np.random.Generator) -> Decision:
-        model = self.decoder.hypotheses
+    def __call__(self, frame: Frame) -> Decision:
+        """Align a frame's users, with one stage a slot."""
+        model, users, rng = self.decoder.hypotheses, frame.users, frame.rng
         output = np.zeros((users, self.slots), dtype=complex)
         beam = np.zeros((users, self.slots), dtype=int)
         evidence, terms, tracker = Evidence(model, users), model.of_every_beam, None
@@ -70,7 +73,7 @@ class PosteriorMatching:
         leaves: Floats = model.posterior(evidence.log_likelihood()) @ self.decoder.membership
         for slot in range(self.slots):
             beam[:, slot] = nearest_half(leaves, rng)
-            output[:, slot] = sound(np.array([slot]), beam[:, [slot]])[:, 0]
+            output[:, slot] = frame.send(beam[:, [slot]])[:, 0]
             if tracker:
                 leaves = tracker.add(output[:, slot].copy(), beam[:, slot].copy())
             else:
@@ -84,6 +87,6 @@ class PosteriorMatching:
 
 
 def nearest_half(leaves: Floats, rng: np.random.Generator) -> Ints:
-    """The node that hiePM sounds next, from each user's posterior over the leaves: (F, 2^n)."""
+    """Return the node that hiePM sounds next, from each user's posterior over leaves, (F, 2^n)."""
     uniform = rng.random((leaves.shape[1].bit_length() - 1, len(leaves)))
     return descend(np.ascontiguousarray(leaves, np.float32), uniform)

@@ -20,7 +20,13 @@ _SNR_RANGE_DB = (-30.0, 60.0)
 
 @dataclass(frozen=True)
 class Goal:
-    """One condition: its grids, its total SNR, and how many frames a step simulates."""
+    """One channel condition that a design must serve.
+
+    Attributes:
+        grids: The condition on each of the shifted grids of angles.
+        total_snr: The linear SNR of all alignment slots together.
+        frames: The number of frames that one step simulates.
+    """
 
     grids: list[AngleGrid]
     total_snr: float
@@ -29,9 +35,10 @@ class Goal:
 
 @dataclass(frozen=True)
 class Problem:
-    """What all candidates share. `tick` is called after each step, with the candidate's figure.
+    """The conditions and the hardware that all candidates share.
 
-    With `equal_energies`, the slots' shares of the energy are not trained.
+    `tick` is called after each step, with the candidate's required SNR in dB. With
+    `equal_energies`, the slots' shares of the energy are not trained.
     """
 
     goals: list[Goal]
@@ -41,7 +48,19 @@ class Problem:
 
 
 class Candidate:
-    """A design under way. In each condition, its data SNR follows the point of 1% outage."""
+    """A design that is being optimised.
+
+    In each condition, it keeps an estimate of the data SNR that gives 1% outage, and lowers the
+    outage at that SNR.
+
+    Args:
+        name: The name of the code from which it starts.
+        problem: The conditions and the hardware.
+        weights: The starting weights of the alignment slots, (L, N).
+        shares: The slots' starting energies, in any scale, (L,).
+        data_weights: The starting weights of the data beams, (D, N).
+        rng: The source of the simulated frames.
+    """
 
     def __init__(
         self,
@@ -58,7 +77,8 @@ class Candidate:
         self._log_shares = np.log(shares + 1e-3 * shares.mean())
         self._momentum = Momentum()
         self._needed_db = np.full(len(problem.goals), 12.0)
-        self.spread: Callable[..., Iterable[Risk]] = map  # A pool's shares out the conditions.
+        # With a pool's `map` in its place, the conditions are simulated in parallel.
+        self.map_conditions: Callable[..., Iterable[Risk]] = map
         self.history_db: list[float] = []
         self._usage = np.zeros(len(data_weights))  # Each data beam's risk since the last recycling.
         self._steps_reached = 0
@@ -104,7 +124,7 @@ class Candidate:
 
     @property
     def shares(self) -> Floats:
-        """Of the energy, by slot."""
+        """Each slot's share of the alignment energy: (L,)."""
         if self._problem.equal_energies:
             return np.full(len(self._log_shares), 1 / len(self._log_shares))
         shares = np.exp(self._log_shares)
@@ -112,19 +132,23 @@ class Candidate:
 
     @property
     def required_db(self) -> float:
-        """The mean over the conditions."""
+        """The estimated data SNR for 1% outage, in dB, averaged over the conditions."""
         return float(self._needed_db.mean())
 
     def measure(self, rounds: int, batches: int) -> float:
-        """Find the required SNR as the design stands. Candidates see the same random numbers."""
+        """Return the required SNR in dB of the design as it stands.
+
+        Each of so many `rounds` corrects the estimate from so many `batches` of frames. All
+        candidates see the same random numbers.
+        """
         for _ in range(rounds):
             rng = np.random.default_rng(0)
             outages = [[each.value for each in self._risks(batch, rng)] for batch in range(batches)]
-            self._follow(np.mean(outages, axis=0), 1.5)
+            self._update_required_snr(np.mean(outages, axis=0), 1.5)
         return self.required_db
 
     def improve(self, steps: int) -> None:
-        """Spend about this many steps, and end with weights that the hardware can set."""
+        """Take about this many steps, and end with weights that the hardware can set."""
         hardware = self._problem.hardware
         if hardware.phase_bits is None:
             self._descend(steps, 0.12, 0.01, recycle=True)
@@ -132,11 +156,8 @@ class Candidate:
         self._descend(steps * 4 // 10, 0.15, 0.05, recycle=True)
         self._descend(steps * 4 // 10, 0.07, 0.03, freezing=self.slots)
         self._descend(steps // 10, 0.15, 0.04, recycle=True)
-        if (
-            hardware.fixed_magnitudes
-            and (hardware.rf_chains or 1) == 1
-            and hardware.phase_bits <= 4
-        ):
+        one_chain = (hardware.rf_chains or 1) == 1
+        if hardware.fixed_magnitudes and one_chain and hardware.phase_bits <= 4:
             for _ in range(1 + min(steps // 800, 3)):
                 self._anneal_data(2**hardware.phase_bits, sweeps=min(steps, 400))
         else:
@@ -151,7 +172,11 @@ class Candidate:
         recycle: bool = False,
         freezing: BeamVariables | None = None,
     ) -> None:
-        """Steps whose size falls from `first` to `last`, while `freezing` is quantised."""
+        """Take steps whose size falls from `first` to `last`.
+
+        The beams in `freezing` are quantised on the way. With `recycle`, unused data beams are
+        replaced now and then.
+        """
         steps = max(steps, 1)
         for step in range(1, steps + 1):
             if self._skip_restored_step():
@@ -161,7 +186,7 @@ class Candidate:
                 self._usage[:] = 0
             found = self._risks(step, self._rng)
             self._move(found, last + (first - last) * (1 + np.cos(np.pi * step / steps)) / 2)
-            self._follow(np.array([each.value for each in found]), 0.1)
+            self._update_required_snr(np.array([each.value for each in found]), 0.1)
             self.history_db.append(self.required_db)
             self._usage += sum(each.by_beam for each in found)
             if freezing:  # The last phases are the hardest, so they get the most time.
@@ -173,6 +198,7 @@ class Candidate:
             self._problem.tick(self.required_db)
 
     def _anneal_data(self, levels: int, sweeps: int) -> None:
+        """Anneal the data beams over so many `levels` of phase, for the users that they serve."""
         if self._skip_restored_step():
             return
         served, responses = [], []
@@ -197,6 +223,7 @@ class Candidate:
         self.after_step()
 
     def _risks(self, batch: int, rng: np.random.Generator) -> list[Risk]:
+        """Simulate one batch of frames in each condition, and return the outages and gradients."""
         slots, data = self.slots.weights * np.sqrt(self.shares)[:, None], self.data.weights
         goals = self._problem.goals
         streams = rng.spawn(len(goals)) if len(goals) > 1 else [rng]
@@ -205,10 +232,10 @@ class Candidate:
             grid, scaled = goal.grids[batch % SHIFTS], slots * goal.total_snr**0.5
             return risk(grid, scaled, data, 10 ** (needed_db / 10), goal.frames, stream)
 
-        return list(self.spread(one, goals, self._needed_db, streams))
+        return list(self.map_conditions(one, goals, self._needed_db, streams))
 
     def _move(self, found: list[Risk], size: float) -> None:
-        """Against the gradient of the outages' sum, each at its own running 1% point."""
+        """Step against the gradient of the sum of the conditions' outages."""
         goals, shares = self._problem.goals, self.shares
         by_slot = np.sum(
             [
@@ -224,13 +251,14 @@ class Candidate:
         self.slots.step(by_slot, size)
         self.data.step(np.sum([each.data_gradient for each in found], axis=0), size)
 
-    def _follow(self, outage: Floats, gain: float) -> None:
+    def _update_required_snr(self, outage: Floats, gain: float) -> None:
+        """Move each condition's data SNR towards 1% outage, by `gain` times the estimated error."""
         slopes = np.array([goal.grids[0].statistics.slope for goal in self._problem.goals])
         change = gain * 10 * np.log10(np.maximum(outage, 1e-9) / MARGIN_OUTAGE) / slopes
         self._needed_db = np.clip(self._needed_db + change, *_SNR_RANGE_DB)
 
     def _recycle(self, usage: Floats) -> None:
-        """Data beams that are all but unused become variants of those that carry the most risk."""
+        """Replace nearly unused data beams by variants of those that carry the most risk."""
         order = np.argsort(usage)
-        idle = order[: min(int((usage < 0.1 * usage.mean()).sum()), len(order) // 16)]
-        self.data.clone(order[::-1][: len(idle)], idle, self._rng)
+        unused = order[: min(int((usage < 0.1 * usage.mean()).sum()), len(order) // 16)]
+        self.data.clone(order[::-1][: len(unused)], unused, self._rng)

@@ -1,4 +1,4 @@
-"""Try many codes briefly, and refine the best."""
+"""Search for a design: try many starting codes briefly, and refine the best."""
 
 import itertools
 import math
@@ -25,7 +25,7 @@ from beamlink.experiments.running.progress import Advance, steps
 _SHORTLIST, _FINALISTS = 6, 2
 _TRIAL_STEPS, _FINAL_STEPS = 250, 2400
 _REFERENCE_COST = 1024 * 384 * (256 + 2 * 64 + 300)  # A step for 64 elements and 8 feedback bits.
-_BUDGET = 7  # Up to this many times that cost, a search takes all its steps.
+_FULL_SEARCH_COSTS = 7  # Up to this many times that cost, a search takes all its steps.
 _STAGES = {
     "initial_db": "ranking {} codes",
     "trial_db": "trying {} codes",
@@ -45,44 +45,58 @@ def search(
     *,
     progress: bool,
 ) -> tuple[Candidate, list[dict[str, Any]]]:
-    """The best candidate, and each one's figure on the search's own frames after each stage.
+    """Return the best candidate, and a record of every start.
 
-    It resumes from what is `kept` of a search with the same training.
+    A record has the start's name, and its required SNR in dB after each stage that it reached, on
+    the search's own frames.
+
+    Args:
+        before: The array, the users and the conditions to train for.
+        slots: The number of alignment slots.
+        feedback_bits: The size of the feedback. There are 2^feedback_bits data beams.
+        effort: A factor on the number of steps.
+        threads: The number of threads. It does not change the result.
+        kept: Where the work is saved. An interrupted search with the same training resumes from it.
+        progress: Whether to show a progress bar.
     """
     kept = kept.about(slots, feedback_bits, effort)
     maker, tiling = before.maker, before.tiling
     span, lobes = tiling.span, math.prod(tiling.aperture.lobes(tiling.span))
     goals, cost = _goals(before, lobes, 2**feedback_bits)
-    pace = effort * min(1.0, _BUDGET * _REFERENCE_COST / cost)
-    trial = max(10, round(_TRIAL_STEPS * pace / min(len(goals), 2)))
-    final = max(20, round(_FINAL_STEPS * pace))
+    step_scale = effort * min(1.0, _FULL_SEARCH_COSTS * _REFERENCE_COST / cost)
+    trial = max(10, round(_TRIAL_STEPS * step_scale / min(len(goals), 2)))
+    final = max(20, round(_FINAL_STEPS * step_scale))
     codes = list(starting_codes(slots, lobes, cyclic=maker.wraps(span)))
     # Threads share the conditions of one finalist, or take a finalist each.
     refined = min(_FINALISTS if len(goals) == 1 else 1, len(codes))
     total = min(_SHORTLIST, len(codes)) * trial + refined * final
 
-    with steps("optimising", total, shown=progress) as advance, _Crew(threads, advance) as crew:
-        problem = Problem(goals, maker.hardware, crew.tick, before.equal_energies)
+    with (
+        steps("optimising", total, shown=progress) as advance,
+        _SearchThreads(threads, advance) as running,
+    ):
+        problem = Problem(goals, maker.hardware, running.tick, before.equal_energies)
         start = _starter(problem, maker, tiling, 2**feedback_bits, before.seed)
         tried: list[dict[str, Any]] = [{"start": name} for name, _ in codes]
 
         def stage(label: str, indices: list[int], count: int) -> list[tuple[float, int, Candidate]]:
+            """Improve these starts by `count` steps, or only measure them. The best comes first."""
+
             def work(index: int) -> tuple[float, int, Candidate]:
                 candidate = start(index, *codes[index])
-                candidate.spread = crew.pool.map if alone else map
+                candidate.map_conditions = running.pool.map if alone else map
                 place = kept.about(label, index)
                 if count:
                     required_db = _refine(candidate, count, place)
                 else:
-                    required_db = _measure_start(candidate, pace, place)
+                    required_db = _measure_start(candidate, step_scale, place)
                 tried[index][label] = required_db
                 return required_db, index, candidate
 
-            crew.stage = _STAGES[label].format(len(indices))
+            running.stage = _STAGES[label].format(len(indices))
             alone = len(indices) == 1
-            return sorted(
-                (map if alone else crew.pool.map)(work, indices), key=lambda entry: entry[:2]
-            )
+            results = map(work, indices) if alone else running.pool.map(work, indices)
+            return sorted(results, key=lambda entry: entry[:2])
 
         ranked = [index for _, index, _ in stage("initial_db", list(range(len(codes))), 0)]
         # The first code, exhaustive search, starts poorly and often ends well.
@@ -91,11 +105,11 @@ def search(
         return stage("final_db", finalists, final)[0][2], tried
 
 
-def _measure_start(candidate: Candidate, pace: float, place: KeptWork) -> float:
+def _measure_start(candidate: Candidate, step_scale: float, place: KeptWork) -> float:
     """Return the required SNR in dB of a candidate as it was synthesised, and keep it."""
     required_db = place.load()
     if required_db is None:
-        required_db = candidate.measure(5, max(1, round(2 * min(pace, 1))))
+        required_db = candidate.measure(5, max(1, round(2 * min(step_scale, 1))))
         place.save(required_db)
     return required_db
 
@@ -124,12 +138,12 @@ def _refine(candidate: Candidate, count: int, place: KeptWork) -> float:
 
 
 def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal], float]:
-    """The conditions on their grids, and the cost of one step for them all."""
+    """Return the conditions on their grids, and about how many operations one step takes."""
     array, prior = before.maker.array, before.prior
     goals, total = [], 0.0
     for each in before.conditions:
         statistics = each.statistics
-        per_lobe = 4 if statistics.heard[:, 1:-1].any() else 6
+        per_lobe = 4 if statistics.hears_angular_spread else 6
         frames = 1024 if len(before.conditions) == 1 else 512
         weighing = data_beams + 300 * len(each.levels[0]) * (1 + 2 * statistics.uses_phases)
         cells = max(32, per_lobe * lobes)
@@ -143,20 +157,18 @@ def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal],
                 "Lower array.elements or --feedback-bits."
             )
         total += cells * (frames * len(statistics.prior) * weighing + 2048 * array.elements)
-        goals.append(
-            Goal(
-                shifted_grids(array, prior, each.levels, per_lobe, statistics),
-                each.total_snr,
-                frames,
-            )
-        )
+        grids = shifted_grids(array, prior, each.levels, per_lobe, statistics)
+        goals.append(Goal(grids, each.total_snr, frames))
     return goals, total
 
 
 def _starter(
     problem: Problem, maker: BeamMaker, tiling: Tiling, data_beams: int, seed: int
 ) -> Callable[..., Candidate]:
-    """Candidates start with unquantised phases: the descent quantises them gradually."""
+    """Return a function that makes a candidate from a start's index, name and words.
+
+    Candidates start with unquantised phases, which the descent quantises gradually.
+    """
     smooth = replace(
         maker, hardware=replace(maker.hardware, phase_bits=None), method="gerchberg-saxton"
     )
@@ -172,20 +184,21 @@ def _starter(
     return start
 
 
-class _Crew:
-    """Threads, and a tick that reports a step and ends a worker once the search is abandoned."""
+class _SearchThreads:
+    """The threads of a search, with its progress bar. Leaving the block stops the threads."""
 
     def __init__(self, threads: int, advance: Advance) -> None:
         self.pool, self.stage, self._advance = Workers(threads), "", advance
         self._abandoned, self._count, self._best_db = threading.Event(), itertools.count(1), np.inf
 
     def tick(self, required_db: float) -> None:
+        """Report one step, or raise `InterruptedError` if the search has been abandoned."""
         if self._abandoned.is_set():
             raise InterruptedError
         self._best_db = min(self._best_db, required_db)
         self._advance(next(self._count), f"{self.stage}, best {self._best_db:.1f} dB")
 
-    def __enter__(self) -> "_Crew":
+    def __enter__(self) -> "_SearchThreads":
         return self
 
     def __exit__(self, *error: object) -> None:

@@ -12,7 +12,10 @@ from beamlink.arrays.synthesis.analog import pursue
 
 
 class Momentum:
-    """Adam, with one scale a row: a beam that is seldom used must not take noisier steps."""
+    """The running means of the Adam optimiser, with one scale for each row.
+
+    A scale for each row keeps a beam that is seldom used from taking noisier steps.
+    """
 
     def __init__(self) -> None:
         self._mean: np.ndarray | float = 0.0
@@ -20,13 +23,15 @@ class Momentum:
         self._steps = 0
 
     def state(self) -> list[Any]:
+        """Return the running means and the number of steps, for `restore`."""
         return [self._mean, self._square, self._steps]
 
     def restore(self, state: list[Any]) -> None:
+        """Go back to what `state` returned."""
         self._mean, self._square, self._steps = state
 
     def direction(self, gradient: np.ndarray) -> np.ndarray:
-        """A step of norm about 1 along the last axis."""
+        """Take in a gradient, and return the direction to step against. Rows have norms near 1."""
         self._steps += 1
         self._mean = 0.9 * self._mean + 0.1 * gradient
         self._square = 0.99 * self._square + 0.01 * power(gradient).sum(axis=-1, keepdims=True)
@@ -35,8 +40,9 @@ class Momentum:
 
 
 class BeamVariables:
-    """B beams, each Σ_r digital[r] · analog[r], with R = 1 unless the array is hybrid.
+    """The weights of B beams, kept in the form that the hardware can set.
 
+    Each beam is Σ_r digital[r] · analog[r] over R chains, and R is 1 unless the array is hybrid.
     Quantised phases are reached gradually: `freeze` fixes those nearest to a settable value, and
     the others then move to make up for it.
     """
@@ -50,28 +56,26 @@ class BeamVariables:
             analog, digital = pursue(weights, replace(hardware, phase_bits=None))
             self._analog, self._digital = analog.transpose(0, 2, 1), unit_norm(digital[..., 0])
         else:
-            self._analog, self._digital = (
-                weights[:, None].astype(complex),
-                np.ones((len(weights), 1), complex),
-            )
-        self._phasor: np.ndarray = np.zeros(
-            self._analog.shape, dtype=complex
-        )  # Not zero where it is frozen.
+            self._analog = weights[:, None].astype(complex)
+            self._digital = np.ones((len(weights), 1), complex)
+        # The phasor of each frozen phase, and 0 where the phase is still free.
+        self._phasor: np.ndarray = np.zeros(self._analog.shape, dtype=complex)
         self._momenta = Momentum(), Momentum()
         self._project()
 
     def state(self) -> list[Any]:
-        """All that the steps so far have changed."""
+        """Return all that the steps so far have changed, for `restore`."""
         return [self._analog, self._digital, self._phasor, [m.state() for m in self._momenta]]
 
     def restore(self, state: list[Any]) -> None:
+        """Go back to what `state` returned."""
         self._analog, self._digital, self._phasor, momenta = state
         for momentum, saved in zip(self._momenta, momenta, strict=True):
             momentum.restore(saved)
 
     @property
     def weights(self) -> Complexes:
-        """Of unit norm: (B, N)."""
+        """The beams' weights, each of unit norm: (B, N)."""
         return unit_norm(self._sum)
 
     @property
@@ -79,13 +83,11 @@ class BeamVariables:
         return (self._digital[:, :, None] * self._analog).sum(axis=1)
 
     def step(self, gradient: Complexes, size: float) -> None:
-        """Move against the gradient by the conjugate of `weights`."""
+        """Take a step of this `size` against a `gradient` by the conjugate of `weights`, (B, N)."""
         weights = self.weights
         gradient = gradient - weights * (weights.conj() * gradient).real.sum(axis=1, keepdims=True)
         by_analog = self._digital[:, :, None].conj() * gradient[:, None]
-        if (
-            self._hardware.fixed_magnitudes
-        ):  # Only a turn of a phase that is not frozen is possible.
+        if self._hardware.fixed_magnitudes:  # A step can only turn the phases that are free.
             turn = 1j * np.exp(1j * np.angle(self._analog)) * (self._phasor == 0)
             by_analog = turn * (turn.conj() * by_analog).real
         if self._digital.shape[1] > 1:
@@ -97,7 +99,7 @@ class BeamVariables:
         self._project()
 
     def freeze(self, share: float) -> None:
-        """Have this share of each analog beam's phases at settable values."""
+        """Fix more phases at settable values, until this share of each analog beam's is fixed."""
         bits = self._hardware.phase_bits
         if bits is None:
             return
@@ -106,9 +108,8 @@ class BeamVariables:
                 (np.abs(self._analog) * np.exp(2**bits * 1j * np.angle(self._analog))).sum(axis=2)
             )
             self._analog = self._analog * np.exp(-1j * offset / 2**bits)[:, :, None]
-            self._digital = self._digital * np.exp(1j * offset / 2**bits) ** (
-                self._digital.shape[1] > 1
-            )
+            if self._digital.shape[1] > 1:  # The chains must keep their phases to one another.
+                self._digital = self._digital * np.exp(1j * offset / 2**bits)
         nearest = self._hardware.nearest_phasor(self._analog)
         error = np.where(self._phasor == 0, np.abs((self._analog * nearest.conj()).imag), -1)
         rank = error.argsort(axis=2).argsort(axis=2)
@@ -124,14 +125,13 @@ class BeamVariables:
     def clone(self, source: Ints, target: Ints, rng: np.random.Generator) -> None:
         """Replace the `target` beams by near copies of the `source` ones."""
         jitter = np.exp(0.1j * rng.standard_normal(self._analog[source].shape))
-        self._analog[target], self._digital[target] = (
-            self._analog[source] * jitter,
-            self._digital[source],
-        )
+        self._analog[target] = self._analog[source] * jitter
+        self._digital[target] = self._digital[source]
         self._phasor[target] = self._phasor[source]
         self._project()
 
     def _project(self) -> None:
+        """Move the analog weights to the nearest that keep the frozen phases and the magnitudes."""
         frozen = self._phasor != 0
         if self._hardware.fixed_magnitudes:
             self._analog = self._window * np.where(

@@ -9,7 +9,7 @@ sure of a direction that many paths merely suggest. So the receiver knows severa
 - the beam of the sector that a simpler decoder picks.
 
 How strong the pilots were tells the frame's own gain. For each range of that strength, the receiver
-follows the rule that served best when it rehearsed on the channel.
+follows the rule that served best on trial frames drawn from the channel.
 """
 
 from collections.abc import Callable
@@ -24,21 +24,27 @@ from beamlink.phy.receivers.decoders import random_argmax
 from beamlink.phy.receivers.search import Decoder, Reception
 
 # The SNRs of the other rules, as the SNR that a narrow beam would then give.
-_LADDER_DB = np.array([1.0, 5.0, 9.0, 14.0, 21.0])
-SNR_RULES = 1 + len(_LADDER_DB)
+_NARROW_BEAM_SNRS_DB = np.array([1.0, 5.0, 9.0, 14.0, 21.0])
+SNR_RULES = 1 + len(_NARROW_BEAM_SNRS_DB)
 
 
 def rule_snrs(expected_snr: float, narrow_gain: float) -> Floats:
-    """Return the linear data SNR of each rule that weighs outage: (SNR_RULES,)."""
-    return np.r_[expected_snr, 10 ** (_LADDER_DB / 10) / narrow_gain]
+    """Return the linear data SNR of each rule that weighs outage: (SNR_RULES,).
+
+    `expected_snr` is what the model expects to need, and `narrow_gain` is a narrow beam's gain.
+    """
+    return np.r_[expected_snr, 10 ** (_NARROW_BEAM_SNRS_DB / 10) / narrow_gain]
 
 
 @dataclass(frozen=True, eq=False)
 class Heard:
-    """What a receiver has of F frames once it has weighed their `output`, (F, L).
+    """What a receiver knows of F frames once it has weighed their outputs.
 
-    `sector`, (F,), is the likeliest. `outage(rule, frames)` gives the expected outage of each data
-    beam at that rule's SNR, for the frames that the mask picks: (n, D).
+    Attributes:
+        output: The matched-filter outputs, (F, L).
+        sector: The likeliest sector, (F,).
+        outage: A function of a rule's index and a mask of n frames. It returns the expected outage
+            of each data beam at that rule's SNR, (n, D).
     """
 
     output: Complexes
@@ -52,17 +58,24 @@ class Heard:
 
 
 class BeamPicker(Protocol):
-    """Picks each frame's data beam, (F,), and scores all of the beams, (F, D)."""
+    """A way to choose data beams from what a receiver has heard."""
 
-    def __call__(self, heard: Heard, rng: np.random.Generator) -> tuple[Ints, Floats]: ...
+    def __call__(self, heard: Heard, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Return each frame's data beam, (F,), and a score for every beam, (F, D)."""
+        ...
 
 
 @dataclass(frozen=True, eq=False)
 class BeamRules:
-    """The `simpler` decoders with their `thresholds`, (L,), and each sector's data beam, (K,).
+    """A `BeamPicker` that follows one rule in each range of the pilots' strength.
 
-    A frame whose strength is between `edges[i − 1]` and `edges[i]` follows the rule `followed[i]`.
-    Without `sector_beams` there are only the rules that weigh outage.
+    Attributes:
+        sector_beams: Each sector's data beam, (K,). Without it, the only rules are those that weigh
+            outage.
+        simpler: The simpler decoders whose sectors are rules too, by name.
+        thresholds: The slots' thresholds for those decoders, (L,).
+        edges: The strengths at which one range ends and the next begins, ascending.
+        followed: The index of the rule in each range. It is one longer than `edges`.
     """
 
     sector_beams: Ints | None = None
@@ -73,8 +86,8 @@ class BeamRules:
 
     @property
     def names(self) -> list[str]:
-        """What each rule is called in a point's record."""
-        weighing = ["model", *(f"model at {each:g} dB" for each in _LADDER_DB)]
+        """The name of each rule, as a point's record gives it."""
+        weighing = ["model", *(f"model at {each:g} dB" for each in _NARROW_BEAM_SNRS_DB)]
         return weighing if self.sector_beams is None else [*weighing, "map", *self.simpler]
 
     def following(self, edges: Floats, followed: Ints) -> "BeamRules":
@@ -82,6 +95,7 @@ class BeamRules:
         return replace(self, edges=edges, followed=followed)
 
     def __call__(self, heard: Heard, rng: np.random.Generator) -> tuple[Ints, Floats]:
+        """Return each frame's data beam, (F,), and minus each beam's expected outage, (F, D)."""
         rule_of_frame = self.followed[np.searchsorted(self.edges, heard.strength)]
         beam, score = np.zeros(len(rule_of_frame), dtype=int), None
         for rule in np.unique(rule_of_frame).tolist():
@@ -107,6 +121,7 @@ class BeamRules:
         return np.column_stack(beams)
 
     def _sectors_beam(self, rule: int, heard: Heard, rng: np.random.Generator) -> Ints:
+        """Return the beam of the sector that this rule's decoder picks for each frame: (F,)."""
         assert self.sector_beams is not None
         decoder = self.simpler.get(self.names[rule])
         if decoder is None:

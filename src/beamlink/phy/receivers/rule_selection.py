@@ -1,4 +1,4 @@
-"""Choose, from rehearsed frames, which rule a receiver follows at each strength of its pilots."""
+"""Choose, from trial frames, which rule a receiver follows at each strength of its pilots."""
 
 import math
 
@@ -8,12 +8,12 @@ from beamlink._types import Floats, Ints
 from beamlink.phy.data.margin import MARGIN_OUTAGE
 
 # The ranges of strength end at these shares of the frames. Outages gather among the weakest.
-_SHARES = (0.005, 0.015, 0.04, 0.12, 0.4)
+_RANGE_SHARES = (0.005, 0.015, 0.04, 0.12, 0.4)
 _STEP_DB = 0.5
 # A frame counts as half an outage at the SNR that it needs, and as 6% of one at twice that.
 _SHARPNESS = 4
 _STANDARD_ERRORS = 0.5  # The caution with which a count of outages is trusted.
-_CLEARLY = 2.0  # Standard errors.
+_LEAD_STANDARD_ERRORS = 2.0  # The lead that other rules need over the model's own.
 
 
 def best_rules(strength: Floats, gains: Floats, draws: int | None = None) -> tuple[Floats, Ints]:
@@ -23,7 +23,7 @@ def best_rules(strength: Floats, gains: Floats, draws: int | None = None) -> tup
     raised until the rules that do best at it have an outage of 1%. If the frames take turns
     among so many channel `draws`, only those count as independent.
     """
-    edges = np.quantile(strength, _SHARES)
+    edges = np.quantile(strength, _RANGE_SHARES)
     in_range = np.searchsorted(edges, strength)
     members = (in_range == np.arange(len(edges) + 1)[:, None]).astype(float)
     # No choice of rules needs less than the best rule of each frame, nor much more than one rule.
@@ -38,14 +38,15 @@ def best_rules(strength: Floats, gains: Floats, draws: int | None = None) -> tup
         chosen = outage[np.arange(len(gains)), followed[in_range]]
         if chosen.mean() <= target:
             break
-    # The best of many choices is flattered by chance, so it must clearly beat the model's own rule.
+    # The best of many choices looks good by chance, so it must clearly beat the model's own rule.
     saved = np.bincount(np.arange(len(gains)) % (draws or len(gains)), outage[:, 0] - chosen)
-    if saved.sum() < _CLEARLY * float(np.sum(saved**2) + 1) ** 0.5:
+    if saved.sum() < _LEAD_STANDARD_ERRORS * float(np.sum(saved**2) + 1) ** 0.5:
         followed = np.zeros_like(followed)
     return edges, followed
 
 
 def _needed_db(gain: Floats) -> float:
+    """Return the SNR in dB at which 1% of frames with these gains, (F,), are in outage."""
     return -10 * math.log10(max(float(np.quantile(gain, MARGIN_OUTAGE)), 1e-12))
 
 

@@ -1,9 +1,12 @@
 """A compiled Gibbs sampler of the angles of P paths, whose gains are integrated out.
 
-With `seen[l, g]` the amplitude of pilot l at angle g, the outputs are y = Σ_p α_p seen[:, g_p] + n,
-for α_p ~ CN(0, 1 / P) and n ~ CN(0, I). Given the other paths, y is Gaussian with a covariance C,
-and path p is at g with a probability in proportion to prior[g] · v · exp(v |bᴴ C⁻¹ y|²). There,
-b = seen[:, g], and v = 1 / (P + bᴴ C⁻¹ b) is the variance of its gain.
+With b(g) the pilots' response at angle g, the outputs are y = Σ_p α_p b(g_p) + n, for
+α_p ~ CN(0, 1 / P) and n ~ CN(0, I). Given the other paths, one path is the leading wave of
+`phy.receivers.likelihood`, and the others and the noise have a covariance C. So the path is at g
+with a probability in proportion to prior[g] · v · exp(v |bᴴ C⁻¹ y|²), where v = 1 / (P + bᴴ C⁻¹ b)
+is the variance of its gain.
+
+Complex values over the G angles are kept as two real rows, so that the loops over angles vectorise.
 """
 
 from typing import Any
@@ -15,107 +18,156 @@ from beamlink._compiling import compiled, decay, inlined
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.phy.receivers.likelihood import rayleigh_evidence_kernel
 
+# The rows of `sums`: the two parts of the match bᴴ C⁻¹ y, and the precision 1 / v.
+_REAL, _IMAGINARY, _PRECISION = range(3)
+# The rows of `weighed`: each angle's odds, the exponent v |bᴴ C⁻¹ y|² in them, and v.
+_ODDS, _EXPONENT, _VARIANCE = range(3)
+
 
 @compiled
 def sweep(
-    seen: Floats, output: Complexes, prior: Floats, state: Ints, uniform: Floats
+    response: Floats, output: Complexes, prior: Floats, state: Ints, uniform: Floats
 ) -> tuple[Floats, Complexes, Ints]:
-    """Move each path of C chains S times. `state`, (F, C, P), holds their angles, and is updated.
+    """Draw the angle of each of P paths anew, S times over, in C chains for each of F users.
 
-    `seen` is (F or 1, slots, 2, G), as real and imaginary parts, of which `output`, (F, L), has the
-    first L slots. `uniform` is (F, C, S, P). It returns the mean power at each angle, (F, G), each
-    path's last mean gain at each angle, (F, C, P, G), and the states after each sweep.
+    Args:
+        response: The real and imaginary parts of b, (F or 1, slots, 2, G). Only the first L slots
+            are used.
+        output: The outputs of the L slots so far, (F, L).
+        prior: The probability of each angle, (G,).
+        state: The index of each path's angle, (F, C, P). It is updated in place.
+        uniform: Random numbers between 0 and 1, (F, C, S, P).
+
+    Returns:
+        The mean power that comes from each angle, (F, G). Then each path's mean gain at each angle
+        in the last sweep, times that angle's probability, (F, C, P, G). Then the state after each
+        sweep, (F, C, S, P).
     """
     users, chains, sweeps, paths = uniform.shape
-    slots, cells, least = output.shape[1], len(prior), np.float32(paths)
-    spectrum = np.zeros((users, cells), np.float32)
-    mean = np.zeros((users, chains, paths, cells), np.complex64)
+    slots, angles, prior_precision = output.shape[1], len(prior), np.float32(paths)
+    spectrum = np.zeros((users, angles), np.float32)
+    mean = np.zeros((users, chains, paths, angles), np.complex64)
     visited = np.empty(uniform.shape, np.int64)
-    alone, given = np.empty((3, cells), np.float32), np.empty((3, cells), np.float32)
-    work, basis = np.empty((2, cells), np.float32), np.empty((paths, slots), np.complex64)
+    in_noise, sums = np.empty((3, angles), np.float32), np.empty((3, angles), np.float32)
+    weighed, scratch = np.empty((3, angles), np.float32), np.empty((2, angles), np.float32)
+    basis = np.empty((paths, slots), np.complex64)
     for user in range(users):
-        own = seen[user % len(seen)]
-        _correlate(own, output[user], alone)
-        alone[2] = least
-        for slot in range(slots):
-            for g in range(cells):
-                alone[2, g] += own[slot, 0, g] ** 2 + own[slot, 1, g] ** 2
+        own = response[user % len(response)]
+        _sums_in_noise(own, output[user], prior_precision, in_noise)
         for chain in range(chains):
             at = state[user, chain]
             for turn in range(sweeps):
                 for path in range(paths):
-                    for row in range(3):
-                        for g in range(cells):
-                            given[row, g] = alone[row, g]
+                    _copy_rows(in_noise, sums)
                     for other in range(paths - 1):
-                        _explain(own, at[(path + 1 + other) % paths], other, basis, given, work)
-                    total = _weigh(given, prior, least, work)
-                    share = float32(1 / (chains * sweeps)) / total
-                    for g in range(cells):
-                        spectrum[user, g] += share * work[0, g] * (work[1, g] + 1) * given[2, g]
-                    for g in range(cells if turn == sweeps - 1 else 0):
-                        scale = work[0, g] * given[2, g] / total
-                        mean[user, chain, path, g] = complex(
-                            scale * given[0, g], scale * given[1, g]
-                        )
-                    left, cell = uniform[user, chain, turn, path] * total, 0
-                    while cell < cells - 1 and left > work[0, cell]:
-                        left, cell = left - work[0, cell], cell + 1
-                    at[path] = cell
+                        _add_path(own, at[(path + 1 + other) % paths], other, basis, sums, scratch)
+                    total = _weigh(sums, prior, prior_precision, weighed)
+                    _add_power(weighed, float32(1 / (chains * sweeps)) / total, spectrum[user])
+                    if turn == sweeps - 1:
+                        _mean_gain(sums, weighed, total, mean[user, chain, path])
+                    at[path] = _draw(weighed[_ODDS], uniform[user, chain, turn, path] * total)
                 visited[user, chain, turn] = at
     return spectrum, mean, visited
 
 
 @inlined
-def _correlate(seen: Floats, vector: Complexes, match: Floats) -> None:
-    """The first two rows of `match` become seenᴴ vector."""
-    match[:2] = 0
-    for slot in range(len(vector)):
-        real, imaginary = vector[slot].real, vector[slot].imag
-        for g in range(seen.shape[2]):
-            match[0, g] += seen[slot, 0, g] * real + seen[slot, 1, g] * imaginary
-            match[1, g] += seen[slot, 0, g] * imaginary - seen[slot, 1, g] * real
+def _sums_in_noise(response: Floats, output: Complexes, prior_precision: Any, sums: Floats) -> None:
+    """Fill `sums` for a path that has only noise beside it, so that C = I."""
+    _correlate(response, output, sums)
+    sums[_PRECISION] = prior_precision
+    for slot in range(len(output)):
+        for g in range(response.shape[2]):
+            sums[_PRECISION, g] += (
+                response[slot, _REAL, g] ** 2 + response[slot, _IMAGINARY, g] ** 2
+            )
 
 
 @inlined
-def _explain(
-    seen: Floats, cell: int, known: int, basis: Complexes, given: Floats, work: Floats
-) -> None:
-    """Add a path at `cell` to C, where C⁻¹ = I − Σ u uᴴ over the `known` rows u of the basis.
+def _copy_rows(source: Floats, target: Floats) -> None:
+    """Copy `source` into `target`. In Numba, a loop is quicker than assigning to a slice."""
+    for row in range(len(source)):
+        for g in range(source.shape[1]):
+            target[row, g] = source[row, g]
 
-    The rows of `given` are bᴴ C⁻¹ y, in two parts, and 1 / v.
+
+@inlined
+def _correlate(response: Floats, vector: Complexes, match: Floats) -> None:
+    """Put the two parts of bᴴ · `vector`, for every angle, in the first two rows of `match`."""
+    match[:2] = 0
+    for slot in range(len(vector)):
+        x, y = vector[slot].real, vector[slot].imag
+        for g in range(response.shape[2]):
+            match[_REAL, g] += response[slot, _REAL, g] * x + response[slot, _IMAGINARY, g] * y
+            match[_IMAGINARY, g] += response[slot, _REAL, g] * y - response[slot, _IMAGINARY, g] * x
+
+
+@inlined
+def _add_path(
+    response: Floats, angle: int, known: int, basis: Complexes, sums: Floats, scratch: Floats
+) -> None:
+    """Add a path at this `angle` to C, and update the `sums` to match.
+
+    C⁻¹ = I − Σ u uᴴ over the first `known` rows u of the `basis`. The new path adds one more row.
     """
     slots, new = basis.shape[1], basis[known]
     for slot in range(slots):
-        new[slot] = complex(seen[slot, 0, cell], seen[slot, 1, cell])
+        new[slot] = complex(response[slot, _REAL, angle], response[slot, _IMAGINARY, angle])
     for row in range(known):
         overlap = complex64(0)
         for slot in range(slots):
-            wave = complex64(complex(seen[slot, 0, cell], seen[slot, 1, cell]))
-            overlap += basis[row, slot].conjugate() * wave
+            wave = complex(response[slot, _REAL, angle], response[slot, _IMAGINARY, angle])
+            overlap += basis[row, slot].conjugate() * complex64(wave)
         for slot in range(slots):
             new[slot] -= basis[row, slot] * overlap
-    scale = float32(1) / np.sqrt(max(given[2, cell], float32(1)))
+    scale = float32(1) / np.sqrt(max(sums[_PRECISION, angle], float32(1)))
     for slot in range(slots):
         new[slot] *= scale
-    real, imaginary = given[0, cell] * scale, given[1, cell] * scale
-    _correlate(seen, new, work)
-    for g in range(seen.shape[2]):
-        given[0, g] -= work[0, g] * real - work[1, g] * imaginary
-        given[1, g] -= work[0, g] * imaginary + work[1, g] * real
-        given[2, g] -= work[0, g] ** 2 + work[1, g] ** 2
+    x, y = sums[_REAL, angle] * scale, sums[_IMAGINARY, angle] * scale
+    _correlate(response, new, scratch)
+    for g in range(response.shape[2]):
+        sums[_REAL, g] -= scratch[_REAL, g] * x - scratch[_IMAGINARY, g] * y
+        sums[_IMAGINARY, g] -= scratch[_REAL, g] * y + scratch[_IMAGINARY, g] * x
+        sums[_PRECISION, g] -= scratch[_REAL, g] ** 2 + scratch[_IMAGINARY, g] ** 2
 
 
 @inlined
-def _weigh(given: Floats, prior: Floats, least: Any, work: Floats) -> Any:
-    """Put each angle's odds and exponent in `work`, and v in `given`. Return the odds' sum."""
+def _weigh(sums: Floats, prior: Floats, prior_precision: Any, weighed: Floats) -> Any:
+    """Fill the rows of `weighed` from the `sums`, and return the total of the odds."""
     top = total = float32(0)
     for g in range(len(prior)):
-        match_power = given[0, g] ** 2 + given[1, g] ** 2
-        work[1, g], given[2, g] = rayleigh_evidence_kernel(match_power, max(given[2, g], least))
+        match_power = sums[_REAL, g] ** 2 + sums[_IMAGINARY, g] ** 2
+        precision = max(sums[_PRECISION, g], prior_precision)  # Rounding may have left it lower.
+        exponent, variance = rayleigh_evidence_kernel(match_power, precision)
+        weighed[_EXPONENT, g], weighed[_VARIANCE, g] = exponent, variance
     for g in range(len(prior)):
-        top = max(top, work[1, g])
+        top = max(top, weighed[_EXPONENT, g])
     for g in range(len(prior)):
-        work[0, g] = decay(work[1, g] - top) * given[2, g] * prior[g]
-        total += work[0, g]
+        weighed[_ODDS, g] = decay(weighed[_EXPONENT, g] - top) * weighed[_VARIANCE, g] * prior[g]
+        total += weighed[_ODDS, g]
     return total
+
+
+@inlined
+def _add_power(weighed: Floats, share: Any, spectrum: Floats) -> None:
+    """Add `share` times each angle's odds times the mean of |α|² there to the `spectrum`."""
+    for g in range(len(spectrum)):
+        spectrum[g] += (
+            share * weighed[_ODDS, g] * (weighed[_EXPONENT, g] + 1) * weighed[_VARIANCE, g]
+        )
+
+
+@inlined
+def _mean_gain(sums: Floats, weighed: Floats, total: Any, mean: Complexes) -> None:
+    """Put each angle's probability times the mean of α there in `mean`."""
+    for g in range(len(mean)):
+        scale = weighed[_ODDS, g] * weighed[_VARIANCE, g] / total
+        mean[g] = complex(scale * sums[_REAL, g], scale * sums[_IMAGINARY, g])
+
+
+@inlined
+def _draw(odds: Floats, target: Any) -> int:
+    """Return the first angle at which the running sum of the `odds` reaches the `target`."""
+    left, angle = target, 0
+    while angle < len(odds) - 1 and left > odds[angle]:
+        left, angle = left - odds[angle], angle + 1
+    return angle

@@ -1,4 +1,4 @@
-"""Bayesian schemes for a few held paths, which may end on any weights."""
+"""A Bayesian scheme for a few paths with block fading. It may end on any weights."""
 
 from dataclasses import dataclass
 
@@ -21,7 +21,13 @@ _OFF_GRID = 1e-3  # Of the array's gain: what a path between two angles adds to 
 
 @dataclass(frozen=True, eq=False)
 class SparseBayes:
-    """The posterior of so many CN(0, 1 / `paths`) paths, over G angles: `response` is (G, N)."""
+    """A scheme that samples the posterior of a few paths' angles, and probes what is uncertain.
+
+    Attributes:
+        response: The array's response at each of G angles, (G, N).
+        prior: The probability that a path is at each angle, (G,).
+        paths: The number of paths, P. Each has a gain of CN(0, 1 / P).
+    """
 
     response: Complexes
     prior: Floats
@@ -29,6 +35,7 @@ class SparseBayes:
 
     @classmethod
     def over(cls, array: Array, prior: AnglePrior, paths: int) -> "SparseBayes":
+        """Return the scheme for this array, on a grid of angles that covers the `prior`."""
         (low, high), size = np.sin([prior.low_rad, prior.high_rad]), aperture_of(array)
         if size.height:
             cells = plane_cells(prior, size, _PER_LOBE)
@@ -39,24 +46,32 @@ class SparseBayes:
         return cls(response, cells.mass.astype(np.float32), paths)
 
     def pilots(self, heard: Observation) -> Complexes:
-        """A Gaussian vector, times the posterior covariance of each path given the others."""
+        """Return each user's weights for the next slot: (F, N).
+
+        They are a Gaussian vector, times the posterior covariance of each path given the others.
+        """
         spectrum, mean, _ = self._sweep(heard, 1)
         mean = mean.reshape(len(mean), -1, len(self.prior))
         probe = complex_normal((len(mean), self.response.shape[1]), heard.rng)
         probe = (probe.astype(np.complex64) @ self.response.T).conj()
         known = ((mean @ probe.conj()[:, :, None]).conj().swapaxes(1, 2) @ mean)[:, 0] / _CHAINS
-        doubt = spectrum * np.float32(1.001) * probe - known  # Rounding must not leave it at 0.
-        return (doubt @ self.response).conj()
+        # The factor keeps rounding from leaving the difference at 0.
+        uncertain = spectrum * np.float32(1.001) * probe - known
+        return (uncertain @ self.response).conj()
 
     def decide(self, heard: Observation) -> Complexes:
-        """The weights of the most expected gain: the first eigenvector of E[h hᴴ | outputs]."""
+        """Return each user's data weights of most expected gain: (F, N).
+
+        They are the first eigenvector of E[h hᴴ | outputs], which power iteration finds.
+        """
         if "state" not in heard.memory:
             self._sweep(heard, _BURN_IN)
         spectrum, _, visited = self._sweep(heard, _SWEEPS)
         users, cells = spectrum.shape
         at, user = visited.reshape(users, -1, self.paths), np.arange(users)[:, None, None]
-        seen = heard.memory["seen"]
-        waves = seen[user % len(seen), :, 0, at] - 1j * seen[user % len(seen), :, 1, at]
+        parts = heard.memory["pilot_response"]
+        row = user % len(parts)  # Users share one row if they share their pilots.
+        waves = parts[row, :, 0, at] - 1j * parts[row, :, 1, at]
         one = np.eye(self.paths, dtype=np.float32)
         variance = np.linalg.inv(waves @ waves.conj().swapaxes(2, 3) + self.paths * one)
         gain = variance @ (waves @ self._output(heard)[:, None, :, None])
@@ -72,22 +87,27 @@ class SparseBayes:
         return weights
 
     def _noise(self, heard: Observation) -> Floats:
+        """Return each slot's noise power, with what a path between two angles adds: (L,)."""
         return 1 + _OFF_GRID * self.response.shape[1] * heard.slot_snr
 
     def _output(self, heard: Observation) -> Complexes:
+        """Return the outputs so far, scaled to unit noise: (F, L)."""
         noise = self._noise(heard)[: heard.output.shape[1]]
         return (heard.output / np.sqrt(noise)).astype(np.complex64)
 
     def _sweep(self, heard: Observation, sweeps: int) -> tuple[Floats, Complexes, Ints]:
-        memory, (users, done), cells = heard.memory, heard.output.shape, len(self.prior)
+        """Take in any new slots, and return what `sweep` gives after so many more sweeps."""
+        memory, cells = heard.memory, len(self.prior)
+        users, done = heard.output.shape
         weights = heard.weights if heard.weights.ndim == 3 else heard.weights[None]
         if "state" not in memory:
             memory["state"] = heard.rng.integers(cells, size=(users, _CHAINS, self.paths))
-            memory["seen"] = np.zeros((len(weights), len(heard.slot_snr), 2, cells), np.float32)
-        level = np.sqrt(heard.slot_snr / self._noise(heard))
-        for slot in range(memory.get("slots seen", 0), done):
-            seen = (weights[:, slot] * level[slot]).astype(np.complex64) @ self.response.T
-            memory["seen"][:, slot, 0], memory["seen"][:, slot, 1] = seen.real, seen.imag
-        memory["slots seen"] = done
+            shape = (len(weights), len(heard.slot_snr), 2, cells)
+            memory["pilot_response"], memory["slots_done"] = np.zeros(shape, np.float32), 0
+        parts, level = memory["pilot_response"], np.sqrt(heard.slot_snr / self._noise(heard))
+        for slot in range(memory["slots_done"], done):
+            response = (weights[:, slot] * level[slot]).astype(np.complex64) @ self.response.T
+            parts[:, slot, 0], parts[:, slot, 1] = response.real, response.imag
+        memory["slots_done"] = done
         uniform = heard.rng.random((users, _CHAINS, sweeps, self.paths), np.float32)
-        return sweep(memory["seen"], self._output(heard), self.prior, memory["state"], uniform)
+        return sweep(parts, self._output(heard), self.prior, memory["state"], uniform)

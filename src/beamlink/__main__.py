@@ -1,4 +1,4 @@
-"""`python -m beamlink`."""
+"""Run the command line as `python -m beamlink`."""
 
 from beamlink.cli import main
 

@@ -1,4 +1,4 @@
-"""Arrays that are costly to make, kept on disk between commands. Any failure is only a miss."""
+"""Keep costly arrays on disk between commands. If the cache fails, the arrays are made again."""
 
 import contextlib
 import hashlib
@@ -16,7 +16,10 @@ _MAX_BYTES = 2**32
 
 
 def remembered(key: object, make: Callable[[], Arrays]) -> Arrays:
-    """What `make` gives. The `repr` of the key must name all that this depends on."""
+    """Return the arrays stored under `key`, or else call `make` and store what it returns.
+
+    The `repr` of the key must name everything that the arrays depend on.
+    """
     folder, name = _folder(), hashlib.sha256(repr(key).encode()).hexdigest()
     if folder is None:
         return make()
@@ -36,6 +39,7 @@ def remembered(key: object, make: Callable[[], Arrays]) -> Arrays:
 
 
 def _folder() -> Path | None:
+    """Return the cache's folder, or None if caching is turned off or there is no home folder."""
     if (chosen := os.environ.get("BEAMLINK_CACHE")) is not None:
         return None if chosen.lower() in ("", "none") else Path(chosen) / "arrays"
     with contextlib.suppress(RuntimeError):  # There may be no home.
@@ -46,13 +50,16 @@ def _folder() -> Path | None:
 
 
 def _checksum(name: str, arrays: Arrays) -> str:
-    """The archive checks each array's bytes, and this that they are all there."""
+    """Return a hash of the arrays' names, shapes and types, to show that none is missing.
+
+    The archive itself checks each array's bytes.
+    """
     shapes = sorted((key, each.shape, each.dtype.str) for key, each in arrays.items())
     return hashlib.sha256(repr([name, shapes]).encode()).hexdigest()
 
 
 def _trim(folder: Path) -> None:
-    """Remove the files that were used longest ago."""
+    """Remove the files that were used longest ago, until the rest fit the size limit."""
     files = [(each.stat(), each) for each in folder.glob("?" * 64 + ".npz")]
     total = 0
     for status, file in sorted(files, key=lambda pair: -pair[0].st_mtime):

@@ -17,7 +17,7 @@ _EXPONENTIAL = tuple(np.float32(1 / math.factorial(power)) for power in range(9,
 
 
 class _OptionalCache(FunctionCache):
-    """A full disk or a damaged file costs a compilation, not the run.
+    """Numba's cache on disk, changed so that a full disk or a damaged file only recompiles.
 
     Numba watches only the kernel's own file. So the key also covers all that the kernel calls.
     """
@@ -36,7 +36,7 @@ class _OptionalCache(FunctionCache):
 
 
 def _sources(function: FunctionType, seen: set[FunctionType]) -> Iterator[str]:
-    """The text of a kernel's file, its constants, and the same for each function that it calls."""
+    """Yield the text of a kernel's file, its constants, and the same for all that it calls."""
     seen.add(function)
     yield _text_as_imported(__file__)  # It has the compiler's options.
     yield _text_as_imported(function.__code__.co_filename)
@@ -65,12 +65,13 @@ def _text_as_imported(file: str) -> str:
 
 
 def _names_in(code: CodeType) -> set[str]:
+    """Return the global and attribute names that this code uses, inner functions included."""
     inner = [_names_in(each) for each in code.co_consts if isinstance(each, CodeType)]
     return set(code.co_names).union(*inner)
 
 
 def compiled(function: Callable[..., Any], *, fastmath: bool = True) -> Any:
-    """The function as a kernel that releases the interpreter lock."""
+    """Compile the function with Numba, as a cached kernel that releases the interpreter lock."""
     kernel: Any = numba.njit(nogil=True, fastmath=fastmath, error_model="numpy")(function)
     with contextlib.suppress(RuntimeError, OSError):  # There is no folder to write to.
         _text_as_imported(function.__code__.co_filename)
@@ -79,20 +80,23 @@ def compiled(function: Callable[..., Any], *, fastmath: bool = True) -> Any:
 
 
 def inlined(function: Callable[..., Any]) -> Any:
-    """The function as a part of the kernels that call it."""
+    """Compile the function with Numba, to be inlined into the kernels that call it."""
     with contextlib.suppress(OSError):
         _text_as_imported(function.__code__.co_filename)
     return numba.njit(inline="always", fastmath=True, error_model="numpy")(function)
 
 
 def compiled_exactly(function: Callable[..., Any]) -> Any:
-    """The same, with its sums kept in order."""
+    """Compile the function as `compiled` does, but keep the order of its floating-point sums."""
     return compiled(function, fastmath=False)
 
 
 @inlined
 def decay(exponent: Any) -> Any:
-    """exp(x) in single precision for x ≤ 0, with a floor at exp(−40). Unlike exp, it vectorises."""
+    """Return exp(x) in single precision for x ≤ 0, with a floor at exp(−40).
+
+    Unlike a call to exp, this polynomial lets a loop vectorise.
+    """
     x = max(exponent, np.float32(-40)) * np.float32(1 / 32)
     value = np.float32(0)
     for term in _EXPONENTIAL:

@@ -22,9 +22,9 @@ _ELSEWHERE = "Choose another --out"
 
 @contextlib.contextmanager
 def together(folder: Path) -> Iterator[Staging]:
-    """Files written under `folder` in this block take their places when it ends, or none does.
+    """Make the files written under `folder` in this block appear all together, or not at all.
 
-    Inside another such block, they join its set.
+    They take their places when the block ends. Inside another such block, they join its set.
     """
     outer = _open_set.get()
     if outer and folder.is_relative_to(outer.folder):
@@ -44,7 +44,7 @@ def together(folder: Path) -> Iterator[Staging]:
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name that replaces `path` once the block ends. A failure keeps the old file.
+    """Yield a temporary path, whose file replaces `path` when the block ends without an error.
 
     The block must only write: any `OSError` in it is reported as a failure to write `path`.
     """
@@ -85,7 +85,7 @@ def require_writable(folder: Path, names: Iterable[str] = ()) -> None:
 
 
 def _nearest_folder(folder: Path) -> Path:
-    """The folder itself if it exists, or else the one in which it would be made."""
+    """Return the folder if it exists, or else the nearest folder above it that does."""
     for each in (folder, *folder.parents):
         with contextlib.suppress(FileNotFoundError, NotADirectoryError):
             os.lstat(each)
@@ -96,7 +96,7 @@ def _nearest_folder(folder: Path) -> Path:
 
 
 def cannot_write(path: Path, error: OSError) -> InputError:
-    """The error for a failed write, with the remedy that fits its cause."""
+    """Return the error for a failed write, with the remedy that fits its cause."""
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, None):  # NumPy sets no errno.
         remedy = "Free some space, or choose another --out"
     elif error.errno == errno.EISDIR:
@@ -116,6 +116,7 @@ def cannot_write(path: Path, error: OSError) -> InputError:
 
 
 def write_bytes(path: Path, content: bytes) -> None:
+    """Write a file whole. If that fails, any old file stays as it was."""
     with replacing(path) as temporary:
         temporary.write_bytes(content)
 
@@ -128,16 +129,17 @@ def write_files(folder: Path, contents: Mapping[str, bytes]) -> None:
 
 
 def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
+    """Write a text file whole, without translating its line ends."""
     write_bytes(path, text.encode(encoding))
 
 
 def to_json(document: Any) -> str:
-    """Strict JSON: arrays become lists, and what is infinite or undefined becomes null."""
+    """Return strict JSON text. Arrays become lists, and infinities and NaNs become null."""
     return json.dumps(plain(document), allow_nan=False) + "\n"
 
 
 def plain(value: Any) -> Any:
-    """The value in JSON's types."""
+    """Return the value in JSON's types, with None in place of infinities and NaNs."""
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):

@@ -11,12 +11,15 @@ _OWN_GROUPS, _ALL_GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def limit_bytes() -> float:
-    """The least of the machine's memory, a container's or a job's, and this process's limits."""
+    """Return the memory that this process may use, in bytes.
+
+    This is the least of the machine's memory, a container's or a job's limit, and `ulimit`.
+    """
     return min(_machine_bytes(), address_limit_bytes(), *_group_limits())
 
 
 def address_limit_bytes() -> float:
-    """What `ulimit` allows. Unlike the other limits, it counts memory that is only reserved."""
+    """Return the bytes that `ulimit` allows, which also counts memory that is only reserved."""
     try:
         import resource
     except ImportError:
@@ -26,6 +29,7 @@ def address_limit_bytes() -> float:
 
 
 def _machine_bytes() -> float:
+    """Return the machine's physical memory in bytes, or infinity if it is not known."""
     with contextlib.suppress(AttributeError, ValueError, OSError):
         if (size := os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")) > 0:
             return size
@@ -37,7 +41,10 @@ def _machine_bytes() -> float:
 
 
 def _group_limits() -> list[int]:
-    """The limits of this process's control group and of all above it, where SLURM sets a job's."""
+    """Return the memory limits in bytes of this process's control group and all above it.
+
+    SLURM sets a job's limit on a group above the process's own.
+    """
     try:
         lines = _OWN_GROUPS.read_text().splitlines()
     except OSError:
@@ -59,7 +66,10 @@ def _group_limits() -> list[int]:
 
 
 def require_memory(needed_bytes: float, what: str, remedy: str) -> None:
-    """A quarter of the limit is left to Python and its libraries."""
+    """Raise an `InputError` that names `what` and the `remedy`, if so many bytes will not fit.
+
+    A quarter of the limit is left to Python and its libraries.
+    """
     if needed_bytes > 2**28 and needed_bytes > 0.75 * (limit := limit_bytes()):
         raise InputError(
             f"{what} would take {needed_bytes / 1e9:.3g} GB of memory, and this process may use "

@@ -15,7 +15,11 @@ _LIBRARIES = ("/usr/lib", "/usr/lib64", "/usr/local/lib", f"{sys.prefix}/lib")
 
 
 class Tracer:
-    """A scene with one transmitter, and an isotropic antenna at each end."""
+    """A Sionna RT scene with one transmitter, and an isotropic antenna at each end.
+
+    `scene` is a file, or the name of a scene that Sionna RT ships. `mast_m` is the transmitter's
+    position, [x, y, z].
+    """
 
     def __init__(self, scene: str, mast_m: list[float], carrier_hz: float) -> None:
         self._rt = rt = _import()
@@ -35,7 +39,7 @@ class Tracer:
         self._scene.add(rt.Transmitter("mast", [float(each) for each in mast_m]))
 
     def paths(self, users_m: Floats, bounces: int) -> Any:
-        """Its `Paths` to these positions, (U, 3)."""
+        """Return Sionna RT's `Paths` to users at `users_m`, (U, 3), with up to so many bounces."""
         for name in list(self._scene.receivers):
             self._scene.remove(name)
         for index, position in enumerate(users_m.tolist()):
@@ -45,6 +49,7 @@ class Tracer:
 
 
 def _import() -> Any:
+    """Import Sionna RT with an LLVM that works, or say what must be installed."""
     try:
         metadata.version("sionna-rt")
     except metadata.PackageNotFoundError:
@@ -68,6 +73,7 @@ def _import() -> Any:
 
 
 def newest_llvm() -> Path | None:
+    """Return the newest LLVM library in the usual folders, or None if none is new enough."""
     found = [
         (int(number[0]), file)
         for folder in map(Path, _LIBRARIES)

@@ -19,7 +19,7 @@ _IN_USE = threading.RLock()
 
 @cache
 def installed_version() -> str | None:
-    """Sionna's version, found without importing it."""
+    """Return Sionna's version without importing it, or None if it is not installed."""
     for name in ("sionna-no-rt", "sionna"):
         with contextlib.suppress(metadata.PackageNotFoundError):
             return metadata.version(name)
@@ -28,7 +28,7 @@ def installed_version() -> str | None:
 
 @cache
 def versions() -> dict[str, str]:
-    """Sionna's and its framework's, whose generators make its random numbers."""
+    """Return the versions of Sionna and of its framework, which makes its random numbers."""
     if not (version := installed_version()):
         return {}
     framework = "tensorflow" if version.startswith("1.") else "torch"
@@ -36,7 +36,7 @@ def versions() -> dict[str, str]:
 
 
 def require(what: str) -> str:
-    """Sionna's version, or an error that says how to install it."""
+    """Return Sionna's version, or raise an error that says that `what` needs it installed."""
     version = installed_version()
     if version is None:
         raise InputError(
@@ -47,23 +47,24 @@ def require(what: str) -> str:
 
 
 def is_before(major: int, minor: int) -> bool:
-    """Whether the installed Sionna is older than this release."""
+    """Return whether the installed Sionna is older than this release."""
     return tuple(map(int, re.findall(r"\d+", require("This"))[:2])) < (major, minor)
 
 
 @dataclass(frozen=True)
 class Sionna:
-    """`phy` is `sionna.phy`, and `framework` is TensorFlow or PyTorch."""
+    """The loaded library: `phy` is `sionna.phy`, and `framework` is TensorFlow or PyTorch."""
 
     phy: Any
     framework: Any
 
     @property
     def on_torch(self) -> bool:
+        """Whether the framework is PyTorch."""
         return self.framework.__name__ == "torch"
 
     def tensor(self, values: Any) -> Any:
-        """A single-precision tensor; booleans stay booleans."""
+        """Return the values as a tensor in single precision. Booleans stay booleans."""
         array = np.asarray(values)
         array = array.astype({"b": bool, "c": np.complex64}.get(array.dtype.kind, np.float32))
         if self.on_torch:
@@ -71,12 +72,13 @@ class Sionna:
         return self.framework.constant(array)
 
     def array(self, tensor: Any) -> np.ndarray:
+        """Return a tensor as a NumPy array."""
         return tensor.detach().cpu().numpy() if self.on_torch else tensor.numpy()
 
 
 @contextlib.contextmanager
 def sionna(what: str) -> Iterator[Sionna]:
-    """Sionna in single precision, for one thread at a time: its settings are global.
+    """Yield Sionna in single precision, to one thread at a time, since its settings are global.
 
     The caller gets its precision and its random generators back as they were.
     """

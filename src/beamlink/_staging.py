@@ -37,7 +37,7 @@ class Staging:
         self._leaving: list[Path] = []
 
     def place_for(self, path: Path) -> Path:
-        """Where to write the file that is to become `path`."""
+        """Return the hidden path at which to write the file that is to become `path`."""
         waiting = self._new / path.relative_to(self.folder)
         waiting.parent.mkdir(parents=True, exist_ok=True)
         return waiting
@@ -85,7 +85,7 @@ class Staging:
 
 @contextlib.contextmanager
 def staging(folder: Path) -> Iterator[Staging]:
-    """A new staging folder inside `folder`, which is settled when the block ends.
+    """Yield a new staging folder inside `folder`, and settle it when the block ends.
 
     A locked file beside it shows other commands that its owner is still alive.
     """
@@ -148,7 +148,7 @@ def _move(source: Path, target: Path, *, replace: bool = False) -> None:
 
 @contextlib.contextmanager
 def _errors_naming(path: Path) -> Iterator[None]:
-    """Have an error name the user's file, and not its hidden twin."""
+    """Make an `OSError` in this block name the user's file, and not the staged copy."""
     try:
         yield
     except OSError as error:

@@ -1,4 +1,4 @@
-"""How many threads a run uses."""
+"""Decide how many threads a run uses, and keep BLAS from adding its own."""
 
 import os
 from collections.abc import Callable
@@ -19,7 +19,10 @@ _THREAD_BYTES = 128 * 2**20
 
 
 def worker_count(workers: int | None) -> int:
-    """The number asked for, or every core that this process may use, as far as `ulimit` allows."""
+    """Return the number of threads to use: `workers`, or by default one for each usable core.
+
+    The number is lowered if `ulimit` leaves too little memory for so many.
+    """
     if workers is not None and not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"--workers must be from 1 to {MAX_WORKERS:,}, not {workers}.")
     wanted, limit = workers or _cores(), address_limit_bytes()
@@ -33,6 +36,7 @@ def worker_count(workers: int | None) -> int:
 
 
 def _cores() -> int:
+    """Return the number of cores that this process may run on."""
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
@@ -42,6 +46,7 @@ class Workers(ThreadPoolExecutor):
     """A pool of threads that explains it when the system refuses one more."""
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any, **named: Any) -> Future[Any]:
+        """Schedule a call, or raise an `InputError` if the system refuses its thread."""
         try:
             return super().submit(function, *arguments, **named)
         except RuntimeError as error:
@@ -53,7 +58,10 @@ class Workers(ThreadPoolExecutor):
 
 
 def one_blas_thread() -> AbstractContextManager[Any]:
-    """Workers are beamlink's parallelism. One BLAS thread each also keeps sums in one order."""
+    """Return a context in which BLAS uses one thread.
+
+    beamlink runs its own workers in parallel. One BLAS thread each also keeps sums in one order.
+    """
     return _controller().limit(limits=1, user_api="blas")
 
 

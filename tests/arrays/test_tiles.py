@@ -9,6 +9,7 @@ from beamlink.arrays import (
     Hardware,
     PlanarArray,
     PlaneRegions,
+    Regions,
     SectoredBeams,
     directions,
     gain,
@@ -101,3 +102,21 @@ def test_a_beam_lights_both_of_its_lobes_and_not_their_mirror_images(method, lim
     assert not weights[0, list(limits.get("dead_elements", ()))].any()
     if "phase_bits" in limits:
         np.testing.assert_allclose((weights * 12) ** 8, 1, atol=1e-9)
+
+
+@pytest.mark.parametrize(
+    "regions",
+    [
+        Regions.from_intervals([[(-1.0, -0.5), (0.0, 0.25)], [], [(0.2, 0.9)]]),
+        PlaneRegions.from_boxes([[(-1, -0.5, -0.4, 0.3), (0, 0.25, 0, 0.3)], [], [(0.2, 1, 0, 1)]]),
+    ],
+)
+def test_regions_in_one_angle_and_in_two_answer_the_same_questions(regions):
+    angle = directions(*np.random.default_rng(0).uniform(-1.5, 1.5, (2, 500)))
+    inside = regions.contains(angle)
+    for region, members in enumerate(regions.members(angle, range(3))):
+        assert np.array_equal(np.sort(members), np.flatnonzero(inside[:, region]))
+        centres = regions.centres(region)
+        assert len(centres) == len(regions.outline_rad(region))
+        assert len(centres) == len(regions.line.intervals_rad(region))
+        assert regions.contains(centres)[:, region].all()

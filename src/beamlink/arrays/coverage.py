@@ -116,12 +116,13 @@ def _strongest(gains: Floats) -> Ints:
 def mean_gain_by_sector(beams: Beams, sectors: AnySectors) -> Floats:
     """Each beam's mean gain over each sector: (K, B)."""
     regions = sectors.regions
+    line = regions.line
     if isinstance(regions, PlaneRegions):  # Their bands are thin.
-        line, weight = regions.line, regions.bands.solid_angles(regions.line.bounds_rad) / 2
+        weight = regions.bands.solid_angles(line.bounds_rad) / 2
         boxes = regions.bands.boxes(line.bounds_rad)
         elevation = boxes[:, 2:].mean(axis=1, keepdims=True)
     else:
-        line, boxes, elevation = regions, regions.bounds_rad, None
+        boxes, elevation = line.bounds_rad, None
         weight = boxes[:, 1] - boxes[:, 0]
     points = max(4, _CELLS // len(boxes))
     azimuth = boxes[:, :1] + np.diff(boxes[:, :2]) * (np.arange(points) + 0.5) / points

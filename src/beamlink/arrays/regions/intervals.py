@@ -1,6 +1,6 @@
 """Sets of angles: what each beam is meant to cover."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -58,10 +58,23 @@ class Regions:
     def __len__(self) -> int:
         return self.count
 
+    @property
+    def line(self) -> "Regions":
+        """These regions themselves, which lie on one line already. See `PlaneRegions.line`."""
+        return self
+
     def intervals_rad(self, region: int) -> Floats:
         """The (low, high) pairs of one region: (I, 2)."""
         start, stop = np.searchsorted(self.owner, [region, region + 1])
         return self.bounds_rad[start:stop]
+
+    def outline_rad(self, region: int) -> Floats:
+        """Return one region as `from_intervals` takes it: (I, 2)."""
+        return self.intervals_rad(region)
+
+    def centres(self, region: int) -> Direction:
+        """Return the direction at the middle of each interval of one region: (I,)."""
+        return Direction.at(self.intervals_rad(region).mean(axis=1))
 
     @cached_property
     def widths_rad(self) -> Floats:
@@ -83,6 +96,12 @@ class Regions:
         # Integer keys put all regions on one line: inside means an odd number of bounds below.
         keys = region * (len(edges) + 1) + rank[:, None]
         return np.searchsorted(self._bound_keys, keys, side="left") % 2 == 1
+
+    def members(self, angle_rad: DirectionLike, regions: Iterable[int]) -> Iterator[Ints]:
+        """Yield, for each of the numbered `regions`, the indices of the (A,) directions in it."""
+        cone_rad = Direction.of(angle_rad).cone_rad
+        for region in regions:
+            yield np.flatnonzero(self.contains(cone_rad, np.array([region])))
 
     def cuts_rad(self, elevation_rad: float) -> Floats:
         """The azimuths at which some region starts or ends, at one elevation."""

@@ -55,6 +55,11 @@ class Sectors:
         return int(self.labels.max()) + 1
 
     @property
+    def line(self) -> "Sectors":
+        """These sectors themselves, which lie on one line already. See `Tiles.line`."""
+        return self
+
+    @property
     def span(self) -> Span:
         """What the cells cover."""
         return Span((float(self.edges_rad[0]), float(self.edges_rad[-1])))

@@ -51,6 +51,15 @@ class PlaneRegions:
         """The (left, right, low, high) of one region: (I, 4)."""
         return self.bands.boxes(self.line.intervals_rad(region))
 
+    def outline_rad(self, region: int) -> Floats:
+        """Return one region as `from_boxes` takes it: (I, 4)."""
+        return self.boxes_rad(region)
+
+    def centres(self, region: int) -> Direction:
+        """Return the direction at the middle of each box of one region: (I,)."""
+        across, up = self.boxes_rad(region).reshape(-1, 2, 2).mean(axis=2).T
+        return self.bands.direction(across, up)
+
     @cached_property
     def widths_rad(self) -> Floats:
         """Half of each solid angle: the width of as large a sector over all elevations, (B,)."""
@@ -134,5 +143,4 @@ AnySectors = Sectors | Tiles
 
 def listed_rad(regions: AnyRegions) -> list[Floats]:
     """Each region's intervals, or its boxes."""
-    one = regions.intervals_rad if isinstance(regions, Regions) else regions.boxes_rad
-    return [one(region) for region in range(len(regions))]
+    return [regions.outline_rad(region) for region in range(len(regions))]

@@ -1,6 +1,5 @@
 """The same linear step for arrays that resolve elevation, on a grid in u and v."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,7 +11,6 @@ from beamlink.arrays.beams import unit_norm
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.elements import element_gain
 from beamlink.arrays.panels import Panel, PlanarArray
-from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.arrays.synthesis.fitting import RIDGE, PatternFit, dft_axis, line_chirp
 
@@ -67,23 +65,15 @@ class PlaneFit(PatternFit):
         return unit_norm(waves.conj().T), row * len(u) + column
 
     def targets(self, regions: AnyRegions, which: range) -> Floats:
-        angle, cell = self._points
-        inside: Iterator[Ints]
-        if isinstance(regions, Regions):  # They span all elevations.
-            inside = (np.flatnonzero(regions.contains(angle, np.array([at]))) for at in which)
-        else:
-            inside = regions.members(angle, which)
+        direction, cell = self._points
+        inside = regions.members(direction, which)
         shares = np.array([np.bincount(cell[each], minlength=len(self.sine)) for each in inside])
         for row in np.flatnonzero(~shares.any(axis=1)):  # A tiny region may lie between points.
             shares[row, self._nearest_cells(regions, which[row])] = 1
         return shares / _POINTS**2
 
     def _nearest_cells(self, regions: AnyRegions, region: int) -> Ints:
-        if isinstance(regions, Regions):
-            centre = Direction.at(regions.intervals_rad(region).mean(axis=1))
-        else:
-            centre = regions.bands.direction(*regions.boxes_rad(region).reshape(-1, 2, 2).mean(2).T)
-        _, u, v = centre.cosines(self.array.downtilt_rad)
+        _, u, v = regions.centres(region).cosines(self.array.downtilt_rad)
         column, row = (
             np.abs(axis - each[:, None]).argmin(axis=1)
             for axis, each in zip(self._axes, (u, v), strict=True)

@@ -40,8 +40,7 @@ def weights_of(beams: Beams) -> Complexes | None:
 
 def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]:
     """The "base_station" entry of a design.json."""
-    sectors = end.sectors
-    line = sectors.line if isinstance(sectors, Tiles) else sectors
+    line = end.sectors.line
     return _bands_record(end) | {
         "codewords": end.codewords.tolist(),
         "edges_rad": line.edges_rad.tolist(),
@@ -139,7 +138,7 @@ def complex_matrix(rows: dict[str, Any]) -> Complexes:
 
 
 def _consistent(design: StoredDesign) -> bool:
-    line = design.sectors.line if isinstance(design.sectors, Tiles) else design.sectors
+    line = design.sectors.line
     edges, (sectors, slots) = line.edges_rad, design.codewords.shape
     numbers = (
         edges,

@@ -81,7 +81,7 @@ def resolution_notes(maker: BeamMaker, sectors: AnySectors) -> tuple[str, ...]:
     if maker.method is None or len(sectors) == 1:
         return ()
     regions, size = sectors.regions, maker.aperture
-    line = regions if isinstance(regions, Regions) else regions.line
+    line = regions.line
     ends = line.bounds_rad if isinstance(regions, Regions) else regions.bands.boxes(line.bounds_rad)
     lobes = np.bincount(line.owner, np.diff(np.sin(ends[:, :2]))[:, 0], len(sectors)) * size.width
     if size.height:

@@ -27,6 +27,8 @@ from beamlink.phy.samples.taps import single_elements
 MAX_CONFUSION_SECTORS = 1024
 _ENTRIES_PER_PATCH = 2**19
 
+Stage = Literal["slots", "decoding", "data"]
+
 
 @dataclass(eq=False)
 class ExactAnalysis:
@@ -59,10 +61,20 @@ class ExactAnalysis:
 
     @classmethod
     def empty(cls, slots: int, sectors: int, bins: int = 180) -> "ExactAnalysis":
-        inside, missed, false_alarm = np.zeros((3, slots))
-        tables = np.zeros((slots, slots)), np.zeros((3, bins)), np.zeros((3, sectors + 1))
-        histograms = gain_histogram(np.empty(0)), gain_histogram(np.empty(0))
-        return cls(inside, missed, false_alarm, *tables, None, 0, 0, 0, *histograms)
+        return cls(
+            inside=np.zeros(slots),
+            missed=np.zeros(slots),
+            false_alarm=np.zeros(slots),
+            both_wrong=np.zeros((slots, slots)),
+            by_degree=np.zeros((3, bins)),
+            by_sector=np.zeros((3, sectors + 1)),
+            confusion=None,
+            outage=0,
+            aligned_outage=0,
+            data_energy_j=0,
+            gains=gain_histogram(np.empty(0)),
+            mean_snrs=gain_histogram(np.empty(0)),
+        )
 
     @property
     def rates(self) -> dict[str, float]:
@@ -80,7 +92,7 @@ class ExactAnalysis:
 def analyse(
     link: Link,
     fading: FlatFading,
-    through: Literal["slots", "decoding", "data"] = "data",
+    through: Stage = "data",
     rules: Rules | None = None,
 ) -> ExactAnalysis:
     """Analyse a link with one data beam a sector, as far as the stage `through`.
@@ -92,13 +104,7 @@ def analyse(
         raise ValueError("slots are not independent when fading is held for the frame")
     table = None if through == "slots" else DecodingTable.of(link.codewords)
     sectors = link.sector_count
-    total = ExactAnalysis.empty(link.slots, sectors, bin_count(link.population.angle))
-    if through != "data":
-        total.outage = np.nan
-    if table is None:
-        total.data_energy_j = np.nan
-    elif sectors <= MAX_CONFUSION_SECTORS:
-        total.confusion = np.zeros((sectors + 1, sectors))
+    total = _empty_analysis(link, through)
     width = max(sectors if table else 1, link.slots, 2 * int(link.bs.aperture.width))
     # Power control without a limit makes up for path loss, so one data phase serves every loss.
     by_loss = through == "data" and link.data.max_power_w is not None
@@ -124,6 +130,19 @@ def analyse(
             _add_data_phase(total, link, fading, patch, decoded, link.edge_loss)
         if main_lobes is not None:
             total.main_lobe_miss += _main_lobe_miss(patch, decoded, main_lobes)
+    return total
+
+
+def _empty_analysis(link: Link, through: Stage) -> ExactAnalysis:
+    """Return sums of 0 for the stages that will be analysed, and NaN for the later ones."""
+    sectors = link.sector_count
+    total = ExactAnalysis.empty(link.slots, sectors, bin_count(link.population.angle))
+    if through != "data":
+        total.outage = np.nan
+    if through == "slots":
+        total.data_energy_j = np.nan
+    elif sectors <= MAX_CONFUSION_SECTORS:
+        total.confusion = np.zeros((sectors + 1, sectors))
     return total
 
 

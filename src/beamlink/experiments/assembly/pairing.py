@@ -14,8 +14,8 @@ from beamlink.experiments.assembly.parts import Parts, SchemeSource
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.assembly.propagation import channel_through
 from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.kinds.settings import refuse
 from beamlink.experiments.scenario import Scenario, load_scenario
-from beamlink.experiments.scenario.checks import refuse
 from beamlink.experiments.scenario.loading import dotted_keys
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import (

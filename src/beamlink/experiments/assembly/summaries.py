@@ -10,7 +10,7 @@ from beamlink.experiments.assembly import beam_makers, inputs
 from beamlink.experiments.records.designs import StoredDesign, read_design
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.model import changed_keys, has_two_angles
-from beamlink.experiments.scenario.paths import FILE_KEYS, input_files
+from beamlink.experiments.scenario.paths import file_keys, input_files
 from beamlink.formats import CodeFile, MapsFile, Measured, RaysFile, WeightsFile
 
 LEVELS = {
@@ -37,7 +37,7 @@ def files_read(scenario: Scenario) -> dict[tuple[str, str], Any]:
 
     found: dict[tuple[str, str], Any] = {}
     keys = changed_keys(scenario)
-    for dotted in (each for each in FILE_KEYS if each in keys):
+    for dotted in (each for each in file_keys() if each in keys):
         patterns = dotted == "beams.file" and inputs.holds_patterns(scenario)
         with blamed_on(dotted):
             paths = input_files(keys[dotted])

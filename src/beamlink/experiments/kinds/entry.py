@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from beamlink._errors import InputError
 from beamlink.experiments.kinds.keys import Key
-from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.kinds.settings import Settings, matches
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -18,14 +18,15 @@ class Kind:
         name: The word that picks it in a scenario.
         description: One sentence for `beamlink init` and the key reference.
         keys: The keys that have an effect only with this kind, or with others that list them. Each
-            is a new `Key`, or the name of an existing one. A key that is set while no chosen kind
-            lists it draws a warning.
-        reads: Other dotted keys that its functions look up. "link." stands for a whole table.
+            is a new `Key`, or the name of an existing one. "code." stands for a whole table. A key
+            that is set while no chosen kind lists it draws a warning.
+        reads: Other dotted keys or tables that its functions look up.
         check: A function that raises `InputError` for settings that this kind cannot go with.
     """
 
     family: ClassVar[str]  # What messages call an entry of this class.
     table: ClassVar[str]  # The scenario's table for its new keys.
+    selector: ClassVar[str] = ""  # The key that names the one chosen entry, if only one is.
 
     name: str
     description: str = ""
@@ -62,4 +63,8 @@ class Kind:
 
     def settings_from(self, settings: Settings) -> Settings:
         """Return the part of a scenario's settings that this entry declares."""
-        return settings.only([*self.dotted_keys, *self.reads], self.table)
+        return settings.only([*self.dotted_keys, *self.reads, self.selector], self.table)
+
+    def lists(self, dotted: str) -> bool:
+        """Return whether a key is one of its `keys`."""
+        return matches(dotted, self.dotted_keys)

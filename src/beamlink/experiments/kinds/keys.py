@@ -26,9 +26,9 @@ class Need:
     is_met: Callable[[Any], object]
 
 
-def given(*dotted_keys: str) -> Need:
+def given(*dotted_keys: str, words: str = "") -> Need:
     """Return the need for one of these keys to be changed from its default."""
-    return Need(" or ".join(dotted_keys), lambda keys: keys.given(*dotted_keys))
+    return Need(words or " or ".join(dotted_keys), lambda keys: keys.given(*dotted_keys))
 
 
 def one_of(dotted: str, *values: str) -> Need:

@@ -66,6 +66,12 @@ class Settings:
         }
         return Settings(values, tuple(each for each in self.changed if each in values), own_table)
 
+    def replacing(self, name: str, value: Any) -> "Settings":
+        """Return the same settings with another value for one key. It is not validated."""
+        dotted = self._dotted(name)
+        changed = tuple(dict.fromkeys((*self.changed, dotted)))
+        return Settings({**self.values, dotted: value}, changed, self.own_table)
+
     def _dotted(self, name: str) -> str:
         return name if "." in name else f"{self.own_table}.{name}"
 

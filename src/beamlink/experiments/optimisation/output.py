@@ -17,7 +17,7 @@ from beamlink.experiments.records.designs import design_format, end_record
 from beamlink.experiments.records.files import keep_earlier
 from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.scenario.paths import FILE_KEYS, anchored
+from beamlink.experiments.scenario.paths import anchored, file_keys
 from beamlink.experiments.views.design_exports import exports_in
 from beamlink.experiments.views.exports import DATA_FILES, FIGURE_FILES
 from beamlink.formats.rays import deepmimo
@@ -91,7 +91,7 @@ def write_design(
 def _copied_inputs(keys: dict[str, Any], folder: Path) -> dict[str, str]:
     """Copy the files that the keys name into inputs/, and return the keys that name the copies."""
     copies = {}
-    for dotted in (keys.keys() & FILE_KEYS) - {"design.file"}:
+    for dotted in (keys.keys() & file_keys()) - {"design.file"}:
         source = Path(keys[dotted])
         site, place = deepmimo.folder_of(source), dotted.removesuffix(".file").replace(".", "-")
         copies[dotted] = f"inputs/{place}/{(site or source).name}"
@@ -102,7 +102,7 @@ def _copied_inputs(keys: dict[str, Any], folder: Path) -> dict[str, str]:
 
 
 def _anchored(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    return keys | {dotted: anchored(keys[dotted], folder) for dotted in keys.keys() & FILE_KEYS}
+    return keys | {dotted: anchored(keys[dotted], folder) for dotted in keys.keys() & file_keys()}
 
 
 def _as_toml(keys: dict[str, Any]) -> str:

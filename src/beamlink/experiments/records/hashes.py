@@ -8,7 +8,7 @@ from beamlink.experiments.records.provenance import uses_sionna
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.decoders import decoder_key
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
+from beamlink.experiments.scenario.paths import digest, file_keys, input_files
 
 # Raise it for a change that alters frames too rarely to show in a first block, as in resuming.py.
 COUNTS_VERSION = 1
@@ -32,7 +32,7 @@ def point_hash(scenario: Scenario) -> str:
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
     }
     keys |= decoder_key(scenario)
-    for dotted in keys.keys() & FILE_KEYS:
+    for dotted in keys.keys() & file_keys():
         keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):
         keys["sionna"] = _sionna.installed_version()

@@ -15,7 +15,7 @@ from beamlink._version import __version__
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
 from beamlink.experiments.scenario.model import changed_keys
-from beamlink.experiments.scenario.paths import FILE_KEYS, digest, input_files
+from beamlink.experiments.scenario.paths import digest, file_keys, input_files
 
 
 def uses_sionna(scenario: Scenario) -> bool:
@@ -26,7 +26,7 @@ def uses_sionna(scenario: Scenario) -> bool:
 def sources(scenario: Scenario) -> str:
     """Equal for two points that use the same files and libraries."""
     keys = changed_keys(scenario)
-    named = (*FILE_KEYS, "channel.model", "channel.edition")
+    named = (*file_keys(), "channel.model", "channel.edition")
     return repr([uses_sionna(scenario), *(keys.get(dotted) for dotted in named)])
 
 
@@ -43,7 +43,7 @@ def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any
             editions.add(each.to_dict()["channel"]["edition"])
         inputs |= {
             str(path): digest(path)
-            for name in FILE_KEYS
+            for name in file_keys()
             if name in keys
             for path in input_files(keys[name])
         }

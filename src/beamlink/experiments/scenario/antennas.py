@@ -9,6 +9,9 @@ from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_PANEL_WAVELENGTHS2
 from beamlink.arrays.elements import ElementPattern
 from beamlink.arrays.hardware import Taper
 from beamlink.arrays.maps import Boresight
+from beamlink.experiments.kinds.keys import given, one_of
+from beamlink.experiments.scenario import needs
+from beamlink.experiments.scenario.derived import shape_of
 from beamlink.experiments.scenario.fields import (
     COLUMNS,
     VARIABLE,
@@ -32,43 +35,42 @@ _ELEMENTS = "The number in a line, or [rows, columns] of a panel."
 _InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]
 
 
-class _MeasuredKeys(Section):
-    """How a file of patterns or of responses is read."""
+_SPACING = "Between elements: one, or [vertical, horizontal]."
 
-    variable: str | None = key(None, VARIABLE)
-    columns: Columns = key(None, COLUMNS)
-    cut: str | None = key(
-        None, 'Which plane and frequency of it to take, as in "phi=0, frequency=28".'
-    )
-    angles_deg: AngleList = key(
-        None, "Its angles if it has none: all, or [first, last] of even steps."
-    )
-    angle_from: AngleFrom | None = key(None, "What its angles count from. Default: broadside.")
-    angle_direction: AngleDirection = key(
-        "normal", '"reversed" mirrors its angles about broadside.'
-    )
-    boresight: Boresight | None = key(
-        None, "The axis that its antenna faces, if it has θ and φ or positions."
-    )
+# Both [array] and [beams] have these keys, for how a measurement by angle is read.
+_CUT = 'Which plane and frequency of it to take, as in "phi=0, frequency=28".'
+_ANGLES = "Its angles if it has none: all, or [first, last] of even steps."
+_ANGLE_FROM = "What its angles count from. Default: broadside."
+_ANGLE_DIRECTION = '"reversed" mirrors its angles about broadside.'
+_BORESIGHT = "The axis that its antenna faces, if it has θ and φ or positions."
+
+_ERRORS = given("array.gain_error_db", "array.phase_error_deg")
+_LAYOUT_FILE, _ELEMENT_FILE = given("array.positions_file"), given("array.element_file")
+_FILE_BY_ANGLE = given("array.file", "array.element_file")
+_ANY_ARRAY_FILE = given("array.file", "array.element_file", "array.positions_file")
+_PILOTS_FILE, _ANY_BEAMS_FILE = given("beams.file"), given("beams.file", "beams.data_file")
 
 
 class AnyArraySection(Section):
-    elements: Elements = key(64, _ELEMENTS)
-    spacing_wavelengths: Spacing = key(0.5, "Between elements: one, or [vertical, horizontal].")
+    """What the arrays at both ends have in common."""
+
+    elements: Elements
+    spacing_wavelengths: Spacing
     element_pattern: ElementPattern = key("isotropic", "Pattern of one element.")
 
     @property
     def shape(self) -> tuple[int, int]:
-        """Its rows and columns."""
-        rows, columns = self.elements if isinstance(self.elements, list) else (1, self.elements)
-        return rows, columns
+        """The number of rows, and of columns."""
+        return shape_of(self.elements)
 
     @property
     def size(self) -> int:
+        """The number of elements."""
         return self.shape[0] * self.shape[1]
 
     @property
     def directional(self) -> bool:
+        """Whether its gain depends on the direction."""
         return self.size > 1 or self.element_pattern != "isotropic"
 
     @model_validator(mode="after")
@@ -88,83 +90,153 @@ class AnyArraySection(Section):
         return self
 
 
-class ArraySection(_MeasuredKeys, AnyArraySection):
+class ArraySection(AnyArraySection):
     """The base station's array."""
 
+    elements: Elements = key(64, _ELEMENTS, needs.SIZED_BEAMS)
+    spacing_wavelengths: Spacing = key(
+        0.5, _SPACING, needs.SIZED_BEAMS, needs.single_spacing_for_a_line("array")
+    )
+    variable: str | None = key(None, VARIABLE, _ANY_ARRAY_FILE)
+    columns: Columns = key(None, COLUMNS, _ANY_ARRAY_FILE)
+    cut: str | None = key(None, _CUT, _FILE_BY_ANGLE)
+    angles_deg: AngleList = key(None, _ANGLES, _FILE_BY_ANGLE)
+    angle_from: AngleFrom | None = key(None, _ANGLE_FROM, _FILE_BY_ANGLE)
+    angle_direction: AngleDirection = key("normal", _ANGLE_DIRECTION, _FILE_BY_ANGLE)
+    boresight: Boresight | None = key(
+        None,
+        _BORESIGHT,
+        given("array.positions_file", "array.element_file"),
+        needs.FILE_WITHOUT_BORESIGHT,
+    )
     height_m: float | None = key(
         None,
         "Of the mast. Users then stand on the ground, which sets their elevation.",
         gt=0,
         le=1e7,
     )
-    downtilt_deg: float | None = key(None, "Mechanical tilt below the horizon.", ge=-90, le=90)
+    downtilt_deg: float | None = key(
+        None, "Mechanical tilt below the horizon.", *needs.TILT, ge=-90, le=90
+    )
     gain_error_db: float = key(0.0, "Standard deviation of elements' gain errors.", ge=0, le=20)
     phase_error_deg: float = key(0.0, "Standard deviation of their phase errors.", ge=0, le=360)
-    error_seed: Whole = key(0, "Picks one array from all those with such errors.", ge=0)
+    error_seed: Whole = key(
+        0,
+        "Picks one array from all those with such errors.",
+        _ERRORS,
+        one_of("array.errors", "fixed"),
+        ge=0,
+    )
     errors: Literal["fixed", "per-frame"] = key(
-        "fixed", "Those of one array, or drawn anew for each frame, which averages over arrays."
+        "fixed",
+        "Those of one array, or drawn anew for each frame, which averages over arrays.",
+        _ERRORS,
     )
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
-    position_unit: LengthUnit | None = key(None, "Of those positions, if the file does not say.")
-    position_boresight: Boresight | None = key(
-        None, "The axis that the layout faces, in its own file. Default: boresight."
+    position_unit: LengthUnit | None = key(
+        None, "Of those positions, if the file does not say.", _LAYOUT_FILE
     )
-    position_variable: str | None = key(None, "Which array or sheet of positions_file to read.")
-    position_columns: Columns = key(None, "What the columns of positions_file mean.")
+    position_boresight: Boresight | None = key(
+        None, "The axis that the layout faces, in its own file. Default: boresight.", _LAYOUT_FILE
+    )
+    position_variable: str | None = key(
+        None, "Which array or sheet of positions_file to read.", _LAYOUT_FILE
+    )
+    position_columns: Columns = key(None, "What the columns of positions_file mean.", _LAYOUT_FILE)
     element_file: str | None = key(None, "Instead of element_pattern: its gain over two angles.")
     element_boresight: Boresight | None = key(
-        None, "The axis that the element faces, in its own file. Default: boresight."
+        None, "The axis that the element faces, in its own file. Default: boresight.", _ELEMENT_FILE
     )
-    level_unit: LevelUnit | None = key(None, "Of that gain, if the file does not say.")
-    angle_unit: AngleUnit | None = key(None, "Of a file's angles, if it does not say.")
+    level_unit: LevelUnit | None = key(
+        None, "Of that gain, if the file does not say.", _ELEMENT_FILE
+    )
+    angle_unit: AngleUnit | None = key(
+        None, "Of a file's angles, if it does not say.", _FILE_BY_ANGLE
+    )
 
 
 class UserArraySection(AnyArraySection):
     """Each user's array."""
 
     elements: Elements = key(1, _ELEMENTS)
+    spacing_wavelengths: Spacing = key(
+        0.5,
+        _SPACING,
+        needs.single_spacing_for_a_line("ue_array"),
+        given("ue_array.elements"),
+        needs.REAL_BEAMS,
+    )
     code: str | None = key(
         None, "The code over the user's own sectors. Default: exhaustive, a slot a lobe."
     )
 
 
-class BeamsSection(_MeasuredKeys):
+class BeamsSection(Section):
     """How beams are made, and the base station's hardware limits."""
 
+    variable: str | None = key(None, VARIABLE, _ANY_BEAMS_FILE)
+    columns: Columns = key(None, COLUMNS, _ANY_BEAMS_FILE)
+    cut: str | None = key(None, _CUT, _PILOTS_FILE)
+    angles_deg: AngleList = key(None, _ANGLES, _PILOTS_FILE)
+    angle_from: AngleFrom | None = key(None, _ANGLE_FROM, _PILOTS_FILE)
+    angle_direction: AngleDirection = key("normal", _ANGLE_DIRECTION, _PILOTS_FILE)
+    boresight: Boresight | None = key(None, _BORESIGHT, needs.PATTERN_MAPS)
     method: Literal["gerchberg-saxton", "least-squares", "song", "dft", "sectored"] = key(
         "gerchberg-saxton", 'How weights are synthesised; "sectored" is the ideal model.'
     )
     dft_grid: Whole | None = key(
         None, "Instead of a code: sweep DFT beams at equal power, so many to a lobe.", ge=1, le=8
     )
-    constant_modulus: bool = key(False, "Phase shifters only: no control of amplitudes.")
+    constant_modulus: bool = key(
+        False, "Phase shifters only: no control of amplitudes.", needs.NO_RF_CHAINS
+    )
     phase_bits: Whole | None = key(None, "Resolution of the phase shifters.", ge=1, le=16)
     rf_chains: Whole | None = key(
         None, "A hybrid array: each beam sums this many constant-modulus beams.", ge=1, le=64
     )
     taper: Taper = key("none", "Amplitude window across the array.")
     taper_sidelobe_db: float = key(
-        30.0, "How far below the peak a Taylor or Chebyshev taper puts sidelobes.", ge=14, le=120
+        30.0,
+        "How far below the peak a Taylor or Chebyshev taper puts sidelobes.",
+        one_of("beams.taper", "taylor", "chebyshev"),
+        ge=14,
+        le=120,
     )
     file: Files = key(None, "Weights or measured patterns: a file, a list, or a name with *.")
     data_file: Files = key(None, "Weights of the data beams. Default: synthesised.")
     kind: Literal["weights", "patterns"] | None = key(
-        None, "What file holds, if that is not clear."
+        None, "What file holds, if that is not clear.", _PILOTS_FILE
     )
     sectors: Literal["code", "patterns"] | None = key(
-        None, "Whose sectors the file's beams serve. Default: the code's, if its slots match."
+        None,
+        "Whose sectors the file's beams serve. Default: the code's, if its slots match.",
+        _PILOTS_FILE,
     )
     inside_db: _InsideLevel = key(
         6.0,
         'Derived sectors: inside means within this of a beam\'s peak, or being the "strongest".',
+        _PILOTS_FILE,
     )
-    layout: Layout | None = key(None, "Whether a beam is a row or a column, if that is not clear.")
-    values: Values | None = key(None, "What a file's real numbers are, if no header says.")
+    layout: Layout | None = key(
+        None, "Whether a beam is a row or a column, if that is not clear.", _ANY_BEAMS_FILE
+    )
+    values: Values | None = key(
+        None, "What a file's real numbers are, if no header says.", _ANY_BEAMS_FILE
+    )
     element_order: ElementOrder | None = key(
-        None, "How a file's weights run through a panel. Default: by rows, from the lowest."
+        None,
+        "How a file's weights run through a panel. Default: by rows, from the lowest.",
+        _ANY_BEAMS_FILE,
+        needs.UNIFORM_PANEL,
     )
-    conjugate: bool = key(False, "The file's weights are meant for wᴴa: conjugate them.")
-    angle_unit: AngleUnit | None = key(None, "Of the file's angles or phases, if it does not say.")
-    level_unit: LevelUnit | None = key(None, "Of the patterns' levels, if the file does not say.")
+    conjugate: bool = key(
+        False, "The file's weights are meant for wᴴa: conjugate them.", _ANY_BEAMS_FILE
+    )
+    angle_unit: AngleUnit | None = key(
+        None, "Of the file's angles or phases, if it does not say.", _ANY_BEAMS_FILE
+    )
+    level_unit: LevelUnit | None = key(
+        None, "Of the patterns' levels, if the file does not say.", _PILOTS_FILE
+    )

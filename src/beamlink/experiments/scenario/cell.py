@@ -2,13 +2,15 @@
 
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field
+from pydantic import Field
 
 from beamlink._limits import MAX_USERS
+from beamlink.experiments.kinds.channel import ChannelKind
+from beamlink.experiments.kinds.keys import given
+from beamlink.experiments.scenario import needs
+from beamlink.experiments.scenario.choices import names_of
 from beamlink.experiments.scenario.fields import (
     Angles,
-    Box,
-    Columns,
     Decibels,
     Distances,
     Section,
@@ -16,16 +18,11 @@ from beamlink.experiments.scenario.fields import (
     key,
     word_or_number,
 )
-from beamlink.formats.tables.units import AngleDirection, AngleUnit
+from beamlink.experiments.scenario.open_sections import OpenSection
 
 FLAT_MODELS = ("rayleigh", "awgn", "rician")
 CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")
 THREE_GPP_MODELS = (*CDL_MODELS, "umi", "uma")
-# On a command line, 16.1 is a number.
-Edition = Annotated[
-    Literal["16.1", "19.2"], BeforeValidator(lambda value: str(value).removeprefix("v"))
-]
-
 
 _Shadowing = Annotated[Any, word_or_number(("3gpp",), 0, 30, zero=True)]
 
@@ -66,101 +63,61 @@ class UsersSection(Section):
     distance_m: Distances = key(10.0, "One distance, or [near, far] for a uniform one.")
     angle_deg: Angles = key([-90.0, 90.0], "Azimuth from the base station: fixed, or a range.")
     angle_weights: list[Annotated[float, Field(ge=0, le=1e100)]] = key(
-        [1.0], "Relative density in equal bins across that range.", min_length=1, max_length=10_000
+        [1.0],
+        "Relative density in equal bins across that range.",
+        needs.RANGE_OF_ANGLES,
+        min_length=1,
+        max_length=10_000,
     )
     angle_grid: Whole | None = key(
-        None, "Users take only this many evenly spaced angles, both ends included.", ge=2, le=16_384
+        None,
+        "Users take only this many evenly spaced angles, both ends included.",
+        needs.RANGE_OF_ANGLES,
+        ge=2,
+        le=16_384,
     )
     elevation_deg: Angles = key(0.0, "Above the base station's horizon: fixed, or a uniform range.")
-    height_m: float = key(1.5, "Above the ground, with array.height_m.", ge=0, le=1e7)
-    ue_angle_deg: Angles = key([-90.0, 90.0], "Azimuth of arrival at the user's array.")
-    ue_elevation_deg: Angles = key(0.0, "Elevation of arrival there.")
+    height_m: float = key(
+        1.5, "Above the ground, with array.height_m.", given("array.height_m"), ge=0, le=1e7
+    )
+    ue_angle_deg: Angles = key(
+        [-90.0, 90.0], "Azimuth of arrival at the user's array.", needs.DIRECTIONAL_OR_MOVING_USER
+    )
+    ue_elevation_deg: Angles = key(0.0, "Elevation of arrival there.", needs.DIRECTIONAL_USER)
     speed_m_per_s: float = key(0.0, "In a random direction. Needs a channel of rays.", ge=0, le=1e4)
 
 
-class ChannelSection(Section):
+class ChannelSection(OpenSection):
     """The propagation channel."""
 
-    model: Literal[
+    table = ChannelKind.table
+
+    model: str = key(
         "rayleigh",
-        "awgn",
-        "rician",
-        "sparse",
-        "clustered",
-        "rays",
-        "cdl-a",
-        "cdl-b",
-        "cdl-c",
-        "cdl-d",
-        "cdl-e",
-        "umi",
-        "uma",
-    ] = key("rayleigh", "Kind of channel. CDL, UMi and UMa need Sionna.")
+        "Kind of channel. CDL, UMi and UMa need Sionna.",
+        choices=lambda: names_of(ChannelKind),
+    )
     fading: Literal["slot", "frame"] = key(
         "slot",
         "Whether Rayleigh or Rician fading is new in each slot, or in each frame: block fading.",
+        needs.FADING,
     )
-    k_factor_db: Decibels = key(10.0, "Rician and clustered: steady over scattered power.")
     line_of_sight: bool | None = key(
-        None, "Clustered, UMi, UMa and their path loss. Default: yes for clustered, else by chance."
+        None,
+        "Clustered, UMi, UMa and their path loss. Default: yes for clustered, else by chance.",
+        needs.OPEN_LINE_OF_SIGHT,
     )
-    wideband: bool = key(True, "Paths fall on taps by their delays. If false, all share one tap.")
-    delay_spread_ns: float = key(30.0, "Clustered and CDL: scale of the delays.", ge=0, le=1e5)
-    paths: Whole = key(
-        3, 'Sparse: paths of equal mean power. "sparse-bayes" assumes them.', ge=1, le=16
+    wideband: bool = key(
+        True, "Paths fall on taps by their delays. If false, all share one tap.", needs.DELAYS
     )
-    clusters: Whole = key(4, "Clustered: number of clusters.", ge=1, le=64)
-    rays_per_cluster: Whole = key(5, "Clustered: rays in each.", ge=1, le=64)
-    angle_spread_deg: float = key(5.0, "Clustered: RMS spread within a cluster.", ge=0, le=90)
-    elevation_spread_deg: float | None = key(
-        None, "Clustered: the same in elevation. Default: angle_spread_deg.", ge=0, le=90
-    )
-    cluster_elevation_deg: Angles | None = key(
-        None, "Clustered: where the other clusters leave the base station. Default: as users."
-    )
-    draws: Whole = key(1000, "CDL, UMi and UMa: channels drawn, then reused.", ge=2, le=10**6)
-    edition: Edition = key("16.1", "Their edition of TR 38.901. The later needs the torch extra.")
     blockage_probability: float = key(
         0.0,
         "Chance that a frame's line of sight, or else its leading cluster, is blocked.",
         ge=0,
         le=1,
     )
-    blockage_loss_db: float = key(20.0, "What a blocked path loses.", ge=0, le=300)
-    file: str | None = key(None, "Rays: a ray tracer's file or folder, or a table of paths.")
-    variable: str | None = key(None, "Rays: which sheet of a workbook to read.")
-    columns: Columns = key(None, 'Rays: what the columns mean, as in {"t" = "delay_ns"}.')
-    angle_direction: AngleDirection = key("normal", 'Rays: "reversed" if azimuths turn clockwise.')
-    angle_unit: AngleUnit | None = key(None, "Rays: the unit of angles, if the file does not say.")
-    phase_carrier_ghz: float | None = key(
-        None,
-        "Rays: the carrier whose phase over the delay is in the file; 0 if none. Default: found.",
-        ge=0,
-        le=1e4,
-    )
-    transmitter: Whole | None = key(
-        None, "Rays: the base station's node. Default: the first.", ge=0
-    )
-    receiver: Whole | None = key(None, "Rays: the user's node. Default: every other one.", ge=0)
-    facing_deg: float = key(
-        0.0, "Rays: azimuth of the array's broadside, from +x towards +y.", ge=-360, le=360
-    )
-    ue_facing_deg: float = key(180.0, "Rays: the same for the user's array.", ge=-360, le=360)
-    behind: Literal["drop", "mirror"] = key(
-        "drop", "Rays from behind an array are lost, or heard at their mirror angle."
-    )
-    snapshots: Literal["site", "sample"] = key(
-        "site", "Rays: the file is the whole site, or a sample, whose size then limits intervals."
-    )
-    path_gains: bool = key(False, "Rays: keep their true gains, in place of the link's path loss.")
-    source_dbm: float | None = key(
-        None, "Rays in dBm, with path_gains: the power that the tracer sent.", ge=-150, le=150
-    )
-    part: Literal["all", "training", "held-out"] = key(
-        "all", "Rays with positions: which of the site's users are served."
-    )
-    held_out_m: Box | None = key(
-        None, "[x, x, y, y] around those held out. Default: the middle third of the site."
+    blockage_loss_db: float = key(
+        20.0, "What a blocked path loses.", given("channel.blockage_probability"), ge=0, le=300
     )
 
 
@@ -172,26 +129,46 @@ class DataSection(Section):
         "auto",
         "Send at link.tx_power_dbm, or control the power up to that. By default it is full if "
         "link.tx_power_dbm is set and snr_db is not.",
+        given("link.tx_power_dbm"),
     )
-    outage: float = key(1e-3, "Outage probability that power control aims at.", ge=1e-30, lt=1)
+    outage: float = key(
+        1e-3, "Outage probability that power control aims at.", needs.POWER_CONTROL, ge=1e-30, lt=1
+    )
     snr_db: Decibels | None = key(
-        None, "Instead of outage: the mean SNR that it aims at inside an ideal data beam."
+        None,
+        "Instead of outage: the mean SNR that it aims at inside an ideal data beam.",
+        needs.POWER_CONTROL,
     )
     mcs: Whole | None = key(None, "MCS index of 3GPP TS 38.214, downlink.", ge=0, le=28)
-    mcs_table: Whole = key(1, "1 goes up to 64-QAM, and 2 to 256-QAM.", ge=1, le=2)
-    coded: bool = key(True, "LDPC coding. If false, the MCS sets only the constellation.")
+    mcs_table: Whole = key(
+        1, "1 goes up to 64-QAM, and 2 to 256-QAM.", needs.CODED_DATA, ge=1, le=2
+    )
+    coded: bool = key(
+        True, "LDPC coding. If false, the MCS sets only the constellation.", needs.CODED_DATA
+    )
     decoder: Literal["compiled", "sionna"] = key(
-        "compiled", "beamlink's own LDPC decoder and QAM, or Sionna's, which are far slower."
+        "compiled",
+        "beamlink's own LDPC decoder and QAM, or Sionna's, which are far slower.",
+        needs.CODED_DATA,
     )
     blocks: Whole = key(
         2000,
         "The first this many users' frames carry a block; by default all, if a rule watches them.",
+        needs.CODED_DATA,
         ge=1,
     )
-    symbols: Whole = key(512, "QAM symbols in a block, and OFDM subcarriers.", ge=64, le=8192)
-    pilots: Whole = key(32, "Pilot symbols that each block pays for.", ge=1, le=8192)
-    waveform: Literal["auto", "single-carrier", "ofdm"] = key(
-        "auto", "By default OFDM, unless the channel is all but flat across the band."
+    symbols: Whole = key(
+        512, "QAM symbols in a block, and OFDM subcarriers.", needs.CODED_DATA, ge=64, le=8192
     )
-    cyclic_prefix: Whole = key(64, "Samples in the OFDM prefix.", ge=0)
-    estimation: Literal["pilots", "perfect"] = key("pilots", "How the receiver learns the channel.")
+    pilots: Whole = key(
+        32, "Pilot symbols that each block pays for.", needs.CODED_DATA, ge=1, le=8192
+    )
+    waveform: Literal["auto", "single-carrier", "ofdm"] = key(
+        "auto",
+        "By default OFDM, unless the channel is all but flat across the band.",
+        needs.CODED_DATA,
+    )
+    cyclic_prefix: Whole = key(64, "Samples in the OFDM prefix.", needs.CODED_DATA_OR_TAPS, ge=0)
+    estimation: Literal["pilots", "perfect"] = key(
+        "pilots", "How the receiver learns the channel.", needs.CODED_DATA
+    )

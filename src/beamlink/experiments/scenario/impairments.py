@@ -2,6 +2,7 @@
 
 from typing import Literal
 
+from beamlink.experiments.kinds.keys import given
 from beamlink.experiments.scenario.fields import Decibels, Section, Whole, key
 
 
@@ -19,5 +20,7 @@ class ImpairmentsSection(Section):
         None, "A second base station's pilot, Rayleigh faded: its energy over the noise density."
     )
     interference_pilot: Literal["other", "same"] = key(
-        "other", "Whether it sends another pilot of the same family, or the same one."
+        "other",
+        "Whether it sends another pilot of the same family, or the same one.",
+        given("impairments.interference_db"),
     )

@@ -18,7 +18,7 @@ from beamlink.experiments.scenario.checks import check, check_sweep
 from beamlink.experiments.scenario.decoders import with_default_decoder
 from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
 from beamlink.experiments.scenario.model import Scenario, optional_keys, sections
-from beamlink.experiments.scenario.paths import FILE_KEYS, anchored, digest
+from beamlink.experiments.scenario.paths import anchored, digest, file_keys
 from beamlink.experiments.scenario.searches import ENERGY_KEYS
 from beamlink.formats.tables.text import read_text
 from beamlink.formats.tables.toml import mend, parse_toml
@@ -189,7 +189,7 @@ def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
         return _tidy(_flatten(value), folder) if isinstance(value, dict) else value
 
     def tidied(dotted: str, value: Any) -> Any:
-        if dotted in FILE_KEYS:
+        if dotted in file_keys():
             return anchored(value, folder)
         return (
             nested(value)

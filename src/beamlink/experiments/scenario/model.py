@@ -1,6 +1,5 @@
 """The scenario as a whole."""
 
-import math
 from functools import cache
 from typing import Any
 
@@ -10,6 +9,7 @@ from pydantic.fields import FieldInfo
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.registry import cached_until_changed, entries
 from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.scenario import choices, derived
 from beamlink.experiments.scenario.antennas import ArraySection, BeamsSection, UserArraySection
 from beamlink.experiments.scenario.cell import (
     ChannelSection,
@@ -28,11 +28,6 @@ from beamlink.experiments.scenario.scheme import (
     OptimizeSection,
     ReceiverSection,
     SectorsSection,
-)
-
-ELEVATION_KEYS = (
-    *("users.elevation_deg", "array.height_m", "array.downtilt_deg", "array.positions_file"),
-    *("array.element_file", "channel.elevation_spread_deg", "channel.cluster_elevation_deg"),
 )
 
 
@@ -135,31 +130,23 @@ def optional_keys() -> frozenset[str]:
     return frozenset(dotted for dotted, field in key_fields().items() if field.default is None)
 
 
-def slot_samples(scenario: Scenario) -> int:
-    """How many whole samples fit in a slot."""
-    return math.floor(scenario.link.slot_us * scenario.link.bandwidth_mhz * (1 + 1e-12))
-
-
 def pilot_length(scenario: Scenario) -> int:
-    return scenario.alignment.pilot_length or slot_samples(scenario)
+    return derived.pilot_length(settings_of(scenario))
 
 
 def sends_full_power(scenario: Scenario) -> bool:
     """Whether data is sent at `link.tx_power_dbm`, and not under power control."""
-    if scenario.data.power == "auto":
-        return scenario.link.tx_power_dbm is not None and scenario.data.snr_db is None
-    return scenario.data.power == "full"
+    return derived.sends_full_power(settings_of(scenario))
 
 
 def weighs_evidence(scenario: Scenario) -> bool:
     """Whether the receiver has a model of the channel, and a prior."""
-    plain = scenario.receiver.decoder in ("hard", "strongest")
-    return scenario.alignment.search in ("hiepm", "posterior-sampling") or not plain
+    return choices.weighs_evidence(settings_of(scenario))
 
 
 def has_posterior(scenario: Scenario) -> bool:
     """Whether it weighs the real patterns, and so can know the channel's statistics."""
-    return weighs_evidence(scenario) and scenario.receiver.decoder != "soft"
+    return choices.has_posterior(settings_of(scenario))
 
 
 def watches_blocks(scenario: Scenario) -> bool:
@@ -181,9 +168,8 @@ def samples_a_slot(scenario: Scenario) -> int:
 
 def has_two_angles(scenario: Scenario) -> bool:
     """Whether directions from the base station have an elevation. If not, they are arcsin u."""
-    return scenario.array.shape[0] > 1 or bool(changed_keys(scenario).keys() & set(ELEVATION_KEYS))
+    return derived.has_two_angles(settings_of(scenario))
 
 
 def ue_has_two_angles(scenario: Scenario) -> bool:
-    ue, raised = scenario.ue_array, scenario.users.ue_elevation_deg != 0
-    return ue.shape[0] > 1 or (ue.directional and (raised or has_two_angles(scenario)))
+    return derived.ue_has_two_angles(settings_of(scenario))

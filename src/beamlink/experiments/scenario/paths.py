@@ -9,23 +9,32 @@ from pathlib import Path
 from typing import Any
 
 from beamlink._errors import InputError
+from beamlink.experiments.kinds.registry import all_entries, cached_until_changed
 from beamlink.formats.rays import deepmimo
 from beamlink.formats.tables.text import read_bytes
 
-FILE_KEYS = (
-    "array.file",
-    "array.element_file",
-    "array.positions_file",
-    "beams.file",
-    "beams.data_file",
-    "channel.file",
-    "code.file",
-    "design.file",
+_FILE_KEYS = (
+    *("array.file", "array.element_file", "array.positions_file", "beams.file", "beams.data_file"),
+    *("code.file", "design.file"),
 )
 
 
+@cached_until_changed
+def file_keys() -> tuple[str, ...]:
+    """Return every dotted key that names a file, with those that entries declare."""
+    declared = (
+        f"{kind.table}.{key.name}" for kind in all_entries() for key in kind.new_keys if key.is_file
+    )
+    return tuple(sorted({*_FILE_KEYS, *declared}))
+
+
+def shipped_design(name: str) -> Path:
+    """Return the file of a design that comes with beamlink."""
+    return Path(__file__).parents[2] / "designs" / f"{name}.json"
+
+
 def anchored(value: Any, folder: Path) -> Any:
-    """Paths made absolute from `folder`, in a key's value or in a sweep's list of them."""
+    """Return a key's value, or a sweep's list of them, with paths made absolute from `folder`."""
     if isinstance(value, list):
         return [anchored(item, folder) for item in value]
     if not isinstance(value, str) or not value.strip():
@@ -35,7 +44,7 @@ def anchored(value: Any, folder: Path) -> Any:
 
 
 def input_files(value: str | list[str]) -> list[Path]:
-    """The files that a key names. Those that a * matches are ordered by their numbers."""
+    """Return the files that a key names. Those that a * matches are ordered by their numbers."""
     if isinstance(value, list):
         return [path for item in value for path in input_files(item)]
     path = Path(value)
@@ -50,7 +59,7 @@ def input_files(value: str | list[str]) -> list[Path]:
 
 
 def digest(path: Path) -> str:
-    """The SHA-256 of a file's content, or of what is read in a DeepMIMO folder."""
+    """Return the SHA-256 of a file's content, or of what is read in a DeepMIMO folder."""
     if folder := deepmimo.folder_of(path):
         named = [(each.name, _of_file(each)) for each in deepmimo.members(folder)]
         return hashlib.sha256(repr(named).encode()).hexdigest()

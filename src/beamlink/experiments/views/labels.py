@@ -5,7 +5,7 @@ from pathlib import PurePath
 from typing import Any
 
 from beamlink._errors import InputError, did_you_mean
-from beamlink.experiments.scenario.paths import FILE_KEYS
+from beamlink.experiments.scenario.paths import file_keys
 
 _UNITS = {
     **{"_dbm_per_hz": "dBm/Hz", "_bps_per_hz": "bit/s/Hz", "_m_per_s": "m/s", "_dbm": "dBm"},
@@ -57,7 +57,7 @@ _WORDS = {
     "users.count": "users",
     "users.ue_angle_deg": "angle of arrival",
 }
-_SELF_EVIDENT = ("code.name", "design.name", "alignment.search", *FILE_KEYS)
+_SELF_EVIDENT = ("code.name", "design.name", "alignment.search")
 
 
 def name_and_unit(dotted: str) -> tuple[str, str]:
@@ -87,7 +87,7 @@ def spelled(dotted: str, value: Any) -> str:
         return (" to " if len(value) == 2 and name_and_unit(dotted)[1] else ", ").join(
             spelled(dotted, each) for each in value
         )
-    if dotted in FILE_KEYS:
+    if dotted in file_keys():
         return PurePath(str(value)).name
     return f"{value:.10g}" if isinstance(value, float) else str(value)
 
@@ -98,7 +98,7 @@ def setting(dotted: str, value: Any) -> str:
     ('transmit power 20 dBm', 'phase-shifter bits: none')
     """
     (words, unit), text = name_and_unit(dotted), spelled(dotted, value)
-    if dotted in _SELF_EVIDENT and value != "none":
+    if dotted in (*_SELF_EVIDENT, *file_keys()) and value != "none":
         return text
     return f"{words} {text} {unit}" if unit and not isinstance(value, str) else f"{words}: {text}"
 

@@ -16,8 +16,8 @@ from beamlink.channels import AnglePrior
 from beamlink.experiments.assembly import cell, inputs, layouts
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.schemes import coded
+from beamlink.experiments.kinds.settings import refuse
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.checks import refuse
 from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.phy.link import End
 

@@ -13,9 +13,9 @@ from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.priors import expected_directions
 from beamlink.experiments.assembly.schemes.plan import bits_for
 from beamlink.experiments.assembly.schemes.tree import tree_size
+from beamlink.experiments.kinds.settings import refuse
 from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.checks import refuse
 from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS
 from beamlink.phy.alignment import Alignment

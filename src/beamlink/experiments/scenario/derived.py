@@ -1,0 +1,74 @@
+"""Facts that follow from several keys, and that both the checks and the builders need."""
+
+import math
+
+from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.scenario.choices import channel_kind
+
+_ELEVATION_KEYS = (
+    *("users.elevation_deg", "array.height_m", "array.downtilt_deg", "array.positions_file"),
+    "array.element_file",
+)
+
+
+def shape_of(elements: int | list[int]) -> tuple[int, int]:
+    """Return the rows and columns that the value of an `elements` key stands for."""
+    rows, columns = elements if isinstance(elements, list) else (1, elements)
+    return rows, columns
+
+
+def element_count(keys: Settings, table: str) -> int:
+    """Return the number of elements that "array" or "ue_array" sets."""
+    return math.prod(shape_of(keys[f"{table}.elements"]))
+
+
+def is_panel(keys: Settings, table: str = "array") -> bool:
+    """Return whether "array" or "ue_array" has more than one row."""
+    return shape_of(keys[f"{table}.elements"])[0] > 1
+
+
+def ue_is_directional(keys: Settings) -> bool:
+    """Return whether the user's gain depends on the angle of arrival."""
+    return element_count(keys, "ue_array") > 1 or keys["ue_array.element_pattern"] != "isotropic"
+
+
+def has_real_beams(keys: Settings) -> bool:
+    """Return whether beams come from weights, and are not the ideal sectors."""
+    return keys["beams.method"] != "sectored"
+
+
+def elevation_keys(keys: Settings) -> list[str]:
+    """Return the keys that have been set, and that give directions an elevation."""
+    possible = (*_ELEVATION_KEYS, *channel_kind(keys).elevation_keys)
+    return [dotted for dotted in keys.changed if dotted in possible]
+
+
+def has_two_angles(keys: Settings) -> bool:
+    """Return whether directions from the base station have an elevation.
+
+    If they have none, their one angle is arcsin u.
+    """
+    return is_panel(keys) or bool(elevation_keys(keys))
+
+
+def ue_has_two_angles(keys: Settings) -> bool:
+    """Return whether directions of arrival at the user have an elevation."""
+    raised = keys["users.ue_elevation_deg"] != 0 or has_two_angles(keys)
+    return is_panel(keys, "ue_array") or (ue_is_directional(keys) and raised)
+
+
+def slot_samples(keys: Settings) -> int:
+    """Return how many whole samples fit in a slot."""
+    return math.floor(keys["link.slot_us"] * keys["link.bandwidth_mhz"] * (1 + 1e-12))
+
+
+def pilot_length(keys: Settings) -> int:
+    """Return the number of samples in a pilot."""
+    return keys["alignment.pilot_length"] or slot_samples(keys)
+
+
+def sends_full_power(keys: Settings) -> bool:
+    """Return whether data is sent at `link.tx_power_dbm`, and not under power control."""
+    if keys["data.power"] == "auto":
+        return keys["link.tx_power_dbm"] is not None and keys["data.snr_db"] is None
+    return keys["data.power"] == "full"

@@ -232,6 +232,7 @@ class Store:
             self._database.rollback()
 
     def close(self) -> None:
+        """Close the database. Checkpoints that are still waiting are lost, so `finish` first."""
         self._database.close()
 
     @contextlib.contextmanager
@@ -295,7 +296,9 @@ class Shelf:
     sums_today: frozenset[str] = frozenset()
 
     def checkpoints(self, users: int) -> Iterator[Checkpoint]:
+        """Yield the point's checkpoints, the furthest first. Each frame has so many `users`."""
         return self.store.checkpoints(self.point, users)
 
     def put(self, checkpoint: Checkpoint, *, final: bool) -> None:
+        """Store a checkpoint. A final one is kept for good, any other until the next arrives."""
         self.store.put(self.point, checkpoint, final=final)

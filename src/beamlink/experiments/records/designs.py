@@ -22,19 +22,23 @@ DESIGN_FORMAT = 2  # It adds sectors in two angles. A line's design is still wri
 
 
 def design_format(end: End) -> int:
+    """Return the oldest format that can hold this design: 1 for a line, and 2 for a panel."""
     return DESIGN_FORMAT if isinstance(end.sectors, Tiles) else 1
 
 
 def hardware_record(hardware: Hardware) -> dict[str, Any]:
+    """Return the hardware's limits in JSON's types. `rows` is left out if it is 1."""
     limits = plain(asdict(hardware))
     return {name: each for name, each in limits.items() if (name, each) != ("rows", 1)}
 
 
 def complex_rows(weights: Complexes | None) -> dict[str, Any] | None:
+    """Return weights, (B, N), as the nested lists "re" and "im", or None if there are none."""
     return None if weights is None else {"re": weights.real.tolist(), "im": weights.imag.tolist()}
 
 
 def weights_of(beams: Beams) -> Complexes | None:
+    """Return the beams' weights, (B, N), or None if they are not the beams of an array."""
     return beams.weights if isinstance(beams, ArrayBeams) else None
 
 
@@ -65,6 +69,20 @@ def _bands_record(end: End) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class StoredDesign:
+    """The base station's end of a design, as it was read from a design.json.
+
+    Attributes:
+        sectors: The K sectors.
+        codewords: Each sector's bit in each of L slots, (K, L).
+        slot_snr: The linear SNR at gain 1 of each slot that is sent. Its length is a multiple of L.
+        weights: The weights of the alignment beams on N elements, (L, N).
+        data_weights: The weights of the D data beams, (D, N).
+        data_regions: The directions that each data beam is meant to serve.
+        hardware: The limits that the weights were made for, from `hardware_record`.
+        downtilt_deg: The array's downtilt in the scenario that made the design.
+        sector_beams: The data beam of each sector, (K,), or None if the file names none.
+    """
+
     sectors: AnySectors
     codewords: Ints
     slot_snr: Floats
@@ -78,6 +96,7 @@ class StoredDesign:
 
 @np.errstate(all="ignore")
 def read_design(path: Path) -> StoredDesign:
+    """Return the design in a design.json. A damaged or newer file raises an `InputError`."""
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -134,6 +153,7 @@ def _outlines(end: dict[str, Any]) -> tuple[AnySectors, AnyRegions]:
 
 
 def complex_matrix(rows: dict[str, Any]) -> Complexes:
+    """Return the complex weights, (B, N), that `complex_rows` stored."""
     return np.stack([rows["re"], rows["im"]], axis=-1).astype(float).view(complex)[..., 0]
 
 

@@ -16,7 +16,25 @@ _NULLS |= {"mean_loss_db": math.inf, "data_snr_median_db": -math.inf, "data_snr_
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value with its 95% interval. What is undefined is NaN; in JSON, that and ±∞ are null."""
+    """A value with its 95% confidence interval.
+
+    All three numbers have the metric's own unit, such as dB for `required_snr_db`. What is
+    undefined is NaN. An open end of the interval is infinite.
+
+    Attributes:
+        value: The estimate itself.
+        low: The lower end of the interval.
+        high: The upper end of the interval.
+
+    Example:
+        >>> import beamlink
+        >>> result = beamlink.run({"run.engine": "statistic", "run.frames": 200})
+        >>> rate = result.metrics["misalignment"]
+        >>> rate.low < rate.value < rate.high
+        True
+        >>> beamlink.Estimate.exactly(0.5)
+        Estimate(value=0.5, low=0.5, high=0.5)
+    """
 
     value: float
     low: float
@@ -24,9 +42,15 @@ class Estimate:
 
     @classmethod
     def exactly(cls, value: float) -> "Estimate":
+        """Return an estimate that has no uncertainty.
+
+        Args:
+            value: The number, in the metric's own unit. It is also both ends of the interval.
+        """
         return cls(float(value), float(value), float(value))
 
     def to_dict(self) -> dict[str, float | None]:
+        """Return "value", "low" and "high" for JSON, with None in place of NaN and ±∞."""
         return {
             name: float(end) if math.isfinite(end) else None for name, end in vars(self).items()
         }

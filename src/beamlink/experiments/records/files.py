@@ -12,11 +12,13 @@ _QUESTION = "scenario inputs versions metric target vary edge_width file slots f
 
 
 def require_format(path: PathLike, found: int, newest: int) -> None:
+    """Raise an `InputError` if a file's format is newer than the `newest` that can be read."""
     if found > newest:
         raise InputError(f"{path} has format {found}. Upgrade beamlink to read it.")
 
 
 def write_record(path: Path, record: dict[str, Any]) -> None:
+    """Write a record as JSON. An old file that it does not supersede is copied to earlier/."""
     with together(path.parent):
         keep_earlier(path, record)
         write_text(path, to_json(record))

@@ -17,24 +17,43 @@ RESULTS_NAME = "results.json"
 
 @dataclass(frozen=True, kw_only=True)
 class Point:
-    """One point of a run.
+    """The results at one point of a sweep, or of a run that sweeps nothing.
 
-    parameters: the swept keys' values.
-    stop: the `run` key that ended it, "exact", "interrupted" or "skipped".
-    sectored_model: what the sectored model predicts for each metric.
-    counts: the errors and trials behind each measured error rate.
-    beamforming_loss_db: with many paths, the chosen data beam's loss at each `percentile`, against
-        the `best_data_beam` and against `perfect_steering`. It is `None` where it is infinite.
-    data_snr_cdf: the data SNR in dB at each `percentile`: its `value`, `low` and `high`.
-    receiver: the `fading` that the decoder assumed and the data's `waveform`, where they apply,
-        with the `incoherence` and `selectivity` that chose them.
-    scheme: its `name`, `slots`, `total_snr_db`, `feedback_bits` and `feedback_rounds`, and whether
-        it is a `genie`.
-    ranked_users: how many users' frames the accuracies and the mean loss are from, if not all.
-    budget: the link budget at the cell edge, line by line.
-    notes: findings about the design, in words.
-    site: for rays with positions, each spot's `x_m`, `y_m` and `frames`, and the means there of the
-        `required_snr_db` of a frame, of its `loss_db` against perfect steering, and `path_loss_db`.
+    Attributes:
+        parameters: The value of each swept key, by its dotted name.
+        frames: The number of frames that were simulated. It is 0 for the exact engine.
+        stop: Why the point ended: the `run` key whose rule was met, or "exact", "interrupted" or
+            "skipped".
+        metrics: Each metric's `Estimate`, by name.
+        sectored_model: What the sectored model predicts for each metric, by name.
+        counts: The "errors" and "trials" behind each measured error rate, by name.
+        decoded_sector_counts: How often each of the K sectors was decoded, (K,). It is None for the
+            exact engine, and for a scheme without sectors.
+        beamforming_loss_db: With many paths, the chosen data beam's loss in dB at each
+            "percentile", against the "best_data_beam" and against "perfect_steering". An infinite
+            loss is None.
+        receiver: The "fading" that the decoder assumed and the data's "waveform", where they apply,
+            with the "incoherence" and "selectivity" that chose them.
+        scheme: The scheme's "name", "slots", "total_snr_db", "feedback_bits" and "feedback_rounds",
+            and whether it is a "genie".
+        ranked_users: How many users' frames the accuracies and the mean loss come from, or None if
+            they come from all.
+        budget: The link budget at the cell edge, line by line. Each name ends in its unit.
+        notes: Findings about the design, in words.
+        site: For rays with positions, each spot's "x_m", "y_m" and "frames". It also has the means
+            there of a frame's "required_snr_db", of its "loss_db" against perfect steering, and of
+            the "path_loss_db".
+        data_snr_cdf: The data SNR in dB at each "percentile", as the lists "value", "low" and
+            "high".
+
+    Example:
+        >>> import beamlink
+        >>> keys = {"run.engine": "statistic", "run.frames": 200}
+        >>> point = beamlink.run(keys, {"sweep.alignment.snr_db": [10, 20]}).points[0]
+        >>> point.parameters["alignment.snr_db"], point.frames, point.stop
+        (10, 200, 'frames')
+        >>> point.counts["misalignment"]["trials"]
+        200
     """
 
     parameters: dict[str, Any]
@@ -54,15 +73,19 @@ class Point:
     data_snr_cdf: dict[str, list[float | None]] | None = None
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the point as results.json stores it.
+
+        Attributes that are None are left out, and NaN and ±∞ become None.
+        """
         fields = {name: value for name, value in vars(self).items() if value is not None}
         return plain(fields | {"metrics": {name: m.to_dict() for name, m in self.metrics.items()}})
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """A run's points, in the order of its sweep, with the `record` of what made them.
+    """A run's points, in the order of its sweep, with the record of what made them.
 
-    `patterns` holds some points' beams and errors by angle, for figures.
+    `beamlink.Result` describes the attributes, and adds plots and exports.
     """
 
     points: list[Point]
@@ -71,14 +94,18 @@ class Run:
 
     @property
     def metrics(self) -> dict[str, Estimate]:
-        """The metrics of a run that has one point."""
+        """Each metric's `Estimate` by name, for a run that has one point.
+
+        Raises:
+            InputError: If the run has more points or none. Use `points[i].metrics` then.
+        """
         if len(self.points) != 1:
             raise InputError(f"The run has {len(self.points)} points: use points[i].metrics.")
         return self.points[0].metrics
 
     @property
     def scenario(self) -> dict[str, Any]:
-        """Every key of the scenario. Pass it to `run` to run it again."""
+        """Every key of the scenario, table by table. Pass it to `run` to run it again."""
         return self.record["scenario"]
 
     @property
@@ -88,7 +115,11 @@ class Run:
         return sum(point.stop != "interrupted" for point in self.points) == planned
 
     def to_dict(self) -> dict[str, Any]:
-        """What `beamlink run --json` prints."""
+        """Return the document that `beamlink run --json` prints.
+
+        It has the file's "format", the "points", whether the run is "complete", and every entry of
+        the `record`.
+        """
         points = [point.to_dict() for point in self.points]
         return {
             "format": RESULTS_FORMAT,
@@ -99,7 +130,7 @@ class Run:
 
 
 def read_run(path: PathLike) -> Run:
-    """Read a results.json, or the one in a folder."""
+    """Return the run that is stored in a results.json, or in the one in a folder."""
     file = Path(path) / RESULTS_NAME if Path(path).is_dir() else Path(path)
     try:
         stored = json.loads(file.read_bytes())

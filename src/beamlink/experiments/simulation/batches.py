@@ -25,6 +25,7 @@ class Batch:
     seconds: float
 
     def added_to(self, tally: Tally) -> Tally:
+        """Return the tally with these blocks added, to the last bit as if they came one by one."""
         small = {
             name: np.add.accumulate(
                 np.concatenate([tally.sums[name][None], rows]) if name in tally.sums else rows

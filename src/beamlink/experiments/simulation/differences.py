@@ -57,6 +57,7 @@ class Groups:
         self._needed, self._gain = np.zeros((_GROUPS, len(_NEEDED_DB))), np.zeros(_GROUPS)
 
     def add(self, frames: Frames) -> None:
+        """Add one block's users to the sums of their groups."""
         needed_db = -10 * np.log10(np.maximum(frames.effective_gain, 1e-30))
         step = np.round((needed_db - _NEEDED_DB[0]) / _STEP_DB).clip(0, len(_NEEDED_DB) - 1)
         np.add.at(self._needed, (frames.group, step.astype(int)), 1.0)

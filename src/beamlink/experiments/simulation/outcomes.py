@@ -25,6 +25,15 @@ _LATE_SHARE = {"ofdm": 0.01, "single-carrier": 1.0, None: 0.1}
 def point_of(
     setup: Setup, tally: Tally, parameters: dict[str, Any], stop: str, *, conservative: bool = False
 ) -> Point:
+    """Return a point's results, estimated from its tally.
+
+    Args:
+        setup: The point as it was built.
+        tally: The sums over its frames, or the exact engine's values.
+        parameters: The value of each swept key.
+        stop: Why the point ended, as in `Point.stop`.
+        conservative: Whether a stopping rule watched the counts, which calls for wider intervals.
+    """
     sums = tally.sums
     if setup.exact:
         found = {
@@ -60,6 +69,7 @@ def point_of(
 
 
 def scheme_record(scheme: Alignment) -> dict[str, Any]:
+    """Return a scheme's name and its costs in slots, energy and feedback, for `Point.scheme`."""
     total = float(scheme.slot_snr.sum())
     return {
         "name": scheme.name,

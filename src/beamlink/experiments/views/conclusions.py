@@ -16,6 +16,7 @@ _SLIGHT = 0.01  # An exact curve that turns by less has levelled out.
 
 
 def conclusions(result: Run, metrics: Sequence[str]) -> list[str]:
+    """Return a sentence for each metric: its range over a sweep, or its value at a single point."""
     lines = [] if result.complete else ["The run was interrupted: these results are partial."]
     for name in metrics:
         points = [point for point in result.points if _has(point, name)]

@@ -24,6 +24,7 @@ class Curves(Generic[Item]):
 
     @property
     def numeric(self) -> bool:
+        """Whether every value along the x axis is a number."""
         return all(is_number(x) for line in self.lines.values() for x, _ in line)
 
 

@@ -7,6 +7,7 @@ from beamlink.experiments.views.tables import Table, number
 
 
 def design_tables(document: dict[str, Any], most_rows: int = 256) -> list[Table]:
+    """Return a design's tables: one of its first `most_rows` sectors, and one of its slots."""
     columns = {"sectors_deg": "angles (degrees)", "ue_sectors_deg": "at the user (degrees)"}
     if "sector_angles" in document:
         columns["sectors_deg"] = f"{' by '.join(document['sector_angles'])} (degrees)"
@@ -51,6 +52,7 @@ def _outline(parts: list[list[float]]) -> str:
 
 
 def design_notes(document: dict[str, Any]) -> list[str]:
+    """Return the lines below a design's tables: its energies, its closed loop and its notes."""
     notes = [
         f"φ_s = {document['phi_s']:.3e} J/rad², φ_d = {document['phi_d']:.3e} J/rad², "
         f"total SNR {number(to_db(sum(document['slot_snr'])))} dB, "

@@ -66,6 +66,7 @@ def csv_text(rows: list[list[Any]]) -> str:
 
 
 def tidy_csv(result: Run) -> str:
+    """Return the text of results.csv, which has one row for each point and metric."""
     return csv_text(tidy_rows(result))
 
 
@@ -141,6 +142,7 @@ def _save_mat(result: Run, path: Path) -> None:
 
 
 def dataset(result: Run) -> "xarray.Dataset":
+    """Return a run as an xarray dataset, with one dimension for each swept key."""
     import xarray
 
     sweep = result.scenario["sweep"]

@@ -30,6 +30,7 @@ def table_html(table: Table) -> str:
 
 
 def list_html(lines: list[str]) -> str:
+    """Return the lines as a bulleted list in HTML, or an empty string if there are none."""
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>" if lines else ""
 
 

@@ -58,11 +58,13 @@ class Page:
         self._figures: dict[str, bytes] = {}
 
     def heading(self, text: str) -> None:
+        """Start a section, and list it in the page's contents."""
         anchor = re.sub(r"\W+", "-", text.lower())
         self._contents.append(f'<li><a href="#{anchor}">{escape(text)}</a></li>')
         self._parts.append(f'<h2 id="{anchor}">{escape(text)}</h2>')
 
     def sentences(self, lines: list[str]) -> None:
+        """Add these sentences as a bulleted list."""
         self._parts.append(list_html(lines))
 
     def figure(self, name: str, figure: Figure, caption: str, narrow: Figure | None = None) -> None:
@@ -78,14 +80,17 @@ class Page:
         )
 
     def tables(self, tables: list[Table]) -> None:
+        """Add these tables, each of which scrolls if it is too wide."""
         self._parts += [f'<div class="scroll">{table_html(table)}</div>' for table in tables]
 
     def details(self, summary: str, text: str) -> None:
+        """Add preformatted text that stays folded until the reader opens its `summary`."""
         self._parts.append(
             f"<details><summary>{escape(summary)}</summary><pre>{escape(text)}</pre></details>"
         )
 
     def write(self) -> Path:
+        """Write the page and its figures as one set, and return the page's path."""
         lines = [
             '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',

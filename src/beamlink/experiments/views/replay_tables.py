@@ -6,6 +6,7 @@ from beamlink.experiments.views.tables import Table, number
 
 
 def replay_tables(document: dict[str, Any]) -> list[Table]:
+    """Return a replayed frame's tables: one of its properties, and one of its slots."""
     facts = document["parameters"] | {
         name: value
         for name, value in document.items()

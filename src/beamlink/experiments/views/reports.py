@@ -27,9 +27,31 @@ from beamlink.experiments.views.tables import Table, describe, metric_cell, numb
 def report(
     folder: PathLike, *, metrics: Sequence[str] | None = None, x: str | None = None, by: By = None
 ) -> Path:
-    """Write report.html, and its figures as PNG and PDF, from what is stored in the folder.
+    """Write report.html from the results and findings that are stored in a folder.
 
-    `metrics` picks a run's panels, `x` the swept key along them, and `by` those of the lines.
+    Nothing is simulated. The page needs no other file, but its figures are also written to the
+    subfolder figures/, as PNG and PDF.
+
+    Args:
+        folder: The output folder of a run, an analysis or a study.
+        metrics: The metrics to draw for a run, one in each panel. By default, up to four headline
+            metrics are drawn.
+        x: The swept key along the x axis. By default it is an SNR or a power, or else the key with
+            the most numbers.
+        by: One or more swept keys that tell the lines apart, and so stay off the x axis.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If the folder holds no results, or they lack a metric or a key that is named.
+
+    Example:
+        >>> import tempfile, beamlink
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     result = beamlink.run({"run.engine": "statistic", "run.frames": 200}, out=folder)
+        ...     beamlink.report(folder).name
+        'report.html'
     """
     folder = Path(folder)
     result = read_run(folder) if (folder / RESULTS_NAME).is_file() else None
@@ -138,9 +160,34 @@ def compare(
     x: str | None = None,
     by: By = None,
 ) -> Path:
-    """Overlay several runs in `out`/compare.html, and its figure as PNG and PDF.
+    """Write compare.html, which overlays several stored runs and lists how they differ.
 
-    `metrics` picks the panels. `x` and `by` are keys that are swept, or in which the runs differ.
+    Nothing is simulated. The figure is also written to the subfolder figures/, as PNG and PDF. A
+    `BeamlinkWarning` is issued if the runs' schemes had unequal alignment energy.
+
+    Args:
+        folders: The output folders of two or more runs. Each run is labelled by its folder's name.
+        out: The folder to write to.
+        metrics: The metrics to draw, one in each panel. By default, up to four headline metrics are
+            drawn.
+        x: The key along the x axis. It must be swept, or differ between the runs.
+        by: One or more such keys that tell the lines apart, and so stay off the x axis.
+
+    Returns:
+        The path of the page.
+
+    Raises:
+        InputError: If there are fewer than two runs, or they lack a metric or a key that is named.
+
+    Example:
+        >>> import tempfile, beamlink
+        >>> keys = {"run.engine": "statistic", "run.frames": 200}
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     runs = {f"{folder}/small": 32, f"{folder}/large": 64}
+        ...     for out, elements in runs.items():
+        ...         result = beamlink.run(keys, {"array.elements": elements}, out=out)
+        ...     beamlink.compare(list(runs), out=folder, metrics=["outage"]).name
+        'compare.html'
     """
     results = named_results(folders)
     page, names = (
@@ -168,6 +215,7 @@ def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
 
 
 def comparison_tables(results: dict[str, Run], metrics: Sequence[str] | None = None) -> list[Table]:
+    """Return a table of the keys in which the runs differ, and one of their metrics."""
     differences = _differences([_as_run(result) for result in results.values()])
     names = metrics or tables.headline_metrics(results.values())
     keys = [

@@ -90,10 +90,12 @@ def scheme_names(points: Iterable[Point]) -> list[str]:
 
 
 def scheme_label(scheme: dict[str, Any]) -> str:
+    """Return a stored scheme's name, followed by "(genie)" if it is one."""
     return scheme["name"] + " (genie)" * scheme["genie"]
 
 
 def number(value: float | None, digits: int = 4) -> str:
+    """Return a number as text with so many significant digits. None and NaN become "n/a"."""
     if value is None or math.isnan(value):
         return "n/a"
     if math.isinf(value):
@@ -149,6 +151,7 @@ def sidelobe_notes(shown: Iterable[Table]) -> list[str]:
 
 
 def describe(parameters: dict[str, Any]) -> str:
+    """Return a point's swept values in brief, such as "snr_db = 10, elements = 64"."""
     return ", ".join(
         f"{name} = {value}"
         for name, value in zip(_brief(parameters), parameters.values(), strict=True)
@@ -226,6 +229,7 @@ def sweep_table(result: Run, names: Sequence[str]) -> Table:
 
 
 def is_sampled(results: Iterable[Run]) -> bool:
+    """Return whether any point of these runs comes from simulated frames."""
     return any(point.frames for result in results for point in result.points)
 
 
@@ -267,6 +271,10 @@ def result_notes(result: Run, metrics: Sequence[str] = ()) -> list[str]:
 
 
 def result_tables(result: Run, metrics: Sequence[str] = ()) -> list[Table]:
+    """Return a run's tables: every metric of a single point, or a row for each swept point.
+
+    `metrics` chooses the columns for a sweep.
+    """
     if not result.scenario["sweep"]:
         return [
             each for point in result.points for each in (point_table(point), *loss_tables(point))

@@ -65,12 +65,14 @@ def _block(columns: list[tuple[str, ...]], widths: list[int], width: int) -> lis
 
 
 def as_text(tables: list[Table], width: int = 400, most_rows: int | None = None) -> str:
+    """Return the tables as plain text, each `width` letters wide and cut to `most_rows`."""
     return "\n".join(
         line for each in tables for line in table_lines(cut(each, most_rows), width)
     ).rstrip()
 
 
 def cut(table: Table, most_rows: int | None) -> Table:
+    """Return the table with only its first `most_rows` rows. The title says if any are left out."""
     if most_rows is None or len(table.rows) <= most_rows:
         return table
     title = f"{table.title}; the first {most_rows} rows"

@@ -47,6 +47,10 @@ def curves_figure(
 
 
 def chosen_metrics(results: Mapping[str, Run], metrics: Sequence[str] | None) -> Sequence[str]:
+    """Return the metrics to draw: those asked for, or by default the headline metrics.
+
+    A metric that no point has raises an `InputError`.
+    """
     known = dict.fromkeys(
         name for run in results.values() for p in run.points for name in p.metrics
     )
@@ -182,6 +186,7 @@ def draw_estimates(
 
 
 def finish_metric_axis(axes: Axes, label: str, *, rates: bool) -> None:
+    """Label and scale the y axis after plotting. It is logarithmic for `rates`."""
     axes.set_ylabel(style.wrapped(label, 32))
     axes.grid(True)
     values = np.concatenate([style.floats(line.get_ydata()) for line in axes.lines])

@@ -21,6 +21,7 @@ _SITE_LAYERS = {
 
 
 def is_map(record: dict[str, Any]) -> bool:
+    """Return whether a record of patterns covers two angles, and so is drawn as maps."""
     return "elevation_deg" in record
 
 
@@ -44,6 +45,7 @@ def beam_maps(record: dict[str, Any], columns: int) -> tuple[Figure, list[Axes],
 
 
 def slot_maps(figure: FigureBase, record: dict[str, Any], title: str, columns: int = 4) -> None:
+    """Draw a map of each slot's gain, with the outline of the sectors that it should cover."""
     gains, sector = style.floats(record["slot_gain_db"]), np.array(record["sector"])
     columns = min(columns, len(gains))
     grid = figure.subplots(
@@ -104,6 +106,7 @@ def _label(axes: Axes) -> None:
 
 @style.styled
 def error_maps(record: dict[str, Any]) -> Figure:
+    """Return a figure of a panel's beams, and of its error rates by direction."""
     names = {"detection_error": "Detection error", "misalignment": "Misalignment"}
     names = {
         name: each for name, each in names.items() if np.isfinite(style.floats(record[name])).any()

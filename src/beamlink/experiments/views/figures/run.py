@@ -28,6 +28,10 @@ def main_figure(result: "Run") -> Figure:
 
 @style.styled
 def beams_figure(record: dict[str, Any], model: dict[str, float]) -> Figure:
+    """Return a figure of one point's beams, and of its error rates by angle.
+
+    `record` is one of a run's `patterns`, and `model` has the sectored model's rates.
+    """
     if maps.is_map(record):
         return maps.error_maps(record)
     figure, last, letter = _beam_panels(record)

@@ -47,6 +47,7 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def context() -> AbstractContextManager[None]:
+    """Return a context in which Matplotlib uses beamlink's style. `styled` is its decorator."""
     return matplotlib.rc_context(_SETTINGS)
 
 
@@ -61,6 +62,7 @@ class Drawing(Figure):
 
 
 def wrapped(text: str, letters: int) -> str:
+    """Return the text in lines of at most so many `letters`."""
     return textwrap.fill(text, letters, break_on_hyphens=False) or text
 
 
@@ -168,6 +170,7 @@ def _power_of_ten(value: float, _: Any) -> str:
 
 
 def angle_axis(axes: Axes) -> None:
+    """Make the x axis an angle from broadside, from −90° to 90°."""
     axes.set(xlim=(-90, 90), xticks=range(-90, 91, 30), xlabel="angle from broadside (degrees)")
 
 

@@ -22,6 +22,7 @@ _COLOURS = ("#999999", *style.COLOURS[2::-1])
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return each cause's share of the errors, and the floor that no energy removes."""
     lines = []
     for name in ("detection_error", "misalignment"):
         parts = found["parts"][name]
@@ -43,6 +44,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of error rates by cause and by slot."""
     limit, by_slot = found["floor"]["least"], found["by_slot"]
     rows = [
         [
@@ -65,6 +67,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the errors by cause, angle, slot, sector and energy, and of confusions."""
     rows = 3 + maps.is_map(found["by_angle"])
     drawing, panels = style.panels(rows, 2, 7.0 + 2.3 * (rows - 3))
     causes, angles, slots, sectors, confusion, floor, *more = panels

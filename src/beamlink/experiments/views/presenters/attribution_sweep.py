@@ -30,6 +30,7 @@ def _exact(point: dict[str, Any], metric: str, cause: str) -> Estimate:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return the range of the misalignment over the sweep: from sidelobes, edges and in all."""
     lines = []
     for cause, words in _PANELS.items():
         ends = (
@@ -45,6 +46,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of causes for each error rate, with a row for each point."""
     keys = list(found["scenario"]["sweep"])
     return [
         Table(
@@ -63,6 +65,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of both error rates along the sweep: from sidelobes, edges and in all."""
     curves = arrange(("", point["parameters"], point) for point in found["points"])
     drawing, axes = style.grid(6, 3, list(curves.lines))
     for panel, (metric, cause) in zip(axes, itertools.product(_METRICS, _PANELS), strict=True):

@@ -18,6 +18,7 @@ _MODELS = {
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return how many assumptions hold, and how well a two-level model predicts the link."""
     tested = [check["holds"] for check in found["checks"] if check["holds"] is not None]
     method = (
         "exactly"
@@ -59,6 +60,7 @@ def _level(level_db: float | None) -> str:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of the verdicts, the two-level fits and their predictions."""
     checks = [[check["assumption"], check["verdict"]] for check in found["checks"]]
     fits = [
         [_MODELS[name], *map(_level, fit.values())]
@@ -81,6 +83,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the gains, the errors by codeword and slot pair, and the predictions."""
     drawing, (gains, sectors, pairs, models) = style.panels(2, 2, 5.2)
     values = {check["name"]: check["values"] for check in found["checks"]}
     for (side, quantiles), colour in zip(

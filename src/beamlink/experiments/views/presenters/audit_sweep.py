@@ -37,6 +37,7 @@ _FIGURES: dict[str, tuple[Callable[[_Point], float | None], bool]] = {
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return, for each assumption, at how many points it holds and at how many it fails."""
     points, lines = found["points"], []
     for checks in zip(*(point["checks"] for point in points), strict=True):
         held, failed = (
@@ -52,6 +53,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of the verdicts and of the two-level fit, with a row for each point."""
     keys, points = [axis_label(each) for each in found["scenario"]["sweep"]], found["points"]
     where = [[spelled(*each) for each in point["parameters"].items()] for point in points]
     figures = [
@@ -75,6 +77,7 @@ def _estimate(read: Callable[[_Point], float | None], point: _Point) -> Estimate
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the error rates, the fitted levels and the verdicts along the sweep."""
     curves = arrange(("", point["parameters"], point) for point in found["points"])
     drawing, axes = style.grid(len(_FIGURES), 3, list(curves.lines))
     for panel, (label, (read, rates)) in zip(axes, _FIGURES.items(), strict=True):

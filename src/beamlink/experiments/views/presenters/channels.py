@@ -67,6 +67,8 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of each scheme's misalignment, required SNR and loss on each channel."""
+
     def loss(row: dict[str, Any]) -> str:
         losses = row["beamforming_loss_db"]
         shown = (
@@ -101,6 +103,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of each scheme's required SNR and misalignment on each channel."""
     drawing, axes = style.panels(1, 2, 4.4, sharey=True)
     plot_needs(axes[0], _schemes(found), _by_channel(found, Need.of), LABELS[_ranking(found)])
     rates = _by_channel(found, lambda stored: stored_metrics(stored)["misalignment"])

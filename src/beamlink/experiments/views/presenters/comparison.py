@@ -85,6 +85,7 @@ def _verdict(rows: list[_Row], base: _Row) -> str:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return which scheme is best at each point, and any cautions about the comparison."""
     lines = []
     for rows in _by_point(found):
         where = f"At {settings(rows[0]['parameters'])}: " if rows[0]["parameters"] else ""
@@ -100,6 +101,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of each scheme's costs and metrics, and its differences from the baseline."""
     first, swept = found["rows"][found["baseline"]], found["scenario"]["sweep"]
     others = (*_OF_A_LINK, *_RANKED) if has_transmit_power(found["scenario"]) else _RANKED
     ranked = [name for name in others if any(name in row["metrics"] for row in found["rows"])]
@@ -137,6 +139,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the required SNR and the mean gain, and of their paired differences."""
     points = _by_point(found)
     names = [scheme_label(row["scheme"]) for row in points[0]]
     pairs = [[(row, rows[found["baseline"]]) for row in rows] for rows in points]

@@ -11,6 +11,7 @@ from beamlink.experiments.views.tables import Table, number
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return the energy that reaches the target, or else the least rate that any energy gives."""
     goal, floor = f"{LABELS[found['metric']]} of {found['target']:g}", found["floor"]
     if found["reachable"]:
         return [
@@ -26,6 +27,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of the exact error rates at each SNR of the scan."""
     curves = found["curves"]
     rows = [
         [str(snr_db), number(error), number(misalignment)]
@@ -35,6 +37,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 
 def draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
+    """Draw the detection error and the misalignment against the SNR."""
     for index, name in enumerate(("detection_error", "misalignment")):
         axes.plot(curves["snr_db"], curves[name], label=LABELS[name], **style.series_style(index))
     axes.set(xlabel="SNR inside an ideal beam (dB)", ylabel="probability")
@@ -42,6 +45,7 @@ def draw_curves(axes: Axes, curves: dict[str, Any]) -> None:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the error rates against the SNR, with the target and where it is met."""
     drawing, (axes,) = style.panels(1, 1, 3.2)
     draw_curves(axes, found["curves"])
     span = found["curves"]["snr_db"]

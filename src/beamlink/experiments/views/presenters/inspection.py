@@ -20,10 +20,13 @@ _KINDS = {
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return what the file holds, and how to use it in a scenario."""
     return [f"{found['file']} holds {_KINDS[found['holds']]}. Use it as {found['use']}."]
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of the facts that were read from the file. Long lists are shortened."""
+
     def shown(value: Any) -> str:
         if not isinstance(value, list):
             return str(value)
@@ -40,6 +43,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of what the file holds: a code, positions, rays or patterns."""
     plot = found["plot"]
     if "maps_db" in plot:
         return _maps(style.floats(plot["maps_db"]))

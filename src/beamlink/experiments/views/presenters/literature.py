@@ -30,6 +30,7 @@ def _verdicts(places: list[Any], gaps: list[tuple[float, float]], unit: str) -> 
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return how each measured scheme compares with its published counterpart."""
     lines = []
     for row in found["one_path"]:
         pairs = list(
@@ -58,6 +59,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the published and the measured figures: a table for one path, and one for three."""
     errors, gains = [], []
     for row in found["one_path"]:
         theirs = [
@@ -93,6 +95,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the measured curves, with the published ones dashed."""
     drawing, (errors, gains) = style.panels(1, 2, 3.6)
     for panel, name, xs in ((errors, "one_path", "snr_db"), (gains, "three_paths", "pilots")):
         for index, row in enumerate(found[name]):

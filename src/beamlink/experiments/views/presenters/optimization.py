@@ -23,6 +23,7 @@ _STAGES = {"initial_db": "as synthesised", "trial_db": "after a trial", "final_d
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return the SNR that the optimised design needs, and the SNR that the given one needs."""
     metric = ranking_metric(found["metrics"])
     return [
         f"With {found['slots']} slots, {found['feedback_bits']} feedback bits and a total SNR of "
@@ -54,6 +55,7 @@ def _of_site(found: dict[str, Any], metric: str) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of the starts that were tried, and of the fresh measurements."""
     shown = [each for each in found["candidates"] if "trial_db" in each]
     starts = [
         [each["start"], *(number(each[s], 3) if s in each else "" for s in _STAGES)]
@@ -99,6 +101,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the optimised beams and the training, with maps if there is a site."""
     record, site = found["patterns"], found.get("site")
     drawing = style.Drawing(
         figsize=(style.WIDTH_INCHES, 3.0 + 2.0 * bool(site)), layout="constrained"

@@ -25,6 +25,7 @@ def _needs(found: dict[str, Any], shape: str) -> dict[str, Need]:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return, for each shape of array, its p_e and how the schemes compare on it."""
     lines = []
     for shape, parts in found["causes"].items():
         measured = _of_shape(found, shape)[0]["metrics"]["detection_error"]["value"]
@@ -46,6 +47,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of errors by cause and of required SNRs, for each shape of array."""
     shapes = list(found["causes"])
     rates = [
         [
@@ -77,6 +79,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of errors by cause and of required SNRs, for each shape of array."""
     known = {shape: parts for shape, parts in found["causes"].items() if parts}
     drawing, panels = style.panels(1, 1 + bool(known), 3.4, width_ratios=[1, 2][-1 - bool(known) :])
     if known:

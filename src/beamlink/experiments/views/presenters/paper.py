@@ -21,6 +21,7 @@ def _errors(found: dict[str, Any], reading: dict[str, Any]) -> dict[str, float]:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return the power that Hamming(7,4) saves, beside what the paper reports."""
     first, at = found["readings"][0], found["efficiencies"].index(1.0)
     lines = []
     for kind, label in _LINKS.items():
@@ -53,6 +54,7 @@ def _gain(gain_db: float | None) -> str:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return the tables of the power saved and of the measured p_e, for each reading of φ_s."""
     gains = [
         [reading["name"], kind, scheme, *map(_gain, values)]
         for reading in found["readings"]
@@ -85,6 +87,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of spectral efficiency against power, with a row for each reading of φ_s."""
     drawing, axes = style.panels(len(found["readings"]), 2, 7.6, sharey=True)
     panels = iter(axes)
     for reading in found["readings"]:

@@ -28,6 +28,7 @@ def _needs(found: dict[str, Any]) -> dict[str, dict[str, Need]]:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return the best schemes in each condition, with one round of feedback and with many."""
     fixed = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] == 1]
     adaptive = [row["scheme"] for row in found["rows"] if row["feedback_rounds"] > 1]
     lines = []
@@ -41,6 +42,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of each scheme's costs, and of its required SNR in each condition."""
     metric, by_condition = ranking_metric(*found["rows"]), _needs(found)
     rows = [
         [row["scheme"], str(row["slots"]), f"{row['feedback_bits']} in {row['feedback_rounds']}"]
@@ -54,6 +56,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of each scheme's required SNR in each condition."""
     drawing, (axes,) = style.panels(1, 1, 7.0)
     series = {condition: list(needs.values()) for condition, needs in _needs(found).items()}
     label = f"{LABELS[ranking_metric(*found['rows'])]} for 1% outage; lower is better"

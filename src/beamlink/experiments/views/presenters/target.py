@@ -18,6 +18,7 @@ def _measured(found: dict[str, Any]) -> list[tuple[float, Estimate]]:
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
+    """Return where the metric meets its target, or else the best value that it reaches."""
     if not found.get("set_by_sidelobes"):
         return _answer(found)
     return [
@@ -47,6 +48,7 @@ def _answer(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
+    """Return a table of the metric at each value that the search tried."""
     title = "Exact values" if found["exact"] else "Measured, with 95% intervals"
     rows = [[f"{at:.5g}", with_interval(each)] for at, each in _measured(found)]
     return [Table(title, [axis_label(found["vary"]), LABELS[found["metric"]]], rows)]
@@ -54,6 +56,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
+    """Return a figure of the metric along the search, with the target and where it is met."""
     drawing, (axes,) = style.grid(1, 1, ["target", "met"])
     (xs, estimates), rates = zip(*_measured(found), strict=True), found["metric"] in PROBABILITIES
     label = "exact" if found["exact"] else "measured"

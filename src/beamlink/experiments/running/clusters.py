@@ -39,6 +39,7 @@ _UNPACKING = threading.RLock()
 
 
 def task_seconds(threads: int) -> float:
+    """Return how many seconds a task should take on a cluster with so many threads."""
     return max(_TASK_SECONDS, _SECONDS_A_THREAD * threads)
 
 
@@ -52,6 +53,8 @@ class _Parcel:
 
 
 class DaskPool:
+    """A `Pool` that runs its tasks on the workers of a Dask `client`."""
+
     def __init__(self, client: Any) -> None:
         self._client, self._submitted, self._measured = client, 0, False
         self._threads, self._counted = 0, -math.inf
@@ -60,6 +63,7 @@ class DaskPool:
 
     @property
     def threads(self) -> int:
+        """The number of threads on all the cluster's workers, and at least 1."""
         self._count_threads()
         return max(self._threads, 1)
 
@@ -84,6 +88,11 @@ class DaskPool:
         )
 
     def batch_size(self, seconds_each: float | None, blocks: int) -> int:
+        """Return how many of a point's `blocks` to send as one task.
+
+        A task should take about `task_seconds`, but leave two tasks for each thread. It has one
+        block while the time of a block, `seconds_each`, is not known.
+        """
         if seconds_each is None:
             return 1
         filling = task_seconds(self.threads) / max(seconds_each, 1e-4)
@@ -133,6 +142,10 @@ class DaskPool:
     def submit(
         self, function: Callable[..., Any], shared: _Parcel, *arguments: Any, brief: bool
     ) -> "_Task":
+        """Send function(shared, *arguments) to a worker, and return its task.
+
+        Earlier tasks run first. `brief` makes no difference on a cluster.
+        """
         self._submitted += 1
         sionna = (
             None
@@ -148,6 +161,10 @@ class DaskPool:
         return _Task(self, future)
 
     def receive(self, future: Any) -> Any:
+        """Wait for a task's future, and return its result.
+
+        A worker's message, or a failure of the cluster, is raised as an `InputError`.
+        """
         with _explained():
             while not future.done():
                 with contextlib.suppress(TimeoutError):
@@ -198,6 +215,13 @@ def _entry() -> Callable[..., bytes | str]:
 
 
 def on_worker(order: bytes, *packed: bytes) -> bytes | str:
+    """Run one task on a worker, and return its pickled result or else a message for the user.
+
+    Args:
+        order: The pickled function, its arguments, the names of the shared values, and what the
+            task needs of Sionna.
+        packed: The pickled shared values, in the order of their names.
+    """
     function, arguments, names, sionna = pickle.loads(order)  # From this run's own client.
     own = _sionna.installed_version()
     if sionna and own != sionna[0] and (own or sionna[1]):
@@ -250,6 +274,10 @@ def _explained() -> Iterator[None]:
 
 @contextlib.contextmanager
 def open_cluster(cluster: Any) -> Iterator[DaskPool]:
+    """Yield a pool on a scheduler's address, a Dask client or a Dask cluster.
+
+    A client that is made here is closed when the block ends. The caller's own is left open.
+    """
     try:
         import distributed
     except ImportError:

@@ -92,6 +92,7 @@ class PointRun:
 
     @property
     def has_results(self) -> bool:
+        """Whether there are counts to report, with none of their missing sums still to come."""
         return bool(self.tally.sums) and not self._awaited
 
     def take_turn(self) -> None:
@@ -131,10 +132,12 @@ class PointRun:
 
     @property
     def ends_curve(self) -> bool:
+        """Whether the watched metric is so low that the rest of this point's curve is skipped."""
         return self.watched.value < (self._rules.below or 0)
 
     @property
     def fraction_done(self) -> float:
+        """The progress from 0 to 1 towards the stopping rule that is nearest to being met."""
         return 1.0 if self.stop else max(self._fractions(self.tally, self.seconds).values())
 
     def point(self) -> Point:

@@ -11,6 +11,8 @@ from beamlink._threads import Workers, worker_count
 
 
 class Pool(Protocol):
+    """What a run needs from the threads or the cluster that simulate its blocks."""
+
     @property
     def capacity(self) -> int:
         """How many tasks to keep under way."""

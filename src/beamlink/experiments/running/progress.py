@@ -82,6 +82,10 @@ class _LiveTable(_Timed):
 
 @contextlib.contextmanager
 def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
+    """Yield the display for a run of so many `points`, which reports this `metric`.
+
+    It is a live table on a terminal, and plain lines elsewhere. Unless `shown`, it is silent.
+    """
     if not shown:
         yield Display()
     elif not sys.stderr.isatty():
@@ -98,7 +102,10 @@ def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
 
 
 class Advance(Protocol):
-    def __call__(self, done: int, note: str = "") -> None: ...
+    """The function through which work reports its progress to `steps`."""
+
+    def __call__(self, done: int, note: str = "") -> None:
+        """Report that so many steps are `done` in all, with a `note` to show beside them."""
 
 
 @contextlib.contextmanager

@@ -35,10 +35,38 @@ def trace(
     bounces: int = 3,
     progress: bool = False,
 ) -> Path:
-    """Write the paths from `mast_m`, (x, y, z), to users on a grid over `area_m`, (x, x, y, y).
+    """Trace the paths from a mast to a grid of users, and write them as a file of rays.
 
-    `scene` is the name of one that Sionna RT ships, or a Mitsuba .xml file. Paths are the line of
-    sight and specular reflections, between isotropic, vertically polarised antennas.
+    The paths are the line of sight and specular reflections, between isotropic, vertically
+    polarised antennas. Tracing needs Sionna RT, the `rt` extra. An interrupted trace resumes when
+    it is called again. Users that no path reaches are left out, with a warning.
+
+    Args:
+        scene: The name of a scene that Sionna RT ships, or a Mitsuba .xml file.
+        mast_m: The transmitter's x, y and z in metres, (3,).
+        area_m: Where the users stand: the least and the most x, then the least and the most y, in
+            metres, (4,).
+        out: The .npz file to write.
+        step_m: The distance between neighbouring users, in metres.
+        user_height_m: The z of every user, in metres.
+        carrier_ghz: The carrier frequency in GHz.
+        bounces: The most reflections of a path, from 0 to 10.
+        progress: Whether to show progress on standard error.
+
+    Returns:
+        The path of the file. Use it as `channel.file`, with `channel.model = "rays"`.
+
+    Raises:
+        InputError: If an argument is out of range, or Sionna RT is missing or refuses the scene.
+
+    Example:
+        Three users stand in front of a wall. This runs only with the `rt` extra.
+
+        >>> import tempfile, beamlink
+        >>> place = {"mast_m": [-1, 0, 2], "area_m": [-4, -2, 0, 0], "step_m": 1}
+        >>> with tempfile.TemporaryDirectory() as folder:  # doctest: +SKIP
+        ...     beamlink.trace("floor_wall", **place, out=f"{folder}/site.npz").name
+        'site.npz'
     """
     users, path = _grid(area_m, step_m, user_height_m), Path(out)
     if len(mast_m) != 3 or not np.isfinite(mast_m).all():

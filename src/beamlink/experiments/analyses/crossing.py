@@ -41,11 +41,13 @@ class Crossing:
 
     @property
     def best(self) -> float:
+        """The level in dB, among those measured so far, at which the metric is best."""
         return min(
             sorted(self.found), key=lambda level: self._shortfall(self.found[level], "value")
         )
 
     def at(self, level: float) -> Estimate:
+        """Return the metric at a level in dB. A level that is new is measured on all frames."""
         if level not in self.found:
             self.found[level] = self.measure(level, False)
         return self.found[level]

@@ -14,6 +14,7 @@ UNLIMITED_DB = 120.0
 
 
 def require_exact(design: Blueprint, command: str) -> None:
+    """Raise an `InputError` that names `command`, unless the design has an exact analysis."""
     if cause := design.exact_obstacle:
         raise InputError(
             f"{command} needs the exact engine, which has no form for {cause}. Change that, or "
@@ -53,5 +54,6 @@ def unlimited(design: Blueprint) -> dict[str, float]:
 
 
 def curves(rates: Callable[[float], dict[str, float]]) -> dict[str, list[float]]:
+    """Return the detection error and the misalignment at each SNR of the scan, with those SNRs."""
     names = ("detection_error", "misalignment")
     return {"snr_db": list(SCAN_DB)} | {name: [rates(x)[name] for x in SCAN_DB] for name in names}

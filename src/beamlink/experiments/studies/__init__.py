@@ -23,11 +23,42 @@ def study(
     workers: int | None = None,
     progress: bool = False,
 ) -> Findings:
-    """Run the study "paper", "channels", "schemes", "literature" or "panels".
+    """Run a built-in study: a fixed set of runs that answers one question.
 
-    `overrides` change every run, such as `run.frames` or `array.elements`. Keys that the study
-    itself varies are refused. With `out`, the findings are written to that folder, and a study
-    that was interrupted there resumes.
+    Args:
+        name: Which study to run. "paper" repeats the paper's comparison of codes. "channels"
+            compares schemes under multipath, and needs Sionna. "schemes" compares every scheme at
+            equal energy. "literature" sets measured figures beside published ones. "panels"
+            arranges 64 elements as a line and as panels.
+        overrides: Scenario keys to change in every run, such as `run.frames` or `array.elements`.
+            Keys that the study itself varies are refused.
+        out: A folder to write the findings to. A study that was interrupted there resumes. By
+            default, nothing is written.
+        workers: The number of threads, by default one for each core. It does not change the
+            results.
+        progress: Whether to show progress on standard error.
+
+    Returns:
+        The `Findings`, whose "kind" is "study-" and the name.
+
+    Raises:
+        InputError: If there is no such study, or an override is invalid or refused.
+
+    Example:
+        A study is many runs, so even this small one takes about ten seconds.
+
+        >>> import beamlink
+        >>> small = {"run.frames": 20, "array.elements": 16}
+        >>> beamlink.study("paper", small)["kind"]  # doctest: +SKIP
+        'study-paper'
+
+        This study compares codes, so it refuses to be given one.
+
+        >>> try:
+        ...     beamlink.study("paper", {"code.name": "uncoded(3)"})
+        ... except beamlink.InputError as error:
+        ...     print(error)
+        The study sets code.name itself. Remove it, or use `beamlink run` with a [sweep].
     """
     if out is None:
         return _conduct(name, overrides, workers, progress=progress)

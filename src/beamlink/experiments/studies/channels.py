@@ -34,6 +34,7 @@ _COMPARED = (
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
+    """Run every scheme on every channel, and return the findings, with a row for each run."""
     _sionna.require("study channels")
     rows, schemes = [], bench.runnable(_COMPARED)
     with steps("study channels", len(_CHANNELS) * len(schemes), shown=bench.progress) as advance:

@@ -53,6 +53,7 @@ _SECTORS = {"sectors.span_deg": [-60, 60], "sectors.widths": "equal", "alignment
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
+    """Run the publications' settings, and return their figures beside the measured ones."""
     three_paths: list[dict[str, Any]] = []
     one_path, tree = [], Parts(beams=_ridge_tree())
     rivals: list[tuple[str, str, dict[str, Any], Parts]] = [

@@ -19,6 +19,7 @@ _SHORT_PILOT = {"alignment.pilot_length": 256}
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
+    """Run every scheme in every condition, and return the findings, with a row for each scheme."""
     rows, schemes = [], bench.runnable(NAMED_SCHEMES)
     with steps("study schemes", len(schemes), shown=bench.progress) as advance:
         for scheme in schemes:

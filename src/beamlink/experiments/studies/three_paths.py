@@ -38,6 +38,7 @@ class TrainedSampling:
     log_sharpness: Floats
 
     def __call__(self, heard: Observation) -> Complexes:
+        """Return each user's weights for the next slot, (F, N), given the outputs so far."""
         slot, memory = heard.output.shape[1], heard.memory
         match, energy = memory.get("one path", (np.zeros((1, 1)), np.full((1, 1), float(_PATHS))))
         if slot:

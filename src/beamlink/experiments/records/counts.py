@@ -57,10 +57,11 @@ class Checkpoint:
 
 
 class Store:
-    """Each row is a whole tally, never an increment, so two runs cannot count a frame twice.
+    """The SQLite file of checkpoints in an output folder.
 
-    Writes wait in memory for a second, and land in one transaction. While someone else has the
-    store locked they go to a spare one beside it, which the next run takes in.
+    Each row is a whole tally, never an increment, so two runs cannot count a frame twice. Writes
+    wait in memory for a second, and are then made in one transaction. While another program has the
+    store locked, they go to a spare store beside it, which `finish` merges later.
     """
 
     def __init__(self, folder: Path, name: str = STORE_NAME) -> None:
@@ -94,7 +95,10 @@ class Store:
         return sorted(set().union(*found))
 
     def checkpoints(self, point: str, users: int) -> Iterator[Checkpoint]:
-        """A point's checkpoints, the furthest first. A damaged one is left out, with a warning."""
+        """Yield a point's checkpoints, the furthest first. Each frame has so many `users`.
+
+        A damaged checkpoint is left out, with a warning.
+        """
         rows = self._rows(point)
         for spare_rows in self._from_spares(lambda spare: spare._rows(point)):
             rows += [(None, *row[1:]) for row in spare_rows]
@@ -104,7 +108,8 @@ class Store:
             tally = _unpacked(frames, packed, users)
             if tally is None or checksum not in (None, _checksum(point, rule, frames, packed)):
                 warn(f"A tally in {self._path} is damaged. Its frames are sent again.")
-                self._damaged += [number] * (number is not None)
+                if number is not None:  # A row of a spare store has no number here.
+                    self._damaged.append(number)
                 continue
             checkpoint = Checkpoint(
                 tally, seconds if isinstance(seconds, float) and seconds >= 0 else 0.0, rule
@@ -121,7 +126,7 @@ class Store:
             self._flush()
 
     def finish(self) -> None:
-        """Write what is waiting, and take in the spare stores if this one is free."""
+        """Write the waiting checkpoints, and merge the spare stores unless this one is locked."""
         self._flush()
         for path in self._spares:
             with contextlib.suppress(InputError, OSError):
@@ -131,6 +136,7 @@ class Store:
                     path.unlink()
 
     def _flush(self) -> None:
+        """Write the waiting checkpoints to this store, or to a spare one if it is locked."""
         rows = []
         for (point, final), each in self._waiting.items():
             packed = io.BytesIO()
@@ -152,7 +158,7 @@ class Store:
         self._flushed = time.monotonic()
 
     def _write(self, rows: list[tuple[Any, ...]]) -> bool:
-        """Whether the store was free."""
+        """Write these rows and drop the damaged ones. Return False if the store is locked."""
         execute = self._database.execute
         with self._explained(), contextlib.suppress(_Locked), _noticing_locks(), self._database:
             execute("BEGIN IMMEDIATE")
@@ -199,6 +205,7 @@ class Store:
         return {name for (name,) in self._read(query, prefix, prefix + "~")}
 
     def _rows(self, point: str) -> list[Any]:
+        """Return a point's rows, each as its row number followed by `_COLUMNS`."""
         tables = self._tables()
         if "counts" not in tables:
             return []
@@ -208,7 +215,10 @@ class Store:
         return self._read(f"SELECT counts.rowid, {source} WHERE point = ?", point)
 
     def _read(self, query: str, *values: Any) -> list[Any]:
-        """Only a writer keeps a reader out. Waiting in Python lets Ctrl-C through."""
+        """Return the rows of a query, and wait for as long as a writer has the store locked.
+
+        The waiting is done in Python, and not in SQLite, so that Ctrl-C can end it.
+        """
         for attempt in itertools.count(1):
             with self._explained(), contextlib.suppress(_Locked), _noticing_locks():
                 return self._database.execute(query, values).fetchall()
@@ -221,7 +231,10 @@ class Store:
 
     @contextlib.contextmanager
     def alone(self, patience_s: float) -> Iterator[None]:
-        """Keep other runs from writing to the folder meanwhile, unless the store stays locked."""
+        """Lock the store for this block, so that no other run writes to the folder.
+
+        If another program holds the lock for over `patience_s`, the block runs without it.
+        """
         for _ in range(math.ceil(patience_s / _LOCK_SECONDS)):
             with self._explained(), contextlib.suppress(_Locked), _noticing_locks():
                 self._database.execute("BEGIN IMMEDIATE")
@@ -237,6 +250,7 @@ class Store:
 
     @contextlib.contextmanager
     def _explained(self) -> Iterator[None]:
+        """Turn any error of SQLite in this block into an `InputError` with a remedy."""
         try:
             yield
         except sqlite3.DatabaseError as error:
@@ -249,11 +263,14 @@ class Store:
 
 
 class _Locked(Exception):
+    """Another connection has locked the database."""
+
     pass
 
 
 @contextlib.contextmanager
 def _noticing_locks() -> Iterator[None]:
+    """Raise `_Locked` in place of SQLite's error for a locked database."""
     try:
         yield
     except sqlite3.OperationalError as error:
@@ -267,10 +284,13 @@ def _checksum(point: str, rule: Any, frames: Any, packed: Any) -> str:
 
 
 def _unpacked(frames: Any, packed: Any, users: int) -> Tally | None:
-    """`None` if it is damaged. The archive has its own checks, for a row without a checksum."""
+    """Return the tally in a row's bytes, or None if it is damaged.
+
+    A row from an earlier release has no checksum, so the archive's own checks are used too.
+    """
     try:
         with zipfile.ZipFile(io.BytesIO(packed)) as archive:
-            # Its directory has none, but ends with the number of its entries.
+            # The archive's directory has no checksum, but ends with the number of its entries.
             listed = int.from_bytes(packed[-12:-10], "little")
             if archive.testzip() is not None or len(archive.namelist()) != listed:
                 return None

@@ -43,7 +43,7 @@ def weights_of(beams: Beams) -> Complexes | None:
 
 
 def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]:
-    """The "base_station" entry of a design.json."""
+    """Return the "base_station" entry of a design.json."""
     line = end.sectors.line
     return _bands_record(end) | {
         "codewords": end.codewords.tolist(),
@@ -59,7 +59,11 @@ def end_record(end: End, slot_snr: Floats, hardware: Hardware) -> dict[str, Any]
 
 
 def _bands_record(end: End) -> dict[str, Any]:
-    """In two angles, `edges_rad` holds the bands end to end, and data regions are boxes."""
+    """Return the extra entries of a design in two angles. A line's design has none.
+
+    They tell how to read `edges_rad`, which then holds the bands of elevation end to end, and the
+    data regions, which are then boxes.
+    """
     if not (isinstance(end.sectors, Tiles) and isinstance(end.data_regions, PlaneRegions)):
         return {}
     bands, span = asdict(end.sectors.bands), asdict(end.sectors.span)
@@ -104,7 +108,7 @@ def read_design(path: Path) -> StoredDesign:
         end = document["base_station"]
         if end["weights"] is None or end["data_weights"] is None or not end["codewords"][0]:
             raise InputError(f"{path} has no fixed weights. Pass it as the SCENARIO instead.")
-        sectors, regions = _outlines(end)
+        sectors, regions = _sectors_and_regions(end)
         design = StoredDesign(
             sectors,
             np.array(end["codewords"], dtype=np.uint8),
@@ -136,7 +140,8 @@ def read_design(path: Path) -> StoredDesign:
     )
 
 
-def _outlines(end: dict[str, Any]) -> tuple[AnySectors, AnyRegions]:
+def _sectors_and_regions(end: dict[str, Any]) -> tuple[AnySectors, AnyRegions]:
+    """Return the sectors and the data regions of a stored "base_station" entry."""
     line = Sectors(np.array(end["edges_rad"], dtype=float), np.array(end["labels"], dtype=int))
     if "bands" not in end:
         return line, Regions.from_intervals(end["data_regions_rad"])
@@ -158,6 +163,7 @@ def complex_matrix(rows: dict[str, Any]) -> Complexes:
 
 
 def _consistent(design: StoredDesign) -> bool:
+    """Return whether a design's arrays fit one another in shape, and hold valid numbers."""
     line = design.sectors.line
     edges, (sectors, slots) = line.edges_rad, design.codewords.shape
     numbers = (
@@ -180,10 +186,11 @@ def _consistent(design: StoredDesign) -> bool:
         and (design.slot_snr >= 0).all()
         and design.data_weights.shape == (len(design.data_regions), design.weights.shape[1])
         and design.data_regions.widths_rad.all()
-        and (design.sector_beams is None or _names_a_beam_a_sector(design, design.sector_beams))
+        and (design.sector_beams is None or _valid_sector_beams(design, design.sector_beams))
     )
 
 
-def _names_a_beam_a_sector(design: StoredDesign, beams: Ints) -> bool:
+def _valid_sector_beams(design: StoredDesign, beams: Ints) -> bool:
+    """Return whether `beams` gives each sector the number of a data beam that exists."""
     known = np.isin(beams, np.arange(len(design.data_weights))).all()
     return bool(known) and beams.shape == (len(design.sectors),)

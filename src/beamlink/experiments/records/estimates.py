@@ -57,7 +57,7 @@ class Estimate:
 
 
 def stored_estimate(metric: str, ends: dict[str, float | None]) -> Estimate:
-    """Read an estimate from JSON. Beside a finite value, a null end is an open one."""
+    """Return a metric's estimate from JSON. Beside a finite value, a null end is an open one."""
     value, low, high = (ends[end] for end in ("value", "low", "high"))
     if value is None:
         return Estimate(*(from_null(metric, end) for end in (value, low, high)))
@@ -69,24 +69,30 @@ def stored_estimate(metric: str, ends: dict[str, float | None]) -> Estimate:
 
 
 def stored_metrics(stored: dict[str, dict[str, float | None]]) -> dict[str, Estimate]:
-    """Read every metric of a stored point."""
+    """Return the estimate of every metric of a stored point, by name."""
     return {name: stored_estimate(name, ends) for name, ends in stored.items()}
 
 
 def from_null(metric: str, value: float | None) -> float:
-    """A number from JSON, where null is an SNR that nothing reaches, no gain, or undefined."""
+    """Return a metric's number from JSON, with the value that a null stands for.
+
+    Null is ∞ for a loss or for an SNR that nothing reaches, −∞ for a gain or a data SNR without any
+    signal, and otherwise NaN.
+    """
     return _NULLS.get(metric, math.nan) if value is None else float(value)
 
 
 def ratio_variance(moments: Floats) -> float:
-    """The variance of Σx / Σy, from `tally.moments`, by the delta method."""
+    """Return the variance of Σx / Σy by the delta method, from the sums of `tally.moments`."""
     units, x, y, xx, xy, yy = moments
     ratio = x / y
     return max(xx - 2 * ratio * xy + ratio**2 * yy, 0.0) / y**2 * units / max(units - 1, 1)
 
 
 def proportion(moments: Floats, *, conservative: bool = False) -> Estimate:
-    """The rate Σx / Σy of x errors in y trials a unit, where a unit's trials may be dependent.
+    """Return the rate Σx / Σy, where each independent unit has x errors in y trials.
+
+    `moments` comes from `tally.moments`. The trials within a unit may be dependent.
 
     The interval is Jeffreys', or Clopper and Pearson's if `conservative`, at the number of
     independent trials that would give the variance seen between units. With no error at all, the
@@ -111,7 +117,9 @@ def proportion(moments: Floats, *, conservative: bool = False) -> Estimate:
 
 
 def bounded_mean(mean: float, variance: float, units: float, least: float, most: float) -> Estimate:
-    """The mean of independent values with this variance that lie between `least` and `most`.
+    """Return a `mean` with its interval, for values that lie between `least` and `most`.
+
+    The mean is over so many independent `units`, and `variance` is that of one value.
 
     Each end is the mean that would just be rejected had the sample missed some values at that
     extreme. For values of 0 and 1 this is Wilson's interval. Unlike a normal interval, it stays
@@ -130,7 +138,10 @@ def bounded_mean(mean: float, variance: float, units: float, least: float, most:
 
 
 def binomial_range(trials: Floats, probability: Floats) -> tuple[Floats, Floats]:
-    """The least and the most successes that are not in a tail of 2.5%. All shapes are (Q,)."""
+    """Return the least and the most successes that are not in a binomial tail of 2.5%.
+
+    Both arguments and both results have the shape (Q,).
+    """
     mean = trials * probability
     half = _Z * np.sqrt(mean * (1 - probability))
     ends = np.array([np.floor(mean - half), np.ceil(mean + half)])
@@ -145,5 +156,8 @@ def binomial_range(trials: Floats, probability: Floats) -> tuple[Floats, Floats]
 
 
 def unseen_share(units: float) -> float:
-    """The largest share of a population that so many independent units could all have missed."""
+    """Return the largest share of a population that so many independent units could all miss.
+
+    A larger share would be missed with a probability of less than 2.5%.
+    """
     return -math.expm1(math.log(_TAIL) / units)

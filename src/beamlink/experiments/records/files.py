@@ -8,7 +8,11 @@ from typing import Any
 from beamlink._errors import InputError
 from beamlink._files import PathLike, to_json, together, write_bytes, write_text, writing
 
-_QUESTION = "scenario inputs versions metric target vary edge_width file slots feedback_bits effort"
+# Two records answer the same question if they agree in all these entries.
+_QUESTION_ENTRIES = (
+    *("scenario", "inputs", "versions", "metric", "target", "vary", "edge_width", "file"),
+    *("slots", "feedback_bits", "effort"),
+)
 
 
 def require_format(path: PathLike, found: int, newest: int) -> None:
@@ -36,11 +40,11 @@ def keep_earlier(path: Path, record: dict[str, Any]) -> None:
 
 
 def _superseded(old: bytes, record: dict[str, Any]) -> bool:
-    """Whether the new record answers the same question as the old file, at least as fully."""
+    """Return whether the new record answers the old file's question, at least as fully."""
     try:
         stored = json.loads(old)
-        same = all(stored.get(name) == record.get(name) for name in _QUESTION.split())
+        same = all(stored.get(name) == record.get(name) for name in _QUESTION_ENTRIES)
     except (ValueError, AttributeError):
         return False
-    less = stored.get("complete") and not record.get("complete")
-    return same and not less and not stored.get("parts")
+    less_complete = stored.get("complete") and not record.get("complete")
+    return same and not less_complete and not stored.get("parts")

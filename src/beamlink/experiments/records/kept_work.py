@@ -56,7 +56,7 @@ class KeptWork:
         return replace(self, _subject=(*self._subject, repr(described)))
 
     def path(self, suffix: str = ".npz") -> Path:
-        """The step's file, which is removed when the command is done."""
+        """Return the path of the step's file, which is removed when the command is done."""
         assert self._folder is not None
         name = hashlib.sha256(repr([provenance.code_digest(), self._subject]).encode()).hexdigest()
         path = self._folder / f"{name[:32]}{suffix}"
@@ -69,7 +69,7 @@ class KeptWork:
             path.unlink(missing_ok=True)
 
     def load(self) -> Any:
-        """What was saved for this step, or `None` if it is missing or damaged."""
+        """Return what was saved for this step, or None if it is missing or damaged."""
         if self._folder:
             with contextlib.suppress(Exception), np.load(self.path(), allow_pickle=False) as stored:
                 if stored["format"] == KEPT_FORMAT:
@@ -102,8 +102,8 @@ class KeptWork:
         finally:
             for each in caught:
                 warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-        said = [str(each.message) for each in caught if each.category is BeamlinkWarning]
-        self.save({"value": value, "warnings": said})
+        messages = [str(each.message) for each in caught if each.category is BeamlinkWarning]
+        self.save({"value": value, "warnings": messages})
         for inner in self._used - earlier:  # The steps within this one are not needed again.
             inner.unlink(missing_ok=True)
         return value
@@ -113,7 +113,10 @@ _current: ContextVar[KeptWork] = ContextVar("kept_work")
 
 
 def kept_work(*subject: object) -> KeptWork:
-    """The place for work on this subject, in the folder of the command that is under way."""
+    """Return the place for work on this subject, in the folder that `keeping_work` opened.
+
+    Outside such a block, the place keeps nothing.
+    """
     return _current.get(KeptWork()).about(*subject)
 
 
@@ -139,7 +142,10 @@ def keeping_work(folder: Path, *, resumable: bool = True) -> Iterator[None]:
 
 
 def _encoded(value: Any) -> tuple[np.ndarray, dict[str, Any]]:
-    """The bytes of a JSON document that keeps ±∞ and NaN, and the arrays that it refers to."""
+    """Return a value as the bytes of a JSON document, and the arrays that it refers to by name.
+
+    Unlike strict JSON, the document keeps ±∞ and NaN.
+    """
     arrays: dict[str, Any] = {}
 
     def encode(each: Any) -> Any:
@@ -154,6 +160,8 @@ def _encoded(value: Any) -> tuple[np.ndarray, dict[str, Any]]:
 
 
 def _decoded(document: bytes, arrays: Any) -> Any:
+    """Return the value that `_encoded` turned into this document and these arrays."""
+
     def decode(each: dict[str, Any]) -> Any:
         if "$array" in each:
             return arrays[each["$array"]][()]

@@ -154,6 +154,7 @@ def read_run(path: PathLike) -> Run:
 
 
 def _stored_point(stored: dict[str, Any]) -> Point:
+    """Return a point from its JSON form, with each null turned back into NaN or ±∞."""
     metrics = stored_metrics(stored["metrics"])
     if stored["stop"] == "skipped":
         metrics = dict.fromkeys(metrics, Estimate.exactly(math.nan))

@@ -23,14 +23,21 @@ class Tally:
 
 
 def on_grid(sums: np.ndarray) -> np.ndarray:
-    """Large sums in multiples of 2⁻²⁰. Up to 2³³ those add exactly, and so in any order."""
+    """Return an array of sums rounded to multiples of 2⁻²⁰, if it has over `SMALL` floats.
+
+    Such numbers add exactly up to 2³³, so the order in which blocks are added cannot matter.
+    Smaller arrays and integers are returned as they are.
+    """
     if np.size(sums) <= SMALL or sums.dtype.kind != "f":
         return sums
     return np.rint(sums * _GRID) / _GRID
 
 
 def moments(x: Floats | Ints | Bools, y: Floats | Ints | float = 1.0) -> Floats:
-    """[n, Σx, Σy, Σx², Σxy, Σy²] of n independent units, for the ratio Σx / Σy and its variance."""
+    """Return [n, Σx, Σy, Σx², Σxy, Σy²] over n independent units.
+
+    These sums give the ratio Σx / Σy and its variance. `x` is (n,), and `y` is (n,) or a number.
+    """
     xs = x.astype(float)
     ys = np.broadcast_to(np.asarray(y, dtype=float), xs.shape)
     return np.array(

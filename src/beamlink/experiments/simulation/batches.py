@@ -13,9 +13,16 @@ from beamlink.experiments.records.tally import SMALL, Tally
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """Large sums are exact, so they are added up at once. Small ones are kept in `rows`, in order.
+    """The sums of several consecutive blocks.
 
-    `watched` has each block's sums of one metric, and `seconds` is the time that all took.
+    Attributes:
+        large: All the frames, and the total of each large array of sums. These add exactly in any
+            order, so they are added up at once.
+        rows: Each small array of sums, with a row for each block. Their rounding depends on the
+            order, so they are added only in `added_to`.
+        watched: Each block's sums of the metric that the stopping rules watch, if there is one.
+        blocks: The number of blocks.
+        seconds: The time that they took together.
     """
 
     large: Tally
@@ -41,7 +48,10 @@ class Batch:
 def count_batch(
     setup: Setup, count: Callable[..., Tally], tasks: list[tuple[object, ...]], metric: str | None
 ) -> Batch:
-    """count(setup, *task) for each of the tasks."""
+    """Call count(setup, *task) for each of the `tasks`, and return the tallies as one batch.
+
+    The sums of `metric` are also kept block by block, for the stopping rules.
+    """
     start, large, watched = time.perf_counter(), Tally(), []
     rows: dict[str, list[np.ndarray]] = defaultdict(list)
     for task in tasks:

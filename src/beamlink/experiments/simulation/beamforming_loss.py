@@ -16,7 +16,7 @@ PERCENTILES = tuple(range(1, 100))
 
 
 def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Floats]:
-    """Histograms of the first `count` users' losses against each better choice."""
+    """Return histograms of the first `count` users' losses, one against each better choice."""
     arrival, users = outcome.arrival, np.arange(len(outcome.failed))
     best: Floats = np.zeros(len(users))
     for some, pairs in in_groups(beams):
@@ -35,28 +35,29 @@ def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Fl
 
 
 def steered_gain(beams: BeamPairs, arrival: Arrival) -> Floats:
-    """Each user's gain if both arrays pointed along its leading path: (F,)."""
+    """Return each user's linear gain if both arrays pointed along its leading path, (F,)."""
     users, count = arrival.draw.users, np.arange(len(arrival.delay))
     bs, ue = _steered(beams.bs, users.angle_rad), _steered(beams.ue, users.ue_angle_rad)
     return arrival.mean_gain(BeamPairs(bs, ue), (count * len(ue) + count % len(ue))[:, None])[:, 0]
 
 
 def _steered(beams: Beams, angle_rad: AngleArray) -> Beams:
-    """One beam a user, matched to its leading path. A lone antenna stays as it is."""
+    """Return one beam for each user, steered to its angle. A lone antenna stays as it is."""
     if not isinstance(beams, ArrayBeams):
         return beams
     return ArrayBeams(beams.array, unit_norm(beams.array.response(angle_rad).conj()))
 
 
 def loss_percentiles(tally: Tally) -> dict[str, list[float]] | None:
-    """The losses in dB at each percentile from 1 to 99, if they were counted.
+    """Return the losses in dB at each percentile from 1 to 99, or None if none were counted.
 
-    The histogram's last bin holds the frames whose beam has no gain. Their loss is `None`.
+    The histogram's last bin holds the frames whose beam has no gain. Their loss is None.
     """
     losses = {}
     for name, sums in tally.sums.items():
         if name.startswith("loss."):
             ratios = margin.quantiles(sums, np.array(PERCENTILES) / 100)
+            # Adding 0 turns −0.0 into 0.0.
             loss_db = np.round(10 * np.log10(np.maximum(ratios, 1e-16)), 2) + 0
             finite = np.where(loss_db < margin.HIGHEST_DB - 0.1, loss_db, np.inf)
             losses[name.removeprefix("loss.")] = plain(finite)

@@ -5,7 +5,10 @@ from beamlink.experiments.assembly.setup import Setup
 
 
 def budget_record(setup: Setup) -> dict[str, float]:
-    """Pilots of unequal energy count by their mean, and so do data beams of unequal power."""
+    """Return the lines of a point's link budget, by names that end in their units.
+
+    Pilots of unequal energy count by their mean, and so do data beams of unequal power.
+    """
     cell, scheme, budget = setup.cell, setup.scheme, setup.cell.data.budget
     loss_db, samples = to_db(cell.edge_loss), setup.sounding.pilot[1]
     noise_dbm = 30 + to_db(budget.noise_w_per_hz * budget.bandwidth_hz)
@@ -13,7 +16,7 @@ def budget_record(setup: Setup) -> dict[str, float]:
     lines |= {"bandwidth_db_hz": to_db(budget.bandwidth_hz), "noise_dbm": noise_dbm}
     if len(budget.states) > 1:
         lines["line_of_sight_loss_db"] = to_db(float(budget.path_loss(cell.population.far_m, True)))
-    if deviation_db := budget.shadowing_db[not budget.states[-1]]:
+    if deviation_db := budget.shadowing_db[0 if budget.states[-1] else 1]:
         lines["shadowing_db"] = deviation_db
     if (sent := scheme.slot_snr > 0).any():
         slot_db = to_db(float(scheme.slot_snr[sent].mean()))

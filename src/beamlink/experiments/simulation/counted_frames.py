@@ -131,6 +131,7 @@ def counted_frames(setup: Setup, outcome: Outcome, block: int, frames: int) -> C
 
 
 def _detections(setup: Setup, outcome: Outcome, counted: slice) -> Detections | None:
+    """Return the detector's errors for the counted users, or None if no bits were read."""
     sectors, bits = setup.scheme.sectors, outcome.decision.bits
     if sectors is None or outcome.sector is None or bits is None:
         return None

@@ -42,7 +42,10 @@ def count_outcome(setup: Setup, outcome: Outcome, block: int, frames: int) -> Ta
 
 
 def _checked(metric: MetricKind, measured: Any, users: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return a metric's values and trials. A slip in them must not become a plausible number."""
+    """Return the values and trials that a metric measured, or raise an error if they are invalid.
+
+    A mistake in a user's own metric must not become a plausible number.
+    """
     is_pair = isinstance(measured, tuple) and len(measured) == 2
     values, trials = map(np.asarray, measured if is_pair else (measured, 1.0))
     subject = f'metric "{metric.name}": what measure returns'
@@ -61,9 +64,9 @@ def _checked(metric: MetricKind, measured: Any, users: int) -> tuple[np.ndarray,
 
 
 def _sums_for_figures(frames: CountedFrames) -> Sums:
-    """Return the sums that are no metric's: by sector, by angle, by spot, and of losses."""
+    """Return the sums that belong to no metric: by sector, by angle, by spot, and of losses."""
     setup, outcome, count = frames.setup, frames.outcome, len(frames)
-    sums = count_spots(setup, outcome, count)
+    sums: Sums = count_spots(setup, outcome, count)
     wrong_share, misaligned = np.full((2, count), np.nan)
     if frames.detections:
         wrong_share = frames.detections.errors / setup.scheme.slots
@@ -82,7 +85,7 @@ def _sums_for_figures(frames: CountedFrames) -> Sums:
 
 
 def count_missing(setup: Setup, block: int, frames: int, known: set[str]) -> Tally:
-    """Return the sums of a block that stored counts lack, as those have only the `known` ones."""
+    """Simulate a block again, and return only the sums whose names are not `known` already."""
     sums = count_block(setup, block, frames).sums
     return Tally(0, {name: each for name, each in sums.items() if name not in known})
 

@@ -26,7 +26,13 @@ _REACH_DB = 30.0
 
 @dataclass(frozen=True, eq=False)
 class Frames:
-    """Each user's group, the gain that sets the SNR that it needs, and its mean gain: (F,)."""
+    """What the paired differences need to know of a block's F users.
+
+    Attributes:
+        group: The group that each user is resampled with, (F,).
+        effective_gain: The linear gain that sets the SNR that each user needs, (F,).
+        mean_gain: Each user's linear mean gain, (F,).
+    """
 
     group: Ints
     effective_gain: Floats
@@ -34,7 +40,7 @@ class Frames:
 
 
 def count_together(setups: list[Setup], block: int, frames: int) -> list[tuple[Tally, Frames]]:
-    """One block under each scheme."""
+    """Simulate the same block under each setup, and return each one's tally and users."""
     counted = []
     for setup in setups:
         outcome, users = simulate(setup, block), slice(frames * setup.cell.data.users)
@@ -64,7 +70,10 @@ class Groups:
         self._gain += np.bincount(frames.group, frames.mean_gain, _GROUPS)
 
     def resampled(self, metric: str, value: float) -> Floats:
-        """The metric in each resample, less what these sums give for all groups."""
+        """Return how far the metric moves in dB, in each bootstrap resample of the groups.
+
+        `value` is the metric's estimate. A required SNR is only sought near it.
+        """
         used = self._needed.any(axis=1)
         needed, count = self._needed[used], int(used.sum())
         rng = np.random.default_rng(0)
@@ -91,7 +100,11 @@ class Groups:
 def difference(
     metric: str, own: tuple[Estimate, Groups], base: tuple[Estimate, Groups]
 ) -> Estimate:
-    """Own less base. An end is open where one of the two intervals leaves it so."""
+    """Return one scheme's metric minus the baseline's, in dB, with a paired interval.
+
+    `own` and `base` each hold an estimate and its groups. An end of the interval is open if an open
+    end of either estimate leaves it so.
+    """
     (first, first_groups), (second, second_groups) = own, base
     value = first.value - second.value
     low, high = first.low - second.high, first.high - second.low

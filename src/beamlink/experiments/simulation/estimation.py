@@ -90,6 +90,7 @@ def sampled_metrics(setup: Setup, tally: Tally, *, conservative: bool) -> dict[s
 
 
 def _estimate(metric: MetricKind, totals: Totals) -> Estimate | None:
+    """Return a metric by its own rule or else by its form, or None if it does not apply."""
     if metric.estimate:
         return metric.estimate(totals, metric.name)
     if metric.needs_sectors and totals.setup.scheme.sectors:  # Without bits, some of these are NaN.

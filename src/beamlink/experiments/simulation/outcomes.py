@@ -18,7 +18,8 @@ from beamlink.experiments.simulation.prediction import sectored_model
 from beamlink.experiments.simulation.site_maps import site_record
 from beamlink.phy.alignment import Alignment
 
-# A code fails on a few percent of interference. Without one, only much of it is worth a word.
+# The share of late power above which a run warns, by the waveform of its coded data. A few percent
+# of interference makes coded OFDM fail. Without coded data, only a large share matters.
 _LATE_SHARE = {"ofdm": 0.01, "single-carrier": 1.0, None: 0.1}
 
 

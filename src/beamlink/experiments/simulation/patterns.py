@@ -19,9 +19,11 @@ _FLOOR_DB = -60.0
 
 
 def pattern_record(link: Link, by_degree: Floats | None = None) -> dict[str, Any]:
-    """Gains in dB at angles evenly spaced from −90° to 90°, and error rates in 1° bins.
+    """Return a point's beams and its error rates by angle, in JSON's types.
 
-    In two angles they are maps, and it has an `elevation_deg`.
+    Gains are in dB, at angles evenly spaced from −90° to 90°. Error rates are in bins of 1°, from
+    the tally's sums `by_degree`. In two angles both are maps, and the record has an
+    "elevation_deg".
     """
     end, users = link.bs, link.population.angle
     slots = _spread(end.codewords.shape[1], _MAX_SLOTS_KEPT)
@@ -35,9 +37,11 @@ def pattern_record(link: Link, by_degree: Floats | None = None) -> dict[str, Any
 
 
 def _maps(end: End, users: AnglePrior, slots: Ints) -> dict[str, Any]:
-    """Row by row from the lowest, in equal cells from −90° to 90° and over `elevation_deg`.
+    """Return the beams of a panel as maps of gain in dB, with the sector of each cell.
 
-    The data beams are shown by the strongest of them. Error rates are in 5° cells of ±90°.
+    A map runs row by row from the lowest, in equal cells from −90° to 90° in azimuth and over
+    "elevation_deg". The data beams are shown by the strongest of them. The error rates that go with
+    these maps are in 5° cells of ±90°.
     """
     ends = np.degrees([users.low_rad, users.high_rad, *(end.sectors.span.elevation_rad or ())])
     low, high = np.clip(
@@ -63,23 +67,26 @@ def _maps(end: End, users: AnglePrior, slots: Ints) -> dict[str, Any]:
 
 
 def _cuts(end: End, slots: Ints) -> dict[str, Any]:
+    """Return the gains in dB over azimuth of these `slots` and some data beams, with sectors."""
     steps = 720 * int(np.clip(np.ceil(end.aperture.width / 64), 1, 4))
     angle_rad = np.radians(np.linspace(-90, 90, steps + 1))
-    lit, served = listed_rad(end.slot_regions), listed_rad(end.data_regions)
+    covered, served = listed_rad(end.slot_regions), listed_rad(end.data_regions)
     data_beams = _spread(min(len(end.data_beams), len(end.sectors)), _MAX_DATA_BEAMS_KEPT)
     return {
         "slot_gain_db": _gain_db(end.beams, angle_rad, slots),
-        "slot_sectors_deg": [np.degrees(lit[slot]) for slot in slots],
+        "slot_sectors_deg": [np.degrees(covered[slot]) for slot in slots],
         "data_gain_db": _gain_db(end.data_beams, angle_rad, data_beams),
         "data_sectors_deg": [np.degrees(served[b]) for b in data_beams],
     }
 
 
 def _spread(count: int, most: int) -> Ints:
+    """Return up to `most` indices, evenly spread from 0 to `count` − 1."""
     return np.linspace(0, count - 1, min(count, most)).round().astype(int)
 
 
 def _gain_db(beams: Beams, angle_rad: AngleArray, which: Ints) -> Floats:
+    """Return the gain in dB of the B beams `which` at A angles, (B, A)."""
     if not len(which):
         return np.empty((0, len(angle_rad)))
     return _in_db(gain(beams, angle_rad, np.tile(which, (len(angle_rad), 1))).T)

@@ -12,7 +12,7 @@ from beamlink.phy.samples.taps import Taps
 
 
 def peak_goodput(setup: Setup, coder: Transport) -> float:
-    """Bit/s/Hz over the frame, summed over users, if no block is lost."""
+    """Return the goodput if no block is lost, in bit/s/Hz over the frame, summed over users."""
     data = setup.cell.data
     return coder.payload_bits / setup.burst.samples * data.duration_s / data.frame_s
 
@@ -20,9 +20,11 @@ def peak_goodput(setup: Setup, coder: Transport) -> float:
 def carry_bits(
     setup: Setup, coder: Transport, outcome: Outcome, gains: Floats | None, block: int, count: int
 ) -> dict[str, tuple[Floats, int]]:
-    """Send one block to each of the first `count` users. Each result is (errors, trials) a user.
+    """Send one coded block to each of the first `count` users, and return the errors by metric.
 
-    With every data beam's `gains`, users who did not get the best get another block through it.
+    Each entry holds every user's errors, (count,), and the number of trials for one user. `gains`,
+    (F, D), is the gain of every data beam. If it is given, users who did not get the best beam are
+    sent another block through that beam, for "aligned_bler".
     """
     seeds = np.random.SeedSequence(setup.seed, spawn_key=(4, block)).spawn(2)
     source, noise = (np.random.default_rng(seed) for seed in seeds)

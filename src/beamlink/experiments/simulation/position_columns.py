@@ -8,7 +8,10 @@ from beamlink.experiments.assembly.setup import Setup
 
 
 def position_columns(setup: Setup, users: Placement, *, ue: bool) -> dict[str, np.ndarray]:
-    """One row a user. The angles at its own array are given if `ue`."""
+    """Return the users' angles, distances and any positions, by name, with a row for each user.
+
+    With `ue`, the angles at each user's own array are included.
+    """
     rows = {}
     ends = {"": users.direction, "ue_": users.ue_direction} if ue else {"": users.direction}
     for prefix, direction in ends.items():

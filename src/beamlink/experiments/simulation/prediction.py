@@ -11,14 +11,15 @@ _MAX_PATTERN_DISTANCES = 2**23
 
 
 def summable(link: Link) -> bool:
-    """Whether the sum over every pattern of bits is quick."""
+    """Return whether the exact sum over every pattern of bits is quick for this link."""
     return link.slots <= 16 and link.sector_count * 2**link.slots <= _MAX_PATTERN_DISTANCES
 
 
 def sectored_model(blueprint: Blueprint | None) -> dict[str, float]:
-    """Each metric with ideal sectors, one path, fading that is new in each slot and hard decoding.
+    """Return what the sectored model predicts for each metric, or nothing if it does not apply.
 
-    Only the slots' error rates are predicted for a code too large to sum over quickly.
+    The model has ideal sectors, one path, fading that is new in each slot, and hard decoding. Only
+    the slots' error rates are predicted for a code too large to sum over quickly.
     """
     if blueprint is None or blueprint.ideal is None:
         return {}

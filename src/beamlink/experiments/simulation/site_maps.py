@@ -17,7 +17,11 @@ _LEAST_GAIN = 1e-6  # A frame that no SNR serves counts as needing 60 dB.
 
 
 def count_spots(setup: Setup, outcome: Outcome, count: int) -> dict[str, Floats]:
-    """By spot: frames, and the sums in dB of the SNR that each needs and of its loss."""
+    """Return the first `count` users' sums at each spot, or nothing if there are no positions.
+
+    The rows of "by_spot" are the frames, the SNRs in dB that they need and, for an array's beams,
+    their losses in dB against perfect steering.
+    """
     site, snapshot = site_of(setup.channel), outcome.arrival.draw.users.snapshot
     if site is None or site.position_m is None or snapshot is None:
         return {}
@@ -35,7 +39,7 @@ def _level_db(gain: Floats) -> Floats:
 
 
 def site_record(setup: Setup, tally: Tally) -> dict[str, Any] | None:
-    """The means at each spot, if there are positions."""
+    """Return the means at each spot, for `Point.site`, or None if there are no positions."""
     site = site_of(setup.channel)
     if site is None or "by_spot" not in tally.sums:
         return None

@@ -19,7 +19,7 @@ def conclusions(result: Run, metrics: Sequence[str]) -> list[str]:
     """Return a sentence for each metric: its range over a sweep, or its value at a single point."""
     lines = [] if result.complete else ["The run was interrupted: these results are partial."]
     for name in metrics:
-        points = [point for point in result.points if _has(point, name)]
+        points = [point for point in result.points if _is_comparable(point, name)]
         if len(points) > 1:
             ends = (
                 pick(points, key=lambda point: point.metrics[name].value) for pick in (min, max)
@@ -27,38 +27,44 @@ def conclusions(result: Run, metrics: Sequence[str]) -> list[str]:
             low, high = (
                 f"{with_interval(p.metrics[name])} ({settings(p.parameters)})" for p in ends
             )
-            lines.append(f"{_capital(name)} runs from {low} to {high}.")
+            lines.append(f"{_capitalised_label(name)} runs from {low} to {high}.")
         elif points and len(result.points) == 1:
             predicted = points[0].sectored_model.get(name, math.nan)
-            model = f"; the sectored model predicts {number(predicted)}" * (
-                not math.isnan(predicted)
+            model = ""
+            if not math.isnan(predicted):
+                model = f"; the sectored model predicts {number(predicted)}"
+            lines.append(
+                f"{_capitalised_label(name)} is {with_interval(points[0].metrics[name])}{model}."
             )
-            lines.append(f"{_capital(name)} is {with_interval(points[0].metrics[name])}{model}.")
     return lines
 
 
 def turns(curves: Curves[Point], metrics: Sequence[str]) -> list[str]:
-    """Curves that get better and then worse again, beyond their intervals."""
+    """Return a sentence for each curve that gets better and then worse, beyond its intervals."""
+    if not (curves.x_key and curves.numeric):
+        return []
     lines = []
-    for name in metrics if curves.x_key and curves.numeric else ():
-        found = []
+    for name in metrics:
+        subject, found = _capitalised_label(name), []
         for label, line in curves.lines.items():
-            known = [(x, point.metrics[name]) for x, point in line if _has(point, name)]
+            known = [(x, point.metrics[name]) for x, point in line if _is_comparable(point, name)]
             if len(known) > 2 and (turn := _turn(known, -1 if name in HIGHER_IS_BETTER else 1)):
                 best, worse = (
                     f"{with_interval(m)} at {setting(curves.x_key or '', x)}" for x, m in turn
                 )
                 where = f" ({label})" if label else ""
-                found.append(
-                    f"{_capital(name)} turns back{where}: from its best, {best}, to {worse}."
-                )
+                found.append(f"{subject} turns back{where}: from its best, {best}, to {worse}.")
         lines += found[:_MAX_TURNS]
         if len(found) > _MAX_TURNS:
-            lines.append(f"{_capital(name)} turns back on {len(found) - _MAX_TURNS} more curves.")
+            lines.append(f"{subject} turns back on {len(found) - _MAX_TURNS} more curves.")
     return lines
 
 
 def _turn(line: list[tuple[float, Estimate]], sign: int) -> list[tuple[float, Estimate]]:
+    """Return a line's best point and the worst one after it, or nothing if it does not turn back.
+
+    `sign` is 1 if a lower value is better, and −1 if a higher one is.
+    """
     at = min(range(len(line)), key=lambda index: sign * line[index][1].value)
     best = line[at][1]
 
@@ -72,11 +78,12 @@ def _turn(line: list[tuple[float, Estimate]], sign: int) -> list[tuple[float, Es
     return [line[at], max(after, key=lambda pair: sign * pair[1].value)]
 
 
-def _has(point: Point, name: str) -> bool:
-    """Whether the point has a value of the metric that may be compared with another."""
+def _is_comparable(point: Point, name: str) -> bool:
+    """Return whether the point has a value of the metric that may be compared with another."""
     known = name in point.metrics and not math.isnan(point.metrics[name].value)
     return known and not measures_sidelobes(point.metrics, name)
 
 
-def _capital(name: str) -> str:
+def _capitalised_label(name: str) -> str:
+    """Return a metric's label with a capital first letter."""
     return LABELS[name][0].upper() + LABELS[name][1:]

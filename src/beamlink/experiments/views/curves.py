@@ -17,7 +17,12 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Curves(Generic[Item]):
-    """Each line's label, and its items with their values of the `x_key`."""
+    """Items arranged as lines along an axis.
+
+    Attributes:
+        x_key: The dotted key along the x axis, or None if no key varies.
+        lines: Each line's pairs of an x value and an item, by the line's label.
+    """
 
     x_key: str | None
     lines: dict[str, list[tuple[Any, Item]]]
@@ -33,19 +38,24 @@ def arrange(
     x: str | None = None,
     by: str | Sequence[str] | None = None,
 ) -> Curves[Item]:
-    """From each item's title and the keys that vary. No line ever joins unlike points.
+    """Return items arranged as curves, so that each line varies in only one key.
 
-    Keys in `by` stay off the axis, and lead the labels.
+    Args:
+        items: For each item, its title, the values of the keys that vary, and the item itself.
+        x: The key along the axis. By default it is an SNR or a power, or else the key with the most
+            numbers.
+        by: Keys that stay off the axis, and come first in the lines' labels.
     """
     items = list(items)
     values: dict[str, list[Any]] = {}
     for _, keys, _ in items:
         for dotted, value in keys.items():
             seen = values.setdefault(dotted, [])
-            seen += [value] * (value not in seen)
+            if value not in seen:
+                seen.append(value)
     first = [find_key(each, values, "by") for each in ([by] if isinstance(by, str) else by or ())]
     free = {dotted: each for dotted, each in values.items() if dotted not in first}
-    x_key = find_key(x, values, "x") if x else _along(free)
+    x_key = find_key(x, values, "x") if x else _default_x_key(free)
     if x_key in first:
         raise InputError(f"{x_key} cannot be both x and by. Leave one out.")
     lines: dict[str, list[tuple[Any, Item]]] = {}
@@ -54,13 +64,14 @@ def arrange(
         label = ", ".join(filter(None, [title, settings(others)]))
         lines.setdefault(label, []).append((keys.get(x_key, "none") if x_key else label, item))
     curves = Curves(x_key, lines)
-    for line in lines.values() if curves.numeric else ():
-        line.sort(key=lambda pair: pair[0])
+    if curves.numeric:
+        for line in lines.values():
+            line.sort(key=lambda pair: pair[0])
     return curves
 
 
-def _along(values: dict[str, list[Any]]) -> str | None:
-    """An SNR or a power, else the key with the most numbers."""
+def _default_x_key(values: dict[str, list[Any]]) -> str | None:
+    """Return the default key for the x axis: an SNR or a power, else the one with most numbers."""
     level = curve_key(values)
     if level and level.endswith(("snr_db", "power_dbm")):
         return level
@@ -74,9 +85,9 @@ def _along(values: dict[str, list[Any]]) -> str | None:
 def curves_of(
     results: Mapping[str, Run], x: str | None = None, by: str | Sequence[str] | None = None
 ) -> Curves[Point]:
-    """One line for each run and each setting of the other swept keys.
+    """Return the runs' points as curves, with a line for each run and setting of the other keys.
 
-    Runs that differ only in `x` or `by` are told apart by those, and not by their names.
+    Runs that differ only in `x` or `by` are labelled by those keys, and not by their names.
     """
     points = [
         (name, run, point, keys_at(run, point))

@@ -28,7 +28,7 @@ def save_design(record: dict[str, Any], patterns: dict[str, Any], folder: Path) 
 
 
 def exports_in(folder: Path, inputs: Container[str]) -> list[Path]:
-    """The files that were written with the design.json in this folder, except `inputs`."""
+    """Return the files that were written with this folder's design.json, except the `inputs`."""
     try:
         end = json.loads((folder / "design.json").read_bytes())["base_station"]
         names = [name for prefix in _PREFIXES for name in _export_names(end, prefix)]
@@ -41,6 +41,7 @@ def exports_in(folder: Path, inputs: Container[str]) -> list[Path]:
 
 
 def _write_weights(end: dict[str, Any], folder: Path) -> None:
+    """Write the alignment beams and the data beams in every format that applies to them."""
     for prefix in _PREFIXES:
         names = _export_names(end, prefix)
         if not names:
@@ -54,6 +55,7 @@ def _write_weights(end: dict[str, Any], folder: Path) -> None:
 
 
 def _export_names(end: dict[str, Any], prefix: str) -> list[str]:
+    """Return the file names for the beams of this `prefix`, or none if they have no weights."""
     if not end[f"{prefix}weights"]:
         return []
     limits, bits = end["hardware"], end["hardware"]["phase_bits"]

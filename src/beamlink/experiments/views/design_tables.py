@@ -37,12 +37,10 @@ def design_tables(document: dict[str, Any], most_rows: int = 256) -> list[Table]
 
 
 def _outline(parts: list[list[float]]) -> str:
-    """Intervals, or boxes. A sector of many boxes is given by the box around them."""
+    """Return a sector's intervals or boxes as text, or the box around them if there are many."""
     if len(parts) > 2 and len(parts[0]) == 4:
-        columns = list(zip(*parts, strict=True))
-        return "within " + _outline(
-            [[f(each) for f, each in zip((min, max) * 2, columns, strict=True)]]
-        )
+        left, right, bottom, top = zip(*parts, strict=True)
+        return "within " + _outline([[min(left), max(right), min(bottom), max(top)]])
     return ", ".join(
         " by ".join(
             f"{low:.2f} to {high:.2f}" for low, high in zip(each[::2], each[1::2], strict=True)

@@ -33,7 +33,7 @@ def save_result(result: Run, folder: Path, figures: dict[str, bytes]) -> None:
 
 
 def draw_figures(result: Run) -> dict[str, bytes]:
-    """The content of a run's figure files, by name."""
+    """Return the content of a run's figure files, by name."""
     from beamlink.experiments.views.figures.run import main_figure
     from beamlink.experiments.views.figures.style import figure_files
 
@@ -46,12 +46,15 @@ def draw_figures(result: Run) -> dict[str, bytes]:
 
 
 def label(value: Any) -> Any:
-    """A swept value as one cell: numbers and text as they are, anything else as JSON."""
+    """Return a swept value as one cell: numbers and text as they are, anything else as JSON."""
     return value if isinstance(value, str) or type(value) in (int, float) else json.dumps(value)
 
 
 def csv_text(rows: list[list[Any]]) -> str:
-    """CSV in which text stays text: a spreadsheet must not run a file's name as a formula."""
+    """Return the rows as CSV, with an empty cell for NaN.
+
+    Text that a spreadsheet would run as a formula, such as a file's name, gets a leading quote.
+    """
 
     def cell(value: Any) -> Any:
         if isinstance(value, str) and value.lstrip(" ").startswith(
@@ -71,13 +74,17 @@ def tidy_csv(result: Run) -> str:
 
 
 def tidy_rows(result: Run) -> list[list[Any]]:
-    """A header, and one row for each point and metric. A researcher's own scheme is named."""
+    """Return a header, and one row for each point and metric.
+
+    A run with the user's own scheme or parts has one more column, with the scheme's name.
+    """
     swept = list(result.scenario["sweep"])
     rows: list[list[Any]] = [
         ["point", *swept, "metric", *_ENDS, "sectored_model", "errors", "trials", "frames", "stop"]
     ]
-    own = bool(result.record.get("parts"))
-    rows[0] += ["scheme"] * own
+    has_own_parts = bool(result.record.get("parts"))
+    if has_own_parts:
+        rows[0].append("scheme")
     for index, point in enumerate(result.points):
         for name, metric in point.metrics.items():
             counts = point.counts.get(name, {})
@@ -96,12 +103,13 @@ def tidy_rows(result: Run) -> list[list[Any]]:
                     point.stop,
                 ]
             )
-            rows[-1] += [(point.scheme or {}).get("name")] * own
+            if has_own_parts:
+                rows[-1].append((point.scheme or {}).get("name"))
     return rows
 
 
 def metric_columns(result: Run) -> dict[str, np.ndarray]:
-    """Each metric's value, low and high: (points, 3), NaN where a point lacks it."""
+    """Return each metric's value, low and high, (points, 3), with NaN where a point lacks it."""
     names = dict.fromkeys(name for point in result.points for name in point.metrics)
     return {
         name: np.array(
@@ -149,7 +157,7 @@ def dataset(result: Run) -> "xarray.Dataset":
     shape = tuple(len(values) for values in sweep.values())
 
     def on_grid(rows: np.ndarray, missing: Any) -> np.ndarray:
-        """An interrupted run lacks its last points."""
+        """Return the rows in the sweep's shape, with `missing` for points that did not run."""
         padding = np.full((math.prod(shape) - len(rows), *rows.shape[1:]), missing)
         return np.concatenate([rows, padding]).reshape((*shape, *rows.shape[1:]))
 

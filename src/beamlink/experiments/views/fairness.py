@@ -15,9 +15,10 @@ _ADVICE = "Set alignment.total_snr_db to compare them at equal energy."
 
 
 def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
-    """Warn, and return what was said. Along a sweep of energy, each step is judged by itself.
+    """Warn if the runs' schemes had unequal alignment energy, and return the warnings' text.
 
-    Schemes that share a transmit power need no warning: a longer one pays for its energy in time.
+    Along a sweep of energy, each step is judged by itself. Schemes that share a transmit power need
+    no warning, because a longer one pays for its energy in time.
     """
     if all(has_transmit_power(run.scenario) for run in runs) and not _differ_in_power(runs):
         return []
@@ -38,23 +39,26 @@ def warn_of_unequal_energy(runs: Collection[Run]) -> list[str]:
             )
             unknown = unknown or (total is None and not point.scheme)
             if total is not None:
-                totals[scheme].append((total - asked * swept, total))
+                totals[scheme].append((total - asked if swept else total, total))
     means = {name: sum(level for level, _ in each) / len(each) for name, each in totals.items()}
-    said = []
+    messages = []
     if means and max(means.values()) - min(means.values()) > _EQUAL_DB:
         low, high = (totals[pick(means, key=means.__getitem__)][0] for pick in (min, max))
         ends = f"from {low[1]:.1f} to {low[1] + high[0] - low[0]:.1f} dB"
-        said = [f"The schemes have unequal alignment energy: total SNRs range {ends}. {_ADVICE}"]
+        messages = [
+            f"The schemes have unequal alignment energy: total SNRs range {ends}. {_ADVICE}"
+        ]
     elif unknown and len(schemes) > 1:
-        said = [
+        messages = [
             f"The schemes may have unequal alignment energy, which a run did not record. {_ADVICE}"
         ]
-    for line in said:
+    for line in messages:
         warn(line)
-    return said
+    return messages
 
 
 def _differ_in_power(runs: Collection[Run]) -> bool:
+    """Return whether the runs have different transmit powers, or any point has none."""
     powers = [
         {keys_at(run, point).get("link.tx_power_dbm") for point in run.points} for run in runs
     ]
@@ -62,7 +66,7 @@ def _differ_in_power(runs: Collection[Run]) -> bool:
 
 
 def keys_at(run: Run, point: Point) -> dict[str, Any]:
-    """Every dotted key's value at a point."""
+    """Return the value of every scenario key at a point, by its dotted name."""
     keys = {
         f"{table}.{name}": value
         for table, each in run.scenario.items()

@@ -6,14 +6,18 @@ from beamlink.experiments.views.tables import Table
 
 
 def _class_of(cell: str) -> str:
-    """A number stays on one line with its interval, and a long name may break anywhere."""
+    """Return the class attribute for a cell, or an empty string if it needs none.
+
+    The classes keep a number on one line with its interval, and let a long name break anywhere.
+    """
     if len(cell) < 32 and "±" in cell:
         return ' class="number"'
-    return ' class="text"' * (max(map(len, cell.split()), default=0) > 16)
+    longest_word = max(map(len, cell.split()), default=0)
+    return ' class="text"' if longest_word > 16 else ""
 
 
 def table_html(table: Table) -> str:
-    """Each cell carries its heading, so that a phone can show a row as a card."""
+    """Return a table as HTML. Each cell has its heading, so a phone can show a row as a card."""
     head = "".join(f"<th>{escape(cell)}</th>" for cell in table.header)
     body = "".join(
         "<tr>"
@@ -24,7 +28,7 @@ def table_html(table: Table) -> str:
         + "</tr>\n"
         for row in table.rows
     )
-    kind = ' class="wide"' * (len(table.header) > 2)
+    kind = ' class="wide"' if len(table.header) > 2 else ""
     caption = f"<caption>{escape(table.title)}</caption>"
     return f"<table{kind}>{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
@@ -35,7 +39,10 @@ def list_html(lines: list[str]) -> str:
 
 
 def notebook_html(tables: list[Table], lines: list[str]) -> str:
-    """Its class keeps a notebook from typesetting what lies between two dollar signs."""
+    """Return tables and sentences as HTML for a notebook.
+
+    The outer class keeps the notebook from typesetting what lies between two dollar signs.
+    """
     return (
         '<div class="mathjax_ignore tex2jax_ignore">'
         + "".join(map(table_html, tables))

@@ -48,7 +48,10 @@ pre { overflow: auto; background: #f6f6f6; padding: 1rem; font-size: 0.85rem; }
 
 
 class Page:
-    """Built from the top down. Its figures are also written beside it, as PNG and PDF."""
+    """An HTML page that is built from the top down, and then written to `path`.
+
+    The figures are embedded in the page, and are also written beside it as PNG and PDF.
+    """
 
     def __init__(self, title: str, path: Path) -> None:
         require_writable(path.parent, [path.name])
@@ -68,7 +71,10 @@ class Page:
         self._parts.append(list_html(lines))
 
     def figure(self, name: str, figure: Figure, caption: str, narrow: Figure | None = None) -> None:
-        """A phone gets the `narrow` form if there is one, and can otherwise pan across."""
+        """Add a figure with its caption. Its files are figures/`name`.png and .pdf.
+
+        A phone shows the `narrow` form if there is one, and can otherwise pan across the figure.
+        """
         self._figures |= figure_files(figure, f"figures/{name}")
         source = narrow and f'<source media="{_PHONE}" srcset="{_embedded(render(narrow, "png"))}">'
         kind = "column" if figure.get_figwidth() < 5 else "" if narrow else "page"

@@ -86,6 +86,7 @@ def report(
 
 
 def _add_run(page: Page, result: Run, metrics: Sequence[str] | None, x: str | None, by: By) -> None:
+    """Add all the sections of a run: its curves, findings, beams, site and tables."""
     results, swept = {"": result}, len(result.points) > 1
     names, curves = chosen_metrics(results, metrics), curves_of(results, x, by)
     if swept or metrics:
@@ -111,6 +112,7 @@ def _add_curves(
     x: str | None,
     by: By,
 ) -> None:
+    """Add a section with the runs' curves, in a figure whose files have this `name`."""
     caption = "The values are exact."
     if tables.is_sampled(results.values()):
         caption = (
@@ -123,7 +125,7 @@ def _add_curves(
 
 
 def _add_beams(page: Page, result: Run) -> None:
-    """Points with the same beams share one figure."""
+    """Add a section with figures of the beams. Points with the same beams share one figure."""
     distinct: dict[str, dict[str, Any]] = {}
     for record in result.patterns:
         distinct.setdefault(repr([record["slot_gain_db"], record["data_gain_db"]]), record)
@@ -140,15 +142,15 @@ def _add_beams(page: Page, result: Run) -> None:
 
 
 def _add_sites(page: Page, result: Run) -> None:
-    """Those of the first point and of the last."""
+    """Add a section with the site's maps, at the first and the last point that have any."""
     mapped = [index for index, point in enumerate(result.points) if point.site]
     if mapped:
         page.heading("Site")
     for index in dict.fromkeys(mapped[:1] + mapped[-1:]):
         point = result.points[index]
-        caption = "Where users stand" + f", at {settings(point.parameters)}" * bool(
-            point.parameters
-        )
+        caption = "Where users stand"
+        if point.parameters:
+            caption += f", at {settings(point.parameters)}"
         page.figure(f"site-{index}", site_figure(point.site or {}), f"{caption}.")
 
 
@@ -206,7 +208,7 @@ def compare(
 
 
 def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
-    """Each run by its folder's name, or by its path if names repeat."""
+    """Read the runs, and return each by its folder's name, or by its path if names repeat."""
     paths = list(dict.fromkeys(map(Path, folders)))
     if len(paths) < 2:
         raise InputError("compare needs at least two runs. Give their --out folders.")
@@ -216,7 +218,7 @@ def named_results(folders: Sequence[PathLike]) -> dict[str, Run]:
 
 def comparison_tables(results: dict[str, Run], metrics: Sequence[str] | None = None) -> list[Table]:
     """Return a table of the keys in which the runs differ, and one of their metrics."""
-    differences = _differences([_as_run(result) for result in results.values()])
+    differences = _differences([_scenario_in_effect(result) for result in results.values()])
     names = metrics or tables.headline_metrics(results.values())
     keys = [
         [name, *("" if value is None else str(value) for value in values)]
@@ -249,8 +251,8 @@ def comparison_tables(results: dict[str, Run], metrics: Sequence[str] | None = N
     ]
 
 
-def _as_run(result: Run) -> dict[str, Any]:
-    """The scenario, without the keys that a researcher's own parts took the place of."""
+def _scenario_in_effect(result: Run) -> dict[str, Any]:
+    """Return a run's scenario, without the keys that the user's own parts replaced."""
     own = tuple(key for name in result.record.get("parts", ()) for key in REPLACED_BY.get(name, ()))
     return {
         table: {
@@ -261,6 +263,7 @@ def _as_run(result: Run) -> dict[str, Any]:
 
 
 def _differences(scenarios: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Return each dotted key in which the scenarios differ, with its value in each of them."""
     flat = [
         {f"{table}.{name}": value for table, keys in each.items() for name, value in keys.items()}
         for each in scenarios

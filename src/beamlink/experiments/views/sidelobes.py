@@ -1,7 +1,7 @@
-"""When a required SNR measures the depth of sidelobes, and so must not rank schemes.
+"""Tell when a required SNR measures the depth of sidelobes, and so must not rank schemes.
 
-It is set by the worst 1% of frames. Once more than that miss the main lobe, a link with higher
-sidelobes needs less, however much more often it misses.
+The required SNR is set by the worst 1% of frames. Once more than that miss the main lobe, a link
+with higher sidelobes needs less, however much more often it misses.
 """
 
 import math
@@ -20,7 +20,7 @@ _WORST_SHARE = 0.01
 
 
 def measures_sidelobes(metrics: Mapping[str, Estimate], name: str = "required_snr_db") -> bool:
-    """Whether the metric `name` is an SNR that the sidelobes set, among one point's `metrics`."""
+    """Return whether the metric `name`, among a point's `metrics`, is an SNR that sidelobes set."""
     if name not in _SET_BY_WORST_FRAMES or not metrics.keys() >= {name, "main_lobe_miss"}:
         return False
     return metrics["main_lobe_miss"].value > _WORST_SHARE and math.isfinite(metrics[name].value)

@@ -43,7 +43,7 @@ _BUDGET_KEYS = ("tx_power_dbm", "noise_figure_db", "shadowing_db", "path_loss")
 
 @dataclass(frozen=True)
 class Table:
-    """The first `keys` columns say what a row is."""
+    """A table of text. The first `keys` columns identify a row, and the others hold its values."""
 
     title: str
     header: list[str]
@@ -52,12 +52,15 @@ class Table:
 
 
 def ranking_metric(*stored: Collection[str]) -> str:
-    """What schemes are ranked by. Records from before the required SNR have only the margin."""
+    """Return the name of the metric that ranks schemes, given the names that each has stored.
+
+    It is the required SNR, or the margin for records from before that metric existed.
+    """
     return "required_snr_db" if all("required_snr_db" in each for each in stored) else "margin_db"
 
 
 def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
-    """Up to four metrics, of the coded data if there is any."""
+    """Return the names of up to four metrics to show first, of the coded data if there is any."""
     names = alignment_metrics(results := list(results))
     if any("bler" in point.metrics for result in results for point in result.points):
         return "bler", "ber", "goodput", names[-3]
@@ -65,7 +68,10 @@ def headline_metrics(results: Iterable[Run]) -> tuple[str, ...]:
 
 
 def alignment_metrics(results: Iterable[Run]) -> tuple[str, ...]:
-    """Three or four metrics that every point has. At a transmit power, the last is the rate."""
+    """Return the names of up to four metrics of the alignment that every point has.
+
+    The last ranks the schemes. It is the achievable rate if all runs set a transmit power.
+    """
     results = list(results)
     points = [point for result in results for point in result.points]
     names = ["detection_error", "misalignment", "top1_accuracy", "mean_gain_db"]
@@ -80,18 +86,18 @@ def alignment_metrics(results: Iterable[Run]) -> tuple[str, ...]:
 
 
 def has_transmit_power(scenario: dict[str, Any]) -> bool:
-    """Whether a stored scenario sets `link.tx_power_dbm`, or sweeps it."""
+    """Return whether a stored scenario sets `link.tx_power_dbm`, or sweeps it."""
     return "tx_power_dbm" in scenario["link"] or "link.tx_power_dbm" in scenario["sweep"]
 
 
 def scheme_names(points: Iterable[Point]) -> list[str]:
-    """Each scheme once. A genie says so."""
+    """Return the label of each distinct scheme among the points, in order."""
     return list(dict.fromkeys(scheme_label(point.scheme) for point in points if point.scheme))
 
 
 def scheme_label(scheme: dict[str, Any]) -> str:
     """Return a stored scheme's name, followed by "(genie)" if it is one."""
-    return scheme["name"] + " (genie)" * scheme["genie"]
+    return f"{scheme['name']} (genie)" if scheme["genie"] else scheme["name"]
 
 
 def number(value: float | None, digits: int = 4) -> str:
@@ -104,7 +110,7 @@ def number(value: float | None, digits: int = 4) -> str:
 
 
 def headline(estimate: Estimate) -> str:
-    """The value, or its upper bound if no error was seen."""
+    """Return an estimate's value as text, or its upper bound if no error was seen."""
     return (
         f"< {number(estimate.high, 3)}"
         if estimate.low == estimate.value == 0 < estimate.high
@@ -113,7 +119,7 @@ def headline(estimate: Estimate) -> str:
 
 
 def interval(estimate: Estimate) -> str:
-    """The interval's ends. There are none to give if the value is undefined, or surely infinite."""
+    """Return an interval's ends as text. It is empty for an undefined or surely infinite value."""
     surely_infinite = math.isinf(estimate.value) and estimate.low == estimate.high
     if math.isnan(estimate.value) or surely_infinite:
         return ""
@@ -122,7 +128,11 @@ def interval(estimate: Estimate) -> str:
 
 
 def with_interval(estimate: Estimate) -> str:
-    """A value with its interval, in one cell: as ± its larger half, if they are nearly equal."""
+    """Return a value with its interval, as the text of one cell.
+
+    If the interval's two halves are nearly equal, it is given as ± the larger. Otherwise both ends
+    are given, in brackets.
+    """
     unseen = estimate.value == 0 == estimate.low
     if unseen or math.isnan(estimate.value) or estimate.low == estimate.high:
         return headline(estimate)
@@ -139,13 +149,13 @@ def with_interval(estimate: Estimate) -> str:
 
 
 def metric_cell(metrics: Mapping[str, Estimate], name: str) -> str:
-    """One of a point's metrics with its interval, marked if it measures sidelobes."""
+    """Return one of a point's metrics with its interval, marked if it measures sidelobes."""
     text = with_interval(metrics.get(name, Estimate.exactly(math.nan)))
     return sidelobes.marked(text, metrics, name)
 
 
 def sidelobe_notes(shown: Iterable[Table]) -> list[str]:
-    """The note that explains the mark, if one of these tables has it."""
+    """Return the note that explains the sidelobe mark, if one of these tables has that mark."""
     cells = (cell for table in shown for row in table.rows for cell in row)
     return [sidelobes.NOTE] if any(cell.endswith(sidelobes.MARK) for cell in cells) else []
 
@@ -159,7 +169,7 @@ def describe(parameters: dict[str, Any]) -> str:
 
 
 def _brief(dotted_keys: Collection[str]) -> list[str]:
-    """Keys without their table, where the rest is distinctive."""
+    """Return the keys without their tables' names, where the rest is clear by itself."""
     names = [dotted.partition(".")[2] for dotted in dotted_keys]
     plain = ("name", "file", "model", "method", "size", "count")
     return [
@@ -169,7 +179,7 @@ def _brief(dotted_keys: Collection[str]) -> list[str]:
 
 
 def point_table(point: Point) -> Table:
-    """Every metric of one point, beside the sectored model's."""
+    """Return a table of every metric of one point, beside the sectored model's prediction."""
     exact = point.stop == "exact"
     rows = [
         [
@@ -184,12 +194,13 @@ def point_table(point: Point) -> Table:
         return Table("Exact values", ["metric", "exact", "sectored model"], rows)
     title = f"{point.frames:,} frames (stopped: {STOPS[point.stop]})"
     header = ["metric", "measured", "95% interval", "sectored model"]
-    kept = slice(None if point.sectored_model else -1)
-    return Table(title, header[kept], [row[kept] for row in rows])
+    if not point.sectored_model:
+        header, rows = header[:-1], [row[:-1] for row in rows]
+    return Table(title, header, rows)
 
 
 def loss_tables(point: Point) -> list[Table]:
-    """The beamforming loss, if the channel has many paths."""
+    """Return a table of the beamforming loss if the channel has many paths, and else none."""
     losses, shown = dict(point.beamforming_loss_db or {}), (10, 50, 90, 99)
     if not losses:
         return []
@@ -205,25 +216,26 @@ def loss_tables(point: Point) -> list[Table]:
 
 
 def loss_cell(loss_db: float | None) -> str:
-    """A stored percentile of the beamforming loss. Without any gain it is null, or else 100 dB."""
+    """Return a stored percentile of the beamforming loss as text.
+
+    A beam without any gain is stored as null or as 100 dB, and is shown as ∞.
+    """
     return "∞" if loss_db is None or loss_db >= 100 else f"{loss_db:.1f}"
 
 
 def sweep_table(result: Run, names: Sequence[str]) -> Table:
-    """One row a point."""
+    """Return a table with a row for each point, and a column for each of these metrics."""
     sweep, sampled = result.scenario["sweep"], is_sampled([result])
-    ending = slice(None if any(point.stop != "exact" for point in result.points) else 0)
-    header = [
-        *map(axis_label, sweep),
-        *(LABELS[name] for name in names),
-        *["frames", "stopped"][ending],
-    ]
+    header = [*map(axis_label, sweep), *(LABELS[name] for name in names)]
     rows = [
         [spelled(dotted, value) for dotted, value in point.parameters.items()]
         + [metric_cell(point.metrics, name) for name in names]
-        + [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]][ending]
         for point in result.points
     ]
+    if any(point.stop != "exact" for point in result.points):
+        header += ["frames", "stopped"]
+        for row, point in zip(rows, result.points, strict=True):
+            row += [f"{point.frames:,}" if point.frames else "", STOPS[point.stop]]
     title = f"{len(rows):,} points, {'with 95% intervals' if sampled else 'exact'}"
     return Table(title, header, rows, len(sweep))
 
@@ -234,7 +246,10 @@ def is_sampled(results: Iterable[Run]) -> bool:
 
 
 def budget_tables(result: Run, *, always: bool = False) -> list[Table]:
-    """That of the first point and the last, for a run that sets a key of the link budget."""
+    """Return a table of the link budget at the first point, and at the last if it differs.
+
+    Unless `always`, there is no table for a run that sets no key of the link budget.
+    """
     link, sweep = result.scenario["link"], result.scenario["sweep"]
     asked = any(
         f"link.{key}" in sweep or link.get(key, "power-law") != "power-law" for key in _BUDGET_KEYS
@@ -242,7 +257,8 @@ def budget_tables(result: Run, *, always: bool = False) -> list[Table]:
     points = [point for point in result.points if point.budget]
     if not points or not (asked or always):
         return []
-    points = points[:1] + points[-1:] * (points[0].budget != points[-1].budget)
+    first, last = points[0], points[-1]
+    points = [first] if first.budget == last.budget else [first, last]
     budgets = [point.budget or {} for point in points]
     rows = [
         [label, *(f"{each[name]:.2f}" if name in each else "" for each in budgets)]
@@ -254,7 +270,11 @@ def budget_tables(result: Run, *, always: bool = False) -> list[Table]:
 
 
 def result_notes(result: Run, metrics: Sequence[str] = ()) -> list[str]:
-    """A scheme that the scenario does not tell, the receivers' models, and the tables' marks."""
+    """Return the sentences that go below a run's tables.
+
+    They name a genie or the user's own scheme, give the receiver's models and any limit on the
+    users ranked, explain the tables' marks, and pass on the points' own notes.
+    """
     chosen = {
         f'{_CHOICES[name]} = "{value}"': None
         for point in result.points

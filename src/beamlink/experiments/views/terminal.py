@@ -9,7 +9,10 @@ _SENTENCE = 36  # A longer cell may wrap between words.
 
 
 def table_lines(table: Table, width: int) -> list[str]:
-    """Columns that do not fit go into further tables, each with the `keys` columns again."""
+    """Return a table as lines of text that fit a terminal of this `width`.
+
+    Columns that do not fit go into further blocks, each of which repeats the `keys` columns.
+    """
     columns = list(zip(table.header, *table.rows, strict=True))
     least = [_least_width(column) for column in columns]
     keys = list(range(min(table.keys, len(columns))))
@@ -33,7 +36,7 @@ def _wrapped(text: str, width: int) -> list[str]:
 
 
 def _least_width(column: tuple[str, ...]) -> int:
-    """A heading may take three lines."""
+    """Return the least width of a column, if its heading may take about three lines."""
     heading, *cells = column
     heading_lines = _wrapped(heading, max(len(heading) // 3 + 3, 1))
     return max(
@@ -42,7 +45,10 @@ def _least_width(column: tuple[str, ...]) -> int:
 
 
 def _block(columns: list[tuple[str, ...]], widths: list[int], width: int) -> list[str]:
-    """What room is left goes first to cells that would wrap, and then to headings."""
+    """Return the lines of one block of columns, which start from their least `widths`.
+
+    Any room that is left goes first to cells that would wrap, and then to headings.
+    """
     for first in (1, 0):
         wanted = [max(map(len, column[first:]), default=0) for column in columns]
         for index in sorted(range(len(columns)), key=lambda i: wanted[i] - widths[i]):
@@ -53,7 +59,8 @@ def _block(columns: list[tuple[str, ...]], widths: list[int], width: int) -> lis
         cells = [_wrapped(cell, each) for cell, each in zip(row, widths, strict=True)]
         height = max(map(len, cells))
         for line in range(height):
-            place = [line - (height - len(cell)) * (number == 0) for cell in cells]
+            # Headings are aligned at the bottom, and all other cells at the top.
+            place = [line - (height - len(cell)) if number == 0 else line for cell in cells]
             parts = (
                 cell[at] if 0 <= at < len(cell) else ""
                 for cell, at in zip(cells, place, strict=True)

@@ -36,7 +36,10 @@ def curves_figure(
     *,
     narrow: bool = False,
 ) -> Figure:
-    """One panel a metric. A `narrow` figure is one column of a paper wide."""
+    """Return a figure of the runs' curves, with one panel for each metric.
+
+    `metrics`, `x` and `by` are as in `report`. A `narrow` figure is one column of a paper wide.
+    """
     curves, names = curves_of(results, x, by), chosen_metrics(results, metrics)
     columns = 1 if narrow or len(names) == 1 else 3 if len(names) in (3, 5, 6) else 2
     figure, axes = style.grid(len(names), columns, list(curves.lines)[:_MAX_LINES])
@@ -69,7 +72,10 @@ def plot(result: Run, metric: str | None, x: str | None, by: By, axes: Axes) -> 
 
 
 def on_axes(axes: Axes | None, draw: Callable[[Axes], None]) -> Axes:
-    """Draw on the user's axes and in their style, or in a new pyplot figure one column wide."""
+    """Call `draw` on the user's axes, or on a new pyplot figure's, and return those axes.
+
+    The user's axes keep their own style. A new figure has beamlink's, and is one column wide.
+    """
     if axes is not None:
         draw(axes)
         return axes
@@ -93,7 +99,11 @@ def at_most_some(lines: list[Item]) -> list[Item]:
 
 
 def draw_metric(axes: Axes, curves: Curves[Point], metric: str) -> None:
-    """A block error rate comes with the best data beam's, and one line with the sectored model."""
+    """Draw one metric's curves, and label both axes.
+
+    A block error rate is drawn beside that of the best data beam. A single curve of a probability
+    is drawn beside the sectored model's.
+    """
     rates = metric in PROBABILITIES
     drawn = draw_lines(axes, curves, lambda point: point.metrics.get(metric, _MISSING), rates=rates)
     for xs, points, look in drawn:
@@ -134,7 +144,11 @@ def _cross_out_sidelobes(axes: Axes, xs: list[Any], points: list[Point], metric:
 def draw_lines(
     axes: Axes, curves: Curves[Item], estimate: Callable[[Item], Estimate], *, rates: bool
 ) -> list[tuple[list[Any], list[Item], dict[str, Any]]]:
-    """Draw each line, and the x axis. It returns each line's places, items and look."""
+    """Draw the `estimate` of each item along each line, and set up the x axis.
+
+    Return each line's x values, its items and its Matplotlib style. `rates` is as in
+    `draw_estimates`.
+    """
     key, lines = curves.x_key or "", at_most_some(list(curves.lines.items()))
     numeric = curves.numeric
     places = [x for _, line in lines for x, _ in line]
@@ -158,23 +172,25 @@ def draw_lines(
         axes.margins(x=0.15)
         for text in axes.get_xticklabels():
             text.set_parse_math(False)
-        for text in (
-            axes.get_xticklabels() if max(len(x) for xs, *_ in drawn for x in xs) > 8 else ()
-        ):
-            text.set(rotation=20, ha="right", rotation_mode="anchor")
+        if max(len(x) for xs, *_ in drawn for x in xs) > 8:
+            for text in axes.get_xticklabels():
+                text.set(rotation=20, ha="right", rotation_mode="anchor")
     return drawn
 
 
 def draw_estimates(
     axes: Axes, xs: Any, estimates: list[Estimate], label: str, look: dict[str, Any], *, rates: bool
 ) -> None:
-    """Values with their intervals. A rate with no errors is a hollow triangle at its bound."""
+    """Draw values with their intervals, in the Matplotlib style `look`.
+
+    If they are `rates`, a value with no errors is drawn as a hollow triangle at its upper bound.
+    """
     value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
     unseen = (value == 0) & (high > 0) & rates
     shown = np.where(np.isfinite(value) & ((value != 0) | (not rates)), value, np.nan)
     every: dict[str, Any] = {"markevery": len(value) // 12} if len(value) > _MAX_MARKED else {}
     # Matplotlib leaves a label out of the legend if it starts with an underscore.
-    axes.plot(xs, shown, label=" " * label.startswith("_") + label, **look, **every)
+    axes.plot(xs, shown, label=f" {label}" if label.startswith("_") else label, **look, **every)
     ranged = np.isfinite(shown) & (high > low)
     bottom, top = (np.where(np.isfinite(end), end, value)[ranged] for end in (low, high))
     if ranged.any():

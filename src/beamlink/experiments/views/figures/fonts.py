@@ -33,6 +33,7 @@ def with_all_letters(figure: Figure, draw: Callable[[], _Drawn]) -> _Drawn:
 
 
 def _noting_missing_letters(draw: Callable[[], _Drawn]) -> tuple[_Drawn, set[int]]:
+    """Call `draw`, and return its result with the code points that the fonts lacked."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.filterwarnings("always", f"Glyph|{_UNSUPPORTED_SCRIPT}")
         drawn = draw()
@@ -46,7 +47,7 @@ def _noting_missing_letters(draw: Callable[[], _Drawn]) -> tuple[_Drawn, set[int
 
 
 def _families_with(letters: set[int]) -> list[str]:
-    """Installed font families that between them have as many of these code points as possible."""
+    """Return installed font families that together have as many of these letters as possible."""
     families = []
     for entry in sorted(font_manager.fontManager.ttflist, key=lambda each: each.name):
         if not letters:

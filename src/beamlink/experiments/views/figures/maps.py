@@ -1,5 +1,6 @@
 """Maps: beams and error rates over two angles, and what a site's users get where they stand."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -26,11 +27,13 @@ def is_map(record: dict[str, Any]) -> bool:
 
 
 def beam_maps(record: dict[str, Any], columns: int) -> tuple[Figure, list[Axes], str]:
-    """A figure with the beams drawn, and so many more panels, with the first of their letters."""
-    rows = -(-len(record["slots"]) // 4)
-    figure = style.Drawing(
-        figsize=(style.WIDTH_INCHES, 2.2 + 1.3 * rows + 0.3 * bool(rows)), layout="constrained"
-    )
+    """Return a figure with a panel's beams drawn, and with `columns` more axes left empty.
+
+    The results are the figure, those axes, and the letter that the first of them should have.
+    """
+    rows = math.ceil(len(record["slots"]) / 4)
+    height = 2.2 + 1.3 * rows + 0.3 if rows else 2.2
+    figure = style.Drawing(figsize=(style.WIDTH_INCHES, height), layout="constrained")
     below: FigureBase = figure
     if rows:
         above, below = style.parts(figure, heights=[1.3 * rows + 0.3, 2.2])
@@ -39,7 +42,7 @@ def beam_maps(record: dict[str, Any], columns: int) -> tuple[Figure, list[Axes],
     gain_db = style.floats(record["data_gain_db"])
     image = _gain_map(data, record, gain_db, np.nanmax(gain_db), 15)
     below.colorbar(image, label="gain (dB)", location="bottom", aspect=25)
-    _label(data)
+    _label_angles(data)
     data.set_title(f"({'b' if rows else 'a'}) Strongest data beam")
     return figure, rest, "c" if rows else "b"
 
@@ -49,13 +52,13 @@ def slot_maps(figure: FigureBase, record: dict[str, Any], title: str, columns: i
     gains, sector = style.floats(record["slot_gain_db"]), np.array(record["sector"])
     columns = min(columns, len(gains))
     grid = figure.subplots(
-        -(-len(gains) // columns), columns, sharex=True, sharey=True, squeeze=False
+        math.ceil(len(gains) / columns), columns, sharex=True, sharey=True, squeeze=False
     )
-    for axes, slot, gain_db, lit in zip(
+    for axes, slot, gain_db, covered in zip(
         grid.flat, record["slots"], gains, record["slot_sectors"], strict=False
     ):
         image = _gain_map(axes, record, gain_db, np.nanmax(gains), _RANGE_DB)
-        if 0 < (inside := np.isin(sector, lit)).mean() < 1:
+        if 0 < (inside := np.isin(sector, covered)).mean() < 1:
             fine = np.kron(inside, np.ones((3, 3)))
             axes.contour(fine, extent=image.get_extent(), origin="lower", **_OUTLINE)
         axes.set_title(f"slot {slot}", size=7, pad=2)
@@ -64,7 +67,7 @@ def slot_maps(figure: FigureBase, record: dict[str, Any], title: str, columns: i
     for axes in grid[:, 0]:
         axes.set_ylabel("elevation (°)")
     grid[-1, 0].set_xlabel("azimuth (°)")
-    some = f", {len(gains)} of {record['slot_count']}" * (len(gains) < record["slot_count"])
+    some = f", {len(gains)} of {record['slot_count']}" if len(gains) < record["slot_count"] else ""
     figure.suptitle(title + some, x=0.07, ha="left", size=8.5)
     figure.colorbar(image, ax=grid, label="gain (dB)", pad=0.02)
 
@@ -72,6 +75,7 @@ def slot_maps(figure: FigureBase, record: dict[str, Any], title: str, columns: i
 def _gain_map(
     axes: Axes, record: dict[str, Any], gain_db: np.ndarray, peak_db: float, range_db: float
 ) -> AxesImage:
+    """Draw one map of gain, with colours from `peak_db` down over `range_db`, and return it."""
     axes.set_xticks([-60, 0, 60])
     axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 10]))
     extent = (-90, 90, record["elevation_deg"][0], record["elevation_deg"][1])
@@ -80,7 +84,10 @@ def _gain_map(
 
 
 def rate_map(axes: Axes, rates: Any, label: str) -> None:
-    """Of 5° cells, on a logarithmic scale. Grey cells had users but no error."""
+    """Draw a map of error rates in 5° cells, on a logarithmic scale of colours.
+
+    Grey cells had users but no error.
+    """
     grid = style.floats(rates)
     grid = grid.reshape(round(grid.size**0.5), -1)
     options: dict[str, Any] = {"extent": (-90, 90, -90, 90), "origin": "lower", "aspect": "auto"}
@@ -97,10 +104,10 @@ def rate_map(axes: Axes, rates: Any, label: str) -> None:
     rows = np.flatnonzero(np.isfinite(grid).any(axis=1))
     if len(rows):
         axes.set_ylim(*(-90 + 180 / len(grid) * np.array([rows[0], rows[-1] + 1])))
-    _label(axes)
+    _label_angles(axes)
 
 
-def _label(axes: Axes) -> None:
+def _label_angles(axes: Axes) -> None:
     axes.set(xlabel="azimuth (°)", ylabel="elevation (°)", xticks=[-60, 0, 60])
 
 
@@ -120,7 +127,7 @@ def error_maps(record: dict[str, Any]) -> Figure:
 
 @style.styled
 def site_figure(site: dict[str, Any]) -> Figure:
-    """One map for each quantity that the record has."""
+    """Return a figure with one map for each quantity that a `Point.site` has."""
     layers = [name for name in _SITE_LAYERS if name in site]
     drawing = style.Drawing(figsize=(style.WIDTH_INCHES, 1), layout="constrained")
     panels = site_panels(drawing, site, len(layers))
@@ -132,7 +139,7 @@ def site_figure(site: dict[str, Any]) -> Figure:
 
 
 def site_panels(figure: Figure, site: dict[str, Any], count: int) -> list[Axes]:
-    """One above the other for a long site, and side by side otherwise."""
+    """Return `count` axes for maps: one above the other for a long site, else side by side."""
     width, height = _extent(site)
     if width > 2 * height:
         figure.set_figheight(count * (0.7 + max(5.8 * height / width, 0.8)))
@@ -142,6 +149,7 @@ def site_panels(figure: Figure, site: dict[str, Any], count: int) -> list[Axes]:
 
 
 def _extent(site: dict[str, Any]) -> tuple[float, float]:
+    """Return the width and the height in metres of a site, with its mast."""
     mast = site["mast_m"] or (site["x_m"][0], site["y_m"][0])
     width, height = (
         np.ptp([*site[name], at]) + 1 for name, at in zip(("x_m", "y_m"), mast, strict=False)
@@ -152,7 +160,11 @@ def _extent(site: dict[str, Any]) -> tuple[float, float]:
 def site_map(
     axes: Axes, site: dict[str, Any], values: np.ndarray, label: str, limits: Any = None
 ) -> None:
-    """A square for each spot, to scale. Spots that no frame visited are left out."""
+    """Draw each spot's value as a coloured square, to scale.
+
+    Spots that no frame visited are left out. `limits` are the ends of the scale of colours, by
+    default the 2nd and the 98th percentile.
+    """
     from matplotlib.collections import PolyCollection
     from scipy.spatial import KDTree
 

@@ -18,7 +18,7 @@ _FLOOR_DB = -35
 
 
 def main_figure(result: "Run") -> Figure:
-    """A sweep's curves, or a single point's beams."""
+    """Return the figure of results.png: a sweep's curves, or a single point's beams."""
     from beamlink.experiments.views.figures.curves import curves_figure
 
     if not result.scenario["sweep"] and result.patterns:
@@ -41,7 +41,7 @@ def beams_figure(record: dict[str, Any], model: dict[str, float]) -> Figure:
 
 @style.styled
 def design_figure(record: dict[str, Any], design: dict[str, Any]) -> Figure:
-    """The beams, and the closed loop's progress if there was one, else the slots' energies."""
+    """Return a figure of the beams, with the closed loop's progress or else the slots' energies."""
     figure, last, letter = _beam_panels(record)
     if loop := (design["water_filling"] or {}).get("closed_loop"):
         measured = loop["measured"]
@@ -57,7 +57,7 @@ def design_figure(record: dict[str, Any], design: dict[str, Any]) -> Figure:
 
 
 def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
-    """A figure with the beams drawn, and one more panel with its letter."""
+    """Return a figure with the beams drawn, the axes of one empty panel, and its letter."""
     if maps.is_map(record):
         figure, (last,), letter = maps.beam_maps(record, 1)
         return figure, last, f"({letter})"
@@ -79,7 +79,7 @@ def _beam_panels(record: dict[str, Any]) -> tuple[Figure, Axes, str]:
 
 
 def _beam(axes: Axes, gain_db: list[float], sectors_deg: list[list[float]], colour: str) -> None:
-    """One pattern over the sectored model's gain of 180° / width."""
+    """Draw one beam's pattern over its ideal sectors, whose gain is 180° over their width."""
     width = sum(high - low for low, high in sectors_deg)
     if width:
         bars = [(low, high - low) for low, high in sectors_deg]
@@ -89,6 +89,7 @@ def _beam(axes: Axes, gain_db: list[float], sectors_deg: list[list[float]], colo
 
 
 def _slot_beams(rows: list[Axes], record: dict[str, Any]) -> None:
+    """Draw each slot's beam in a row of its own."""
     top = max(np.max(record["slot_gain_db"]), 3) + 4
     for axes, slot, gain_db, sectors in zip(
         rows, record["slots"], record["slot_gain_db"], record["slot_sectors_deg"], strict=True
@@ -110,6 +111,7 @@ def _slot_beams(rows: list[Axes], record: dict[str, Any]) -> None:
 
 
 def _data_beams(axes: Axes, record: dict[str, Any], letter: str) -> None:
+    """Draw the data beams together, in alternating colours."""
     beams = zip(record["data_gain_db"], record["data_sectors_deg"], strict=True)
     for index, (gain_db, sectors) in enumerate(beams):
         _beam(axes, gain_db, sectors, style.COLOURS[index % 2 * 2])
@@ -119,6 +121,7 @@ def _data_beams(axes: Axes, record: dict[str, Any], letter: str) -> None:
 
 
 def _errors(axes: Axes, record: dict[str, Any], model: dict[str, float], letter: str) -> None:
+    """Draw the error rates by angle, with the sectored model's as dashed lines."""
     names = {"misalignment": "misalignment", "detection_error": "detection error"}
     for (name, label), colour in zip(names.items(), style.COLOURS[1::-1], strict=True):
         rate = style.floats(record[name])
@@ -153,7 +156,7 @@ def _errors(axes: Axes, record: dict[str, Any], model: dict[str, float], letter:
 
 @style.styled
 def loss_figure(point: "Point") -> Figure:
-    """The distribution of the beamforming loss."""
+    """Return a figure of the cumulative distribution of a point's beamforming loss."""
     figure, (axes,) = style.panels(1, 1, 2.8)
     losses = dict(point.beamforming_loss_db or {})
     shares = style.floats(losses.pop("percentile")) / 100

@@ -1,6 +1,7 @@
 """What all figures share: colours, axes and saving. Nothing here touches pyplot's global state."""
 
 import io
+import math
 import textwrap
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
@@ -67,8 +68,8 @@ def wrapped(text: str, letters: int) -> str:
 
 
 def grid(count: int, columns: int, labels: list[str]) -> tuple[Figure, list[Axes]]:
-    """So many panels, with room below for a legend of these labels."""
-    width, rows = WIDTH_INCHES if columns > 1 else COLUMN_INCHES, -(-count // columns)
+    """Return a figure and its `count` axes, with room below for a legend of these labels."""
+    width, rows = WIDTH_INCHES if columns > 1 else COLUMN_INCHES, math.ceil(count / columns)
     letters, across = _legend_shape(width, labels)
     lines = sum(wrapped(each, letters).count("\n") + 1 for each in [*labels, "model"]) / across
     figure = Drawing(figsize=(width, 2.3 * rows + 0.17 * np.ceil(lines)), layout="constrained")
@@ -76,7 +77,7 @@ def grid(count: int, columns: int, labels: list[str]) -> tuple[Figure, list[Axes
 
 
 def _legend_shape(width_inches: float, labels: list[str]) -> tuple[int, int]:
-    """The most letters in a line, and the columns that fit."""
+    """Return the most letters in a line of the legend, and the number of columns that fit."""
     letters = int((width_inches - 0.6) / _INCHES_A_LETTER)
     widest = 0.55 + _INCHES_A_LETTER * min(max(map(len, [*labels, "the best data beam"])), letters)
     return letters, int(np.clip(width_inches // widest, 1, 6))
@@ -85,7 +86,7 @@ def _legend_shape(width_inches: float, labels: list[str]) -> tuple[int, int]:
 def panels(
     rows: int, columns: int, height_inches: float, **options: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure, and its axes row by row."""
+    """Return a page-wide figure, and its axes row by row. `options` go to `subplots`."""
     figure = Drawing(figsize=(WIDTH_INCHES, height_inches), layout="constrained")
     return figure, list(figure.subplots(rows, columns, squeeze=False, **options).ravel())
 
@@ -93,13 +94,13 @@ def panels(
 def parts(
     figure: FigureBase, heights: Sequence[float] = (1,), widths: Sequence[float] = (1,)
 ) -> list[FigureBase]:
-    """A figure's parts in these proportions, row by row."""
+    """Split a figure in these proportions, and return its parts row by row."""
     ratios: dict[str, Any] = {"height_ratios": heights, "width_ratios": widths}
     return list(figure.subfigures(len(heights), len(widths), squeeze=False, **ratios).ravel())
 
 
 def legend_below(figure: Figure, sources: Axes | list[Axes]) -> None:
-    """One legend for some panels, in as many columns as fit."""
+    """Put one legend for all the `sources` below the figure, in as many columns as fit."""
     entries: dict[str, Any] = {}
     for axes in sources if isinstance(sources, list) else [sources]:
         handles, labels = axes.get_legend_handles_labels()
@@ -111,7 +112,7 @@ def legend_below(figure: Figure, sources: Axes | list[Axes]) -> None:
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """A colour and a marker, in a pairing that does not repeat for 64 series, and dashes."""
+    """Return the colour, marker and dashes of a series. No two of the first 64 look the same."""
     turn = index // len(COLOURS)
     return {
         "color": COLOURS[index % len(COLOURS)],
@@ -121,7 +122,7 @@ def series_style(index: int) -> dict[str, Any]:
 
 
 def log_axis(axes: Axes, which: str = "y") -> None:
-    """A logarithmic axis over whole decades, with a grid. Call it after plotting."""
+    """Make the "x" or "y" axis logarithmic over whole decades, with a grid, after plotting."""
     axis = axes.yaxis if which == "y" else axes.xaxis
     least = axes.dataLim.minposy if which == "y" else axes.dataLim.minposx
     most = axis.get_data_interval()[1]
@@ -142,7 +143,11 @@ def decades(axis: Axis) -> None:
 
 
 def number_axis(axes: Axes, values: list[float], *, decibels: bool) -> None:
-    """The x axis: logarithmic if that spaces the values more evenly. A few get their own ticks."""
+    """Choose the scale and the ticks of an x axis that shows these `values`.
+
+    It is logarithmic if that spaces them more evenly, unless they are `decibels`. A few values on a
+    logarithmic axis get a tick each.
+    """
     distinct = np.unique(values).astype(float)
     if not decibels and distinct[0] > 0 and distinct[-1] >= 4 * distinct[0]:
         plain, logarithmic = (np.diff(each) for each in (distinct, np.log(distinct)))
@@ -161,7 +166,8 @@ def number_axis(axes: Axes, values: list[float], *, decibels: bool) -> None:
 
 
 def _two_or_five(value: float, _: Any) -> str:
-    return f"{value:g}" * f"{value:e}".startswith(("2.0", "5.0"))
+    """Return the label of a minor tick, which is empty unless it is at 2 or 5 times a decade."""
+    return f"{value:g}" if f"{value:e}".startswith(("2.0", "5.0")) else ""
 
 
 def _power_of_ten(value: float, _: Any) -> str:
@@ -175,13 +181,13 @@ def angle_axis(axes: Axes) -> None:
 
 
 def floats(values: Any) -> np.ndarray:
-    """Stored numbers as an array, with NaN for null."""
+    """Return stored numbers as an array, with NaN for null."""
     return np.array(values, dtype=float)
 
 
 @styled
 def render(figure: Figure, kind: str) -> bytes:
-    """The figure as the bytes of a "png" or "pdf" file, with fonts that publishers accept."""
+    """Return the bytes of the figure as a "png" or "pdf" file. Publishers accept its fonts."""
     options = (
         {"pil_kwargs": {"compress_level": 3}}
         if kind == "png"
@@ -201,7 +207,10 @@ def render(figure: Figure, kind: str) -> bytes:
 def figure_files(
     figure: Figure, stem: str, kinds: Sequence[str] = ("png", "pdf")
 ) -> dict[str, bytes]:
-    """The content of STEM.png and STEM.pdf, by name. The figure is laid out once, which is slow."""
+    """Return the content of `stem`.png and `stem`.pdf, by name.
+
+    Laying a figure out is slow, so it is done once for all the `kinds`.
+    """
     if engine := figure.get_layout_engine():
         figure.set_dpi(_DPI)
         with_all_letters(figure, lambda: engine.execute(figure))

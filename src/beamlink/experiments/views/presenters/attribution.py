@@ -68,7 +68,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
     """Return a figure of the errors by cause, angle, slot, sector and energy, and of confusions."""
-    rows = 3 + maps.is_map(found["by_angle"])
+    rows = 4 if maps.is_map(found["by_angle"]) else 3
     drawing, panels = style.panels(rows, 2, 7.0 + 2.3 * (rows - 3))
     causes, angles, slots, sectors, confusion, floor, *more = panels
     parts = found["parts"]
@@ -124,7 +124,7 @@ def figure(found: dict[str, Any]) -> Figure:
 
 
 def stack(axes: Axes, xs: np.ndarray, parts: dict[str, Any], width: float) -> None:
-    """Stacked bars. A cause that lowers the rate hangs below zero."""
+    """Draw each cause's part as stacked bars. A cause that lowers the rate hangs below zero."""
     above, below = np.zeros((2, len(xs)))
     for (cause, label), colour in zip(CAUSES.items(), _COLOURS, strict=True):
         part = np.nan_to_num(style.floats(parts[cause]))

@@ -21,6 +21,7 @@ _PANELS = {"sidelobes": "from sidelobes", "edges": "from beam edges", "total": "
 
 
 def _part(point: dict[str, Any], metric: str, cause: str) -> float:
+    """Return the part of a point's metric that comes from this cause, or NaN if it is undefined."""
     value = point["parts"][metric][cause]
     return math.nan if value is None else value
 

@@ -56,7 +56,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def _level(level_db: float | None) -> str:
-    return "no finite level" if level_db is None else f"{round(level_db, 2) + 0:+.2f} dB"
+    return "no finite level" if level_db is None else f"{level_db:+z.2f} dB"
 
 
 def tables(found: dict[str, Any]) -> list[Table]:

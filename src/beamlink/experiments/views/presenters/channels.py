@@ -18,7 +18,7 @@ from beamlink.experiments.views.presenters.margins import (
 from beamlink.experiments.views.tables import Table, loss_cell, ranking_metric, with_interval
 
 Item = TypeVar("Item")
-_TOLD = (
+_SCHEMES_IN_SENTENCES = (
     "Hamming(7,4), the paper's",
     "Hamming(7,4) in sine space, least outage",
     "exhaustive(16), strongest slot",
@@ -45,13 +45,17 @@ def _by_channel(
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
-    """Coded alignment survives a channel if it keeps up with exhaustive search there."""
+    """Return how the schemes compare on each channel, after a verdict on coded alignment.
+
+    The verdict lists the channels on which it stays within 3 dB of exhaustive search.
+    """
     lines, survives = [], []
     for channel, row in _by_channel(found, Need.of).items():
         needs = dict(zip(_schemes(found), row, strict=True))
-        paper, coded, strongest, exhaustive = (needs[name] for name in _TOLD)
+        paper, coded, strongest, exhaustive = (needs[name] for name in _SCHEMES_IN_SENTENCES)
+        where = f"{channel} channel" if channel.startswith("the") else channel
         lines.append(
-            f"On {channel}{' channel' * channel.startswith('the')}, the paper's scheme "
+            f"On {where}, the paper's scheme "
             f"{paper.phrase}, and the strongest of 16 slots {strongest.phrase}. With a "
             f"least-outage receiver, Hamming(7,4) {coded.phrase}, and exhaustive search "
             f"{exhaustive.phrase}. {against_exhaustive(needs)}"

@@ -34,11 +34,12 @@ _RANKED = (
     "within_1db",
     "mean_loss_db",
 )
-_OF_A_LINK = ("achievable_rate", "overhead", "data_snr_5pct_db")
+_LINK_METRICS = ("achievable_rate", "overhead", "data_snr_5pct_db")
 _Row = dict[str, Any]
 
 
 def _by_point(found: dict[str, Any]) -> list[list[_Row]]:
+    """Return the rows of each point of the sweep, with one row for each scheme."""
     rows, count = found["rows"], found["schemes"]
     return [rows[first : first + count] for first in range(0, len(rows), count)]
 
@@ -47,14 +48,18 @@ def _metric(row: _Row, name: str) -> Estimate:
     return stored_estimate(name, row["metrics"][name])
 
 
-def _ranks(row: _Row, name: str) -> bool:
-    """Whether the row's metric may be compared with another row's."""
+def _is_comparable(row: _Row, name: str) -> bool:
+    """Return whether the row's metric may be compared with another row's."""
     return not measures_sidelobes(stored_metrics(row["metrics"]), name)
 
 
 def _difference(row: _Row, base: _Row, name: str) -> Estimate:
-    """In JSON, an open end is null, and so is a difference from an infinite value."""
-    if not (_ranks(row, name) and _ranks(base, name)):
+    """Return a row's metric minus the baseline's, or NaN if they may not be compared.
+
+    The value is computed again here, because JSON stores an infinite difference as null. A null end
+    of the interval is an open one.
+    """
+    if not (_is_comparable(row, name) and _is_comparable(base, name)):
         return Estimate.exactly(math.nan)
     ends = row["difference"].get(name, {"low": 0.0, "high": 0.0})
     low, high = (
@@ -103,7 +108,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 def tables(found: dict[str, Any]) -> list[Table]:
     """Return a table of each scheme's costs and metrics, and its differences from the baseline."""
     first, swept = found["rows"][found["baseline"]], found["scenario"]["sweep"]
-    others = (*_OF_A_LINK, *_RANKED) if has_transmit_power(found["scenario"]) else _RANKED
+    others = (*_LINK_METRICS, *_RANKED) if has_transmit_power(found["scenario"]) else _RANKED
     ranked = [name for name in others if any(name in row["metrics"] for row in found["rows"])]
     header = [
         *map(axis_label, swept),
@@ -174,4 +179,4 @@ def _shown(pair: tuple[_Row, _Row], name: str, paired: bool) -> Estimate:
     """Return a row's value or its difference. An SNR that measures sidelobes is left out."""
     if paired:
         return _difference(*pair, name)
-    return _metric(pair[0], name) if _ranks(pair[0], name) else Estimate.exactly(math.nan)
+    return _metric(pair[0], name) if _is_comparable(pair[0], name) else Estimate.exactly(math.nan)

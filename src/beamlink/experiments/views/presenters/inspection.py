@@ -1,5 +1,6 @@
 """How an inspected file is shown."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -92,8 +93,9 @@ def figure(found: dict[str, Any]) -> Figure:
 
 
 def _maps(gains: np.ndarray) -> Figure:
+    """Return a figure with a map of each pattern's gain in dB over azimuth and elevation."""
     columns = min(len(gains), 4)
-    rows = -(-len(gains) // columns)
+    rows = math.ceil(len(gains) / columns)
     drawing, panels = style.panels(rows, columns, max(3.4, 1.6 * rows), sharex=True, sharey=True)
     top = np.nanmax(gains) if np.isfinite(gains).any() else 0.0
     for index, (axes, gain_db) in enumerate(zip(panels, gains, strict=False), 1):

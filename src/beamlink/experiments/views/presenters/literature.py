@@ -15,7 +15,10 @@ def _estimates(stored: list[dict[str, Any]]) -> list[Estimate]:
 
 
 def _verdicts(places: list[Any], gaps: list[tuple[float, float]], unit: str) -> str:
-    """Where a measured interval lies, from the ends of its lead over the published figure."""
+    """Return a phrase that says at which `places` the measured figure is better, equal or worse.
+
+    `gaps` holds the two ends of its lead over the published figure at each place.
+    """
     sides = {
         "better": [low > 0 for low, _ in gaps],
         "within the intervals": [low <= 0 <= high for low, high in gaps],
@@ -67,7 +70,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
             "published",
             *(f"{each['value']:.4f}" for each in row["published_rates"]),
         ]
-        errors += [theirs] * (theirs not in errors)
+        if theirs not in errors:
+            errors.append(theirs)
         errors.append([row["scheme"], "measured", *map(with_interval, _estimates(row["measured"]))])
     for row in found["three_paths"]:
         gains.append(

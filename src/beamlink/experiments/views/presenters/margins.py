@@ -16,14 +16,20 @@ from beamlink.experiments.views.tables import ranking_metric
 
 @dataclass(frozen=True)
 class Need:
-    """The SNR that a scheme needs. If that measures sidelobes, `misses` has the share of frames."""
+    """The SNR that a scheme needs, and whether it can rank the scheme.
+
+    Attributes:
+        snr_db: The required SNR in dB.
+        misses: The share of frames that miss the main lobe, if that is so large that the SNR only
+            measures sidelobes. Otherwise it is None.
+    """
 
     snr_db: Estimate
     misses: float | None
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Need":
-        """Read it from a scheme's stored metrics."""
+        """Return the need of a scheme, from its stored metrics."""
         metrics, name = stored_metrics(stored), ranking_metric(stored)
         unranked = measures_sidelobes(metrics, name)
         return cls(metrics[name], metrics["main_lobe_miss"].value if unranked else None)
@@ -40,12 +46,12 @@ class Need:
 
     @property
     def drawn(self) -> Estimate:
-        """The SNR for a figure, which leaves out the unranked."""
+        """The SNR in dB for a figure. It is NaN if it cannot be ranked, and so is left out."""
         return self.snr_db if self.ranked else Estimate.exactly(math.nan)
 
     @property
     def cell(self) -> str:
-        """The SNR with the larger half of its interval, or the share that misses."""
+        """The text for a table: the SNR ± the larger half of its interval, or the misses."""
         if self.misses is not None:
             return f"{self.misses:.1%} miss"
         if not self.ranked:
@@ -56,13 +62,13 @@ class Need:
 
     @property
     def phrase(self) -> str:
-        """What follows the scheme's name in a sentence."""
+        """The words that follow the scheme's name in a sentence, such as "needs 9.5 dB"."""
         if self.misses is not None:
             return f"misses the main lobe in {self.misses:.1%} of frames"
         return f"needs {self.snr_db.value:.1f} dB" if self.ranked else "serves 99% at no SNR"
 
     def phrase_against(self, other: "Need") -> str:
-        """The same as a difference from another need, if both are ranked."""
+        """Return a phrase such as "needs 1.5 dB less", or `phrase` unless both needs are ranked."""
         if not (self.ranked and other.ranked):
             return self.phrase
         own, rival = self.snr_db, other.snr_db
@@ -88,7 +94,7 @@ def titled(title: str, needs: Iterable[Need]) -> str:
 
 
 def dot_plot(axes: Axes, schemes: list[str], series: dict[str, list[Estimate]]) -> None:
-    """One row a scheme, and one marker a condition, with its interval."""
+    """Draw a row for each scheme, in which each of the `series` has a marker and an interval."""
     rows = np.arange(len(schemes))
     for index, (label, estimates) in enumerate(series.items()):
         value, low, high = np.array([[each.value, each.low, each.high] for each in estimates]).T
@@ -118,7 +124,7 @@ def plot_needs(axes: Axes, schemes: list[str], series: dict[str, list[Need]], la
 
 
 def against_exhaustive(needs: dict[str, Need]) -> str:
-    """How each trained design compares with the best receiver of exhaustive search."""
+    """Return sentences that compare each trained design with exhaustive search at its best."""
     best = best_of(needs, (name for name in needs if name.startswith("exhaustive")))
     text = f"Exhaustive search {needs[best].phrase} at best ({best.partition(', ')[2]})."
     for name in (name for name in needs if name.startswith(("robust", "optimised"))):

@@ -32,7 +32,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
         f"{found['frames']:,} fresh frames of the samples engine.",
         f"The scenario as given needs {_in_db(found['before']['metrics'], metric)}, with "
         f"{found['before']['slots']} slots.",
-        *_of_site(found, metric),
+        *_site_sentences(found, metric),
         *sidelobe_notes(tables(found)),
     ]
 
@@ -42,7 +42,8 @@ def _in_db(stored: dict[str, Any], name: str) -> str:
     return marked(f"{with_interval(metrics[name])} dB", metrics, name)
 
 
-def _of_site(found: dict[str, Any], metric: str) -> list[str]:
+def _site_sentences(found: dict[str, Any], metric: str) -> list[str]:
+    """Return the sentences on a site's held-out and training users, or none without a site."""
     if not (site := found.get("site")):
         return []
     west, east, south, north = site["held_out_m"]
@@ -103,9 +104,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
 def figure(found: dict[str, Any]) -> Figure:
     """Return a figure of the optimised beams and the training, with maps if there is a site."""
     record, site = found["patterns"], found.get("site")
-    drawing = style.Drawing(
-        figsize=(style.WIDTH_INCHES, 3.0 + 2.0 * bool(site)), layout="constrained"
-    )
+    height = 5.0 if site else 3.0
+    drawing = style.Drawing(figsize=(style.WIDTH_INCHES, height), layout="constrained")
     top: FigureBase = drawing
     if site:
         top, below = style.parts(drawing, heights=[3, 2])
@@ -120,6 +120,7 @@ def figure(found: dict[str, Any]) -> Figure:
 
 
 def _held_out_maps(figure: FigureBase, site: dict[str, Any]) -> None:
+    """Draw maps of the held-out users' required SNR, before and after, on one scale."""
     both = {"(c) Held-out users, as given": site["map_before"], "(d) Optimised": site["map"]}
     needs = [style.floats(each["required_snr_db"]) for each in both.values()]
     limits = np.nanquantile(needs, [0.02, 0.98])
@@ -129,6 +130,7 @@ def _held_out_maps(figure: FigureBase, site: dict[str, Any]) -> None:
 
 
 def _beams(beams: Axes, record: dict[str, Any]) -> None:
+    """Draw the optimised beams of a line as an image, with a row for each slot."""
     gains = style.floats(record["slot_gain_db"])
     image = beams.imshow(
         gains,
@@ -145,6 +147,7 @@ def _beams(beams: Axes, record: dict[str, Any]) -> None:
 
 
 def _history(history: Axes, found: dict[str, Any]) -> None:
+    """Draw the required SNR during training, and its final value on fresh frames."""
     history.plot(
         5 * np.arange(len(found["history_db"])),
         found["history_db"],

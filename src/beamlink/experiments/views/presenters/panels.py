@@ -15,7 +15,7 @@ _RATES = {"detection_error": "p_e", "misalignment": "misalignment"}
 
 
 def _of_shape(found: dict[str, Any], shape: str) -> list[dict[str, Any]]:
-    """Its rows. The first is the paper's scheme."""
+    """Return the rows for one shape of array. The first is the paper's scheme."""
     return [row for row in found["rows"] if row["shape"] == shape]
 
 
@@ -81,7 +81,8 @@ def tables(found: dict[str, Any]) -> list[Table]:
 def figure(found: dict[str, Any]) -> Figure:
     """Return a figure of errors by cause and of required SNRs, for each shape of array."""
     known = {shape: parts for shape, parts in found["causes"].items() if parts}
-    drawing, panels = style.panels(1, 1 + bool(known), 3.4, width_ratios=[1, 2][-1 - bool(known) :])
+    widths = [1, 2] if known else [2]
+    drawing, panels = style.panels(1, len(widths), 3.4, width_ratios=widths)
     if known:
         errors = [parts["detection_error"] for parts in known.values()]
         places = np.arange(len(known))

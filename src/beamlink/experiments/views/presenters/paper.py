@@ -12,7 +12,7 @@ _LINKS = {"assumed": "assumed p_e = 0.3", "measured": "measured link"}
 
 
 def _errors(found: dict[str, Any], reading: dict[str, Any]) -> dict[str, float]:
-    """Each hard-decoded scheme's measured p_e, at the rate nearest to the default."""
+    """Return each hard-decoded scheme's measured p_e, at the rate nearest to the default."""
     at = int(np.abs(np.array(found["rates_bps_per_hz"]) - 2).argmin())
     return {
         name: reading["curves"]["measured"][name]["detection_error"][at]
@@ -50,7 +50,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def _gain(gain_db: float | None) -> str:
-    return "n/a" if gain_db is None else f"{round(gain_db, 1) + 0:.1f}"
+    return "n/a" if gain_db is None else f"{gain_db:z.1f}"
 
 
 def tables(found: dict[str, Any]) -> list[Table]:

@@ -17,7 +17,10 @@ from beamlink.experiments.views.tables import Table, ranking_metric
 
 
 def _needs(found: dict[str, Any]) -> dict[str, dict[str, Need]]:
-    """Return each scheme's need in each condition. A row has a table of conditions a metric."""
+    """Return each scheme's need, by condition and then by scheme.
+
+    A stored row holds its values by metric, and then by condition.
+    """
     return {
         condition: {
             row["scheme"]: Need.of({name: row[name][condition] for name in LABELS if name in row})

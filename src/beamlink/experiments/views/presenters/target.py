@@ -13,6 +13,7 @@ from beamlink.experiments.views.tables import Table, number, with_interval
 
 
 def _measured(found: dict[str, Any]) -> list[tuple[float, Estimate]]:
+    """Return each value that the search tried with the metric there, in rising order."""
     points = sorted(found["points"], key=lambda each: each["at"])
     return [(each["at"], stored_estimate(found["metric"], each)) for each in points]
 

@@ -1,6 +1,7 @@
 """Run tasks on a Dask cluster.
 
-All travels as bytes, so the scheduler needs no beamlink, and a worker that lacks it can say so.
+Everything is sent as bytes. So the scheduler needs no beamlink, and a worker that lacks it can say
+so.
 """
 
 import asyncio
@@ -44,8 +45,14 @@ def task_seconds(threads: int) -> float:
 
 
 @dataclass(frozen=True)
-class _Parcel:
-    """Pickled values by name, each as a future: first any draws, and last what refers to them."""
+class _SharedValue:
+    """A shared value as it was sent to the cluster, in pickled parts.
+
+    Attributes:
+        names: The name of each part. Any channel draws come first, and the value itself is last.
+        futures: The future of each part's bytes.
+        needs_sionna: Whether its coded data needs Sionna, or None if it has no coded data.
+    """
 
     names: list[str]
     futures: list[Any]
@@ -59,7 +66,7 @@ class DaskPool:
         self._client, self._submitted, self._measured = client, 0, False
         self._threads, self._counted = 0, -math.inf
         self._draws: OrderedDict[int, tuple[Any, str, Any]] = OrderedDict()
-        self._call = _entry()
+        self._call = _worker_function()
 
     @property
     def threads(self) -> int:
@@ -68,6 +75,7 @@ class DaskPool:
         return max(self._threads, 1)
 
     def _count_threads(self) -> None:
+        """Count the cluster's threads at most once a second, and warn if the last has left."""
         if time.monotonic() - self._counted > 1:  # Workers may join and leave during a run.
             before = self._threads
             with _explained():
@@ -81,7 +89,7 @@ class DaskPool:
 
     @property
     def capacity(self) -> int:
-        """Until a block has been timed, there is no telling how many make a task."""
+        """The number of tasks to keep under way. It is small until a block has been timed."""
         each = min(_QUEUED_A_THREAD, max(3, round(_QUEUED_SECONDS / task_seconds(self.threads))))
         return (
             max(_LEAST_QUEUED, each * self.threads) if self._measured else min(2 * self.threads, 8)
@@ -98,15 +106,19 @@ class DaskPool:
         filling = task_seconds(self.threads) / max(seconds_each, 1e-4)
         return max(1, round(min(filling, blocks / (2 * self.threads))))
 
-    def share(self, value: Any) -> _Parcel:
-        """Draws are sent once, however many points use them."""
+    def share(self, value: Any) -> _SharedValue:
+        """Send a value to the cluster, and return the handle by which tasks use it.
+
+        Its channel draws are sent separately, and only once, however many points use them.
+        """
         import cloudpickle
 
         parts: dict[str, Any] = {}
         transports: list[Transport] = []
 
         def send_apart(each: Any) -> str | None:
-            transports.extend([each] * isinstance(each, Transport))
+            if isinstance(each, Transport):
+                transports.append(each)
             if not isinstance(each, StoredChannel | Rays):
                 return None
             if id(each) not in self._draws:
@@ -130,9 +142,10 @@ class DaskPool:
             self._draws.popitem(last=False)
         name, future = self._send(packed.getvalue())
         needs = any(each.by_sionna for each in transports) if transports else None
-        return _Parcel([*parts, name], [*parts.values(), future], needs)
+        return _SharedValue([*parts, name], [*parts.values(), future], needs)
 
     def _send(self, packed: bytes) -> tuple[str, Any]:
+        """Put these bytes on the cluster, and return their name and their future."""
         # Made by a task, not scattered, so the scheduler can make it again if its worker dies.
         name = f"beamlink-setup-{uuid.uuid4().hex}"
         with _explained(), warnings.catch_warnings():
@@ -140,7 +153,7 @@ class DaskPool:
             return name, self._client.submit(bytes, packed, key=name)
 
     def submit(
-        self, function: Callable[..., Any], shared: _Parcel, *arguments: Any, brief: bool
+        self, function: Callable[..., Any], shared: _SharedValue, *arguments: Any, brief: bool
     ) -> "_Task":
         """Send function(shared, *arguments) to a worker, and return its task.
 
@@ -173,7 +186,7 @@ class DaskPool:
                     raise ConnectionError("the connection to its scheduler was lost")
                 self._count_threads()
             failure = future.exception() if future.status == "error" else None
-            answer = None if failure and not _is_of_dask(failure) else future.result()
+            answer = None if failure and not _is_dask_error(failure) else future.result()
         if answer is None:  # An error of the user's own code comes as it is.
             answer = future.result()
         if isinstance(answer, str):
@@ -184,6 +197,8 @@ class DaskPool:
 
 @dataclass(frozen=True)
 class _Task:
+    """A task on the cluster, with the `result` and `cancel` of a local future."""
+
     pool: DaskPool
     future: Any
 
@@ -194,8 +209,11 @@ class _Task:
         self.future.release()
 
 
-def _entry() -> Callable[..., bytes | str]:
-    """A function that is sent by value. It gives a pickled result, or else a message."""
+def _worker_function() -> Callable[..., bytes | str]:
+    """Return the function that workers call, which gives a pickled result or else a message.
+
+    It is an inner function so that it is pickled by value, and runs even without beamlink.
+    """
 
     def call(version: str, *arguments: bytes) -> bytes | str:
         try:
@@ -242,6 +260,8 @@ def on_worker(order: bytes, *packed: bytes) -> bytes | str:
 
 
 def _unpack(name: str, packed: dict[str, bytes]) -> Any:
+    """Return the shared value of this name. A worker keeps the last few that it unpickled."""
+
     class Unpacker(pickle.Unpickler):
         def persistent_load(self, other: str) -> Any:
             return _unpack(other, packed)
@@ -255,16 +275,17 @@ def _unpack(name: str, packed: dict[str, bytes]) -> Any:
         return _unpacked[name]
 
 
-def _is_of_dask(error: BaseException) -> bool:
+def _is_dask_error(error: BaseException) -> bool:
     return type(error).__module__.startswith("distributed")
 
 
 @contextlib.contextmanager
 def _explained() -> Iterator[None]:
+    """Turn any failure of the cluster in this block into an `InputError` with a remedy."""
     try:
         yield
     except Exception as error:
-        if not (_is_of_dask(error) or isinstance(error, OSError | CancelledError)):
+        if not (_is_dask_error(error) or isinstance(error, OSError | CancelledError)):
             raise
         cause = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
         raise InputError(
@@ -307,11 +328,14 @@ def open_cluster(cluster: Any) -> Iterator[DaskPool]:
 
 
 def _close(client: Any) -> None:
-    logging.getLogger("distributed.client").addFilter(_is_news)
+    logging.getLogger("distributed.client").addFilter(_is_worth_logging)
     with contextlib.suppress(OSError, TimeoutError):
         client.close(timeout=2)
 
 
-def _is_news(record: logging.LogRecord) -> bool:
-    """Closing a client that is trying to reconnect cancels that, which Dask logs as an error."""
+def _is_worth_logging(record: logging.LogRecord) -> bool:
+    """Return whether a record of Dask's log should be shown.
+
+    Closing a client cancels any attempt to reconnect. Dask logs that as an error, but it is none.
+    """
     return not isinstance(record.msg, asyncio.CancelledError)

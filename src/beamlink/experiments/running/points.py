@@ -20,7 +20,17 @@ _RECOUNTED_USERS = 2**20
 
 
 class PointRun:
-    """Merges blocks strictly in order, so counts and stops do not depend on who ran the blocks."""
+    """The counts of one point while it runs, and the decision of when it stops.
+
+    Blocks are merged strictly in order, so neither depends on which worker ran which block.
+
+    Args:
+        index: The point's number in the sweep.
+        parameters: The value of each swept key.
+        setup: The point as it was built.
+        rules: The rules that stop it.
+        shelf: Its place in the store, from which it resumes, or None to store nothing.
+    """
 
     def __init__(
         self,
@@ -45,12 +55,14 @@ class PointRun:
         self.stop = None if self._awaited else self._stop_reason(self.tally, self.seconds)
 
     def tasks(self, batch_size: Callable[[int], int]) -> Iterator[Task]:
-        """The work that is left, as the arguments of `count_batch`.
+        """Yield the work that is left, as the arguments of `count_batch` after the setup.
 
-        `batch_size` says how many of the point's blocks to take next. A last, short one goes alone.
+        `batch_size` is given the point's number of whole blocks, and returns how many to put in the
+        next task. A last block that is not whole gets a task of its own.
         """
         if self._exact:
-            yield from [] if self.stop else [(count_exactly, [()], None)]
+            if not self.stop:
+                yield count_exactly, [()], None
             return
         yield from ((count_missing, [each], None) for each in self._recounts)
         size, metric = self._block_frames, self._rules.metric if self._rule else None
@@ -63,7 +75,7 @@ class PointRun:
             yield count_block, [(whole, rest)], metric
 
     def blocks_to_take(self, batch: Batch) -> int:
-        """How many of a batch's blocks it takes to meet a rule on the counts, or else all."""
+        """Return how many of a batch's blocks it takes to meet a rule on the counts, or all."""
         if batch.blocks == 1 or not batch.watched:
             return batch.blocks
         own = {
@@ -123,7 +135,7 @@ class PointRun:
 
     @property
     def watched(self) -> Estimate:
-        """The metric that the stopping rules watch, as it stands."""
+        """The current estimate of the metric that the stopping rules watch."""
         if self._exact:
             return Estimate.exactly(
                 float(self.tally.sums.get(f"exact.{self._rules.metric}", "nan"))
@@ -141,12 +153,15 @@ class PointRun:
         return 1.0 if self.stop else max(self._fractions(self.tally, self.seconds).values())
 
     def point(self) -> Point:
-        """The results so far."""
+        """Return the results so far. Until a rule is met, their `stop` is "interrupted"."""
         stop, conservative = self.stop or "interrupted", bool(self._rule)
         return point_of(self.setup, self.tally, self.parameters, stop, conservative=conservative)
 
     def _missing_sums(self) -> list[tuple[int, int, set[str]]]:
-        """Counts stored without a newer metric get it from their first frames, resent."""
+        """Return the arguments of `count_missing` for each block that must be simulated again.
+
+        Counts that were stored before a metric existed get that metric from their first frames.
+        """
         sums, users = self.tally.sums, self.setup.cell.data.users
         if not sums or self._shelf is None or self._shelf.sums_today <= sums.keys():
             return []
@@ -157,7 +172,7 @@ class PointRun:
         ]
 
     def _fractions(self, tally: Tally, seconds: float) -> dict[str, float]:
-        """How far each rule is from being met: 1 or more when it is."""
+        """Return the progress towards each stopping rule, which is 1 or more once it is met."""
         rules = self._rules
         fractions = {}
         if rules.errors and rules.metric in tally.sums:
@@ -174,6 +189,7 @@ class PointRun:
         return fractions
 
     def _stop_reason(self, tally: Tally, seconds: float) -> str | None:
+        """Return the name of the first rule that is met, or None if the point must go on."""
         if self._exact:
             return "exact" if tally.sums else None
         return next(
@@ -181,7 +197,7 @@ class PointRun:
         )
 
     def _can_resume(self, checkpoint: Checkpoint) -> bool:
-        """Whether an unbroken run under today's rules would have passed through this checkpoint."""
+        """Return whether an unbroken run under the present rules would reach this checkpoint."""
         frames = checkpoint.tally.frames
         if self._exact:
             return True

@@ -15,22 +15,32 @@ class Pool(Protocol):
 
     @property
     def capacity(self) -> int:
-        """How many tasks to keep under way."""
+        """The number of tasks to keep under way."""
 
     def batch_size(self, seconds_each: float | None, blocks: int) -> int:
-        """How many of a point's blocks to send as one task, if the time of one is known."""
+        """Return how many of a point's `blocks` to send as one task.
+
+        `seconds_each` is the time that one block takes, or None if that is not known yet.
+        """
 
     def share(self, value: Any) -> Any:
-        """A handle by which many tasks can use one large argument."""
+        """Return a handle by which many tasks can use one large argument."""
 
     def submit(
         self, function: Callable[..., Any], shared: Any, *arguments: Any, brief: bool
     ) -> Any:
-        """A future with `result` and `cancel`. A `brief` task is mostly the interpreter's work."""
+        """Start function(shared, *arguments), and return a future with `result` and `cancel`.
+
+        `shared` is a handle from `share`. A `brief` task is short and mostly Python, so a pool may
+        run it at once in the calling thread.
+        """
 
 
 class _Threads:
-    """The kernels release the interpreter lock, so threads use every core and share memory."""
+    """A `Pool` of local threads.
+
+    The kernels release the interpreter lock, so threads use every core and still share memory.
+    """
 
     def __init__(self, executor: Workers, workers: int) -> None:
         self._executor, self.capacity = executor, 3 * workers
@@ -53,7 +63,10 @@ class _Threads:
 
 @contextlib.contextmanager
 def open_pool(workers: int | None, cluster: Any) -> Iterator[Pool]:
-    """`cluster` is `None`, an address, or a Dask client or cluster, which is left open."""
+    """Yield a pool of so many local `workers`, or a pool on the `cluster` if there is one.
+
+    `cluster` is None, a scheduler's address, or a Dask client or cluster, which is left open.
+    """
     if cluster is not None:
         from beamlink.experiments.running.clusters import open_cluster
 
@@ -64,21 +77,24 @@ def open_pool(workers: int | None, cluster: Any) -> Iterator[Pool]:
         with open_cluster(cluster) as pool:
             yield pool
         return
-    count, patient = worker_count(workers), True
+    count, wait = worker_count(workers), True
     executor = Workers(count)
     try:
         yield _Threads(executor, count)
     except KeyboardInterrupt:  # A compiled block cannot be stopped, and may take minutes.
-        patient = False
+        wait = False
         raise
     finally:
-        executor.shutdown(wait=patient, cancel_futures=True)
+        executor.shutdown(wait=wait, cancel_futures=True)
 
 
 def in_order(
     pool: Pool, function: Callable[..., Any], shared: Any, arguments: Iterable[tuple[Any, ...]]
 ) -> Iterator[Any]:
-    """function(shared, *each) for each of the arguments, with only a few under way at a time."""
+    """Yield function(shared, *each) for each of the `arguments`, in their order.
+
+    Only as many calls as the pool's `capacity` are under way at a time.
+    """
     handle = pool.share(shared)
     pending: deque[Any] = deque()
     for each in arguments:
@@ -90,5 +106,5 @@ def in_order(
 
 
 def blocks_of(frames: int, size: int) -> Iterator[tuple[int, int]]:
-    """Each block's number, and how many of its frames count."""
+    """Yield the number of each block of this `size`, and how many of its frames count."""
     return ((first // size, min(size, frames - first)) for first in range(0, frames, size))

@@ -19,13 +19,15 @@ _LOG_PERIOD_S = 5.0
 
 
 class Display:
-    """Shows nothing."""
+    """The progress display of a run. This base class shows nothing."""
 
     def update(self, point: PointRun) -> None:
-        """Called after each block, with the point that it belongs to."""
+        """Show the progress of a point. The run calls this after each of its blocks."""
 
 
-class _Timed(Display):
+class _LogLines(Display):
+    """A display that prints a line when a point stops, and otherwise once in each period."""
+
     def __init__(self, points: int, metric: str, period_s: float) -> None:
         self._points, self._metric, self._period_s = points, metric, period_s
         self._shown = time.monotonic()
@@ -38,7 +40,7 @@ class _Timed(Display):
         if point.stop or now - self._shown >= self._period_s:
             self._shown = now
             pace = (done - self._start[1]) / max(now - self._start[0], 1e-9)
-            eta = _clock((1 - done) / pace) if pace > 0 else "unknown"
+            eta = _duration_text((1 - done) / pace) if pace > 0 else "unknown"
             state = STOPS[point.stop] if point.stop else f"{point.fraction_done:.0%}"
             name = f"{point.index + 1}/{self._points} {describe(point.parameters)}".strip()
             self._show(
@@ -58,7 +60,9 @@ class _Timed(Display):
         print(line, file=sys.stderr, flush=True)
 
 
-class _LiveTable(_Timed):
+class _LiveTable(_LogLines):
+    """A display that redraws a table of the latest points, above a progress bar."""
+
     def __init__(self, points: int, metric: str, live: "Live") -> None:
         super().__init__(points, metric, period_s=0.15)
         self._live = live
@@ -89,7 +93,7 @@ def display(points: int, metric: str, *, shown: bool) -> Iterator[Display]:
     if not shown:
         yield Display()
     elif not sys.stderr.isatty():
-        yield _Timed(points, metric, period_s=_LOG_PERIOD_S)
+        yield _LogLines(points, metric, period_s=_LOG_PERIOD_S)
     else:
         from rich.console import Console
         from rich.live import Live
@@ -110,7 +114,10 @@ class Advance(Protocol):
 
 @contextlib.contextmanager
 def steps(name: str, total: int, *, shown: bool) -> Iterator[Advance]:
-    """A function to call with the number of steps done, for work that is not a sweep."""
+    """Yield a function to call with the number of steps done, for work that is not a sweep.
+
+    If `shown`, the progress of `name` towards `total` is a bar on a terminal, or else plain lines.
+    """
     if shown and sys.stderr.isatty():
         from rich.console import Console
         from rich.progress import Progress
@@ -118,13 +125,12 @@ def steps(name: str, total: int, *, shown: bool) -> Iterator[Advance]:
         with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
             task = bar.add_task(name, total=total)
             yield lambda done, note="": bar.update(
-                task, completed=done, description=_noted(name, note)
+                task, completed=done, description=_with_note(name, note)
             )
         return
     latest = time.monotonic()
-    first: tuple[float, int] | None = (
-        None  # The work before the first step says nothing of the pace.
-    )
+    # The time and number of the first step. The work before it says nothing of the pace.
+    first: tuple[float, int] | None = None
 
     def log(done: int, note: str = "") -> None:
         nonlocal latest, first
@@ -132,15 +138,15 @@ def steps(name: str, total: int, *, shown: bool) -> Iterator[Advance]:
         first = first or (now, done)
         if shown and ((now - latest >= _LOG_PERIOD_S and done > first[1]) or done == total):
             latest, left = now, (now - first[0]) * (total - done) / max(done - first[1], 1)
-            line = _noted(f"{name}: {done / total:.0%}, ETA {_clock(left)}", note)
+            line = _with_note(f"{name}: {done / total:.0%}, ETA {_duration_text(left)}", note)
             print(line, file=sys.stderr, flush=True)
 
     yield log
 
 
-def _noted(text: str, note: str) -> str:
+def _with_note(text: str, note: str) -> str:
     return f"{text} ({note})" if note else text
 
 
-def _clock(seconds: float) -> str:
+def _duration_text(seconds: float) -> str:
     return str(timedelta(seconds=round(min(seconds, 1e9))))

@@ -98,7 +98,10 @@ def trace(
 
 
 def _scene_record(scene: PathLike) -> list[str]:
-    """Sionna RT's version, the scene's name, and the hashes of its file and of those it names."""
+    """Return what identifies a scene, so that kept work is only used for the same one.
+
+    This is Sionna RT's version, the scene's name, and the hashes of its file and of those it names.
+    """
     record, file = [metadata.version("sionna-rt"), str(scene)], Path(scene)
     if file.is_file():
         record.append(digest(file))
@@ -110,7 +113,7 @@ def _scene_record(scene: PathLike) -> list[str]:
 
 
 def _grid(area_m: Sequence[float], step_m: float, height_m: float) -> Floats:
-    """Each user's x, y and z: (U, 3)."""
+    """Return each user's x, y and z in metres, (U, 3), on a grid over the area."""
     numbers = len(area_m) == 4 and np.isfinite([*area_m, step_m, height_m]).all()
     if not (numbers and area_m[0] <= area_m[1] and area_m[2] <= area_m[3] and step_m > 0):
         raise InputError("--area takes the least and most x, then y, and --step is above 0.")

@@ -15,7 +15,16 @@ _PEAK_STEPS = 3
 
 @dataclass
 class Crossing:
-    """`measure(level, quick)` runs the link at a level in dB, on fewer frames if `quick`."""
+    """A search for the weakest level, in dB, at which a metric meets a target.
+
+    Attributes:
+        measure: The function measure(level, quick), which runs the link at a level and returns the
+            metric. It uses fewer frames if `quick`.
+        metric: The metric's name.
+        target: The value to meet, in the metric's own unit.
+        tolerance_db: How closely `level` locates the crossing.
+        found: The estimate at each level that has been measured.
+    """
 
     measure: Callable[[float, bool], Estimate]
     metric: str
@@ -24,7 +33,10 @@ class Crossing:
     found: dict[float, Estimate] = field(default_factory=dict)
 
     def scan(self, weakest: float, strongest: float) -> None:
-        """Measure until even the worse end of an interval meets the target."""
+        """Measure at rising levels, until even the worse end of an interval meets the target.
+
+        If none does, measure more finely around the best level.
+        """
         steps = math.ceil((strongest - weakest) / _STEP_DB)
         for level in np.linspace(weakest, strongest, steps + 1).tolist():
             self.found[level] = rough = self.measure(level, True)
@@ -53,9 +65,10 @@ class Crossing:
         return self.found[level]
 
     def level(self, end: str) -> float:
-        """Where the "best" or "worst" end of the interval, or the "value", first meets the target.
+        """Return the level in dB at which one `end` of the estimate first meets the target.
 
-        It is −∞ if it does so at the weakest level, and ∞ if it never does.
+        `end` is "value", or the "best" or the "worst" end of the interval. The level is −∞ if the
+        target is met at the weakest level, and ∞ if it is never met. Call `scan` first.
         """
         from scipy.optimize import brentq
 
@@ -68,8 +81,14 @@ class Crossing:
         return brentq(lambda x: self._shortfall(self.at(x), end), *ends, xtol=self.tolerance_db)
 
     def _shortfall(self, estimate: Estimate, end: str) -> float:
-        sign = -1 if self.metric in HIGHER_IS_BETTER else 1
-        best, worst = (estimate.low, estimate.high)[::sign]
+        """Return how far an `end` of the estimate is from the target: 0 or less if it meets it.
+
+        For a probability, this is the logarithm of their ratio.
+        """
+        if self.metric in HIGHER_IS_BETTER:
+            sign, best, worst = -1, estimate.high, estimate.low
+        else:
+            sign, best, worst = 1, estimate.low, estimate.high
         value = {"best": best, "value": estimate.value, "worst": worst}[end]
         if self.metric in PROBABILITIES:
             return math.log(max(value / self.target, 1e-3))

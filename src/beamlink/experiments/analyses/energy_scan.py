@@ -28,12 +28,12 @@ def require_exact(design: Blueprint, command: str) -> None:
 
 
 def rates_by_snr(design: Blueprint) -> Callable[[float], dict[str, float]]:
-    """A function from `alignment.snr_db` to the four alignment metrics. It is cached."""
+    """Return a cached function from `alignment.snr_db` to the four alignment metrics."""
     return cache(lambda snr_db: analyse(design.at_snr(snr_db), design.fading, "decoding").rates)
 
 
 def lowest(rates: Callable[[float], dict[str, float]], metric: str) -> tuple[float, float]:
-    """The SNR in dB, within the scan, at which a metric is least, and its value there."""
+    """Return the SNR in dB, within the scan, at which a metric is least, and its value there."""
     from scipy.optimize import minimize_scalar
 
     best = int(np.argmin([rates(snr_db)[metric] for snr_db in SCAN_DB]))
@@ -48,7 +48,7 @@ def lowest(rates: Callable[[float], dict[str, float]], metric: str) -> tuple[flo
 
 
 def unlimited(design: Blueprint) -> dict[str, float]:
-    """The rates that are left when noise no longer counts, with thresholds balanced."""
+    """Return the error rates that remain when noise is negligible and thresholds are balanced."""
     link = design.at_snr(UNLIMITED_DB, balanced=True)
     return analyse(link, design.fading, "decoding").rates
 

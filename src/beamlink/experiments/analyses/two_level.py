@@ -20,10 +20,11 @@ _LEVEL_RANGE_DB = (-100.0, 30.0)
 def two_level(
     design: Blueprint, evidence: Evidence, mean_levels: tuple[float, float]
 ) -> dict[str, Any]:
-    """Two fits of both levels, relative to the ideal gain π² / |B|, and what each predicts.
+    """Return two fits of the main lobe's and the sidelobe's level, and what each predicts.
 
-    "mean_gain" takes the real beams' mean gains. "matched_errors" takes the levels that reproduce
-    the missed detections and false alarms at this energy: its other rates are true predictions.
+    Levels are relative to the ideal gain π² / |B|. The fit "mean_gain" takes `mean_levels`, the
+    real beams' mean gains. The fit "matched_errors" takes the levels that reproduce the missed
+    detections and false alarms at this energy, so its other rates are true predictions.
     """
     fading = replace(design.fading, held=False)
 
@@ -32,6 +33,10 @@ def two_level(
         return analysis.rates | {"outage": analysis.outage}
 
     def level_for(metric: str, levels: Any) -> float:
+        """Return the level at which the model has the real link's value of this metric.
+
+        `levels` turns that one unknown into the pair of main lobe and sidelobe.
+        """
         from scipy.optimize import brentq
 
         def excess(level_db: float) -> float:
@@ -51,10 +56,11 @@ def two_level(
     snr_db = to_db(design.snr)
     links = {snr_db: design.link}
     real = {snr_db: evidence.analysis.rates | {"outage": evidence.analysis.outage}}
-    for step in _OTHER_ENERGIES_DB if design.exact_obstacle is None else ():
-        links[snr_db + step] = design.at_snr(snr_db + step)
-        analysis = analyse(links[snr_db + step], fading)
-        real[snr_db + step] = analysis.rates | {"outage": analysis.outage}
+    if design.exact_obstacle is None:
+        for step in _OTHER_ENERGIES_DB:
+            links[snr_db + step] = design.at_snr(snr_db + step)
+            analysis = analyse(links[snr_db + step], fading)
+            real[snr_db + step] = analysis.rates | {"outage": analysis.outage}
     return {
         "fits": {
             name: {"main_lobe_db": to_db(a), "sidelobe_db": to_db(b)}
@@ -70,7 +76,11 @@ def two_level(
 
 
 def _model(link: Link, main_lobe: float, sidelobe: float) -> Link:
-    """A level that the users do not bear on stays ideal. An infinite one is taken as very high."""
+    """Return the link with two-level beams, whose linear levels are relative to the ideal gain.
+
+    A level that is NaN, because no user depends on it, stays ideal. An infinite level is replaced
+    by the highest that the fit tries.
+    """
     ideal, highest = link.idealised(), from_db(_LEVEL_RANGE_DB[1])
     main_lobe = float(np.nan_to_num(main_lobe, nan=1, posinf=highest))
     sidelobe = float(np.nan_to_num(sidelobe, nan=0, posinf=highest))

@@ -16,17 +16,18 @@ Limits = tuple[Floats | float, Floats | float]
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """Measured rates, each worth so many independent `trials`: ∞ if it is exact."""
+    """Measured rates, with the number of independent `trials` that each is worth: ∞ if exact."""
 
     value: Floats
     trials: Floats
 
     @classmethod
     def counted(cls, moments: Floats, most_a_unit: float = 1.0) -> "Rates":
-        """Make them from the `tally.moments` of units, (6, ...), each with up to so many events.
+        """Return the rates from the `tally.moments` of independent units, (6, ...).
 
-        Events that come in bursts are worth fewer trials. A few events cannot show that they do
-        not, so one more unit with the most events is taken to have been just missed.
+        A unit has up to `most_a_unit` events. Events that come in bursts are worth fewer trials. A
+        few events cannot show that there are no bursts, so the calculation assumes that one more
+        unit, with the most events, was just missed.
         """
         _, events, trials, squares, products, trial_squares = moments
         rate = np.divide(events, trials, np.full(np.shape(events), np.nan), where=trials > 0)
@@ -60,6 +61,9 @@ class Rates:
         return True if resolved and not self._beyond(limits, _SUSPICIOUS) else None
 
     def _beyond(self, limits: Limits, chance: float) -> bool:
-        """Whether a rate is further beyond its limits than any of them would get by this chance."""
+        """Return whether any rate is too far beyond its limits to be explained by chance.
+
+        Rates that are all within their limits give True with a probability of at most `chance`.
+        """
         low, high = self.ends(chance / (2 * max(np.size(self.value), 1)))
         return bool(np.any(high < limits[0]) or np.any(low > limits[1]))

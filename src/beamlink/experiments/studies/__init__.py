@@ -70,6 +70,7 @@ def study(
 
 
 def _conduct(name: str, overrides: Overrides, workers: int | None, *, progress: bool) -> Findings:
+    """Run the study of this name on its default scenario with the overrides applied."""
     if name not in STUDIES:
         raise InputError(f'There is no study "{name}". {did_you_mean(name, STUDIES)}')
     module = import_module(f"beamlink.experiments.studies.{name}")

@@ -102,12 +102,16 @@ def conduct(bench: Bench) -> dict[str, Any]:
 
 
 def _on_three_paths(bench: Bench, keys: dict[str, Any], parts: Parts, slots: int) -> Point:
-    """Long schemes cost the most, and their gain varies the least, so they get fewer frames."""
+    """Run one scheme on the channel of three paths, and return its results.
+
+    A scheme with more slots gets fewer frames, because it costs more and its gain varies less.
+    """
     frames = math.ceil(bench.base.run.frames * min(1.5 / slots, 1))
     return bench.points(_USERS | {"channel.model": "sparse", "run.frames": frames} | keys, parts)[0]
 
 
 def _error_row(published: str, scheme: str, measured: list[Estimate]) -> dict[str, Any]:
+    """Return a row that sets the `measured` error rates beside those of a `published` scheme."""
     counts = (rate * _TRIALS for rate in _ERROR_RATES[published])
     rates = (proportion(np.array([_TRIALS, n, _TRIALS, n, n, _TRIALS])) for n in counts)
     return {
@@ -119,7 +123,10 @@ def _error_row(published: str, scheme: str, measured: list[Estimate]) -> dict[st
 
 
 def _ridge_tree() -> ArrayBeams:
-    """Halves, quarters and so on, each fitted to 1 on its own angles and 0 on the others."""
+    """Return beams for the halves of the grid, its quarters and so on.
+
+    Ridge regression fits each beam to 1 on its own angles, and to 0 on the others.
+    """
     adjoint = _STEERING.conj().T
     fit = np.linalg.solve(adjoint @ _STEERING + 10 * np.eye(_ARRAY.elements), adjoint)
     levels = range(1, _LEVELS + 1)
@@ -128,11 +135,15 @@ def _ridge_tree() -> ArrayBeams:
 
 
 def _correlate(heard: Observation) -> np.ndarray:
+    """Return the power of the outputs' correlation with each angle of the grid, (F, 128)."""
     return power(heard.output @ (heard.weights @ _STEERING.T).conj())
 
 
 def _omp_as_published(bench: Bench) -> dict[str, Any]:
-    """It does not normalise the correlations. Their beams are one draw, which is not given."""
+    """Measure OMP as it was published, without normalised correlations, and return its row.
+
+    The publication uses one draw of random beams, and does not give it. So this averages many.
+    """
     rng, rates = np.random.default_rng(bench.base.run.seed), []
     frames = math.ceil(bench.base.run.frames / _BEAM_DRAWS)
     for _ in range(_BEAM_DRAWS):

@@ -1,4 +1,4 @@
-"""The schemes that `study literature` brings to three held paths.
+"""The schemes that `study literature` runs on three paths that keep their gains for a frame.
 
 All end with the data beam of `SparseBayes`. Their pilots are its own, or were trained for this one
 setting by examples/train_three_paths.py: fixed weights, or the steps of `TrainedSampling`.
@@ -64,7 +64,10 @@ def _trained() -> dict[str, Any]:
 
 
 def scheme_for(kind: str, slots: int) -> Scheme:
-    """The "fixed" or the "adaptive" one."""
+    """Return the best scheme with so many slots, of the `kind` "fixed" or "adaptive".
+
+    It has trained pilots if any are shipped for that number, and else those of `SparseBayes`.
+    """
     array = LinearArray(64)
     receiver = SparseBayes.over(array, AnglePrior(-np.pi / 3, np.pi / 3), _PATHS)
     name, pilots = "sparse-bayes", receiver.pilots

@@ -145,7 +145,8 @@ def _goals(before: Training, lobes: float, data_beams: int) -> tuple[list[Goal],
         statistics = each.statistics
         per_lobe = 4 if statistics.hears_angular_spread else 6
         frames = 1024 if len(before.conditions) == 1 else 512
-        weighing = data_beams + 300 * len(each.levels[0]) * (1 + 2 * statistics.uses_phases)
+        likelihood_cost = 900 if statistics.uses_phases else 300
+        weighing = data_beams + likelihood_cost * len(each.levels[0])
         cells = max(32, per_lobe * lobes)
         if before.tiling.aperture.height:
             cells = len(

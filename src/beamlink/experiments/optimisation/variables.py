@@ -88,7 +88,7 @@ class BeamVariables:
         gradient = gradient - weights * (weights.conj() * gradient).real.sum(axis=1, keepdims=True)
         by_analog = self._digital[:, :, None].conj() * gradient[:, None]
         if self._hardware.fixed_magnitudes:  # A step can only turn the phases that are free.
-            turn = 1j * np.exp(1j * np.angle(self._analog)) * (self._phasor == 0)
+            turn = np.where(self._phasor == 0, 1j * np.exp(1j * np.angle(self._analog)), 0)
             by_analog = turn * (turn.conj() * by_analog).real
         if self._digital.shape[1] > 1:
             by_digital = (self._analog.conj() * gradient[:, None]).sum(axis=2)
@@ -139,6 +139,5 @@ class BeamVariables:
             )
             return
         along: Floats = np.maximum((self._analog * self._phasor.conj()).real, 0)
-        self._analog = unit_norm(
-            np.where(frozen, along * self._phasor, self._analog) * (self._window > 0)
-        )
+        analog = np.where(frozen, along * self._phasor, self._analog)
+        self._analog = unit_norm(np.where(self._window > 0, analog, 0))

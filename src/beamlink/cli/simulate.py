@@ -75,7 +75,8 @@ def design(
     made = beamlink.design(scenario, overrides(settings))
     if out is not None:
         made.save(out)
-    document, written = made.to_dict(), [f"Wrote the design to {out}."] * (out is not None)
+    document = made.to_dict()
+    written = [] if out is None else [f"Wrote the design to {out}."]
     if json:
         print_json(document)
     else:
@@ -106,9 +107,12 @@ def replay(
     again = beamlink.replay(scenario, overrides(settings), frame=frame, point=point, user=user)
     notes = []
     if out is not None:
-        stem = out / (
-            f"frame-{frame}" + f"-point-{point}" * (point > 0) + f"-user-{user}" * (user > 0)
-        )
+        name = f"frame-{frame}"
+        if point > 0:
+            name += f"-point-{point}"
+        if user > 0:
+            name += f"-user-{user}"
+        stem = out / name
         again.save(stem)
         notes.append(f"Wrote {stem}.sigmf-data and .sigmf-meta.")
     if json:
@@ -137,4 +141,5 @@ def dataset(
         workers=workers,
         progress=True,
     )
-    print(f"Wrote {paths[0]}" + f" to {paths[-1].name}" * (len(paths) > 1) + ".")
+    last = f" to {paths[-1].name}" if len(paths) > 1 else ""
+    print(f"Wrote {paths[0]}{last}.")

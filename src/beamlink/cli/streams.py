@@ -1,4 +1,4 @@
-"""Standard streams whose failure costs no work: a closed pipe, a full disk, a narrow encoding."""
+"""Standard streams that survive a closed pipe, a full disk or a narrow encoding."""
 
 import codecs
 import contextlib
@@ -15,7 +15,7 @@ _SPELLINGS |= {"−": "-", "─": "-", "·": "*", "µ": "u", "⁻": "^-", "²": 
 
 
 class _Forgiving:
-    """Once a stream fails, its output goes nowhere, and the command still writes its files."""
+    """A text stream that discards its output after a failure, so that the command can finish."""
 
     def __init__(self, stream: TextIO) -> None:
         self._stream = stream
@@ -59,7 +59,7 @@ def forgiving_streams() -> Iterator[None]:
 
 
 def require_output_delivered() -> None:
-    """Report that standard output was lost. Lost progress and warnings are no failure."""
+    """Raise an `InputError` if standard output was lost. Losing standard error is no failure."""
     sys.stdout.flush()
     if failure := getattr(sys.stdout, "failure", None):
         raise InputError(
@@ -69,7 +69,7 @@ def require_output_delivered() -> None:
 
 
 def spelled_for_output(text: str) -> str:
-    """The text as standard output will show it, so that a table can line up its columns."""
+    """Return the text as standard output will show it, so that a table can align its columns."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return text.encode(encoding, "beamlink.spell").decode(encoding)
 
@@ -82,6 +82,7 @@ def _spell_out(error: UnicodeError) -> tuple[str, int]:
 
 
 def _in_ascii(character: str) -> str:
+    """Return the nearest ASCII spelling of a character, such as "phi" for φ."""
     if character in _SPELLINGS:
         return _SPELLINGS[character]
     if (name := unicodedata.name(character, "")).startswith("GREEK"):

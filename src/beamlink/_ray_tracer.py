@@ -35,7 +35,8 @@ class Tracer:
                 "scene, or --carrier-ghz."
             ) from None
         antenna = {"num_rows": 1, "num_cols": 1, "pattern": "iso", "polarization": "V"}
-        self._scene.tx_array, self._scene.rx_array = (rt.PlanarArray(**antenna) for _ in "tr")
+        self._scene.tx_array = rt.PlanarArray(**antenna)
+        self._scene.rx_array = rt.PlanarArray(**antenna)
         self._scene.add(rt.Transmitter("mast", [float(each) for each in mast_m]))
 
     def paths(self, users_m: Floats, bounces: int) -> Any:

@@ -100,6 +100,7 @@ def sionna(what: str) -> Iterator[Sionna]:
 
 
 def _import(name: str) -> Any:
+    """Import Sionna or its framework, with TensorFlow set to be quiet and repeatable."""
     os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")
     os.environ.setdefault("TF_ENABLE_ONEDNN_OPTS", "0")  # Its results vary with the order of sums.
     try:

@@ -130,10 +130,12 @@ def _lock(file: IO[bytes], *, wait: bool) -> None:
 
 
 def _files_in(folder: Path) -> list[Path]:
+    """Return the paths of all files under a folder, relative to it and in order."""
     return sorted(each.relative_to(folder) for each in folder.rglob("*") if not each.is_dir())
 
 
 def _move(source: Path, target: Path, *, replace: bool = False) -> None:
+    """Move a file, and create the folder that it goes to."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         if replace:

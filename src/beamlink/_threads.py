@@ -67,6 +67,7 @@ def one_blas_thread() -> AbstractContextManager[Any]:
 
 @cache
 def _controller() -> ThreadpoolController:
+    """Return the one controller of thread pools. The first call also prepares the allocator."""
     # Once glibc has seen a block this large freed, it reuses NumPy's temporaries in place of
     # returning each to the system and faulting it in again. Elsewhere this does nothing.
     np.empty(30 * 2**20, np.uint8)

@@ -130,3 +130,11 @@ def test_a_stored_design_rehearses_as_its_scenario_does():
     beamlink.design(made).save("design")
     stored = beamlink.run(keys | {"design.file": "design/design.json"}).points[0]
     assert stored.receiver == beamlink.run(made).points[0].receiver
+
+
+def test_it_rehearses_under_element_errors_and_records_its_rules():
+    keys = {"array.elements": 8, "array.phase_error_deg": 15, "array.errors": "per-frame"}
+    keys |= {"code.name": "exhaustive(4)", "receiver.decoder": "least-outage"}
+    point = beamlink.run(keys, {"run.engine": "statistic", "run.frames": 20}).points[0]
+    assert point.receiver["rehearsed_frames"] == 16_384
+    assert point.receiver["rules"]

@@ -75,13 +75,14 @@ class _Recorder:
     """A `BeamPicker` that keeps what every rule would pick, and the strength of each frame."""
 
     rules: BeamRules
+    data_beams: int
     proposals: list[Ints] = field(default_factory=list)
     strengths: list[Floats] = field(default_factory=list)
 
     def __call__(self, heard: Heard, rng: np.random.Generator) -> tuple[Ints, Floats]:
         self.proposals.append(self.rules.proposals(heard, rng))
         self.strengths.append(heard.strength)
-        return self.proposals[-1][:, 0], np.zeros((len(heard.sector), 1))
+        return self.proposals[-1][:, 0], np.zeros((len(heard.sector), self.data_beams))
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,7 +165,7 @@ def _try_rules(
     step = int(np.clip(_ENTRIES_PER_BLOCK // width, 16, 256))
     strengths, gains = [], []
     for first in range(0, frames, step):
-        recorder = _Recorder(rules)
+        recorder = _Recorder(rules, len(stage.link.data_beams))
         arrival = stage.play(search_with(recorder), first, step)
         strengths += recorder.strengths
         picked = np.concatenate(recorder.proposals)

@@ -12,7 +12,7 @@ from common import table
 import beamlink
 from beamlink.experiments.analyses.audit import counted_checks
 from beamlink.experiments.analyses.evidence import gather
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
 
 SEEDS, FRAMES = 200, 100_000
 IDEAL = {"beams.method": "sectored"}

@@ -9,7 +9,7 @@ import psutil
 from common import table
 
 import beamlink
-from beamlink.experiments.assembly import assembler
+from beamlink.experiments.assembly import block_sizes
 from beamlink.experiments.running import clusters
 
 WORKERS, TASKS = 500, 300
@@ -47,7 +47,7 @@ if __name__ == "__main__":
         subprocess.Popen([*dask, *line, *local], stderr=subprocess.DEVNULL) for line in lines
     ]
     try:
-        assembler._MAX_USERS_PER_BLOCK = 16
+        block_sizes._MAX_USERS_PER_BLOCK = 16
         scheduler, task_s = psutil.Process(started[0].pid), clusters.task_seconds(WORKERS)
         costs(address, scheduler, 1, 20)
         rows = []

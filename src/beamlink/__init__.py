@@ -30,7 +30,7 @@ if TYPE_CHECKING:
     from beamlink.experiments.views.findings import Findings, load_findings
     from beamlink.experiments.views.reports import compare, report
     from beamlink.experiments.views.result import Result, load_result
-    from beamlink.phy import Observation, Scheme
+    from beamlink.phy import Frame, Observation, Procedure, Scheme
 
 _MODULES = {
     "analyses.attribution": ("attribute",),
@@ -60,11 +60,13 @@ __all__ = [
     "Design",
     "Estimate",
     "Findings",
+    "Frame",
     "InputError",
     "Interrupted",
     "Observation",
     "Parts",
     "Point",
+    "Procedure",
     "Replay",
     "Result",
     "Scenario",
@@ -95,7 +97,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     if name in ("arrays", "channels", "phy", "formats", "kinds"):
         return _import_module(f"beamlink.{name}")
-    if name in ("Observation", "Scheme"):
+    if name in ("Frame", "Observation", "Procedure", "Scheme"):
         return getattr(_import_module("beamlink.phy"), name)
     for module, names in _MODULES.items():
         if name in names:

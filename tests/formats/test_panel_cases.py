@@ -14,7 +14,7 @@ from support import ROOT
 import beamlink
 from beamlink import BeamlinkWarning, InputError
 from beamlink.arrays import directions, gain
-from beamlink.experiments.assembly import layouts
+from beamlink.experiments.assembly.reading.environment import read_environment
 from beamlink.formats import (
     read_pattern_maps,
     read_patterns,
@@ -78,7 +78,7 @@ def test_a_layout_and_an_element_each_have_their_own_axes(layout, element, keys)
     found, warned = said(steered_db, files | array(**keys))
     assert found == pytest.approx(STEERED_DB, abs=1e-3) and "face" not in warned
     loaded = beamlink.load_scenario(files | array(**keys))
-    assert np.ptp(layouts.bs_array(loaded).positions, axis=0) == pytest.approx(
+    assert np.ptp(read_environment(loaded).bs.array.positions, axis=0) == pytest.approx(
         [0, 1.5, 1.5], abs=0.01
     )
 

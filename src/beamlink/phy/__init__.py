@@ -22,6 +22,9 @@ from beamlink.phy.receivers.decoders import HardDecoder, StrongestSlotDecoder
 from beamlink.phy.receivers.search import Decision, Decoder, Reception, Search, Sounder
 from beamlink.phy.samples.kernel import matched_filter
 from beamlink.phy.samples.pilots import golay_pair, m_sequence, zadoff_chu
+from beamlink.phy.schemes.frame import Frame
+from beamlink.phy.schemes.procedure import Procedure
+from beamlink.phy.schemes.radio import Radio
 from beamlink.phy.schemes.scheme import Observation, Scheme
 from beamlink.phy.schemes.truth import Truth
 
@@ -30,8 +33,11 @@ __all__ = [
     "DataPhase",
     "Decision",
     "Decoder",
+    "Frame",
     "HardDecoder",
     "Observation",
+    "Procedure",
+    "Radio",
     "Reception",
     "Scheme",
     "Search",

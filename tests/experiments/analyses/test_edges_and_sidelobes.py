@@ -9,7 +9,7 @@ from beamlink.arrays import ArrayBeams, LinearArray, Regions, directions, unit_n
 from beamlink.arrays.angles import Aperture
 from beamlink.arrays.ascent import Slopes
 from beamlink.experiments.analyses.attribution import causes
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
 
 CAUSES = ("noise_and_fading", "in_beam", "edges", "sidelobes")
 SETTING = {"users.angle_deg": [-60, 60], "sectors.span_deg": [-60, 60]}

@@ -115,11 +115,10 @@ def test_a_loop_that_cannot_settle_says_so():
     [{}, {"channel.model": "rician"}, {"users.distance_m": [3, 10]}, {"array.phase_error_deg": 20}],
 )
 def test_balanced_thresholds_equalise_each_slot(keys):
-    from beamlink.experiments.assembly.cell import flat_fading
     from beamlink.phy.exact.analysis import analyse
 
     design = beamlink.design(keys | {"alignment.threshold": "balanced"})
-    found = analyse(design._blueprint.link, flat_fading(design.scenario), "slots")
+    found = analyse(design._blueprint.link, design._blueprint.fading, "slots")
     np.testing.assert_allclose(
         found.missed / found.inside, found.false_alarm / (1 - found.inside), rtol=1e-4
     )

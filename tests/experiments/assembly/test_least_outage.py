@@ -8,7 +8,7 @@ from support import QUICK, assert_within, values
 
 import beamlink
 from beamlink import BeamlinkWarning
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
 from beamlink.phy.receivers.rule_selection import best_rules
 
 LEAST = {"receiver.decoder": "least-outage"}

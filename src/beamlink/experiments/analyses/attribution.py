@@ -18,8 +18,8 @@ from beamlink.arrays.regions.edges import edge_zones
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.experiments.analyses import energy_scan as scan
 from beamlink.experiments.analyses.sweeping import at_each_point
-from beamlink.experiments.assembly.blueprints import Blueprint
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.views.findings import Findings
@@ -57,7 +57,7 @@ def attribute(
         load_scenario(scenario, overrides),
         parts,
         lambda made: scan.require_exact(made, "attribute"),
-        lambda _, made: _attribution(made, edge_width),
+        lambda point: _attribution(point.blueprint, edge_width),
         progress=progress,
         options=[edge_width],
     )

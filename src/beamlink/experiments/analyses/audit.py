@@ -10,13 +10,13 @@ from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses.evidence import Evidence, gather
-from beamlink.experiments.analyses.sweeping import at_each_point
+from beamlink.experiments.analyses.sweeping import DraftedPoint, at_each_point
 from beamlink.experiments.analyses.two_level import two_level
 from beamlink.experiments.analyses.verdicts import Rates
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.energies import data_density
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.assembly.plans import Blueprint
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.views.findings import Findings
 from beamlink.experiments.views.tables import number
 from beamlink.phy import Code, misalignment_bound, power_bound, sectored_error_probability
@@ -51,7 +51,7 @@ def audit(
         load_scenario(scenario, overrides),
         parts,
         lambda made: _require_testable(made, parts),
-        lambda each, made: _audit(each, made, parts),
+        _audit,
         progress=progress,
     )
 
@@ -68,10 +68,11 @@ def _require_testable(made: Blueprint, parts: Parts) -> None:
         )
 
 
-def _audit(loaded: Scenario, made: Blueprint, parts: Parts) -> dict[str, Any]:
+def _audit(point: DraftedPoint) -> dict[str, Any]:
+    made = point.blueprint
     link, assumed = made.link, sectored_error_probability(made.snr)
     with one_blas_thread():
-        evidence = gather(loaded, made, parts)
+        evidence = gather(point)
         inside, outside = _relative_gains(link)
         checks = [_flat_gain(inside), _no_leakage(outside, link, made.fading)]
         checks += counted_checks(made, evidence)
@@ -290,7 +291,7 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
 def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
     link, code = made.link, Code(made.link.codewords)
     area, data = float(link.sector_areas_rad2.sum()), link.data
-    unit_w = area * data.users * cell.data_density(data, link.population) / data.frame_s
+    unit_w = area * data.users * data_density(link) / data.frame_s
     alignment_w = link.alignment_energy_j / data.frame_s
     bound_w = alignment_w + unit_w * power_bound(code, link.sector_areas_rad2 / area, 0.0, assumed)
     true_w = alignment_w + data.users * evidence.analysis.data_energy_j / data.frame_s

@@ -9,15 +9,14 @@ from beamlink._threads import one_blas_thread
 from beamlink.channels.budget import to_db
 from beamlink.experiments.analyses import energy_scan as scan
 from beamlink.experiments.analyses.crossing import Crossing
-from beamlink.experiments.assembly.assembler import stopping_rules
-from beamlink.experiments.assembly.blueprints import Blueprint, draft
+from beamlink.experiments.assembly.assembler import draft, stopping_rules
 from beamlink.experiments.assembly.parts import (
     NO_PARTS,
     Parts,
     SchemeSource,
-    is_sectorless,
     with_scheme,
 )
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.assembly.target_variables import TargetVariable, target_variable
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.kept_work import kept_work
@@ -30,7 +29,9 @@ from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario.choices import scheme_kind
 from beamlink.experiments.scenario.loading import single
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.views.findings import Findings, findings_of
 from beamlink.experiments.views.sidelobes import measures_sidelobes
 
@@ -66,11 +67,8 @@ def least_energy(
     loaded, parts = single(load_scenario(scenario, overrides)), with_scheme(parts, scheme)
     varied = target_variable(loaded, vary, name, between)
     plain = metric is vary is between is None and varied.key.startswith("alignment.")
-    if (
-        plain
-        and not is_sectorless(loaded, parts)
-        and not (made := draft(loaded, parts)).exact_obstacle
-    ):
+    has_plan = parts.scheme is None and scheme_kind(settings_of(loaded)).plan is not None
+    if plain and has_plan and not (made := draft(loaded, parts)).exact_obstacle:
         content = _exactly(made, name, goal)
     else:
         content = _by_running(loaded, parts, varied, name, goal, workers, progress)

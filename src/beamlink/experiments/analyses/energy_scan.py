@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from beamlink._errors import InputError
-from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.phy.exact.analysis import analyse
 
 SCAN_DB = (*range(-20, 60, 5), *range(60, 101, 20))

@@ -7,13 +7,11 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.channels.base import draws_of
+from beamlink.experiments.analyses.sweeping import DraftedPoint
 from beamlink.experiments.analyses.verdicts import Rates
-from beamlink.experiments.assembly.assembler import assemble, stopping_rules
-from beamlink.experiments.assembly.blueprints import Blueprint
-from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.assembler import assemble
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.tally import moments
-from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.phy.exact.analysis import ExactAnalysis, analyse
 from beamlink.phy.link import Link
@@ -38,14 +36,14 @@ class Evidence:
         return Rates(*np.broadcast_arrays(np.atleast_1d(value), trials))
 
 
-def gather(scenario: Scenario, blueprint: Blueprint, parts: Parts) -> Evidence:
+def gather(point: DraftedPoint) -> Evidence:
     """Analyse the link exactly if that can be done, and otherwise simulate `run.frames` of it."""
-    link = blueprint.link
+    blueprint, link = point.blueprint, point.blueprint.link
     if blueprint.exact_obstacle is None:
         analysis = analyse(link, blueprint.fading)
         return Evidence(analysis, np.inf, {}, analysis.data_energy_j)
-    setup = assemble(scenario, blueprint, parts)
-    users = stopping_rules(scenario).frames * link.data.users
+    setup = assemble(point.environment, point.options)
+    users = point.options.frames * link.data.users
     counter, block_users = _Counter(setup, link, users), setup.frames_per_block * link.data.users
     for block, first in enumerate(range(0, users, block_users)):
         counter.add(simulate(setup, block), min(block_users, users - first))

@@ -1,8 +1,9 @@
 """Show what beamlink understands of a user's file."""
 
 from beamlink._files import PathLike
-from beamlink.experiments.assembly.descriptions import describe
+from beamlink.experiments.assembly.files.descriptions import describe
 from beamlink.experiments.scenario import Overrides, load_scenario
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
 from beamlink.experiments.views.findings import Findings, findings_of
 
@@ -16,4 +17,4 @@ def inspect(path: PathLike, overrides: Overrides = None, *, kind: str | None = N
     """
     with unused_keys_allowed():
         scenario = load_scenario(None, overrides)
-    return findings_of("inspection", scenario, describe(path, scenario, kind))
+    return findings_of("inspection", scenario, describe(path, settings_of(scenario), kind))

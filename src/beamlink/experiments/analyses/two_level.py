@@ -8,7 +8,7 @@ import numpy as np
 from beamlink.arrays import SectoredBeams
 from beamlink.channels.budget import from_db, to_db
 from beamlink.experiments.analyses.evidence import Evidence
-from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.simulation.prediction import summable
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link

@@ -1,1 +1,1 @@
-"""From a scenario to typed values: the only room that interprets keys."""
+"""From a scenario to the `Setup` of a point. `assembler.py` shows the steps in order."""

@@ -1,37 +1,33 @@
 """What each engine can model. An engine refuses a setting that it cannot; it never ignores one."""
 
 from beamlink._errors import InputError
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import FLAT_MODELS
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.kinds.settings import matches
 from beamlink.phy.codes.decoding_table import MAX_TABLE_SLOTS, DecodingTable
 
 _MAX_EXACT_SECTORS = 4096
 _NEEDS_SAMPLES = ("impairments.", "receiver.window_samples", "receiver.segments")
 _NEEDS_SAMPLING = (
-    "alignment.search",
-    "array.errors",
-    "channel.blockage_probability",
-    "link.feedback_loss",
-    "link.feedback_error",
+    *("array.errors", "channel.blockage_probability", "link.feedback_loss", "link.feedback_error"),
     "data.mcs",
 )
 
 
-def exact_obstacle(scenario: Scenario, parts: Parts, sectors: int, slots: int) -> str | None:
-    """What keeps the exact analysis from applying, if anything does."""
+def exact_obstacle(environment: Environment, sectors: int, slots: int) -> str | None:
+    """Return what keeps the exact analysis from applying, or `None` if nothing does."""
+    parts, propagation = environment.parts, environment.propagation
     if own := sorted(set(parts.names) - {"beams", "data_beams"}):
         return "a Scheme" if parts.scheme else f"Parts.{own[0]}"
-    if scenario.channel.model not in FLAT_MODELS:
-        return f'channel.model = "{scenario.channel.model}"'
-    if cell.flat_fading(scenario).held:
+    if not propagation.is_flat:
+        return propagation.model.words
+    if propagation.fading.held:
         return 'channel.fading = "frame", where slots are not independent'
-    if dotted := _first_changed(scenario, _NEEDS_SAMPLES + _NEEDS_SAMPLING):
+    if not environment.scheme.kind.has_codewords:
+        return environment.scheme.words
+    if dotted := _first_changed(environment, _NEEDS_SAMPLES + _NEEDS_SAMPLING):
         return f"this {dotted}"
-    if scenario.receiver.decoder != "hard":
-        return "this receiver.decoder"
+    if not environment.decoder.kind.has_exact_form:
+        return f"this {environment.decoder.kind.selector}"
     if sectors > _MAX_EXACT_SECTORS or not DecodingTable.feasible(sectors, slots):
         return (
             f"a code of {sectors:,} words and {slots} slots (the limits are {_MAX_EXACT_SECTORS:,} "
@@ -40,19 +36,19 @@ def exact_obstacle(scenario: Scenario, parts: Parts, sectors: int, slots: int) -
     return None
 
 
-def require_engine(scenario: Scenario, parts: Parts, sectors: int, slots: int) -> None:
-    """Refuse a scenario that its engine cannot model, and name one that can."""
-    engine = scenario.run.engine
-    if engine != "samples" and (dotted := _first_changed(scenario, _NEEDS_SAMPLES)):
+def require_engine(environment: Environment, sectors: int = 1, slots: int = 1) -> None:
+    """Refuse a point that its engine cannot model, and name one that can."""
+    engine = environment.engine
+    if engine != "samples" and (dotted := _first_changed(environment, _NEEDS_SAMPLES)):
         raise InputError(
-            f"{dotted} acts on samples, which the {engine} engine does not "
-            'form. Set run.engine = "samples".'
+            f"{dotted} acts on samples, which the {engine} engine does not form. Set "
+            'run.engine = "samples".'
         )
-    if engine == "exact" and (cause := exact_obstacle(scenario, parts, sectors, slots)):
+    if engine == "exact" and (cause := exact_obstacle(environment, sectors, slots)):
         raise InputError(
             f'There is no exact form for {cause}. Set run.engine = "statistic" or "samples".'
         )
 
 
-def _first_changed(scenario: Scenario, prefixes: tuple[str, ...]) -> str | None:
-    return next((dotted for dotted in changed_keys(scenario) if dotted.startswith(prefixes)), None)
+def _first_changed(environment: Environment, patterns: tuple[str, ...]) -> str | None:
+    return next((dotted for dotted in environment.changed if matches(dotted, patterns)), None)

@@ -1,6 +1,5 @@
 """Several schemes on one scenario: at one energy or power, and on the same users and channels."""
 
-import typing
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,31 +11,32 @@ from beamlink.channels.budget import to_db
 from beamlink.experiments.assembly.assembler import prepare
 from beamlink.experiments.assembly.parts import Parts, SchemeSource
 from beamlink.experiments.assembly.precheck import precheck
-from beamlink.experiments.assembly.propagation import channel_through
+from beamlink.experiments.assembly.reading.environment import read_environment
 from beamlink.experiments.assembly.setup import Setup
+from beamlink.experiments.kinds.registry import entries as entries_of
+from beamlink.experiments.kinds.scheme import SchemeKind
 from beamlink.experiments.kinds.settings import refuse
 from beamlink.experiments.scenario import Scenario, load_scenario
+from beamlink.experiments.scenario.choices import SCHEME_PICKERS, chosen_scheme, schemes_picked_by
+from beamlink.experiments.scenario.kind_checks import foreign_keys
 from beamlink.experiments.scenario.loading import dotted_keys
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.model import changed_keys, settings_of
 from beamlink.experiments.scenario.searches import (
     ENERGY_KEYS,
-    FEEDBACK_FAULTS,
     NAMED_SCHEMES,
     SCHEME_KEYS,
-    SECTORLESS,
-    SearchName,
-    foreign_keys,
 )
 from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
-from beamlink.phy import Scheme, named_code
+from beamlink.phy import Procedure, Scheme, named_code
 
 Entry = SchemeSource | str | Mapping[str, Any]
 Entries = Iterable[Entry] | Mapping[str, Entry]
 
 _OWN_TABLES = ("code.", "design.", "sectors.", "beams.", "receiver.", "alignment.")
 _OWN_KEYS = (*_OWN_TABLES, "ue_array.code", "run.engine")
-_SEARCHES = {name: {"alignment.search": name} for name in typing.get_args(SearchName)}
-_BY_NAME = {name.lower(): keys for name, keys in NAMED_SCHEMES.items()} | _SEARCHES
+_SEARCH = "alignment.search"
+# A contender with one of these keys brings its own fixed beams.
+_OWN_BEAMS = ("code.", "design.", "beams.file", "beams.dft_grid")
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,8 @@ class Contender:
 
 
 def contenders(entries: Entries) -> list[Contender]:
-    if isinstance(entries, str | Scheme) or not isinstance(entries, Iterable):
+    """Return what a comparison's list or dictionary of schemes stands for."""
+    if isinstance(entries, str | Scheme | Procedure) or not isinstance(entries, Iterable):
         raise InputError('Give the schemes as a list, such as [mine, "hiepm", "perfect"].')
     named = entries.items() if isinstance(entries, Mapping) else ((None, each) for each in entries)
     found = [_contender(name and str(name), entry) for name, entry in named]
@@ -61,19 +62,7 @@ def contenders(entries: Entries) -> list[Contender]:
 
 def _contender(name: str | None, entry: Entry) -> Contender:
     if isinstance(entry, str):
-        word = entry.strip().lower()
-        if word not in _BY_NAME:
-            try:
-                named_code(word)
-            except InputError as error:
-                hint = str(error) if "(" in word and "," not in word.partition(")")[2] else ""
-                raise InputError(
-                    f'There is no scheme "{entry}". {hint or did_you_mean(word, _BY_NAME)}'
-                ) from None
-            return Contender(name, {"code.name": word})
-        labels = {each.lower(): each for each in NAMED_SCHEMES if "," in each or "-" in each}
-        has_tree = word in _SEARCHES and word not in ("coded", *SECTORLESS)
-        return Contender(name or labels.get(word), _BY_NAME[word], in_sine_space=has_tree)
+        return _by_name(name, entry)
     if not isinstance(entry, Mapping):
         return Contender(name, {}, entry)
     keys = dotted_keys(entry)
@@ -82,8 +71,27 @@ def _contender(name: str | None, entry: Entry) -> Contender:
     return Contender(name, keys)
 
 
+def _by_name(name: str | None, entry: str) -> Contender:
+    """Return the contender that a search, a named combination of keys, or a code stands for."""
+    word, searches = entry.strip().lower(), schemes_picked_by(_SEARCH)
+    labels = {label.lower(): label for label in NAMED_SCHEMES}
+    if word in searches:
+        kind = entries_of(SchemeKind)[word]
+        has_tree = kind.lists("sectors.widths") and not kind.has_codewords
+        return Contender(name, {_SEARCH: word}, in_sine_space=has_tree)
+    if word in labels:
+        return Contender(name or labels[word], NAMED_SCHEMES[labels[word]])
+    try:
+        named_code(word)
+    except InputError as error:
+        is_code = "(" in word and "," not in word.partition(")")[2]
+        hint = str(error) if is_code else did_you_mean(word, {**labels, **dict.fromkeys(searches)})
+        raise InputError(f'There is no scheme "{entry}". {hint}') from None
+    return Contender(name, {"code.name": word})
+
+
 def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) -> list[Setup]:
-    """One setup a scheme. Their blocks of one number hold the same users and channels."""
+    """Return one setup a scheme. Their blocks of one number hold the same users and channels."""
     changed = changed_keys(scenario)
     stops = ("run.errors", "run.relative_width", "run.seconds", "run.stop_metric", "run.stop_below")
     refuse(changed, stops, "a comparison, which gives every scheme run.frames")
@@ -92,12 +100,14 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
     energy = _shared_energy(scenario, parts)
     made, unused = [], set(changed)
     for index, each in enumerate(schemes, 1):
-        dropped = _not_for(each, scenario)
+        label = each.name or f"Scheme {index} of the list"
+        with blamed_on(label):
+            dropped = _not_for(each, scenario)
         unused &= dropped | each.keys.keys()
         keys = dict.fromkeys(dropped) | each.keys | energy
         if each.in_sine_space and "sectors.widths" not in changed:
             keys["sectors.widths"] = "equal-sine"
-        with blamed_on(each.name or f"Scheme {index} of the list"), unused_keys_allowed():
+        with blamed_on(label), unused_keys_allowed():
             own, own_parts = load_scenario(scenario, keys), replace(parts, scheme=each.scheme)
             precheck(own, own_parts)
             setup = prepare(own, own_parts)
@@ -127,25 +137,21 @@ def _shared_energy(scenario: Scenario, parts: Parts) -> dict[str, float]:
 
 
 def _not_for(contender: Contender, scenario: Scenario) -> set[str]:
-    """The scenario's keys that describe some other kind of scheme."""
+    """Return the scenario's keys that describe some other scheme than the contender."""
     keys, changed = contender.keys, changed_keys(scenario)
     if contender.scheme is not None:
         return {dotted for dotted in changed if dotted.startswith(SCHEME_KEYS)}
-    stored = any(dotted.startswith("design.") for dotted in keys)
-    coded = stored or any(
-        dotted.startswith(("code.", "beams.file", "beams.dft_grid")) for dotted in keys
-    )
-    search = keys.get("alignment.search", "coded" if coded else scenario.alignment.search)
-    foreign = foreign_keys(search, scenario.receiver.decoder, stored=stored)
-    foreign += ("alignment.search", "code.", "design.", "beams.file", "beams.data_file") * coded
-    foreign += ("beams.dft_grid",) * coded + (
-        "sectors.widths",
-        "sectors.wrap",
-        "sectors.order",
-        "sectors.rows",
-    ) * ("beams.dft_grid" in keys)
-    foreign += FEEDBACK_FAULTS * (search == "perfect")
-    return {dotted for dotted in changed if dotted.startswith(foreign)}
+    picking = {
+        dotted: value for dotted, value in keys.items() if dotted in SCHEME_PICKERS and value
+    }
+    replaced: tuple[str, ...] = ()
+    if any(dotted.startswith(_OWN_BEAMS) for dotted in keys):
+        replaced = (*SCHEME_PICKERS, "code.", "beams.file", "beams.data_file")
+    elif picking:
+        replaced = (_SEARCH,) if picking == {_SEARCH: "coded"} else SCHEME_PICKERS
+    dropped = {dotted for dotted in changed if dotted.startswith(replaced)}
+    settings = settings_of(scenario, dict.fromkeys(dropped) | picking)
+    return dropped | set(foreign_keys(chosen_scheme(settings), settings))
 
 
 def _in_step(made: list[tuple[Scenario, Setup]], parts: Parts) -> list[Setup]:
@@ -156,6 +162,6 @@ def _in_step(made: list[tuple[Scenario, Setup]], parts: Parts) -> list[Setup]:
     setups = []
     for scenario, setup in made:
         times_s = np.pad(setup.times_s, (0, length - len(setup.times_s)), "edge")
-        channel = channel_through(scenario, setup.scheme, times_s, parts, until_s)
+        channel = read_environment(scenario, parts).channel(setup.scheme.beams, times_s, until_s)
         setups.append(replace(setup, times_s=times_s, channel=channel, frames_per_block=frames))
     return setups

@@ -6,27 +6,39 @@ from dataclasses import dataclass, replace
 from beamlink._errors import InputError
 from beamlink.arrays import Beams
 from beamlink.channels import Channel
+from beamlink.experiments.kinds.scheme import SchemeKind
+from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario.choices import Choice, decoder_kind, scheme_kind
 from beamlink.experiments.scenario.decoders import with_threshold_decoder
-from beamlink.experiments.scenario.searches import SECTORLESS
-from beamlink.phy import Decoder, Scheme, Search
+from beamlink.experiments.scenario.model import settings_of
+from beamlink.phy import Decoder, Procedure, Scheme, Search
 
-SchemeSource = Scheme | Callable[[Scenario], Scheme]
+SchemeSource = Scheme | Procedure | Callable[[Scenario], Scheme | Procedure]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Parts:
-    """Anything left as `None` comes from the scenario.
+    """Your own objects, to use in place of those that the scenario describes.
 
-    beams: the base station's alignment beams, one a slot, or the codebook of an adaptive search.
-    data_beams: its data beams, one a sector.
-    channel: a source of channel draws.
-    decoder: decides from the outputs of the scenario's slots.
-    search: runs the whole alignment phase.
-    scheme: pilots, decision and data beams in one: a `Scheme`, or a function that makes one from
-        each point's `Scenario`. Of the other parts, only `channel` goes with it.
+    Anything left as `None` comes from the scenario. Workers share these objects, so calling them
+    must not change them.
 
-    Workers share these objects, so calling them must not change them.
+    Attributes:
+        beams: The base station's alignment beams, one a slot, or the codebook of an adaptive
+            search.
+        data_beams: Its data beams, one a sector.
+        channel: A source of channel draws.
+        decoder: A function that decides from the outputs of the scenario's slots.
+        search: A function that runs the whole alignment phase.
+        scheme: Pilots, decision and data beams in one: a `Scheme` or a `Procedure`, or a function
+            that makes one from each point's `Scenario`. Only `channel` goes with it.
+
+    >>> import beamlink
+    >>> parts = Parts(channel=beamlink.channels.FlatFading(k_factor=10.0))
+    >>> keys = {"run.engine": "statistic", "run.frames": 100}
+    >>> beamlink.run(keys, parts=parts).record["parts"]
+    ['channel']
     """
 
     beams: Beams | None = None
@@ -41,7 +53,7 @@ class Parts:
 
     @property
     def names(self) -> list[str]:
-        """Which parts are given."""
+        """The names of the parts that are given."""
         return [name for name, part in vars(self).items() if part is not None]
 
 
@@ -49,7 +61,7 @@ NO_PARTS = Parts()
 
 
 def with_scheme(parts: Parts, scheme: SchemeSource | None) -> Parts:
-    """The parts of a call that also takes `scheme=`."""
+    """Return the parts of a call that also takes `scheme=`."""
     if not isinstance(parts, Parts):
         raise InputError("parts must be a beamlink.Parts. Pass a Scheme as scheme=.")
     if scheme is not None and parts.scheme is not None:
@@ -62,11 +74,31 @@ def fitted_to(parts: Parts, scenario: Scenario) -> Scenario:
 
     A researcher's decoder, search and data beams expect one data beam a sector.
     """
-    own_data_beams = parts.data_beams is not None and scenario.receiver.decoder == "least-outage"
-    if parts.decoder or parts.search or own_data_beams:
+    clashes = parts.data_beams is not None and decoder_kind(settings_of(scenario)).picks_data_beams
+    if parts.decoder or parts.search or clashes:
         return with_threshold_decoder(scenario)
     return scenario
 
 
-def is_sectorless(scenario: Scenario, parts: Parts) -> bool:
-    return parts.scheme is not None or scenario.alignment.search in SECTORLESS
+def own_scheme(parts: Parts, scenario: Scenario) -> Choice[SchemeKind] | None:
+    """Return an entry for the scheme among the parts, so that it is built like any other."""
+    source = parts.scheme
+    if source is None:
+        return None
+    kind = SchemeKind(
+        name="own",
+        build=lambda keys, environment: source(scenario) if callable(source) else source,
+        has_sectors=_names_sectors(source),
+    )
+    return Choice(kind, Settings({}), "A Scheme")
+
+
+def has_sectors(keys: Settings, parts: Parts) -> bool:
+    """Return whether the decisions of the scheme that will run name sectors."""
+    if parts.scheme is None:
+        return scheme_kind(keys).has_sectors
+    return _names_sectors(parts.scheme)
+
+
+def _names_sectors(source: SchemeSource) -> bool:
+    return isinstance(source, Procedure) and source.sectors is not None

@@ -1,65 +1,85 @@
 """What can be refused, or warned of, before a beam is synthesised."""
 
 from beamlink import _sionna
-from beamlink._errors import warn
+from beamlink._errors import InputError, warn
 from beamlink._memory import require_memory
-from beamlink.experiments.assembly import beam_makers, cell, front_ends
 from beamlink.experiments.assembly.engines import require_engine
-from beamlink.experiments.assembly.parts import Parts, is_sectorless
-from beamlink.experiments.assembly.propagation import three_gpp_spec
-from beamlink.experiments.assembly.receiver_model import believed
-from beamlink.experiments.assembly.schemes.coded import codes
-from beamlink.experiments.assembly.schemes.dft import dft_grid
-from beamlink.experiments.assembly.schemes.sectorless import check_keys
-from beamlink.experiments.assembly.schemes.tree import tree_size
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.parts import Parts
+from beamlink.experiments.assembly.reading.environment import read_environment
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
-from beamlink.experiments.scenario.model import changed_keys
 from beamlink.experiments.scenario.searches import REPLACED_BY
 
 _KEPT = ("channel.blockage", "channel.wideband", "channel.fading")
+_WATCHING_KEYS = ("run.errors", "run.relative_width", "run.stop_below", "run.stop_metric")
 
 
-def precheck(scenario: Scenario, parts: Parts) -> int:
-    """It returns the slots, or 1 if those are not known yet."""
-    beam_makers.bs_maker(scenario)
-    _warn_of_replaced_keys(scenario, parts)
-    front_ends.orders(scenario)
-    believed(scenario)
+def precheck(scenario: Scenario, parts: Parts) -> Environment:
+    """Check a point cheaply, and return its environment."""
+    environment = read_environment(scenario, parts)
+    _warn_of_replaced_keys(environment)
+    environment.sounding, environment.as_told  # noqa: B018  Each refuses what it cannot model.
     if scenario.optimize.conditions:
         warn("optimize.conditions has an effect only with `beamlink optimize`.")
-    if scenario.channel.held_out_m and scenario.channel.part == "all":
+    site = environment.propagation.site
+    if site and site.held_out_m and site.part == "all":
         warn("channel.held_out_m has an effect only with channel.part, or `beamlink optimize`.")
     if scenario.data.mcs is not None:
         _sionna.require("data.mcs")
-    if scenario.channel.model in THREE_GPP_MODELS and not parts.channel:
-        three_gpp_spec(scenario).check()
-    if is_sectorless(scenario, parts):
-        check_keys(scenario, parts)
-        require_engine(scenario, parts, 1, 1)
-        return 1
-    sectors = slots = 1
-    if scenario.alignment.search != "coded":
-        slots = tree_size(scenario)[1]
-    elif not (scenario.design.path or scenario.beams.file or scenario.beams.dft_grid):
-        bs, ue = codes(scenario)
-        sectors, slots = len(bs) * len(ue), bs.length * ue.length
-    elif scenario.beams.dft_grid:
-        sectors = slots = len(dft_grid(scenario))
-    cell.data_phase(scenario, slots)
-    require_engine(scenario, parts, sectors, slots)
-    # A frame's users are simulated together, a few slots at a time.
-    channel, users = scenario.channel, scenario.users.count
-    paths = channel.clusters * channel.rays_per_cluster if channel.model == "clustered" else 1
-    needed = users * (48 * slots + 32 * sectors + 1500 * paths * front_ends.orders(scenario))
-    require_memory(needed, "One frame", "Lower users.count, or take fewer sectors or rays.")
-    return slots
+    environment.propagation.precheck()
+    scheme = environment.scheme
+    if not scheme.kind.plan:
+        _check_scheme_without_plan(environment)
+    if not scheme.kind.has_sectors:
+        _check_watched_metric(environment, scenario.run.stop_metric)
+    sectors, slots = known_size(environment)
+    if scheme.kind.plan or scheme.kind.size:
+        environment.cell(slots)
+    require_engine(environment, sectors, slots)
+    _require_room(environment, sectors, slots)
+    return environment
 
 
-def _warn_of_replaced_keys(scenario: Scenario, parts: Parts) -> None:
-    for dotted, value in changed_keys(scenario).items():
-        picks_data_beams = value == "least-outage" and not parts.scheme
-        for name in parts.names * (not picks_data_beams):
+def known_size(environment: Environment) -> tuple[int, int]:
+    """Return the scheme's sectors and slots, or 1 for what is not known before it is built."""
+    scheme = environment.scheme
+    return scheme.kind.size(scheme.keys, environment) if scheme.kind.size else (1, 1)
+
+
+def _check_scheme_without_plan(environment: Environment) -> None:
+    if clash := sorted(set(environment.parts.names) - {"scheme", "channel"}):
+        raise InputError(f"Parts.{clash[0]} cannot go with a scheme that brings its own. Drop one.")
+    if environment.parts.scheme is not None and environment.bs.method is None:
+        environment.refuse(["beams.method"], "a Scheme of weights")
+    if environment.ue.array.elements > 1:
+        environment.refuse(["ue_array.elements"], "a Scheme of weights")
+
+
+def _check_watched_metric(environment: Environment, metric: str) -> None:
+    is_watched = any(dotted in environment.changed for dotted in _WATCHING_KEYS)
+    if is_watched and entries(MetricKind)[metric].needs_sectors:
+        raise InputError(
+            f'A scheme without sectors has no {metric}. Set run.stop_metric = "outage".'
+        )
+
+
+def _require_room(environment: Environment, sectors: int, slots: int) -> None:
+    """A frame's users are simulated together, a few slots at a time."""
+    model = environment.propagation.model
+    paths = model.kind.paths(model.keys) if model.kind.paths else 1
+    each = 48 * slots + 32 * sectors + 1500 * paths * environment.sounding.band.orders
+    remedy = "Lower users.count, or take fewer sectors or rays."
+    require_memory(environment.data.users * each, "One frame", remedy)
+
+
+def _warn_of_replaced_keys(environment: Environment) -> None:
+    parts, decoder = environment.parts, environment.decoder.kind
+    for dotted in environment.changed:
+        if dotted == decoder.selector and decoder.picks_data_beams and not parts.scheme:
+            continue  # It still gives the data beams.
+        for name in parts.names:
             if dotted.startswith(REPLACED_BY.get(name, ())) and not dotted.startswith(_KEPT):
                 part = "the scheme" if name == "scheme" else f"Parts.{name}"
                 warn(f"{dotted} has no effect: {part} takes its place.")

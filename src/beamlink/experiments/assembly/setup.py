@@ -7,7 +7,7 @@ from typing import Any
 from beamlink._types import Floats
 from beamlink.channels import Channel, FlatFading
 from beamlink.channels.layered import innermost
-from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.phy.alignment import Alignment
@@ -22,11 +22,12 @@ from beamlink.phy.sounding import Sounding
 class Setup:
     """One point of a run. With a block's number, it settles that block's counts.
 
-    blueprint: the link behind a scheme that has sectors, for exact analysis and for figures.
-    times_s: when each slot starts, and last the data phase. A comparison adds unused slots.
-    receiver: the models that were chosen for the receivers, and why.
-    transport: the blocks that the first `blocks` users' frames carry, if any do.
-    metrics: the entry of each metric, with the keys that it declares.
+    Attributes:
+        blueprint: The link behind a scheme that has a plan, for exact analysis and for figures.
+        times_s: When each slot starts, and last the data phase. A comparison adds unused slots.
+        receiver: The models that were chosen for the receivers, and why.
+        transport: The blocks that the first `blocks` users' frames carry, if any do.
+        metrics: The entry of each metric, with the keys that it declares.
     """
 
     scheme: Alignment
@@ -49,6 +50,7 @@ class Setup:
 
     @property
     def data_slot(self) -> int:
+        """The data phase's place among the channel's slots."""
         return len(self.times_s) - 1
 
     @cached_property
@@ -66,9 +68,10 @@ class Setup:
 
 @dataclass(frozen=True)
 class StoppingRules:
-    """The first that is met stops a point. `errors` and `relative_width` watch the `metric`.
+    """The rules of which the first that is met stops a point.
 
-    Once it is `below` that rate at the end of a point, the rest of its curve is skipped.
+    `errors` and `relative_width` watch the `metric`.
+    If it is `below` that rate at the end of a point, the rest of its curve is skipped.
     """
 
     frames: int

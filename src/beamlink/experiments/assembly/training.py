@@ -10,13 +10,16 @@ from beamlink.arrays.regions.tiling import Tiling
 from beamlink.channels import AnglePrior
 from beamlink.channels.budget import to_db
 from beamlink.channels.user_density import UserDensity
-from beamlink.experiments.assembly import beam_makers, cell, inputs, layouts, sites
+from beamlink.experiments.assembly.assembler import draft, drafted_environment
 from beamlink.experiments.assembly.beam_makers import BeamMaker
-from beamlink.experiments.assembly.blueprints import draft
-from beamlink.experiments.assembly.parts import NO_PARTS
-from beamlink.experiments.assembly.receiver_model import statistics_to_train_on
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.files import inputs
+from beamlink.experiments.assembly.reading.environment import read_environment, site_of
+from beamlink.experiments.assembly.receiving.receiver_model import statistics_to_train_on
+from beamlink.experiments.kinds.channel import ChannelKind
 from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.conditions import ROBUST_CONDITIONS, in_condition, overrides_for
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.scheme import OptimizeSection
 from beamlink.experiments.scenario.searches import ENERGY_KEYS
 from beamlink.phy.link import Link
@@ -59,7 +62,7 @@ class Training:
 
 
 def split_conditions(scenario: Scenario, *, robust: bool) -> tuple[Scenario, list[dict[str, Any]]]:
-    """The scenario without its conditions, and those to train for."""
+    """Return the scenario without its conditions, and those to train for."""
     listed = scenario.optimize.conditions
     if robust and listed:
         raise InputError(
@@ -70,19 +73,20 @@ def split_conditions(scenario: Scenario, *, robust: bool) -> tuple[Scenario, lis
 
 
 def split_site(scenario: Scenario) -> tuple[Scenario, Scenario, dict[str, Any] | None]:
-    """The scenario with the users to train on, and with those to report on; and how they split."""
-    if not sites.has_positions(scenario):
-        if scenario.channel.model == "rays":
+    """Return the scenario to train on, the one to report on, and how they split the users."""
+    site = site_of(settings_of(scenario))
+    if not (site and site.has_positions):
+        if site:
             warn(
                 "The rays have no positions, so no users are held out, and the design is not "
                 'fitted to where they are. Add the columns "x_m" and "y_m" for that.'
             )
         return scenario, scenario, None
-    if scenario.channel.part != "all":
+    if site.part != "all":
         raise InputError(
             "optimize splits the site itself. Set channel.held_out_m, not channel.part."
         )
-    box, held = sites.held_out(scenario)
+    box, held = site.held_out()
     training, unseen = (
         load_scenario(scenario, {"channel.part": part}) for part in ("training", "held-out")
     )
@@ -91,16 +95,19 @@ def split_site(scenario: Scenario) -> tuple[Scenario, Scenario, dict[str, Any] |
 
 
 def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]]) -> Training:
-    """No `conditions` means the scenario's own."""
-    cell.data_phase(scenario, slots)
+    """Return what a design of so many slots must serve. No `conditions` means the scenario's."""
+    environment = read_environment(scenario)
+    environment.cell(slots)
     free_taper = scenario.beams.taper != "none" and not (
         scenario.beams.constant_modulus or scenario.beams.rf_chains
     )
     obstacles = {
         "real beams: change beams.method": scenario.beams.method == "sectored",
-        "weights, not measured patterns: remove beams.file": inputs.holds_patterns(scenario),
+        "weights, not measured patterns: remove beams.file": inputs.holds_patterns(
+            settings_of(scenario)
+        ),
         "a user with one antenna: set ue_array.elements = 1": scenario.ue_array.size > 1,
-        "a range of angles: widen users.angle_deg": cell.population(scenario).angle.fixed,
+        "a range of angles: widen users.angle_deg": environment.population.angle.fixed,
         "to choose the amplitudes itself: remove beams.taper": free_taper,
     }
     for need in (need for need, blocked in obstacles.items() if blocked):
@@ -110,52 +117,53 @@ def training_for(scenario: Scenario, slots: int, conditions: list[dict[str, Any]
         raise InputError("optimize has no energy to spend. Set alignment.total_snr_db.")
     with blamed_on("optimize.conditions") if conditions else contextlib.nullcontext():
         trained = [_condition(scenario, keys, slots) for keys in conditions or [{}]]
-    tiling, prior = layouts.bs_tiling(scenario), link.population.angle
+    tiling, prior = environment.tiling(), link.population.angle
     tiling = replace(tiling, span=replace(tiling.span, azimuth_rad=(prior.low_rad, prior.high_rad)))
-    if scenario.channel.model == "rays" and (
-        scenario.receiver.prior == "site" or scenario.channel.part != "all"
-    ):
-        seen = UserDensity(sites.leading_directions(scenario)[0], tiling.aperture)
+    site = environment.propagation.site
+    if site and (scenario.receiver.prior == "site" or site.part != "all"):
+        seen = UserDensity(site.leading_directions()[0], tiling.aperture)
         prior = replace(AnglePrior.over(tiling.span), crowd=seen)
-    elif tiling.span.elevation_rad and not cell.places_paths(scenario, NO_PARTS):
+    elif tiling.span.elevation_rad and not environment.propagation.keeps_user_angles:
         prior = AnglePrior.over(tiling.span)  # As the receiver will expect them.
     powered = scenario.link.tx_power_dbm is not None or any(
         "link.tx_power_dbm" in each.overrides for each in trained
     )
     return Training(
-        maker=beam_makers.bs_maker(scenario),
+        maker=environment.bs,
         link=link,
         seed=scenario.run.seed,
         conditions=trained,
         prior=prior,
         tiling=tiling,
-        total_snr=_total_snr(scenario, link, slots),
+        total_snr=_total_snr(environment, link, slots),
         equal_energies=powered,
     )
 
 
-def _total_snr(scenario: Scenario, link: Link, slots: int) -> float:
+def _total_snr(environment: Environment, link: Link, slots: int) -> float:
     """Return what so many slots have at the transmit power, or else what the scenario spends."""
-    pilot_snr = cell.pilot_snr(scenario, scenario.link.tx_power_dbm)
+    pilot_snr = environment.energy.powered_snr
     return float(link.slot_snr.sum()) if pilot_snr is None else slots * pilot_snr
 
 
 def _condition(base: Scenario, keys: dict[str, Any], slots: int) -> Condition:
     scenario = in_condition(base, keys)
-    blueprint = draft(scenario)
-    link = blueprint.planned
+    environment = drafted_environment(scenario)
+    link = environment.drafted.planned
     if scenario.impairments.squint:
         warn(
             "optimize trains at the carrier alone. It measures the design with impairments.squint."
         )
-    statistics = statistics_to_train_on(scenario, link, blueprint.times_s)
-    total_snr = _total_snr(scenario, link, slots)
+    statistics = statistics_to_train_on(environment)
+    total_snr = _total_snr(environment, link, slots)
     overrides = {
         dotted: value
         for dotted, value in overrides_for(base, keys).items()
         if dotted not in ENERGY_KEYS
     }
-    if "channel.model" in keys and base.channel.part != "all":  # It leaves the site.
+    if ChannelKind.selector in keys and settings_of(base).given(
+        "channel.part"
+    ):  # It leaves the site.
         overrides["receiver.prior"] = None
     if scenario.link.tx_power_dbm is None:
         overrides["alignment.total_snr_db"] = round(to_db(total_snr), 9)

@@ -5,18 +5,68 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from beamlink._errors import InputError
-from beamlink.channels import FlatFading
+from beamlink._types import Floats
+from beamlink.arrays import Array
+from beamlink.channels import Channel, FlatFading, Population
+from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
 from beamlink.experiments.kinds.entry import Kind
 from beamlink.experiments.kinds.settings import Settings
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ChannelContext:
+    """What the builder of a channel is told of the link, besides its own keys.
+
+    Attributes:
+        population: Where the users are.
+        array: The base station's array, without the errors of its elements.
+        ue_array: The user's array.
+        carrier_hz: The carrier frequency.
+        speed_m_per_s: The users' speed.
+        slot_s: The length of a slot.
+        seed: The seed for any draws that are made in advance.
+        times_s: When each slot starts, and last the data phase.
+        until_s: Draws that are made in advance must last at least this long.
+        learning_draws: If a receiver is to learn from the channel, the number of draws that it
+            needs. They must be other draws than those of the run, as `seed` sees to.
+
+    >>> from beamlink.kinds import ChannelKind
+    >>> from beamlink.channels import SparseChannel
+    >>> def build(keys, link):
+    ...     return SparseChannel(population=link.population, max_doppler_hz=link.max_doppler_hz)
+    >>> ChannelKind(name="three-paths", build=build, has_doppler=True).is_flat
+    False
+    """
+
+    population: Population
+    array: Array
+    ue_array: Array
+    carrier_hz: float
+    speed_m_per_s: float
+    slot_s: float
+    seed: int
+    times_s: Floats
+    until_s: float = 0.0
+    learning_draws: int | None = None
+
+    @property
+    def max_doppler_hz(self) -> float:
+        """The Doppler shift of a path along which the user moves."""
+        return self.speed_m_per_s * self.carrier_hz / SPEED_OF_LIGHT_M_PER_S
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ChannelKind(Kind):
     """A value of `channel.model`. Its keys are in `[channel]`.
 
+    Most channels need only `build`. Besides the fields that all entries have:
+
     Attributes:
-        fading: For a channel of one flat path, a function of the entry's `Settings` that returns
-            its `FlatFading`. Such a channel has an exact form.
+        build: A function of the entry's `Settings` and a `ChannelContext`. It returns a `Channel`.
+        fading: Instead of `build`, for a channel of one flat path: a function of the entry's
+            `Settings` that returns its `FlatFading`. Such a channel has an exact form.
+        precheck: A function with the arguments of `build`, which refuses what it cannot draw. It
+            is called for every point of a sweep before any is run.
         has_many_paths: Whether receivers should always fit their model to its draws. If not, they
             do so when a draw has more than one path.
         has_delays: Whether its paths can fall on different taps.
@@ -35,11 +85,17 @@ class ChannelKind(Kind):
         needs_sionna: Whether Sionna draws it. Results then depend on Sionna's version.
         versions: A function of the entry's `Settings` that returns further versions for results to
             record, by name.
+
+    >>> steady = ChannelKind(name="steady", fading=lambda keys: FlatFading(k_factor=100.0))
+    >>> steady.is_flat
+    True
     """
 
     family, table, selector = "channel", "channel", "channel.model"
 
+    build: Callable[[Settings, ChannelContext], Channel] | None = None
     fading: Callable[[Settings], FlatFading] | None = None
+    precheck: Callable[[Settings, ChannelContext], None] | None = None
     has_many_paths: bool = False
     has_delays: bool = True
     has_doppler: bool = False
@@ -55,6 +111,8 @@ class ChannelKind(Kind):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if callable(self.build) == callable(self.fading):
+            raise InputError(f'channel "{self.name}" needs one function: `build` or `fading`.')
         if self.line_of_sight not in ("always", "never", "by default", "by chance"):
             raise InputError(
                 f'channel "{self.name}": line_of_sight must be "always", "never", "by default" or '

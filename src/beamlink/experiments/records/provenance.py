@@ -12,51 +12,53 @@ import numpy as np
 
 from beamlink import _sionna
 from beamlink._version import __version__
+from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import THREE_GPP_MODELS
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.choices import channel_kind, chosen_channel
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.paths import digest, file_keys, input_files
 
 
 def uses_sionna(scenario: Scenario) -> bool:
-    keys = changed_keys(scenario)
-    return keys.get("channel.model") in THREE_GPP_MODELS or "data.mcs" in keys
+    """Return whether a point's counts depend on Sionna."""
+    keys = settings_of(scenario)
+    return channel_kind(keys).needs_sionna or keys.given("data.mcs")
 
 
 def sources(scenario: Scenario) -> str:
-    """Equal for two points that use the same files and libraries."""
-    keys = changed_keys(scenario)
-    named = (*file_keys(), "channel.model", "channel.edition")
-    return repr([uses_sionna(scenario), *(keys.get(dotted) for dotted in named)])
+    """Return a text that is the same for two points that use the same files and libraries."""
+    keys = settings_of(scenario)
+    return repr(
+        [uses_sionna(scenario), _channel_versions(keys), *(keys[each] for each in file_keys())]
+    )
 
 
 def record(scenario: Scenario, points: Iterable[Scenario] = ()) -> dict[str, Any]:
-    """The whole scenario, its input files' hashes, and the versions of the libraries used."""
+    """Return the whole scenario, its input files' hashes, and the versions of what was used."""
     versions = {"beamlink": __version__, "python": platform.python_version()}
     versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
     inputs: dict[str, str] = {}
-    sionna, editions = False, set()
-    for each in list(points) or [scenario]:
-        sionna = sionna or uses_sionna(each)
-        keys = changed_keys(each)
-        if keys.get("channel.model") in THREE_GPP_MODELS:
-            editions.add(each.to_dict()["channel"]["edition"])
-        inputs |= {
-            str(path): digest(path)
-            for name in file_keys()
-            if name in keys
-            for path in input_files(keys[name])
-        }
-    if sionna:
+    of_channels: dict[str, set[str]] = {}
+    points = list(points) or [scenario]
+    for keys in map(settings_of, points):
+        for name, version in _channel_versions(keys).items():
+            of_channels.setdefault(name, set()).add(version)
+        for dotted in filter(keys.given, file_keys()):
+            inputs |= {str(path): digest(path) for path in input_files(keys[dotted])}
+    if any(map(uses_sionna, points)):
         versions |= _sionna.versions()
-    if editions:
-        versions["TR 38.901"] = ", ".join(sorted(editions))
+    versions |= {name: ", ".join(sorted(each)) for name, each in of_channels.items()}
     return {
         "scenario": scenario.to_dict(),
-        "seed": scenario.to_dict()["run"]["seed"],
+        "seed": settings_of(scenario)["run.seed"],
         "versions": versions,
         "inputs": inputs,
     }
+
+
+def _channel_versions(keys: Settings) -> dict[str, str]:
+    channel = chosen_channel(keys)
+    return channel.kind.versions(channel.keys) if channel.kind.versions else {}
 
 
 @cache

@@ -10,9 +10,10 @@ from beamlink._files import PathLike
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays import Beams
 from beamlink.arrays.regions.tiles import AnySectors, Tiles, listed_rad
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import Blueprint, ClosedLoop, draft
+from beamlink.experiments.assembly.assembler import draft
+from beamlink.experiments.assembly.energies import alignment_density, data_density
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
+from beamlink.experiments.assembly.plans import Blueprint, ClosedLoop
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.designs import complex_rows, design_format, end_record, weights_of
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
@@ -64,12 +65,12 @@ class Design:
     @property
     def phi_s(self) -> float:
         """Alignment energy per unit of beam area, in J/rad²."""
-        return cell.alignment_density(self.scenario, self._blueprint.snr)
+        return alignment_density(self._blueprint.link, self._blueprint.snr)
 
     @property
     def phi_d(self) -> float:
         """What power control asks for per unit of beam area, in J/rad², averaged over users."""
-        return cell.data_density(self._blueprint.link.data, self._blueprint.link.population)
+        return data_density(self._blueprint.link)
 
     @property
     def slot_snr(self) -> Floats:

@@ -14,14 +14,14 @@ from beamlink._threads import one_blas_thread
 from beamlink._types import Complexes
 from beamlink.arrays.beams import power
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
+from beamlink.experiments.assembly.environment import Environment
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
-from beamlink.experiments.assembly.precheck import precheck
+from beamlink.experiments.assembly.precheck import known_size, precheck
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.designs import complex_rows
 from beamlink.experiments.records.results import RESULTS_NAME
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import grid
-from beamlink.experiments.scenario.model import changed_keys, samples_a_slot
 from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.experiments.simulation.position_columns import position_columns
 from beamlink.formats.sigmf import write_sigmf
@@ -93,12 +93,13 @@ def replay(
     _require_below("--frame", frame, MAX_FRAMES)
     parts = with_scheme(parts, scheme)
     with one_blas_thread():
-        _require_room(one, precheck(one, parts))
+        environment = precheck(one, parts)
+        _require_room(environment, known_size(environment)[1])
         setup = prepare(one, parts)
         _require_below("--user", user, setup.cell.data.users)
         if setup.exact:
             raise InputError("The exact engine sends no frames. Add --set run.engine=samples.")
-        _require_room(one, setup.scheme.slots)
+        _require_room(environment, setup.scheme.slots)
         if frame >= stopping_rules(one).frames:
             warn(f"Frame {frame:,} is beyond run.frames: it is what a longer run would send.")
         block, within = divmod(frame, setup.frames_per_block)
@@ -113,7 +114,7 @@ def replay(
         outcome.sounder.outputs[row],
     )
     link = setup.blueprint.link if setup.blueprint else None
-    place = position_columns(setup, users, ue="ue_array.elements" in changed_keys(one))
+    place = position_columns(setup, users, ue="ue_array.elements" in environment.changed)
     document = {
         "format": REPLAY_FORMAT,
         "parameters": parameters,
@@ -155,9 +156,10 @@ def _weights_of(outcome: Outcome, row: int) -> dict[str, Any]:
     return found
 
 
-def _require_room(scenario: Scenario, slots: int) -> None:
+def _require_room(environment: Environment, slots: int) -> None:
     """Writing the samples takes them three times."""
-    count = slots * samples_a_slot(scenario)
+    sounding = environment.sounding
+    count = slots * sounding.pilot[1] if sounding.samples else 0
     require_memory(24 * count, "The frame's samples", "Shorten alignment.pilot_length.")
 
 

@@ -10,6 +10,7 @@ import contextlib
 import uuid
 import warnings
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -80,7 +81,7 @@ class StoredCounts:
         with contextlib.suppress(InputError), warnings.catch_warnings():
             warnings.simplefilter("ignore")
             run = read_run(self._store.folder)
-            base = run.scenario | {"sweep": {}}
+            base: dict[str, Any] = run.scenario | {"sweep": {}}
             counted = (point.parameters for point in run.points if point.frames)
             return {point_hash(load_scenario(base, parameters)) for parameters in counted}
         return set()

@@ -15,9 +15,9 @@ from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
+from beamlink.experiments.assembly.files.summaries import summaries
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
 from beamlink.experiments.assembly.precheck import precheck
-from beamlink.experiments.assembly.summaries import summaries
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.counts import Store
 from beamlink.experiments.records.estimates import Estimate
@@ -29,6 +29,7 @@ from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.running.resuming import StoredCounts
 from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.sweep import curve_key
 from beamlink.experiments.simulation.batches import Batch, count_batch
 from beamlink.experiments.simulation.patterns import pattern_record
@@ -152,8 +153,8 @@ def _checked(loaded: Scenario, parts: Parts, *, progress: bool) -> tuple[int, di
     points, sources, inputs = 0, {}, set()
     for parameters, each in grid(loaded):  # A mistake at the last point must not wait for it.
         with at_point(parameters):
-            precheck(each, parts)
-            for line in summaries(each):
+            environment = precheck(each, parts)
+            for line in summaries(settings_of(each), environment.bs.array):
                 if progress and line not in inputs:
                     print(line, file=sys.stderr)
                 inputs.add(line)

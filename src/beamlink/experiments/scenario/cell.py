@@ -20,10 +20,6 @@ from beamlink.experiments.scenario.fields import (
 )
 from beamlink.experiments.scenario.open_sections import OpenSection
 
-FLAT_MODELS = ("rayleigh", "awgn", "rician")
-CDL_MODELS = ("cdl-a", "cdl-b", "cdl-c", "cdl-d", "cdl-e")
-THREE_GPP_MODELS = (*CDL_MODELS, "umi", "uma")
-
 _Shadowing = Annotated[Any, word_or_number(("3gpp",), 0, 30, zero=True)]
 
 

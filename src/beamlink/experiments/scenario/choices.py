@@ -97,6 +97,6 @@ def _choice(kind: _One, settings: Settings) -> Choice[_One]:
 
 
 def _entry(family: type[_One], name: str) -> _One:
-    if name not in entries(family):
+    if not isinstance(name, str) or name not in entries(family):
         raise InputError(f'There is no {family.family} "{name}". Register it, or load its plugin.')
     return entries(family)[name]

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from beamlink._errors import InputError
+from beamlink.experiments.kinds.channel import ChannelKind
 from beamlink.experiments.scenario.loading import load_scenario
 from beamlink.experiments.scenario.model import Scenario, changed_keys
 
@@ -25,6 +26,7 @@ ROBUST_CONDITIONS: dict[str, dict[str, Any]] = {
 
 
 def require_condition(keys: Iterable[str]) -> None:
+    """Refuse a key that may not differ between conditions."""
     for dotted in (each for each in keys if not each.startswith(_CONDITION_KEYS)):
         raise InputError(
             f"{dotted} is part of the design, and the same in every condition. These may differ: "
@@ -33,24 +35,26 @@ def require_condition(keys: Iterable[str]) -> None:
 
 
 def overrides_for(scenario: Scenario, keys: dict[str, Any]) -> dict[str, Any]:
-    """A condition's keys. One that names a channel model replaces the whole channel.
+    """Return a condition's overrides. One that names a channel model replaces the whole channel.
 
     One that pins the pilots' SNR leaves no transmit power, so it also drops `data.power`.
     """
     own = [each for each in changed_keys(scenario) if each.startswith("channel.")]
-    dropped = own if "channel.model" in keys else []
+    dropped = own if ChannelKind.selector in keys else []
     if keys.keys() & {"alignment.snr_db", "alignment.total_snr_db"}:
         dropped.append("data.power")
     return dict.fromkeys(dropped) | keys
 
 
 def in_condition(scenario: Scenario, keys: dict[str, Any]) -> Scenario:
+    """Return the scenario with a condition's keys."""
     changed = load_scenario(scenario, overrides_for(scenario, keys))
     require_condition(keys)
     return changed
 
 
 def condition_name(keys: dict[str, Any]) -> str:
+    """Return the name of a standard condition, or else a list of its keys."""
     known = [name for name, each in ROBUST_CONDITIONS.items() if each == keys]
     listed = ", ".join(f"{dotted.partition('.')[2]} = {value}" for dotted, value in keys.items())
     return known[0] if known else listed or "as given"

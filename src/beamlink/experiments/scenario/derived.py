@@ -2,8 +2,10 @@
 
 import math
 
+from beamlink.arrays import LinearArray, PlanarArray
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.choices import channel_kind
+from beamlink.experiments.scenario.fields import bounds
 
 _ELEVATION_KEYS = (
     *("users.elevation_deg", "array.height_m", "array.downtilt_deg", "array.positions_file"),
@@ -25,6 +27,19 @@ def element_count(keys: Settings, table: str) -> int:
 def is_panel(keys: Settings, table: str = "array") -> bool:
     """Return whether "array" or "ue_array" has more than one row."""
     return shape_of(keys[f"{table}.elements"])[0] > 1
+
+
+def uniform_array(keys: Settings, table: str) -> LinearArray | PlanarArray:
+    """Return the line or the panel that "array" or "ue_array" describes."""
+    rows, columns = shape_of(keys[f"{table}.elements"])
+    spacing, pattern = (
+        bounds(keys[f"{table}.spacing_wavelengths"]),
+        keys[f"{table}.element_pattern"],
+    )
+    tilt_rad = math.radians(keys["array.downtilt_deg"] or 0.0) if table == "array" else 0.0
+    if rows == 1:
+        return LinearArray(columns, spacing[1], pattern, tilt_rad)
+    return PlanarArray(rows, columns, spacing, pattern, tilt_rad)
 
 
 def ue_is_directional(keys: Settings) -> bool:

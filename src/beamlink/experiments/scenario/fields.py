@@ -162,6 +162,12 @@ def bounds(value: float | list[float]) -> tuple[float, float]:
     return (value[0], value[1]) if isinstance(value, list) else (value, value)
 
 
+def radians(angles_deg: float | list[float]) -> tuple[float, float]:
+    """Return the ends of a range of angles in radians, or one angle twice."""
+    low, high = bounds(angles_deg)
+    return math.radians(low), math.radians(high)
+
+
 Whole = Annotated[int, BeforeValidator(_whole)]
 Elements = Annotated[Any, PlainValidator(_elements)]
 Spacing = Annotated[Any, PlainValidator(_spacing)]

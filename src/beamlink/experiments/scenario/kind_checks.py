@@ -46,6 +46,7 @@ def foreign_keys(scheme: Choice[SchemeKind], settings: Settings) -> list[str]:
         if matches(dotted, _LAYOUT_KEYS)
         and not (kind.lists(dotted) or _picks(dotted, kind, settings))
     ]
+    foreign += filter(settings.given, kind.refuses)
     decoder = decoder_kind(settings)
     can_end_it = kind.has_codewords or (kind.takes_posterior_decoder and decoder.keeps_posterior)
     if not can_end_it and decoder.name != kind.own_decoder(scheme.keys):

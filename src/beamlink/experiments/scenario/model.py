@@ -1,15 +1,15 @@
 """The scenario as a whole."""
 
+from collections.abc import Mapping
 from functools import cache
 from typing import Any
 
 from pydantic import Field
 from pydantic.fields import FieldInfo
 
-from beamlink.experiments.kinds.metric import MetricKind
-from beamlink.experiments.kinds.registry import cached_until_changed, entries
+from beamlink.experiments.kinds.decoder import DecoderKind
+from beamlink.experiments.kinds.registry import cached_until_changed
 from beamlink.experiments.kinds.settings import Settings
-from beamlink.experiments.scenario import choices, derived
 from beamlink.experiments.scenario.antennas import ArraySection, BeamsSection, UserArraySection
 from beamlink.experiments.scenario.cell import (
     ChannelSection,
@@ -104,72 +104,30 @@ def key_values(scenario: Scenario) -> dict[str, Any]:
 
 
 def changed_keys(scenario: Scenario) -> dict[str, Any]:
-    """Return the dotted keys whose values are not the defaults, outside the sweep.
+    """Return the dotted keys whose values are not the defaults, outside the sweep."""
+    settings = settings_of(scenario)
+    return {dotted: settings[dotted] for dotted in settings.changed}
 
-    A decoder that the scheme brought is a default too.
+
+def settings_of(scenario: Scenario, trying: Mapping[str, Any] | None = None) -> Settings:
+    """Return all of a scenario's keys, from which each entry takes those that it declares.
+
+    `trying` gives other values for some keys, which are not validated. `None` is the default.
     """
-    fields = key_fields()
-    changed = {
-        dotted: value
-        for dotted, value in key_values(scenario).items()
+    values, fields = key_values(scenario), key_fields()
+    for dotted, value in (trying or {}).items():
+        values[dotted] = fields[dotted].default if value is None else value
+    changed = [
+        dotted
+        for dotted, value in values.items()
         if dotted not in fields or value != fields[dotted].default
-    }
-    if not scenario.receiver.names_decoder:
-        changed.pop("receiver.decoder", None)
-    return changed
-
-
-def settings_of(scenario: Scenario) -> Settings:
-    """Return all of a scenario's keys, from which each entry takes those that it declares."""
-    return Settings(key_values(scenario), tuple(changed_keys(scenario)))
+    ]
+    if DecoderKind.selector in changed and not scenario.receiver.names_decoder:
+        changed.remove(DecoderKind.selector)  # The scheme brought it, so it is a default too.
+    return Settings(values, tuple(changed))
 
 
 @cached_until_changed
 def optional_keys() -> frozenset[str]:
     """Return the keys that have no default, and so can be off."""
     return frozenset(dotted for dotted, field in key_fields().items() if field.default is None)
-
-
-def pilot_length(scenario: Scenario) -> int:
-    return derived.pilot_length(settings_of(scenario))
-
-
-def sends_full_power(scenario: Scenario) -> bool:
-    """Whether data is sent at `link.tx_power_dbm`, and not under power control."""
-    return derived.sends_full_power(settings_of(scenario))
-
-
-def weighs_evidence(scenario: Scenario) -> bool:
-    """Whether the receiver has a model of the channel, and a prior."""
-    return choices.weighs_evidence(settings_of(scenario))
-
-
-def has_posterior(scenario: Scenario) -> bool:
-    """Whether it weighs the real patterns, and so can know the channel's statistics."""
-    return choices.has_posterior(settings_of(scenario))
-
-
-def watches_blocks(scenario: Scenario) -> bool:
-    """Whether every frame carries a block: the rules watch their errors, and no key caps them."""
-    watched = entries(MetricKind)[scenario.run.stop_metric]
-    return watched.needs_coded_data and "data.blocks" not in changed_keys(scenario)
-
-
-def has_cheap_clusters(scenario: Scenario) -> bool:
-    """Such frames take so little time that threads would queue for Python on blocks of few."""
-    quick = scenario.run.engine == "statistic" and not weighs_evidence(scenario)
-    return quick and scenario.channel.model == "clustered" and scenario.alignment.search == "coded"
-
-
-def samples_a_slot(scenario: Scenario) -> int:
-    """Those that the engine forms."""
-    return pilot_length(scenario) * (scenario.run.engine == "samples")
-
-
-def has_two_angles(scenario: Scenario) -> bool:
-    """Whether directions from the base station have an elevation. If not, they are arcsin u."""
-    return derived.has_two_angles(settings_of(scenario))
-
-
-def ue_has_two_angles(scenario: Scenario) -> bool:
-    return derived.ue_has_two_angles(settings_of(scenario))

@@ -1,20 +1,6 @@
-"""The kinds of search, the keys that each cannot use, and the schemes that have names."""
+"""Groups of keys that belong together, and the combinations that studies call by name."""
 
-from typing import Any, Literal
-
-SearchName = Literal[
-    "coded",
-    "bisection",
-    "hiepm",
-    "hiepm-known-gain",
-    "omp",
-    "posterior-sampling",
-    "sparse-bayes",
-    "perfect",
-]
-TREES = ("bisection", "hiepm", "hiepm-known-gain")
-RIVALS = ("hiepm-known-gain", "omp", "posterior-sampling")  # They are `Scheme`s with sectors.
-SECTORLESS = ("sparse-bayes", "perfect")
+from typing import Any
 
 # What says which scheme is run. A prefix that ends in a dot is a whole table.
 SCHEME_KEYS = (
@@ -37,31 +23,6 @@ REPLACED_BY = {
     "search": _RECEIVER,
     "scheme": SCHEME_KEYS,
 }
-_OF_CODES = (
-    *("code.", "design.", "alignment.threshold", "beams.file", "beams.data_file", "sectors.order"),
-    *("sectors.design_error_probability", "beams.dft_grid"),
-)
-
-
-def foreign_keys(search: str, decoder: str, *, stored: bool) -> tuple[str, ...]:
-    """The scheme keys that mean nothing to this search, or to a `stored` design."""
-    if search == "coded":
-        fixed: tuple[str, ...] = (
-            "code.",
-            "sectors.",
-            "alignment.energy",
-            "beams.file",
-            "beams.data_file",
-        )
-        fixed += ("beams.dft_grid",)
-        return ("alignment.levels", "alignment.slots", *(fixed if stored else ()))
-    weighs = search in ("bisection", "hiepm", "posterior-sampling")
-    keys = _OF_CODES + ("receiver.decoder",) * (not weighs or decoder in ("strongest", "soft"))
-    if search in SECTORLESS:
-        keys += ("sectors.", "alignment.levels", "beams.method")
-    return keys + ("alignment.slots",) * (search == "perfect")
-
-
 _SINE = {"sectors.widths": "equal-sine"}
 _WRAPPED = _SINE | {"sectors.wrap": True}
 _TIDY = _WRAPPED | {"sectors.order": "few-edges"}

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from beamlink.experiments.assembly.blueprints import Blueprint
+from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.simulation.exact_metrics import exact_metrics
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.link import Link

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from beamlink._errors import BeamlinkWarning, InputError, warn
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.results import Point

@@ -9,7 +9,7 @@ from typing import Any
 from beamlink._errors import warn
 from beamlink._threads import one_blas_thread, worker_count
 from beamlink.experiments.analyses.attribution import causes
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
 from beamlink.experiments.assembly.training import split_site, training_for
 from beamlink.experiments.optimisation.output import write_design
 from beamlink.experiments.optimisation.searching import search
@@ -18,6 +18,7 @@ from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Scenario, load_scenario
+from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.studies.common import OWN_KEYS, Bench, costs
 
 DEFAULTS = {
@@ -88,7 +89,7 @@ def _causes(scenario: Scenario) -> dict[str, Any] | None:
 def _trained(training: Scenario, served: Scenario, workers: int | None) -> Point:
     """As `optimize` would train it, with as many feedback bits as the other receivers have."""
     goal = training_for(training, _TRAINED_SLOTS, [])
-    bits = served.receiver.feedback_bits
+    bits = settings_of(served)["receiver.feedback_bits"]
     threads, kept = worker_count(workers), kept_work("search", training)
     with one_blas_thread():
         best, _ = search(goal, _TRAINED_SLOTS, bits, _EFFORT, threads, kept, progress=False)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from beamlink.channels.budget import to_db
-from beamlink.experiments.assembly import cell
-from beamlink.experiments.assembly.blueprints import draft
+from beamlink.experiments.assembly.assembler import draft
+from beamlink.experiments.assembly.energies import alignment_density, data_density
+from beamlink.experiments.assembly.reading.environment import read_environment
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import load_scenario
 from beamlink.experiments.scenario.checks import NEEDS_WEIGHTS
@@ -42,7 +43,9 @@ _STRONGEST = {
 
 def conduct(bench: Bench) -> dict[str, Any]:
     link = bench.base.link
-    per_joule = 1 / cell.alignment_density(bench.base, 1.0)
+    per_joule = 1 / alignment_density(
+        read_environment(bench.base).cell(slots=0, feedback_rounds=0), 1.0
+    )
     snr_by_reading = {
         "6 dBm for a symbol": _PHI_S_W / (link.bandwidth_mhz * 1e6) * per_joule,
         "6 dBm for a slot": _PHI_S_W * link.slot_us * 1e-6 * per_joule,
@@ -78,7 +81,7 @@ def _assumed(bench: Bench, keys: dict[str, Any]) -> dict[str, Any]:
     for rate in _RATES:
         link = draft(load_scenario(bench.base, keys | _IDEAL | {"data.rate_bps_per_hz": rate})).link
         data, areas = link.data, link.sector_areas_rad2
-        phi_d = cell.data_density(data, link.population)
+        phi_d = data_density(link)
         joint = areas[:, None] / areas.sum() * confusion(link.codewords, ASSUMED_ERROR)
         efficiency.append(data.users * rate * np.trace(joint) * (1 - data.planned_outage))
         energy_j = link.alignment_energy_j + data.users * phi_d * joint.sum(axis=0) @ areas

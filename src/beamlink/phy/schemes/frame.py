@@ -45,6 +45,18 @@ class Frame:
         memory: Yours to fill. It lasts as long as these users are followed, which is one frame.
         sounder: Sends numbered pairs of beams in any slots, without regard to the stages. It is
             what a `Search` gets. Pair p is `divmod(p, len(ue.pilots))`.
+
+    >>> import beamlink
+    >>> def align(frame):
+    ...     output = frame.send(np.arange(16))
+    ...     return frame.choose(scores=abs(output))
+    >>> beams = np.fft.fft(np.eye(16))
+    >>> sweep = beamlink.Procedure(
+    ...     name="mine", align=align, stages=[16], pilots=beams, codebook=beams
+    ... )
+    >>> keys = {"array.elements": 16, "channel.model": "awgn", "run.engine": "statistic"}
+    >>> beamlink.run(keys, {"run.frames": 500}, scheme=sweep).metrics["top3_accuracy"].value
+    1.0
     """
 
     def __init__(
@@ -58,7 +70,6 @@ class Frame:
         slot_snr: Floats,
         rng: np.random.Generator,
         genie: bool = False,
-        first_slot: int = 0,
     ) -> None:
         self.sounder, self.users = sounder, sounder.users
         self.bs, self.ue = bs, ue
@@ -67,7 +78,7 @@ class Frame:
         self.memory: dict[str, Any] = {}
         self._name = name
         self._truth = sounder.reveal() if genie else None
-        self._stages_sent, self._next_slot = 0, first_slot
+        self._stages_sent, self._next_slot = 0, 0
 
     @property
     def genie(self) -> bool:

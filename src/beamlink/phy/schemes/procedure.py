@@ -1,7 +1,7 @@
 """The one interface on which every scheme is written, beamlink's own and users'."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence, Sized
+from dataclasses import dataclass, field
 from typing import Any, Protocol
 
 import numpy as np
@@ -68,6 +68,25 @@ class Procedure:
             simulated in smaller blocks.
         users_per_block: A function that lowers the number of users in a block, for an `align` that
             takes much memory.
+        record: What results should say of its receiver, as plain values by name.
+
+    Two stages of 8 pilots find one of 64 beams, and cost two rounds of feedback:
+
+    >>> import beamlink
+    >>> narrow = np.exp(-2j * np.pi * np.outer(np.arange(64) - 31.5, np.arange(64)) / 64)
+    >>> wide = np.exp(-2j * np.pi * np.outer(np.arange(8) - 3.5, np.arange(64)) / 8)
+    >>> wide[:, 8:] = 0
+    >>> def align(frame):
+    ...     group = abs(frame.send(np.arange(8))).argmax(axis=1)
+    ...     within = abs(frame.send(8 + 8 * group[:, None] + np.arange(8))).argmax(axis=1)
+    ...     return frame.choose(8 * group + within)
+    >>> mine = Procedure(
+    ...     name="8 + 8", align=align, stages=[8, 8], pilots=[*wide, *narrow], codebook=narrow
+    ... )
+    >>> keys = {"channel.model": "awgn", "run.engine": "statistic", "run.frames": 500}
+    >>> point = beamlink.run(keys, scheme=mine).points[0]
+    >>> point.scheme["feedback_rounds"], point.metrics["top1_accuracy"].value > 0.9
+    (2, True)
     """
 
     name: str
@@ -86,6 +105,7 @@ class Procedure:
     data_areas_rad2: Floats | None = None
     holds_weights: bool = True
     users_per_block: Callable[[int], int] | None = None
+    record: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not (isinstance(self.name, str) and self.name.strip()):
@@ -96,9 +116,17 @@ class Procedure:
             raise InputError(f"{self.part('genie')} must be True or False.")
         if self.feedback_bits is not None and not is_count(self.feedback_bits, 0, np.inf):
             raise InputError(f"{self.part('feedback_bits')} must be a whole number, 0 or more.")
-        object.__setattr__(self, "stages", as_stages(self.stages, self.part("stages")))
-        for field in ("pilots", "codebook", "ue_pilots", "ue_codebook"):
-            object.__setattr__(self, field, _as_beams(getattr(self, field), self.part(field)))
+        self._check_stages_and_beams()
+
+    def _check_stages_and_beams(self) -> None:
+        most_slots = (
+            MAX_SLOTS if self.sectors is None else MAX_SLOTS**2
+        )  # Two ends' codes multiply.
+        object.__setattr__(self, "stages", as_stages(self.stages, self.part("stages"), most_slots))
+        for name in ("pilots", "codebook", "ue_pilots", "ue_codebook"):
+            object.__setattr__(self, name, _as_beams(getattr(self, name), self.part(name)))
+        for name, size in (("pilot_areas_rad2", self.slots), ("data_areas_rad2", None)):
+            object.__setattr__(self, name, _as_areas(getattr(self, name), size, self.part(name)))
         if self.energies is not None:
             shares = as_shares(self.energies, self.slots, self.part("energies"))
             object.__setattr__(self, "energies", shares)
@@ -118,7 +146,8 @@ class Procedure:
     @property
     def adaptive(self) -> bool:
         """Whether its pilots can differ from user to user, so that users cannot share them."""
-        return len(self.stages) > 1 or (self.pilots is None and self.slots > 0)
+        has_pilots = isinstance(self.pilots, Sized) and len(self.pilots) > 0
+        return len(self.stages) > 1 or (self.slots > 0 and not has_pilots)
 
     def part(self, name: str) -> str:
         """Return how a message names one of its fields."""
@@ -131,14 +160,14 @@ def is_count(value: Any, least: float, most: float) -> bool:
     return whole and least <= value <= most
 
 
-def as_stages(value: Any, subject: str) -> tuple[int, ...]:
+def as_stages(value: Any, subject: str, most: int = MAX_SLOTS) -> tuple[int, ...]:
     """Return the number of slots in each stage, after checking them."""
     listed = value.tolist() if isinstance(value, np.ndarray) else value
-    counts = isinstance(listed, list | tuple) and all(is_count(n, 1, MAX_SLOTS) for n in listed)
-    if not counts or sum(listed) > MAX_SLOTS:
+    counts = isinstance(listed, list | tuple) and all(is_count(n, 1, most) for n in listed)
+    if not counts or sum(listed) > most:
         raise InputError(
             f"{subject} must list the slots of each stage, as in [8, 8], and at most "
-            f"{MAX_SLOTS:,} in all."
+            f"{most:,} in all."
         )
     return tuple(map(int, listed))
 
@@ -152,6 +181,17 @@ def as_shares(value: Any, slots: int, subject: str) -> Floats:
             f"{subject} must be {slots} real numbers, one a slot: none negative, and not all 0."
         )
     return shares.astype(float)
+
+
+def _as_areas(value: Any, size: int | None, subject: str) -> Floats | None:
+    """Return `None` as it is, and anything else as a checked list of areas."""
+    if value is None:
+        return None
+    areas = as_numbers(value, subject)
+    fits = areas.ndim == 1 and size in (None, len(areas)) and areas.dtype.kind != "c"
+    if not (fits and np.isfinite(areas).all() and (areas >= 0).all()):
+        raise InputError(f"{subject} must list one area for each, and none may be negative.")
+    return areas.astype(float)
 
 
 def _as_beams(value: Any, subject: str) -> Any:

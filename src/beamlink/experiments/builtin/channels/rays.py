@@ -1,7 +1,9 @@
 """The entry of the channel that a ray tracer's file gives."""
 
 from beamlink._errors import InputError, warn
-from beamlink.experiments.kinds.channel import ChannelKind
+from beamlink.channels import RayChannel
+from beamlink.experiments.assembly.files.traced_sites import read_site
+from beamlink.experiments.kinds.channel import ChannelContext, ChannelKind
 from beamlink.experiments.kinds.keys import Key, given
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.fields import Box, Columns
@@ -101,13 +103,19 @@ def _check(keys: Settings) -> None:
         warn(f"The rays place the users, so {placing} moves none of them.")
 
 
+def _build(keys: Settings, link: ChannelContext) -> RayChannel:
+    rays, site = read_site(keys).users(to_learn=link.learning_draws is not None)
+    return RayChannel(rays, keys["snapshots"] == "sample", link.max_doppler_hz, site)
+
+
 RAYS = ChannelKind(
     name="rays",
     description="The paths in a ray tracer's file, which also places the users.",
     keys=(*_FILE_KEYS, *_SITE_KEYS),
     reads=("array.", "ue_array.", "users.", "link."),
     check=_check,
-    site=lambda keys: keys["file"],
+    build=_build,
+    site=read_site,
     has_many_paths=True,
     has_doppler=True,
 )

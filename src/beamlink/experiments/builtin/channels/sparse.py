@@ -1,7 +1,16 @@
 """The entry of the sparse channel."""
 
-from beamlink.experiments.kinds.channel import ChannelKind
+from beamlink.channels import SparseChannel
+from beamlink.experiments.kinds.channel import ChannelContext, ChannelKind
 from beamlink.experiments.kinds.keys import Key
+from beamlink.experiments.kinds.settings import Settings
+
+
+def _build(keys: Settings, link: ChannelContext) -> SparseChannel:
+    return SparseChannel(
+        population=link.population, paths=keys["paths"], max_doppler_hz=link.max_doppler_hz
+    )
+
 
 SPARSE = ChannelKind(
     name="sparse",
@@ -15,6 +24,7 @@ SPARSE = ChannelKind(
             at_most=16,
         ),
     ),
+    build=_build,
     has_many_paths=True,
     has_delays=False,
     has_doppler=True,

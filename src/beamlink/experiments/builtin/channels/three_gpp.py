@@ -1,13 +1,18 @@
 """The entries of the channels of 3GPP TR 38.901, which Sionna draws."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from beamlink._errors import InputError
+from beamlink.arrays import LinearArray, PlanarArray
+from beamlink.channels import Channel
+from beamlink.channels.three_gpp import ThreeGpp, draw_three_gpp
 from beamlink.experiments.builtin.channels.clustered import DELAY_SPREAD
-from beamlink.experiments.kinds.channel import ChannelKind
+from beamlink.experiments.kinds.channel import ChannelContext, ChannelKind
 from beamlink.experiments.kinds.keys import Key
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.derived import has_real_beams
@@ -49,7 +54,45 @@ def _check_cell(name: str, keys: Settings) -> None:
         )
 
 
-_by_sionna = partial(ChannelKind, has_many_paths=True, has_doppler=True, needs_sionna=True)
+def _specification(name: str, keys: Settings, link: ChannelContext) -> ThreeGpp:
+    array, ue_array = link.array, link.ue_array
+    assert isinstance(array, LinearArray | PlanarArray)
+    assert isinstance(ue_array, LinearArray | PlanarArray)
+    return ThreeGpp(
+        model=name,
+        array=array,
+        ue_array=ue_array,
+        population=link.population,
+        carrier_hz=link.carrier_hz,
+        draws=link.learning_draws or keys["draws"],
+        seed=link.seed,
+        edition=keys.values.get("channel.edition", _DEFAULT_EDITION),
+        delay_spread_s=keys.values.get("channel.delay_spread_ns", DELAY_SPREAD.default) * 1e-9,
+        line_of_sight=keys.values.get("channel.line_of_sight"),
+        speed_m_per_s=link.speed_m_per_s,
+        step_s=link.slot_s,
+    )
+
+
+def _build(name: str, keys: Settings, link: ChannelContext) -> Channel:
+    spec = _specification(name, keys, link)
+    if spec.speed_m_per_s:  # Sionna samples time evenly, so feedback is rounded to whole slots.
+        steps = np.round(link.times_s / spec.step_s).astype(int)
+        last = max(int(steps[-1]), round(link.until_s / spec.step_s))
+        spec = replace(spec, steps=tuple(steps.tolist()), last_step=last)
+    return draw_three_gpp(spec)
+
+
+def _by_sionna(*, name: str, **fields: Any) -> ChannelKind:
+    return ChannelKind(
+        name=name,
+        build=partial(_build, name),
+        precheck=lambda keys, link: _specification(name, keys, link).check(),
+        has_many_paths=True,
+        has_doppler=True,
+        needs_sionna=True,
+        **fields,
+    )
 
 
 def _delay_line(letter: str, *, line_of_sight: bool) -> ChannelKind:

@@ -1,5 +1,7 @@
 """Metrics of the slots' bits and of the decoded sector."""
 
+import numpy as np
+
 from beamlink._types import Bools, Ints
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.settings import Settings
@@ -21,7 +23,7 @@ def _wrong_bits(keys: Settings, frames: CountedFrames) -> tuple[Ints, int] | Non
 
 
 def _misaligned(keys: Settings, frames: CountedFrames) -> Bools | None:
-    return None if frames.sector is None else frames.decoded_sector != frames.sector
+    return None if frames.sector is None else np.asarray(frames.decoded_sector != frames.sector)
 
 
 ENTRIES = (

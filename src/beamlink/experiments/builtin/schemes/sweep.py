@@ -1,6 +1,12 @@
 """The entry of the exhaustive search over the DFT grid."""
 
-from beamlink._errors import warn
+from beamlink._errors import InputError, warn
+from beamlink._limits import MAX_SLOTS
+from beamlink.arrays.synthesis.dft_grid import DftGrid
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.plans import Plan
+from beamlink.experiments.builtin.schemes.fixed_pilots import one_stage_plan, ue_code, ue_end
+from beamlink.experiments.builtin.schemes.plan_steps import with_data_codebook
 from beamlink.experiments.kinds.decoder import DecoderKind
 from beamlink.experiments.kinds.scheme import PAPERS_DECODER, SchemeKind
 from beamlink.experiments.kinds.settings import Settings
@@ -29,14 +35,36 @@ def _own_decoder(keys: Settings) -> str:
     return "strongest" if user_sweeps else PAPERS_DECODER
 
 
+def _grid(keys: Settings, environment: Environment) -> DftGrid:
+    grid = environment.bs.dft_grid(environment.tiling().span, keys["beams.dft_grid"] or 1)
+    if (slots := len(grid) * ue_code(keys, environment).length) > MAX_SLOTS:
+        raise InputError(
+            f"beams.dft_grid would take {slots:,} slots, and the limit is {MAX_SLOTS:,}. Lower it, "
+            "or narrow the sectors' spans."
+        )
+    return grid
+
+
+def _plan(keys: Settings, environment: Environment) -> Plan:
+    ue = ue_end(keys, environment)
+    bs = with_data_codebook(environment, environment.bs.dft_end(_grid(keys, environment)), ue)
+    name = f"DFT grid({len(bs.beams) * len(ue.beams)})"
+    return one_stage_plan(environment, name, bs, ue, by_area=False)
+
+
+def _size(keys: Settings, environment: Environment) -> tuple[int, int]:
+    beams = len(_grid(keys, environment))
+    return beams, beams
+
+
 SWEEP = SchemeKind(
     name="sweep",
     description="Every DFT beam in turn, against each of the user's beams. The strongest wins.",
     keys=(*GRID_KEYS, "ue_array.code", "alignment.threshold"),
     reads=(*GRID_READS, "ue_array.", DecoderKind.selector),
     check=_check,
-    has_codewords=True,
-    has_sectors=True,
+    plan=_plan,
+    size=_size,
     decoder=_own_decoder,
     picked_by="beams.dft_grid",
 )

@@ -13,28 +13,34 @@ from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, PatternMaps, directions, gain
 from beamlink.arrays.beams import power
 from beamlink.arrays.folding import likely_rows
-from beamlink.experiments.assembly import inputs, layouts
-from beamlink.experiments.assembly.steering import check_steering
-from beamlink.experiments.assembly.summaries import LEVELS
-from beamlink.experiments.scenario import Scenario, load_scenario
+from beamlink.experiments.assembly.files import inputs
+from beamlink.experiments.assembly.files.steering import check_steering
+from beamlink.experiments.assembly.files.summaries import LEVELS
+from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.scenario.derived import (
+    element_count,
+    has_two_angles,
+    is_panel,
+    uniform_array,
+)
 from beamlink.experiments.scenario.fields import bounds
-from beamlink.experiments.scenario.model import changed_keys, has_two_angles
 from beamlink.experiments.scenario.paths import input_files
 
 _ANGLE_DEG = np.linspace(-90, 90, 721)
 _MAX_CURVES, _MAX_MAPS, _MAX_ROWS, _MAX_RAYS = 64, 12, 256, 2000
 
 
-def describe(path: PathLike, scenario: Scenario, kind: str | None) -> dict[str, Any]:
+def describe(path: PathLike, keys: Settings, kind: str | None) -> dict[str, Any]:
+    """Return the facts and the curves of a file of this `kind`, or of the kind that it seems."""
     files = input_files(str(path))
-    kind = kind or ("code" if scenario.code.kind else inputs.kind_of(files[0], scenario))
+    kind = kind or ("code" if keys["code.kind"] else inputs.kind_of(files[0], keys))
     if kind not in _READERS:
         raise InputError(f'There is no kind of file "{kind}". {did_you_mean(kind, _READERS)}')
     if len(files) > 1 and kind != "patterns":
         raise InputError(
             f"{path} matches {len(files)} files. Only patterns are inspected together: name one."
         )
-    return {"file": str(path), "holds": kind} | _READERS[kind](files, scenario)
+    return {"file": str(path), "holds": kind} | _READERS[kind](files, keys)
 
 
 def _curves(gains: Floats, label: str) -> dict[str, Any]:
@@ -47,13 +53,13 @@ def _beam_curves(beams: Beams) -> dict[str, Any]:
     return _curves(gain(beams, np.radians(_ANGLE_DEG), some), "beam")
 
 
-def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
+def _weights(files: list[Path], keys: Settings) -> dict[str, Any]:
     try:
-        file = inputs.weights_in(files[0], scenario, scenario.array.size)
+        file = inputs.weights_in(files[0], keys, element_count(keys, "array"))
     except InputError as error:
-        if "array.elements" in changed_keys(scenario) or "array.elements" not in str(error):
+        if keys.given("array.elements") or "array.elements" not in str(error):
             raise
-        file = inputs.weights_in(files[0], scenario, None)  # It is for another array.
+        file = inputs.weights_in(files[0], keys, None)  # It is for another array.
     beams, elements = file.weights.shape
     facts = {
         "format": file.source,
@@ -63,17 +69,17 @@ def _weights(files: list[Path], scenario: Scenario) -> dict[str, Any]:
         "values": file.form,
         "gaps": 0,
     }
-    if scenario.array.shape[0] > 1:
-        planar = layouts.uniform_array(scenario.array)
-        check_steering(files[0].name, file, planar, scenario)
+    if is_panel(keys):
+        planar = uniform_array(keys.replacing("array.downtilt_deg", None), "array")
+        check_steering(files[0].name, file, planar, keys)
         panel = ArrayBeams(planar, file.weights)
-        use = f"beams.file, with array.elements = {scenario.array.elements}"
+        use = f"beams.file, with array.elements = {keys['array.elements']}"
         return {"facts": facts, "use": use, "plot": _beam_maps(panel)}
     if file.panel and file.panel[0] > 1:  # The file itself says that it is for a panel.
-        return _weights(files, load_scenario(scenario, {"array.elements": list(file.panel)}))
-    array = LinearArray(elements, bounds(scenario.array.spacing_wavelengths)[1])
+        return _weights(files, keys.replacing("array.elements", list(file.panel)))
+    array = LinearArray(elements, bounds(keys["array.spacing_wavelengths"])[1])
     use = f"beams.file, with array.elements = {elements}"
-    check_steering(files[0].name, file, array, scenario)
+    check_steering(files[0].name, file, array, keys)
     if rows := likely_rows(file.weights):
         use += f", or with [{rows}, {elements // rows}]: they look made for such a panel"
     return {"facts": facts, "use": use, "plot": _beam_curves(ArrayBeams(array, file.weights))}
@@ -92,16 +98,16 @@ def _measured_facts(measured: formats.Measured) -> dict[str, Any]:
     }
 
 
-def _patterns(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    if has_two_angles(scenario):
-        return _maps(files, scenario, "beams") | {"use": "beams.file"}
-    measured, beams = inputs.patterns_in(files, scenario)
+def _patterns(files: list[Path], keys: Settings) -> dict[str, Any]:
+    if has_two_angles(keys):
+        return _maps(files, keys, "beams") | {"use": "beams.file"}
+    measured, beams = inputs.patterns_in(files, keys)
     facts = {"beams": len(beams), "level_unit": LEVELS[measured.unit]} | _measured_facts(measured)
     return {"facts": facts, "use": "beams.file", "plot": _beam_curves(beams)}
 
 
 def _beam_maps(beams: Beams) -> dict[str, Any]:
-    """Over the front, in cells of 2°, row by row from the lowest."""
+    """Return the gains over the front, in cells of 2°, row by row from the lowest."""
     centres = np.radians(np.arange(-89.0, 90, 2))
     angle = directions(centres, centres[:, None]).ravel()
     gains = gain(beams, angle, np.tile(np.arange(min(len(beams), _MAX_MAPS)), (len(angle), 1)))
@@ -110,8 +116,8 @@ def _beam_maps(beams: Beams) -> dict[str, Any]:
     return {"maps_db": (10 * np.log10(np.maximum(gains.T, 1e-6))).round(1).reshape(-1, 90, 90)}
 
 
-def _maps(files: list[Path], scenario: Scenario, table: str) -> dict[str, Any]:
-    file, maps = inputs.maps_in(files, scenario, table)
+def _maps(files: list[Path], keys: Settings, table: str) -> dict[str, Any]:
+    file, maps = inputs.maps_in(files, keys, table)
     facts: dict[str, Any] = {
         "format": file.source,
         "beams": len(maps),
@@ -123,12 +129,12 @@ def _maps(files: list[Path], scenario: Scenario, table: str) -> dict[str, Any]:
     return {"facts": facts, "plot": _beam_maps(maps)}
 
 
-def _element(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    return _maps(files, scenario, "array") | {"use": "array.element_file"}
+def _element(files: list[Path], keys: Settings) -> dict[str, Any]:
+    return _maps(files, keys, "array") | {"use": "array.element_file"}
 
 
-def _positions(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    positions = inputs.positions_in(files[0], scenario)
+def _positions(files: list[Path], keys: Settings) -> dict[str, Any]:
+    positions = inputs.positions_in(files[0], keys)
     extents = zip(("depth", "width", "height"), np.ptp(positions, axis=0), strict=True)
     facts = {
         "elements": len(positions),
@@ -137,8 +143,8 @@ def _positions(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     return {"facts": facts, "use": "array.positions_file", "plot": {"positions": positions}}
 
 
-def _array(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    measured, array = inputs.array_in(files[0], scenario)
+def _array(files: list[Path], keys: Settings) -> dict[str, Any]:
+    measured, array = inputs.array_in(files[0], keys)
     facts = {
         "elements": array.elements,
         "values": measured.unit,
@@ -148,13 +154,11 @@ def _array(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     return {"facts": facts | _measured_facts(measured), "use": "array.file", "plot": plot}
 
 
-def _rays(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    file = inputs.rays_in(files[0], scenario)
-    sender = file.sender(scenario.channel.transmitter)
+def _rays(files: list[Path], keys: Settings) -> dict[str, Any]:
+    file = inputs.rays_in(files[0], keys)
+    sender = file.sender(keys["channel.transmitter"])
     used = np.flatnonzero((file.nodes[0] == sender) & (file.gain != 0))
-    azimuth_deg = (
-        np.degrees(file.departure_rad[0]) - scenario.channel.facing_deg + 180
-    ) % 360 - 180
+    azimuth_deg = (np.degrees(file.departure_rad[0]) - keys["channel.facing_deg"] + 180) % 360 - 180
     facts = {
         "format": file.source,
         "links": [f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T],
@@ -175,8 +179,8 @@ def _rays(files: list[Path], scenario: Scenario) -> dict[str, Any]:
     return {"facts": facts, "use": 'channel.file, with channel.model = "rays"', "plot": plot}
 
 
-def _code(files: list[Path], scenario: Scenario) -> dict[str, Any]:
-    file = inputs.code_in(files[0], scenario)
+def _code(files: list[Path], keys: Settings) -> dict[str, Any]:
+    file = inputs.code_in(files[0], keys)
     facts = {
         "format": "alist" if "alist" in file.reason else "matrix of bits",
         "matrix": file.kind,

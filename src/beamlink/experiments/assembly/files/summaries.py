@@ -1,15 +1,18 @@
 """One line for each input file of a run, which says what was understood of it."""
 
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from beamlink._errors import blamed_on
-from beamlink.experiments.assembly import beam_makers, inputs
+from beamlink.arrays import Array
+from beamlink.experiments.assembly.files import inputs
+from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.records.designs import StoredDesign, read_design
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.model import changed_keys, has_two_angles
+from beamlink.experiments.scenario.choices import channel_kind
+from beamlink.experiments.scenario.derived import (
+    has_two_angles,
+)
 from beamlink.experiments.scenario.paths import file_keys, input_files
 from beamlink.formats import CodeFile, MapsFile, Measured, RaysFile, WeightsFile
 
@@ -21,47 +24,42 @@ LEVELS = {
 }
 
 
-def files_read(scenario: Scenario) -> dict[tuple[str, str], Any]:
-    """What each file holds, by its key and its name."""
+def summaries(keys: Settings, array: Array) -> list[str]:
+    """Return one line for each file that beamlink reads, for the base station's `array`."""
+    lines = {}
+    for dotted in filter(keys.given, file_keys()):
+        for name, file in _read_files(dotted, keys, array):
+            lines[dotted, name] = f"{dotted} {name}: {_summary(file, keys)}"
+    return list(lines.values())
+
+
+def _read_files(dotted: str, keys: Settings, array: Array) -> list[tuple[str, Any]]:
+    """Return each name and content of a key's files. A plugin reads its own files."""
     readers: dict[str, Any] = {
-        "array.file": lambda path: inputs.array_in(path, scenario)[0],
-        "array.element_file": lambda path: inputs.maps_in([path], scenario, "array")[0],
-        "array.positions_file": lambda path: inputs.positions_in(path, scenario),
-        "code.file": lambda path: inputs.code_in(path, scenario),
-        "channel.file": lambda path: inputs.rays_in(path, scenario),
+        "array.file": lambda path: inputs.array_in(path, keys)[0],
+        "array.element_file": lambda path: inputs.maps_in([path], keys, "array")[0],
+        "array.positions_file": lambda path: inputs.positions_in(path, keys),
+        "beams.file": lambda path: inputs.weights_in(path, keys, array.elements),
+        "beams.data_file": lambda path: inputs.weights_in(path, keys, array.elements),
+        "code.file": lambda path: inputs.code_in(path, keys),
         "design.file": read_design,
     }
-
-    def weights(path: Path) -> WeightsFile:
-        return inputs.weights_in(path, scenario, beam_makers.bs_maker(scenario).array.elements)
-
-    found: dict[tuple[str, str], Any] = {}
-    keys = changed_keys(scenario)
-    for dotted in (each for each in file_keys() if each in keys):
-        patterns = dotted == "beams.file" and inputs.holds_patterns(scenario)
-        with blamed_on(dotted):
-            paths = input_files(keys[dotted])
-            if patterns:
-                name = paths[0].name + f" and {len(paths) - 1} more" * (len(paths) > 1)
-                if has_two_angles(scenario):
-                    found[dotted, name] = inputs.maps_in(paths, scenario, "beams")[0]
-                else:
-                    found[dotted, name] = inputs.patterns_in(paths, scenario)[0]
-            else:
-                found |= {(dotted, path.name): readers.get(dotted, weights)(path) for path in paths}
-    return found
-
-
-def summaries(scenario: Scenario) -> list[str]:
-    return [
-        f"{dotted} {name}: {_summary(file, scenario)}"
-        for (dotted, name), file in files_read(scenario).items()
-    ]
+    if channel_kind(keys).site:
+        readers["channel.file"] = lambda path: inputs.rays_in(path, keys)
+    holds_patterns = dotted == "beams.file" and inputs.holds_patterns(keys)
+    with blamed_on(dotted):
+        paths = input_files(keys[dotted])
+        if not holds_patterns:
+            return [(path.name, readers[dotted](path)) for path in paths if dotted in readers]
+        name = paths[0].name if len(paths) == 1 else f"{paths[0].name} and {len(paths) - 1} more"
+        if has_two_angles(keys):
+            return [(name, inputs.maps_in(paths, keys, "beams")[0])]
+        return [(name, inputs.patterns_in(paths, keys)[0])]
 
 
 def _summary(
     file: Measured | MapsFile | WeightsFile | RaysFile | CodeFile | StoredDesign | np.ndarray,
-    scenario: Scenario,
+    keys: Settings,
 ) -> str:
     if isinstance(file, np.ndarray):
         depth, width, height = np.ptp(file, axis=0)
@@ -85,14 +83,14 @@ def _summary(
             f"one beam a {file.layout[:-1]} ({file.source})"
         )
     if isinstance(file, RaysFile):
-        section = scenario.channel
-        used = (file.nodes[0] == file.sender(section.transmitter)) & (file.gain != 0)
-        used &= (section.receiver is None) | (file.nodes[1] == section.receiver)
+        sender, receiver = file.sender(keys["channel.transmitter"]), keys["channel.receiver"]
+        used = (file.nodes[0] == sender) & (file.gain != 0)
+        used &= (receiver is None) | (file.nodes[1] == receiver)
+        added = ", with the carrier's phase over each delay added"
         return (
             f"{_count(used.sum(), 'ray')} in {_count(len(set(file.snapshot[used])), 'snapshot')}, "
             f"{file.line_of_sight[used].sum()} with a line of sight"
-            + ", with the carrier's phase over each delay added" * file.needs_carrier_phase
-            + f" ({file.source})"
+            f"{added if file.needs_carrier_phase else ''} ({file.source})"
         )
     if isinstance(file, CodeFile):
         return (

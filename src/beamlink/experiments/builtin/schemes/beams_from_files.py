@@ -13,12 +13,10 @@ from beamlink.arrays.coverage import derive, mean_gain_by_sector
 from beamlink.arrays.folding import likely_rows
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors
 from beamlink.channels import AnglePrior
-from beamlink.experiments.assembly import cell, inputs, layouts
-from beamlink.experiments.assembly.beam_makers import BeamMaker
-from beamlink.experiments.assembly.schemes import coded
-from beamlink.experiments.kinds.settings import refuse
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.model import changed_keys, has_two_angles
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.files import inputs
+from beamlink.experiments.builtin.schemes.code_layout import codes
+from beamlink.experiments.kinds.settings import Settings, refuse
 from beamlink.phy.link import End
 
 _CODE_KEYS = (
@@ -58,60 +56,61 @@ class _Picked:
         return self.beams.amplitude(angle_rad, chosen)
 
 
-def pattern_end(scenario: Scenario) -> End:
-    """Measured patterns serve as data beams too: each sector takes its strongest."""
+def pattern_end(keys: Settings, environment: Environment) -> End:
+    """Return the end of measured patterns. Each sector takes its strongest as its data beam."""
     refuse(
-        (each for each in changed_keys(scenario) if each not in _MOUNTING),
+        (each for each in environment.changed if each not in _MOUNTING),
         _CODE_KEYS + _WEIGHT_KEYS + _HARDWARE_KEYS,
         "measured patterns in beams.file",
     )
-    if scenario.beams.sectors == "code":
+    if keys["beams.sectors"] == "code":
         raise InputError(
             'Measured patterns bring their own sectors. Remove beams.sectors = "code".'
         )
-    if has_two_angles(scenario):
-        beams, size, span = _pattern_maps(scenario)
+    if environment.population.angle.elevation:
+        beams, size, span = _pattern_maps(keys, environment)
     else:
-        beams = cut = inputs.read_patterns(scenario)
+        beams = cut = inputs.read_patterns(keys)
         size, span = (
             Aperture(cut.aperture_wavelengths),
-            Span(cell.radians(scenario.sectors.span_deg)),
+            Span(environment.spans.azimuth_rad),
         )
-    sectors, codewords = _derive(scenario, beams, span, size)
+    sectors, codewords = _derive(keys, environment, beams, span, size)
     best = mean_gain_by_sector(beams, sectors).argmax(axis=1)
     return End(sectors, codewords, beams, sectors.regions, _Picked(beams, best), size)
 
 
-def _pattern_maps(scenario: Scenario) -> tuple[Beams, Aperture, Span]:
-    refuse(changed_keys(scenario), ("beams.angles_deg", "beams.angle_from"), "users' elevations")
-    maps, users = inputs.read_pattern_maps(scenario), cell.population(scenario).angle
-    span, up = layouts.bs_tiling(scenario, _THINNEST).span, users.elevation or users
+def _pattern_maps(keys: Settings, environment: Environment) -> tuple[Beams, Aperture, Span]:
+    keys.refuse(("beams.angles_deg", "beams.angle_from"), "users' elevations")
+    maps, users = inputs.read_pattern_maps(keys), environment.population.angle
+    span, up = environment.tiling(_THINNEST).span, users.elevation or users
     inputs.require_measured(
         maps, span, Span((users.low_rad, users.high_rad), (up.low_rad, up.high_rad))
     )
     return maps, maps.aperture, span
 
 
-def file_beams(scenario: Scenario, maker: BeamMaker) -> ArrayBeams:
-    weights = inputs.read_weights(scenario, "file", maker.array)
+def file_beams(keys: Settings, environment: Environment) -> ArrayBeams:
+    """Return the beams of the weights in `beams.file`."""
+    weights = inputs.read_weights(keys, "file", environment.bs.array)
     if len(weights) > MAX_SLOTS:
         raise InputError(
             f"beams.file has {len(weights):,} beams, and the limit is {MAX_SLOTS:,} slots."
         )
-    if isinstance(maker.array, LinearArray) and (rows := likely_rows(weights)):
+    if isinstance(environment.bs.array, LinearArray) and (rows := likely_rows(weights)):
         warn(
             f"The weights in beams.file look made for a panel, but the array is a line of "
             f"{weights.shape[1]}. If so, set array.elements = [{rows}, {weights.shape[1] // rows}]."
         )
-    return maker.given(weights)
+    return environment.bs.given(weights)
 
 
-def follows_code(scenario: Scenario, beams: ArrayBeams) -> bool:
-    """Whether weights from a file serve the scenario's code, or bring their own sectors."""
-    slots, choice = coded.codes(scenario)[0].length, scenario.beams.sectors
-    code_is_set = any(dotted.startswith(_CODE_KEYS) for dotted in changed_keys(scenario))
+def follows_code(keys: Settings, environment: Environment, beams: ArrayBeams) -> bool:
+    """Return whether weights from a file serve the scenario's code, or bring their own sectors."""
+    slots, choice = codes(keys, environment)[0].length, keys["beams.sectors"]
+    code_is_set = keys.given(*_CODE_KEYS)
     if choice == "patterns":
-        refuse(changed_keys(scenario), _CODE_KEYS, 'beams.sectors = "patterns"')
+        keys.refuse(_CODE_KEYS, 'beams.sectors = "patterns"')
     elif len(beams) != slots and (choice == "code" or code_is_set):
         raise InputError(
             f"beams.file has {len(beams)} beams, but the code has {slots} "
@@ -128,20 +127,23 @@ def follows_code(scenario: Scenario, beams: ArrayBeams) -> bool:
     return choice != "patterns" and len(beams) == slots
 
 
-def derived_end(scenario: Scenario, maker: BeamMaker, beams: ArrayBeams) -> End:
-    sectors, codewords = _derive(scenario, beams, layouts.bs_tiling(scenario).span, maker.aperture)
+def derived_end(keys: Settings, environment: Environment, beams: ArrayBeams) -> End:
+    """Return the end whose sectors and codewords follow from these beams' patterns."""
+    sectors, codewords = _derive(
+        keys, environment, beams, environment.tiling().span, environment.bs.aperture
+    )
     return End(
         sectors,
         codewords,
         beams,
         sectors.regions,
-        maker(sectors.regions),
-        maker.aperture,
+        environment.bs(sectors.regions),
+        environment.bs.aperture,
     )
 
 
 def with_file_beams(end: End, beams: ArrayBeams, users: AnglePrior) -> End:
-    """The code's end with a file's weights, and a warning if they do not seem made for it."""
+    """Return the code's end with a file's weights. Warn if they do not seem made for it."""
     if silent := np.flatnonzero(
         ~beams.weights.any(axis=1) & (end.slot_regions.widths_rad > 0)
     ).tolist():
@@ -178,22 +180,25 @@ def _separation(beams: Beams, regions: AnyRegions, users: AnglePrior) -> float |
     return float(np.mean(shares)) if shares else None
 
 
-def with_file_data_beams(scenario: Scenario, maker: BeamMaker, end: End) -> End:
-    if scenario.beams.data_file is None:
+def with_file_data_beams(keys: Settings, environment: Environment, end: End) -> End:
+    """Return the end with the data beams in `beams.data_file`, if that key is set."""
+    if keys["beams.data_file"] is None:
         return end
-    weights = inputs.read_weights(scenario, "data_file", maker.array)
+    weights = inputs.read_weights(keys, "data_file", environment.bs.array)
     if len(weights) != len(end.data_beams) or not weights.any(axis=1).all():
         raise InputError(
             f"beams.data_file must have {len(end.data_beams)} beams, none all "
             f"zeros, but it has {len(weights)}. "
             "Give one for each data beam of the design."
         )
-    return replace(end, data_beams=maker.given(weights))
+    return replace(end, data_beams=environment.bs.given(weights))
 
 
 def _derive(
-    scenario: Scenario, beams: Beams, span: Span, size: Aperture
+    keys: Settings, environment: Environment, beams: Beams, span: Span, size: Aperture
 ) -> tuple[AnySectors, Ints]:
-    level = scenario.beams.inside_db
-    inside_db = None if level == "strongest" or scenario.receiver.decoder == "strongest" else level
+    level = keys["beams.inside_db"]
+    inside_db = (
+        None if level == "strongest" or environment.decoder.kind.needs_one_slot_a_sector else level
+    )
     return derive(beams, span, size, inside_db=inside_db)

@@ -8,26 +8,14 @@ import numpy as np
 
 from beamlink._types import Floats, Ints
 from beamlink.arrays import ArrayBeams, BeamPairs
-from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels import Channel, Population
 from beamlink.channels.base import draws_of, paths_of
-from beamlink.experiments.assembly import cell, front_ends
-from beamlink.experiments.assembly.blueprints import Blueprint
-from beamlink.experiments.assembly.parts import Parts
-from beamlink.experiments.assembly.propagation import (
-    UNUSED_SEED,
-    channel_to_learn,
-    with_element_errors,
-)
-from beamlink.experiments.assembly.receiver_model import (
-    LEARNING_DRAWS,
-    Belief,
-    believed,
-    error_share,
-    told_snr,
-)
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.cell import FLAT_MODELS
+from beamlink.experiments.assembly.array_errors import ArrayErrors
+from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.installing import install
+from beamlink.experiments.assembly.propagation import UNUSED_SEED
+from beamlink.experiments.assembly.receiving.receiver_model import Belief, told_snr
+from beamlink.phy import Procedure
 from beamlink.phy.alignment import Alignment
 from beamlink.phy.data.required_snr import DataSlot
 from beamlink.phy.link import Link
@@ -43,31 +31,31 @@ _NEGLIGIBLE_ERROR_SHARE = 1e-5
 _ENTRIES_PER_BLOCK = 2**19
 
 
-def needs_rehearsal(scenario: Scenario, parts: Parts, belief: Belief, slots: int) -> bool:
-    """Whether the link that the receiver expects differs from what its `belief` describes.
+def needs_rehearsal(environment: Environment, belief: Belief) -> bool:
+    """Return whether the link that the receiver expects differs from what its `belief` describes.
 
     A belief is exact for one path between ideal hardware. A receiver that is told to assume a
     simple model does not learn better.
     """
-    receiver = scenario.receiver
-    if receiver.model != "aware" or receiver.fading != "auto":
+    if not environment.receiver.is_aware or environment.receiver.fading != "auto":
         return False
-    told = believed(scenario)
-    if told.channel.model not in FLAT_MODELS or parts.channel or told.channel.blockage_probability:
+    told = environment.as_told
+    if not told.propagation.is_flat or told.propagation.blockage_probability:
         return True
-    if _has_element_errors(told) or not _sounding(told, slots).ideal:
+    if _has_element_errors(told) or not _sounding(told).ideal:
         return True
-    return cell.flat_fading(told).held and not belief.weighs_own_gain
+    return told.propagation.fading.held and not belief.weighs_own_gain
 
 
-def _sounding(scenario: Scenario, slots: int) -> Sounding:
+def _sounding(environment: Environment) -> Sounding:
     """Where no sample is spoilt, the outputs are drawn at once, whatever the run's engine is."""
-    sounding = front_ends.sounding(scenario).without_negligible_impairments(slots)
+    slots = environment.drafted.planned.slots
+    sounding = environment.sounding.without_negligible_impairments(slots)
     return replace(sounding, samples=not sounding.ideal)
 
 
-def _has_element_errors(scenario: Scenario) -> bool:
-    return error_share(scenario) > _NEGLIGIBLE_ERROR_SHARE
+def _has_element_errors(environment: Environment) -> bool:
+    return environment.errors.scattered_share > _NEGLIGIBLE_ERROR_SHARE
 
 
 @dataclass(eq=False)
@@ -86,7 +74,7 @@ class _Recorder:
 
 
 @dataclass(frozen=True, eq=False)
-class Stage:
+class Rehearsal:
     """The link as the receiver knows it, with users of its own.
 
     `scheme` has the beams as designed. `snr_uncertainty_db` spreads the users' SNRs.
@@ -102,35 +90,22 @@ class Stage:
 
     @classmethod
     def of(
-        cls,
-        scenario: Scenario,
-        parts: Parts,
-        blueprint: Blueprint,
-        scheme: Alignment,
-        expected: Population,
-    ) -> "Stage":
-        """Set the stage. A user at one fixed angle rehearses at the `expected` angles instead."""
-        told, link, times_s = believed(scenario), blueprint.planned, blueprint.times_s
-        users, sounding = cell.population(told), _sounding(told, link.slots)
+        cls, environment: Environment, procedure: Procedure, expected: Population
+    ) -> "Rehearsal":
+        """Set it up. A user at one fixed angle rehearses at the `expected` angles instead."""
+        told, times_s = environment.as_told, environment.drafted.times_s
+        users = told.population
         if users.angle.fixed:
             users = replace(users, angle=expected.angle)
-        link = replace(link, population=users)
-        slot_snr = link.slot_snr * (told_snr(told, link) if scenario.receiver.assume else 1.0)
-        channel, sender = channel_to_learn(told, times_s, parts, LEARNING_DRAWS), None
-        if isinstance(link.bs.beams, ArrayBeams):
-            array, hardware = link.bs.beams.array, blueprint.hardware
-            sender = Transmitter(array, hardware, hardware.live(array.elements) + 0j)
-            if _has_element_errors(told):  # It knows their size, and not the array's own.
-                channel = with_element_errors(told, channel, array.elements)
-        return cls(
-            replace(scheme, transmitter=sender),
-            slot_snr,
-            link,
-            channel,
-            sounding,
-            times_s,
-            scenario.receiver.snr_uncertainty_db,
-        )
+        link = replace(environment.drafted.planned, population=users)
+        slot_snr = link.slot_snr * (told_snr(told) if environment.receiver.assumed else 1.0)
+        channel = told.propagation.channel_to_learn(times_s)
+        if isinstance(link.bs.beams, ArrayBeams) and _has_element_errors(told):
+            # It knows the size of the errors, and not the array's own.
+            channel = told.errors.drawn_with(channel, link.bs.beams.array.elements)
+        scheme = install(procedure, replace(environment, errors=ArrayErrors()))
+        uncertainty_db = environment.receiver.snr_uncertainty_db
+        return cls(scheme, slot_snr, link, channel, _sounding(told), times_s, uncertainty_db)
 
     def play(self, search: Align, first: int, count: int) -> Arrival:
         """Run the search for `count` users, numbered from `first`, and return their channels."""
@@ -156,36 +131,39 @@ class Stage:
 
 
 def _try_rules(
-    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Align], frames: int
+    rehearsal: Rehearsal, rules: BeamRules, search_with: Callable[[BeamPicker], Align], frames: int
 ) -> tuple[Floats, Floats]:
     """Return each frame's strength, (F,), and the gain that each rule's beam gives it, (F, R)."""
-    beams, paths = stage.scheme.beams.bs, paths_of(stage.channel)
+    beams, paths = rehearsal.scheme.beams.bs, paths_of(rehearsal.channel)
     elements = beams.array.elements if isinstance(beams, ArrayBeams) else 1
-    width = max(stage.link.slots * stage.sounding.band.orders, elements) * paths
+    width = max(rehearsal.link.slots * rehearsal.sounding.band.orders, elements) * paths
     step = int(np.clip(_ENTRIES_PER_BLOCK // width, 16, 256))
     strengths, gains = [], []
     for first in range(0, frames, step):
-        recorder = _Recorder(rules, len(stage.link.data_beams))
-        arrival = stage.play(search_with(recorder), first, step)
+        recorder = _Recorder(rules, len(rehearsal.link.data_beams))
+        arrival = rehearsal.play(search_with(recorder), first, step)
         strengths += recorder.strengths
         picked = np.concatenate(recorder.proposals)
-        gains.append(_gains(arrival, stage.link.data_beams, picked, len(stage.times_s) - 1))
+        gains.append(_gains(arrival, rehearsal.link.data_beams, picked, len(rehearsal.times_s) - 1))
     return np.concatenate(strengths), np.concatenate(gains)
 
 
 def rehearsed(
-    stage: Stage, rules: BeamRules, search_with: Callable[[BeamPicker], Align], weighings: int
+    rehearsal: Rehearsal,
+    rules: BeamRules,
+    search_with: Callable[[BeamPicker], Align],
+    weighings: int,
 ) -> tuple[BeamRules, dict[str, Any]]:
     """Return the rules with the best one for each strength, and a record of that choice.
 
     `weighings` is the receiver's work for a frame, in multiplications.
     """
-    frames = _ONE_PATH_FRAMES if paths_of(stage.channel) == 1 else _MANY_PATH_FRAMES
+    frames = _ONE_PATH_FRAMES if paths_of(rehearsal.channel) == 1 else _MANY_PATH_FRAMES
     frames = min(frames, _MOST_WEIGHINGS // weighings)
-    if stage.sounding.samples:
-        frames = min(frames, _MOST_SAMPLES // (stage.link.slots * stage.sounding.pilot[1]))
-    strength, gains = _try_rules(stage, rules, search_with, max(frames, _LEAST_FRAMES))
-    edges, followed = best_rules(strength, gains, draws_of(stage.channel))
+    if rehearsal.sounding.samples:
+        frames = min(frames, _MOST_SAMPLES // (rehearsal.link.slots * rehearsal.sounding.pilot[1]))
+    strength, gains = _try_rules(rehearsal, rules, search_with, max(frames, _LEAST_FRAMES))
+    edges, followed = best_rules(strength, gains, draws_of(rehearsal.channel))
     record = {"rehearsed_frames": len(strength), "rules": [rules.names[each] for each in followed]}
     return rules.following(edges, followed), record
 

@@ -13,7 +13,10 @@ from beamlink.arrays import Array, directions
 from beamlink.arrays.beams import power
 from beamlink.arrays.measured import MeasuredArray
 from beamlink.arrays.panels import aperture_of
-from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.scenario.derived import (
+    shape_of,
+)
 from beamlink.formats import WeightsFile
 from beamlink.formats.weights.element_order import ElementOrder, reordered
 from beamlink.formats.weights.steering import Steering
@@ -27,7 +30,7 @@ _GOOD_RELATIVE_GAIN = 0.7  # Another convention is advised only if it gives ever
 _CLEARLY_BETTER = 0.15  # and raises the mean by this much.
 
 
-def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenario) -> None:
+def check_steering(name: str, file: WeightsFile, array: Array, keys: Settings) -> None:
     """Warn if the beams miss their stated angles, and name the keys with which they would not."""
     if not file.steering:
         return
@@ -35,7 +38,7 @@ def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenari
     if not len(nonzero):
         return
     tried = nonzero[np.unique(np.linspace(0, len(nonzero) - 1, _MOST_BEAMS).round().astype(int))]
-    targets = _targets(file.steering, tried, array, math.radians(scenario.array.downtilt_deg or 0))
+    targets = _targets(file.steering, tried, array, math.radians(keys["array.downtilt_deg"] or 0))
     if not targets:
         return
     plain_array, weights = _array_factor_only(array), file.weights[tried]
@@ -44,7 +47,7 @@ def check_steering(name: str, file: WeightsFile, array: Array, scenario: Scenari
         return
     alternatives = {
         key: _relative_gains(each, plain_array, targets)
-        for key, each in _variants(weights, scenario).items()
+        for key, each in _variants(weights, keys).items()
     }
     best = max(alternatives, key=lambda key: round(alternatives[key].mean(), 2))
     helps = (
@@ -110,14 +113,14 @@ def _relative_gains(weights: Complexes, array: Array, targets: list[np.ndarray])
     )
 
 
-def _variants(weights: Complexes, scenario: Scenario) -> dict[str, Complexes]:
+def _variants(weights: Complexes, keys: Settings) -> dict[str, Complexes]:
     """Return the weights as other keys would read them, by those keys, fewest changes first."""
-    shape, beams = scenario.array.shape, scenario.beams
-    conjugate = f"beams.conjugate = {str(not beams.conjugate).lower()}"
+    shape = shape_of(keys["array.elements"])
+    conjugate = f"beams.conjugate = {str(not keys['beams.conjugate']).lower()}"
     variants = {conjugate: weights.conj()}
     if shape[0] > 1:
         numbers = np.arange(weights.shape[1])[None]
-        current: ElementOrder = beams.element_order or "rows"
+        current: ElementOrder = keys["beams.element_order"] or "rows"
         stored = weights[:, np.argsort(reordered(numbers, shape, current)[0])]
         orders = {
             f'beams.element_order = "{order}"': reordered(stored, shape, order)

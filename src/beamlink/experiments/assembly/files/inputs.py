@@ -17,10 +17,14 @@ from beamlink.arrays.angles import Span, directions
 from beamlink.arrays.maps import wide_steps
 from beamlink.arrays.measured import MeasuredArray, PatternBeams
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
-from beamlink.experiments.assembly.steering import check_steering
-from beamlink.experiments.scenario import Scenario
-from beamlink.experiments.scenario.fields import Section, bounds
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.assembly.files.steering import check_steering
+from beamlink.experiments.kinds.settings import Settings
+from beamlink.experiments.scenario.derived import (
+    element_count,
+    is_panel,
+    shape_of,
+)
+from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.paths import digest, input_files
 from beamlink.formats.kinds import FileKind, detect_kind
 from beamlink.formats.rays import deepmimo
@@ -43,110 +47,108 @@ def _remembered(
     return reader(paths, **options)
 
 
-def _options(section: Section, *names: str) -> dict[str, Any]:
-    """Some keys of a table, in forms that can be remembered."""
+def _options(keys: Settings, table: str, *names: str) -> dict[str, Any]:
+    """Return some keys of a table, with `variable` and `columns`, as values that can be hashed."""
 
     def frozen(value: Any) -> Any:
-        return (
-            tuple(value.items() if isinstance(value, dict) else value)
-            if isinstance(value, dict | list)
-            else value
-        )
+        if isinstance(value, dict):
+            return tuple(value.items())
+        return tuple(value) if isinstance(value, list) else value
 
-    return {name: frozen(getattr(section, name)) for name in ("variable", "columns", *names)}
+    return {name: frozen(keys[f"{table}.{name}"]) for name in ("variable", "columns", *names)}
 
 
-def code_in(path: Path, scenario: Scenario) -> formats.CodeFile:
-    return _read(formats.read_code, path, **_options(scenario.code, "kind"))
+def code_in(path: Path, keys: Settings) -> formats.CodeFile:
+    """Return what a file of a code holds."""
+    return _read(formats.read_code, path, **_options(keys, "code", "kind"))
 
 
-def read_code(scenario: Scenario) -> Code:
-    section = scenario.code
+def read_code(keys: Settings) -> Code:
+    """Return the code in `code.file`."""
     with blamed_on("code.file"):
-        return _read(_code, Path(section.file or ""), **_options(section, "kind", "size"))
+        return _read(_code, Path(keys["code.file"]), **_options(keys, "code", "kind", "size"))
 
 
 def _code(path: Path, *, size: int | None, **options: Any) -> Code:
     return formats.read_code(path, **options).code(size)
 
 
-def read_array(scenario: Scenario) -> MeasuredArray:
-    section = scenario.array
+def read_array(keys: Settings) -> MeasuredArray:
+    """Return the measured array in `array.file`."""
     with blamed_on("array.file"):
-        measured, array = array_in(Path(section.file or ""), scenario)
-        _require_size(scenario, array.elements)
-        _require_coverage(scenario, measured)
+        measured, array = array_in(Path(keys["array.file"]), keys)
+        _require_size(keys, array.elements)
+        _require_coverage(keys, measured)
     return array
 
 
-def _require_size(scenario: Scenario, elements: int) -> None:
-    section = scenario.array
-    if section.shape[0] > 1 or section.size not in (elements, type(section)().size):
+def _require_size(keys: Settings, elements: int) -> None:
+    is_other_size = keys.given("array.elements") and element_count(keys, "array") != elements
+    if is_panel(keys) or is_other_size:
         raise InputError(
-            f"it has {elements} elements, not {section.elements}. Remove array.elements."
+            f"it has {elements} elements, not {keys['array.elements']}. Remove array.elements."
         )
 
 
-def read_positions(scenario: Scenario) -> Floats:
-    path = Path(scenario.array.positions_file or "")
+def read_positions(keys: Settings) -> Floats:
+    """Return the positions in `array.positions_file`, in wavelengths: (N, 3)."""
+    path = Path(keys["array.positions_file"] or "")
     with blamed_on("array.positions_file"):
-        positions = positions_in(path, scenario)
-        _require_size(scenario, len(positions))
-    _warn_if_boresight_turns_neither_file(path, positions, scenario)
+        positions = positions_in(path, keys)
+        _require_size(keys, len(positions))
+    _warn_if_boresight_turns_neither_file(path, positions, keys)
     return positions
 
 
-def _warn_if_boresight_turns_neither_file(
-    path: Path, positions: Floats, scenario: Scenario
-) -> None:
+def _warn_if_boresight_turns_neither_file(path: Path, positions: Floats, keys: Settings) -> None:
     """Each of the two readers may leave `array.boresight` to the other. Warn if both have."""
-    shared = _boresight_option(scenario, "position_").get("shared_boresight")
-    if shared in (None, "+x") or read_element(scenario).boresight == shared:
+    shared = _boresight_option(keys, "position_").get("shared_boresight")
+    if shared in (None, "+x") or read_element(keys).boresight == shared:
         return
-    facing_x = scenario.array.model_copy(update={"position_boresight": "+x"})
-    as_in_file = positions_in(path, scenario.model_copy(update={"array": facing_x}))
+    as_in_file = positions_in(path, keys.replacing("array.position_boresight", "+x"))
     if np.array_equal(positions, as_in_file):
         warn(f"array.boresight has no effect: both files face +x, and neither fits {shared}.")
 
 
-def positions_in(path: Path, scenario: Scenario) -> Floats:
+def positions_in(path: Path, keys: Settings) -> Floats:
     """Return a layout's positions in wavelengths, (N, 3), read with the scenario's options.
 
     The layout's own keys, such as `array.position_columns`, come first. `array.variable` and
     `array.columns` serve the layout only if there is no element's pattern, to which they belong.
     """
-    section = scenario.array
-    keys = _options(section, "position_variable", "position_columns")
-    options = {"position_unit": section.position_unit} | _boresight_option(scenario, "position_")
+    named = _options(keys, "array", "position_variable", "position_columns")
+    options = {"position_unit": keys["array.position_unit"]} | _boresight_option(keys, "position_")
     for name in ("variable", "columns"):
-        own = keys[f"position_{name}"]
-        general = None if section.element_file else keys[name]
+        own = named[f"position_{name}"]
+        general = None if keys["array.element_file"] else named[name]
         options[name] = own or general
         if own and general:
             warn(f"array.{name} has no effect beside array.position_{name}.")
-    uses_own_keys = section.element_file or section.position_boresight or section.position_columns
-    wavelength_m = SPEED_OF_LIGHT_M_PER_S / (scenario.link.carrier_ghz * 1e9)
+    uses_own_keys = keys.given(
+        "array.element_file", "array.position_boresight", "array.position_columns"
+    )
+    wavelength_m = SPEED_OF_LIGHT_M_PER_S / (keys["link.carrier_ghz"] * 1e9)
     options |= {"wavelength_m": wavelength_m, "key_prefix": "position_" if uses_own_keys else ""}
     return _read(formats.read_positions, path, **options)
 
 
-def _boresight_option(scenario: Scenario, prefix: str) -> dict[str, Any]:
+def _boresight_option(keys: Settings, prefix: str) -> dict[str, Any]:
     """Return the reader's option for the axis that the layout or the element's pattern faces.
 
     `prefix` is "position_" or "element_". If there are both files and neither has a key of its own,
     `array.boresight` may be meant for either, so the reader gets it as `shared_boresight`.
     """
-    section = scenario.array
-    own = getattr(section, f"{prefix}boresight")
-    has_both_files = section.positions_file and section.element_file
-    if has_both_files and not (section.position_boresight or section.element_boresight):
-        return {"shared_boresight": section.boresight}
-    return {"boresight": own or section.boresight}
+    own = keys[f"array.{prefix}boresight"]
+    has_both_files = keys["array.positions_file"] and keys["array.element_file"]
+    if has_both_files and not (keys["array.position_boresight"] or keys["array.element_boresight"]):
+        return {"shared_boresight": keys["array.boresight"]}
+    return {"boresight": own or keys["array.boresight"]}
 
 
-def read_element(scenario: Scenario) -> PatternMaps:
+def read_element(keys: Settings) -> PatternMaps:
+    """Return the element's pattern in `array.element_file`."""
     with blamed_on("array.element_file"):
-        maps = maps_in([Path(scenario.array.element_file or "")], scenario, "array")[1]
+        maps = maps_in([Path(keys["array.element_file"] or "")], keys, "array")[1]
         if len(maps) > 1:
             raise InputError(
                 f"it has {len(maps)} patterns. Set all but one aside in array.columns."
@@ -159,14 +161,15 @@ def read_element(scenario: Scenario) -> PatternMaps:
     return maps
 
 
-def read_pattern_maps(scenario: Scenario) -> PatternMaps:
+def read_pattern_maps(keys: Settings) -> PatternMaps:
+    """Return the patterns over two angles in `beams.file`, at the array's tilt."""
     with blamed_on("beams.file"):
-        maps = maps_in(input_files(scenario.beams.file or []), scenario, "beams")[1]
-    return replace(maps, downtilt_rad=math.radians(scenario.array.downtilt_deg or 0.0))
+        maps = maps_in(input_files(keys["beams.file"] or []), keys, "beams")[1]
+    return replace(maps, downtilt_rad=math.radians(keys["array.downtilt_deg"] or 0.0))
 
 
 def require_measured(maps: PatternMaps, *spans: Span) -> None:
-    """Nothing is made up beyond the measured directions."""
+    """Refuse spans that reach beyond the measured directions."""
     if not all(maps.covers(_outline(span)).all() for span in spans):
         raise InputError(
             f"beams.file {_coverage(maps)}. Keep users.angle_deg, users.elevation_deg and the "
@@ -184,7 +187,7 @@ def _coverage(maps: PatternMaps) -> str:
 
 
 def _outline(span: Span) -> np.ndarray:
-    """Directions all over a span, just inside its edges."""
+    """Return directions all over a span, just inside its edges."""
     across, up = (
         np.linspace(low + 1e-9, high - 1e-9, 91)
         for low, high in (span.azimuth_rad, span.elevation_rad or (0.0, 0.0))
@@ -192,15 +195,13 @@ def _outline(span: Span) -> np.ndarray:
     return directions(across, up[:, None]).ravel()
 
 
-def maps_in(
-    paths: list[Path], scenario: Scenario, table: str
-) -> tuple[formats.MapsFile, PatternMaps]:
-    """Some files' patterns over two angles, read with the options of one table."""
+def maps_in(paths: list[Path], keys: Settings, table: str) -> tuple[formats.MapsFile, PatternMaps]:
+    """Return some files' patterns over two angles, read with the options of one table."""
     names = ("boresight", "level_unit", "angle_unit", "cut", "angle_direction")
-    options = _options(getattr(scenario, table), *names, *("layout",) * (table == "beams"))
+    options = _options(keys, table, *names, *(["layout"] if table == "beams" else []))
     if table == "array":
-        options |= {"boresight": None} | _boresight_option(scenario, "element_")
-        if scenario.array.positions_file or scenario.array.element_boresight:
+        options |= {"boresight": None} | _boresight_option(keys, "element_")
+        if keys["array.positions_file"] or keys["array.element_boresight"]:
             options["boresight_key"] = "element_boresight"
     return _read(_maps, tuple(paths), section=table, **options)
 
@@ -210,9 +211,9 @@ def _maps(paths: tuple[Path, ...], **options: Any) -> tuple[formats.MapsFile, Pa
     return file, file.maps()
 
 
-def array_in(path: Path, scenario: Scenario) -> tuple[formats.Measured, MeasuredArray]:
-    """A file's measurement and its array, read with the scenario's options."""
-    return _read(_array, path, **_options(scenario.array, *_BY_ANGLE))
+def array_in(path: Path, keys: Settings) -> tuple[formats.Measured, MeasuredArray]:
+    """Return a file's measurement and its array, read with the scenario's options."""
+    return _read(_array, path, **_options(keys, "array", *_BY_ANGLE))
 
 
 def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]:
@@ -220,22 +221,22 @@ def _array(path: Path, **options: Any) -> tuple[formats.Measured, MeasuredArray]
     return measured, MeasuredArray.from_responses(measured.angle_rad, measured.values)
 
 
-def kind_of(path: Path, scenario: Scenario) -> FileKind:
-    """What a file holds: as the keys say or imply, or else by its content."""
-    beams, changed = scenario.beams, changed_keys(scenario)
-    if beams.kind or changed.keys() & {"beams.angles_deg", "beams.cut"}:
-        return beams.kind or "patterns"
-    tables = ("beams",) if beams.file else ("beams", "channel", "array", "code")
-    table = next((t for t in tables if changed.keys() & {f"{t}.variable", f"{t}.columns"}), "beams")
-    return _read(detect_kind, path, section=table, **_options(getattr(scenario, table)))
+def kind_of(path: Path, keys: Settings) -> FileKind:
+    """Return what a file holds: as the keys say or imply, or else by its content."""
+    if keys["beams.kind"] or keys.given("beams.angles_deg", "beams.cut"):
+        return keys["beams.kind"] or "patterns"
+    tables = ("beams",) if keys["beams.file"] else ("beams", "channel", "array", "code")
+    with_options = (each for each in tables if keys.given(f"{each}.variable", f"{each}.columns"))
+    table = next(with_options, "beams")
+    return _read(detect_kind, path, section=table, **_options(keys, table))
 
 
-def holds_patterns(scenario: Scenario) -> bool:
-    """Whether `beams.file` holds measured patterns, and not weights."""
-    if scenario.beams.file is None:
+def holds_patterns(keys: Settings) -> bool:
+    """Return whether `beams.file` holds measured patterns, and not weights."""
+    if keys["beams.file"] is None:
         return False
     with blamed_on("beams.file"):
-        kind = kind_of(input_files(scenario.beams.file)[0], scenario)
+        kind = kind_of(input_files(keys["beams.file"])[0], keys)
         if kind == "rays":
             raise InputError(
                 "it seems to hold rays.\n  If it does, give it as channel.file, "
@@ -245,16 +246,17 @@ def holds_patterns(scenario: Scenario) -> bool:
     return kind in ("patterns", "array")
 
 
-def read_patterns(scenario: Scenario) -> PatternBeams:
+def read_patterns(keys: Settings) -> PatternBeams:
+    """Return the patterns over one angle in `beams.file`."""
     with blamed_on("beams.file"):
-        measured, beams = patterns_in(input_files(scenario.beams.file or []), scenario)
-        _require_coverage(scenario, measured)
+        measured, beams = patterns_in(input_files(keys["beams.file"] or []), keys)
+        _require_coverage(keys, measured)
     return beams
 
 
-def patterns_in(paths: list[Path], scenario: Scenario) -> tuple[formats.Measured, PatternBeams]:
-    """Some files' measurement and its beams, read with the scenario's options."""
-    options = _options(scenario.beams, "level_unit", "layout", *_BY_ANGLE)
+def patterns_in(paths: list[Path], keys: Settings) -> tuple[formats.Measured, PatternBeams]:
+    """Return some files' measurement and its beams, read with the scenario's options."""
+    options = _options(keys, "beams", "level_unit", "layout", *_BY_ANGLE)
     return _read(_patterns, tuple(paths), **options)
 
 
@@ -265,41 +267,41 @@ def _patterns(paths: tuple[Path, ...], **options: Any) -> tuple[formats.Measured
     )
 
 
-def read_weights(scenario: Scenario, name: str, array: Array) -> Complexes:
-    """The weights in `beams.file` or `beams.data_file`."""
-    for dotted in sorted(changed_keys(scenario).keys() & _OF_PATTERNS):
+def read_weights(keys: Settings, name: str, array: Array) -> Complexes:
+    """Return the weights in `beams.file` or `beams.data_file`."""
+    for dotted in sorted(filter(keys.given, _OF_PATTERNS)):
         warn(f"{dotted} has an effect only with patterns, and beams.{name} holds weights.")
     with blamed_on(f"beams.{name}"):
-        paths = input_files(getattr(scenario.beams, name))
-        files = [weights_in(path, scenario, array.elements) for path in paths]
+        paths = input_files(keys[f"beams.{name}"])
+        files = [weights_in(path, keys, array.elements) for path in paths]
     for path, file in zip(paths, files, strict=True):
-        check_steering(path.name, file, array, scenario)
+        check_steering(path.name, file, array, keys)
     return np.vstack([file.weights for file in files])
 
 
-def weights_in(path: Path, scenario: Scenario, elements: int | None) -> formats.WeightsFile:
-    """A file's weights, read with the scenario's options."""
+def weights_in(path: Path, keys: Settings, elements: int | None) -> formats.WeightsFile:
+    """Return a file's weights, read with the scenario's options."""
     names = ("layout", "values", "conjugate", "angle_unit", "phase_bits", "kind", "element_order")
-    options = _options(scenario.beams, *names)
-    panel = scenario.array.shape if scenario.array.shape[0] > 1 else None
+    options = _options(keys, "beams", *names)
+    panel = shape_of(keys["array.elements"]) if is_panel(keys) else None
     return _read(formats.read_weights, path, elements=elements, panel=panel, **options)
 
 
-def rays_in(path: Path, scenario: Scenario) -> formats.RaysFile:
-    """A file's rays, read with the scenario's options."""
-    options = _options(scenario.channel, "angle_unit", "phase_carrier_ghz", "angle_direction")
+def rays_in(path: Path, keys: Settings) -> formats.RaysFile:
+    """Return a file's rays, read with the scenario's options."""
+    options = _options(keys, "channel", "angle_unit", "phase_carrier_ghz", "angle_direction")
     if deepmimo.folder_of(path):
-        options |= _options(scenario.channel, "transmitter", "receiver")
+        options |= _options(keys, "channel", "transmitter", "receiver")
     return _read(formats.read_rays, path, **options)
 
 
-def _require_coverage(scenario: Scenario, measured: formats.Measured) -> None:
+def _require_coverage(keys: Settings, measured: formats.Measured) -> None:
     """Nothing is made up beyond the measured angles, give or take one step between them."""
     low, high = measured.range_rad
     slack = min(float(np.median(np.diff(np.unique(measured.angle_rad)))), math.radians(2)) + 1e-9
     needed = (
-        *np.radians(scenario.sectors.span_deg),
-        *np.radians(bounds(scenario.users.angle_deg)),
+        *np.radians(keys["sectors.span_deg"]),
+        *np.radians(bounds(keys["users.angle_deg"])),
     )
     if min(needed) < low - slack or max(needed) > high + slack:
         ends = (

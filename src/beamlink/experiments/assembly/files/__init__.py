@@ -1,0 +1,1 @@
+"""The users' files that a scenario names, read with its options."""

@@ -1,0 +1,1 @@
+"""Read a scenario's keys into plain objects, once for each point."""

@@ -22,21 +22,21 @@ class Beams(Protocol):
 
 
 @runtime_checkable
-class Cornered(Protocol):
+class HasBreakpoints(Protocol):
     """Beams or an array whose patterns have corners at `breaks_rad`, which quadrature avoids."""
 
     breaks_rad: Floats
 
 
 @runtime_checkable
-class Zoned(Protocol):
+class HasDiscontinuities(Protocol):
     """Beams whose patterns jump at the edges of some `zones`, which quadrature avoids too."""
 
     zones: AnyRegions
 
 
 def breaks_of(patterns: Beams | Array) -> Floats:
-    return patterns.breaks_rad if isinstance(patterns, Cornered) else np.empty(0)
+    return patterns.breaks_rad if isinstance(patterns, HasBreakpoints) else np.empty(0)
 
 
 def amplitude_of(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:

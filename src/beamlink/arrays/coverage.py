@@ -13,9 +13,9 @@ from beamlink.arrays.regions.sectors import Sectors
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions, Tiles
 
 _CELLS = 3600
-_MOST_SLIVER = 0.008
+_MAX_MERGED_SINE = 0.008
 _PER_LOBE, _MOST_TILES, _MOST_GAINS = 32, 2**17, 2**25
-_MOST_SPECK = 0.06
+_MAX_MERGED_SIDE = 0.06
 _ALIKE = 0.02  # Of the peak amplitude: what rounding or a repeated measurement leaves.
 
 
@@ -34,7 +34,7 @@ def derive_sectors(
     starts = np.flatnonzero(np.r_[True, (bits[1:] != bits[:-1]).any(axis=1)])
     low, high = edges[starts], edges[np.r_[starts[1:], _CELLS]]
     widths = np.sin(high) - np.sin(low)
-    kept = widths >= min(least_sine, _MOST_SLIVER, widths.max())
+    kept = widths >= min(least_sine, _MAX_MERGED_SINE, widths.max())
     bounds = np.r_[span_rad[0], (high[kept][:-1] + low[kept][1:]) / 2, span_rad[1]]
     labels, words = _numbered(bits[starts[kept]])
     return Sectors(bounds, labels), words
@@ -56,17 +56,17 @@ def derive(
     labels = _numbered(bits)[0]
     rise = np.diff(np.sin(up)) * np.cos((up[1:] + up[:-1]) / 2)
     area = np.bincount(labels, np.outer(rise, np.diff(np.sin(across))).ravel())
-    least = min(0.25**2 / (aperture.width * aperture.height), _MOST_SPECK**2, area.max())
-    speck = (area < least)[labels].reshape(len(up) - 1, -1)
-    nearest = distance_transform_edt(speck, return_distances=False, return_indices=True)
-    labels, words = _numbered(bits[np.ravel_multi_index(tuple(nearest), speck.shape).ravel()])
+    least = min(0.25**2 / (aperture.width * aperture.height), _MAX_MERGED_SIDE**2, area.max())
+    too_small = (area < least)[labels].reshape(len(up) - 1, -1)
+    nearest = distance_transform_edt(too_small, return_distances=False, return_indices=True)
+    labels, words = _numbered(bits[np.ravel_multi_index(tuple(nearest), too_small.shape).ravel()])
     if len(words) > MAX_CODEWORDS:
         raise InputError(
             f"The beams cut the span into over {MAX_CODEWORDS:,} sectors. Set beams.inside_db = "
             '"strongest".'
         )
     rows = []
-    for row in labels.reshape(speck.shape):
+    for row in labels.reshape(too_small.shape):
         starts = np.flatnonzero(np.diff(row, prepend=-1))
         rows.append(Sectors(np.r_[across[starts], across[-1]], row[starts]))
     return Tiles.from_rows(up, rows, span), words

@@ -18,15 +18,18 @@ def likely_rows(weights: Complexes) -> int | None:
     weights = weights[weights.any(axis=1)]
     if weights.size < _LEAST_WEIGHTS:
         return None
-    elements, line = weights.shape[1], _focus(weights[:64], 1)
+    elements, as_line = weights.shape[1], _focus(weights[:64], 1)
     folds = [rows for rows in range(2, min(elements // 4, 64) + 1) if elements % rows == 0]
-    focus = {rows: _focus(weights[:64], rows) / line for rows in folds}
-    jumps = [(_JUMP, 0)]
+    focus = {rows: _focus(weights[:64], rows) / as_line for rows in folds}
+    likeliest, largest_jump = None, _JUMP
     for rows in folds:
-        before = max((focus[each] for each in folds if each < rows and rows % each == 0), default=9)
-        if before < _LEVEL:
-            jumps.append((focus[rows] / before, rows))
-    return max(jumps)[1] or None
+        at_divisors = [focus[each] for each in folds if each < rows and rows % each == 0]
+        if not at_divisors or not max(at_divisors) < _LEVEL:
+            continue
+        jump = focus[rows] / max(at_divisors)
+        if jump >= largest_jump:
+            likeliest, largest_jump = rows, jump
+    return likeliest
 
 
 def _focus(weights: Complexes, rows: int) -> float:

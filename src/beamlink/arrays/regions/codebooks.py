@@ -116,13 +116,16 @@ def _multi_size(span: Span, aperture: Aperture, count: int, wrap: bool) -> Plane
         widths, heights = _levels(across, wrap), _levels(up, False)
         steps = range(max(len(widths), len(heights)))
         shapes = [(min(step, len(widths) - 1), min(step, len(heights) - 1)) for step in steps]
-        if (used := sum(len(widths[i]) * len(heights[j]) for i, j in shapes)) <= count:
+        used = sum(len(widths[i]) * len(heights[j]) for i, j in shapes)
+        if used <= count:
             break
         lobes *= 0.97
     others = sorted(np.ndindex(len(widths), len(heights)), key=lambda at: abs(at[0] - at[1]))
-    for i, j in (each for each in others if each not in shapes):
-        if used + (more := len(widths[i]) * len(heights[j])) <= count:
-            shapes, used = [*shapes, (i, j)], used + more
+    for i, j in others:
+        more = len(widths[i]) * len(heights[j])
+        if (i, j) not in shapes and used + more <= count:
+            shapes.append((i, j))
+            used += more
     cells = [
         [(*part, *row[0]) for part in column]
         for i, j in shapes
@@ -141,6 +144,8 @@ def _levels(pieces: int, wrap: bool) -> list[list[_Cell]]:
     levels = []
     while pieces > 1:
         cells = [[(i / 2 / pieces, (i + 2) / 2 / pieces)] for i in range(2 * pieces - 1)]
-        levels.append(cells + [[(0, 0.5 / pieces), (1 - 0.5 / pieces, 1)]] * wrap)
+        if wrap:
+            cells.append([(0, 0.5 / pieces), (1 - 0.5 / pieces, 1)])
+        levels.append(cells)
         pieces //= 2
     return [*levels, [[(0.0, 1.0)]]]

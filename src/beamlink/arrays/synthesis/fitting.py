@@ -133,14 +133,12 @@ class TransformFit(PatternFit):
     array: LinearArray
 
     def pattern(self, weights: Complexes) -> Complexes:
-        return self._transforms[0](weights * self.live * self._first_cell) * self._envelope
+        to_cells, _ = self._transforms
+        return to_cells(weights * self.live * self._first_cell) * self._envelope
 
     def correlate(self, target: Complexes | Floats) -> Complexes:
-        return (
-            self._transforms[1](target * self._envelope.conj())
-            * self._first_cell.conj()
-            * self.live
-        )
+        _, to_elements = self._transforms
+        return to_elements(target * self._envelope.conj()) * self._first_cell.conj() * self.live
 
     def solve(self, target: Complexes | Floats) -> Complexes:
         if self.array.spacing_wavelengths == 0.5 and self.array.element_pattern == "isotropic":
@@ -151,7 +149,8 @@ class TransformFit(PatternFit):
     def _plain_gram(self) -> Complexes:
         from scipy.linalg import toeplitz
 
-        row = self._transforms[1](power(self._envelope)) * self._first_cell.conj()
+        _, to_elements = self._transforms
+        row = to_elements(power(self._envelope)) * self._first_cell.conj()
         return toeplitz(row.conj(), row) * self.live * self.live[:, None]
 
     @cached_property

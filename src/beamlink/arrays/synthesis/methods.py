@@ -90,11 +90,9 @@ def _with_free_magnitudes(fit: PatternFit, regions: AnyRegions, method: Method) 
 def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
     """Whichever way of fitting is quicker for this array."""
     if isinstance(array, Panel) and array.vertical_wavelengths:
-        return (
-            PanelFit(array, hardware)
-            if isinstance(array, PlanarArray)
-            else PlaneFit(array, hardware)
-        )
+        if isinstance(array, PlanarArray):
+            return PanelFit(array, hardware)
+        return PlaneFit(array, hardware)
     if isinstance(array, LinearArray) and array.elements > _MATRIX_ELEMENTS:
         return TransformFit(array, hardware)
     return PatternFit(array, hardware)

@@ -41,7 +41,7 @@ class PlaneFit(PatternFit):
         return np.tile(self._axes[0], len(self._axes[1]))
 
     @cached_property
-    def _rise(self) -> Floats:
+    def _v(self) -> Floats:
         return np.repeat(self._axes[1], len(self._axes[0]))
 
     @property
@@ -59,7 +59,7 @@ class PlaneFit(PatternFit):
         sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
         (u, column), (v, row) = (
             dft_axis(size, round(2 * size), sine)
-            for size, sine in zip(sizes, (self.sine, self._rise), strict=True)
+            for size, sine in zip(sizes, (self.sine, self._v), strict=True)
         )
         waves = self._waves(np.tile(u, len(v)), np.repeat(v, len(u)))
         return unit_norm(waves.conj().T), row * len(u) + column
@@ -90,7 +90,7 @@ class PlaneFit(PatternFit):
 
     @cached_property
     def _envelope(self) -> Floats:
-        local = Direction.from_cosines(self.sine, self._rise)
+        local = Direction.from_cosines(self.sine, self._v)
         return np.sqrt(element_gain(self.array.element_pattern, local))
 
     def _waves(self, u: Floats, v: Floats) -> Complexes:
@@ -101,7 +101,7 @@ class PlaneFit(PatternFit):
 
     @cached_property
     def _response(self) -> Complexes:
-        response = self._waves(self.sine, self._rise)
+        response = self._waves(self.sine, self._v)
         response *= self._envelope
         response *= self.live[:, None]
         return response

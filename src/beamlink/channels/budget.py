@@ -53,7 +53,7 @@ class LinkBudget:
     def states(self) -> tuple[bool, ...]:
         """Whether a user may have a line of sight, may lack one, or both. The weakest is last."""
         if self.cell is None or self.line_of_sight is not None:
-            return (self.line_of_sight is not False,)
+            return (False,) if self.line_of_sight is False else (True,)
         return True, False
 
     @property
@@ -73,12 +73,12 @@ class LinkBudget:
                 np.shape(distance_m), from_db(float(np.quantile(self.site_loss_db, 0.95)))
             )
         if self.cell:
-            sees = self.states[-1] if line_of_sight is None else line_of_sight
+            has_los = self.states[-1] if line_of_sight is None else line_of_sight
             ground_m = np.asarray(distance_m, dtype=float)
             cell = CELLS[self.cell]
             if self.rise_m:
                 cell = replace(cell, height_m=USER_HEIGHT_M + self.rise_m)
-            return 10 ** (cell.loss_db(ground_m, self.carrier_hz, line_of_sight=sees) / 10)
+            return 10 ** (cell.loss_db(ground_m, self.carrier_hz, line_of_sight=has_los) / 10)
         at_one_metre = (4 * np.pi * self.carrier_hz / SPEED_OF_LIGHT_M_PER_S) ** 2
         return at_one_metre * np.hypot(distance_m, self.rise_m or 0.0) ** self.path_loss_exponent
 
@@ -89,11 +89,13 @@ class LinkBudget:
             return users.path_loss
         if not self.random:
             return self.path_loss(distance_m)
-        sees = rng.random(len(distance_m)) < self._chance(distance_m, sees=True)
+        has_los = rng.random(len(distance_m)) < self._state_probability(distance_m, has_los=True)
         if len(self.states) > 1 and users.line_of_sight is not None:
-            sees = users.line_of_sight
-        shadow_db = np.where(sees, *self.shadowing_db) * rng.standard_normal(len(distance_m))
-        median = np.where(sees, self.path_loss(distance_m, True), self.path_loss(distance_m, False))
+            has_los = users.line_of_sight
+        shadow_db = np.where(has_los, *self.shadowing_db) * rng.standard_normal(len(distance_m))
+        median = np.where(
+            has_los, self.path_loss(distance_m, True), self.path_loss(distance_m, False)
+        )
         return median * 10 ** (shadow_db / 10)
 
     def loss_rule(self, users: Population, order: int, span_db: float) -> tuple[Floats, Floats]:
@@ -108,13 +110,16 @@ class LinkBudget:
             return 10 ** (np.bincount(group, loss_db) / count / 10), count / len(loss_db)
         ratio = 10 ** (span_db / 10 / self.steepest_exponent)
         distance_m, share = users.distance_rule(order, ratio)
-        loss = np.array([self.path_loss(distance_m, sees) for sees in self.states]).ravel()
+        loss = np.array([self.path_loss(distance_m, has_los) for has_los in self.states]).ravel()
         share = np.array(
-            [share * self._chance(distance_m, sees=sees) for sees in self.states]
+            [
+                share * self._state_probability(distance_m, has_los=has_los)
+                for has_los in self.states
+            ]
         ).ravel()
-        deviation = np.repeat(
-            [self.shadowing_db[not sees] for sees in self.states], len(distance_m)
-        )
+        los_db, nlos_db = self.shadowing_db
+        by_state = [los_db if has_los else nlos_db for has_los in self.states]
+        deviation = np.repeat(by_state, len(distance_m))
         loss, share, deviation = (each[share > 0] for each in (loss, share, deviation))
         if not deviation.any():
             return loss, share
@@ -139,8 +144,8 @@ class LinkBudget:
         least = float(self.path_loss(users.near_m, self.states[0]))
         return least / reach, float(self.path_loss(users.far_m)) * reach
 
-    def _chance(self, distance_m: Floats, *, sees: bool) -> Floats:
+    def _state_probability(self, distance_m: Floats, *, has_los: bool) -> Floats:
         if self.cell is None or len(self.states) == 1:
-            return np.full(len(distance_m), float(sees in self.states))
+            return np.full(len(distance_m), float(has_los in self.states))
         clear = CELLS[self.cell].line_of_sight_probability(distance_m)
-        return clear if sees else 1 - clear
+        return clear if has_los else 1 - clear

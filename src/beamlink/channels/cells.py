@@ -16,44 +16,46 @@ class OutdoorCell:
     """Distances are along the ground. Pairs are with and without a line of sight."""
 
     height_m: float
-    clear_m: float  # The distance in which the chance of a line of sight fades.
+    los_decay_m: float
     intercept_db: tuple[float, float]
     distance_slope: tuple[float, float]
-    hidden_frequency_slope: float
+    nlos_frequency_slope: float
     shadowing_db: tuple[float, float]
 
     def line_of_sight_probability(self, distance_m: Floats) -> Floats:
         near = np.minimum(18 / distance_m, 1)
-        return near + np.exp(-distance_m / self.clear_m) * (1 - near)
+        return near + np.exp(-distance_m / self.los_decay_m) * (1 - near)
 
     def loss_db(self, distance_m: Floats, carrier_hz: float, *, line_of_sight: bool) -> Floats:
-        rise, ghz = self.height_m - USER_HEIGHT_M, np.log10(carrier_hz / 1e9)
-        slant = np.log10(np.hypot(distance_m, rise))
-        bend_m = 4 * (self.height_m - 1) * (USER_HEIGHT_M - 1) * carrier_hz / SPEED_OF_LIGHT_M_PER_S
-        beyond = np.maximum(slant - np.log10(np.hypot(bend_m, rise)), 0)
+        rise, log_ghz = self.height_m - USER_HEIGHT_M, np.log10(carrier_hz / 1e9)
+        log_distance = np.log10(np.hypot(distance_m, rise))
+        breakpoint_m = (
+            4 * (self.height_m - 1) * (USER_HEIGHT_M - 1) * carrier_hz / SPEED_OF_LIGHT_M_PER_S
+        )
+        beyond = np.maximum(log_distance - np.log10(np.hypot(breakpoint_m, rise)), 0)
         slope = self.distance_slope[0]
-        clear = self.intercept_db[0] + slope * slant + (40 - slope) * beyond + 20 * ghz
+        los_db = self.intercept_db[0] + slope * log_distance + (40 - slope) * beyond + 20 * log_ghz
         if line_of_sight:
-            return clear
-        hidden = self.intercept_db[1] + self.distance_slope[1] * slant
-        return np.maximum(clear, hidden + self.hidden_frequency_slope * ghz)
+            return los_db
+        nlos_db = self.intercept_db[1] + self.distance_slope[1] * log_distance
+        return np.maximum(los_db, nlos_db + self.nlos_frequency_slope * log_ghz)
 
 
 CELLS = {
     "umi": OutdoorCell(
         height_m=10.0,
-        clear_m=36.0,
+        los_decay_m=36.0,
         intercept_db=(32.4, 22.4),
         distance_slope=(21.0, 35.3),
-        hidden_frequency_slope=21.3,
+        nlos_frequency_slope=21.3,
         shadowing_db=(4.0, 7.82),
     ),
     "uma": OutdoorCell(
         height_m=25.0,
-        clear_m=63.0,
+        los_decay_m=63.0,
         intercept_db=(28.0, 13.54),
         distance_slope=(22.0, 39.08),
-        hidden_frequency_slope=20.0,
+        nlos_frequency_slope=20.0,
         shadowing_db=(4.0, 6.0),
     ),
 }

@@ -36,43 +36,46 @@ class ClusteredChannel:
 
     @property
     def paths(self) -> int:
-        return self.clusters * self.rays_per_cluster + (self.k_factor > 0)
+        line_of_sight = 1 if self.k_factor > 0 else 0
+        return self.clusters * self.rays_per_cluster + line_of_sight
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
         count, direct = len(users.index), self.k_factor > 0
         own = np.array([users.direction.azimuth_rad, users.ue_direction.azimuth_rad])
         centres = rng.uniform(-np.pi / 2, np.pi / 2, (2, count, self.clusters))
-        lateness = rng.standard_exponential((count, self.clusters))
+        relative_delay = rng.standard_exponential((count, self.clusters))
         if not direct:
-            centres[:, :, 0], lateness[:, 0] = own, 0
-        lateness, centres = (
-            np.repeat(each, self.rays_per_cluster, -1) for each in (lateness, centres)
+            centres[:, :, 0], relative_delay[:, 0] = own, 0
+        relative_delay, centres = (
+            np.repeat(each, self.rays_per_cluster, -1) for each in (relative_delay, centres)
         )
         angles = centres + rng.laplace(0, self.angle_spread_rad / np.sqrt(2), centres.shape)
         behind = np.abs(angles) > np.pi / 2
         angles[behind] = np.arcsin(np.sin(angles[behind]))
-        share = np.exp(-lateness)
+        share = np.exp(-relative_delay)
         share /= share.sum(axis=1, keepdims=True) * (1 + self.k_factor)
         gain = np.sqrt(share) * complex_normal(share.shape, rng)
         if direct:
             steady = np.sqrt(self.k_factor / (1 + self.k_factor)) * np.exp(
                 2j * np.pi * rng.random(count)
             )
-            gain, lateness = np.c_[steady, gain], np.c_[np.zeros(count), lateness]
+            gain, relative_delay = np.c_[steady, gain], np.c_[np.zeros(count), relative_delay]
             share = np.c_[power(steady), share]
             angles = np.concatenate([own[:, :, None], angles], axis=2)
         rays = Rays.from_arrays(
-            self._raised(angles[0], users.direction, self.elevations[0], rng),
+            self._with_elevations(angles[0], users.direction, self.elevations[0], rng),
             gain,
-            delay_s=2 * self.delay_spread_s * lateness,
-            ue_angle_rad=self._raised(angles[1], users.ue_direction, self.elevations[1], rng),
+            delay_s=2 * self.delay_spread_s * relative_delay,
+            ue_angle_rad=self._with_elevations(
+                angles[1], users.ue_direction, self.elevations[1], rng
+            ),
             mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
             cluster=(np.arange(self.paths) - direct) // self.rays_per_cluster,
         )
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)
 
-    def _raised(
+    def _with_elevations(
         self, azimuth_rad: Floats, own: Direction, prior: AnglePrior, rng: np.random.Generator
     ) -> Direction:
         """One end's rays with their elevations, from numbers that leave the others as they are."""

@@ -32,12 +32,12 @@ class _Perturbed(LayerDraw):
     factors: Complexes
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
-        return self.inner.amplitude(*self._own(beams, pair), slots)
+        return self.inner.amplitude(*self._with_errors(beams, pair), slots)
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
-        return self.inner.mean_gain(*self._own(beams, pair))
+        return self.inner.mean_gain(*self._with_errors(beams, pair))
 
-    def _own(self, beams: BeamPairs, pair: Ints) -> tuple[BeamPairs, Ints]:
+    def _with_errors(self, beams: BeamPairs, pair: Ints) -> tuple[BeamPairs, Ints]:
         """A beam for each user and slot, with that user's errors."""
         designed = beams.bs.beams if isinstance(beams.bs, Detuned) else beams.bs
         assert isinstance(designed, ArrayBeams)

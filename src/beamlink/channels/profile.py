@@ -23,7 +23,8 @@ class Profile:
         Path 0 keeps that place while it leads in either power, so that a receiver does not leave
         a line of sight for one ray's lucky fade.
         """
-        strongest = self.power.argmax(axis=1) * (self.mean_power.argmax(axis=1) > 0)
+        first_leads_on_average = self.mean_power.argmax(axis=1) == 0
+        strongest = np.where(first_leads_on_average, 0, self.power.argmax(axis=1))
         return delay_s - np.take_along_axis(delay_s, strongest[:, None], axis=1)
 
 

@@ -70,19 +70,20 @@ class Rays:
         strength = power(np.asarray(gain, dtype=complex))
         if arrival_azimuth_rad is None:
             arrival_azimuth_rad = Direction.of(ue_angle_rad).azimuth_rad
-        given = (angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, arrival_azimuth_rad)
-        known = [strength if mean_power is None else mean_power]
-        known += [] if cluster is None else [cluster]
+        columns = [angle_rad, gain, delay_s, doppler_hz, ue_angle_rad, arrival_azimuth_rad]
+        columns.append(strength if mean_power is None else mean_power)
+        if cluster is not None:
+            columns.append(cluster)
         try:
             *arrays, strength, direct = np.broadcast_arrays(
-                *map(np.atleast_2d, (*given, *known, strength, line_of_sight))
+                *map(np.atleast_2d, (*columns, strength, line_of_sight))
             )
         except ValueError:
             raise InputError("The rays' arrays must all broadcast to (snapshots, rays).") from None
         if direct.ndim != 2 or not direct.size or not all(map(_is_finite, arrays)):
             raise InputError("The rays' arrays must be (snapshots, rays), not empty, and finite.")
         order = leading_first(strength, direct.astype(bool))
-        order += order.shape[1] * np.arange(len(order))[:, None]
+        order += order.shape[1] * np.arange(len(order))[:, None]  # Indices of the flat arrays.
         rays = cls(*(each.ravel()[order] for each in arrays))
         return replace(
             rays,

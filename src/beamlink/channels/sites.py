@@ -43,13 +43,12 @@ class Site:
         """The x and y ranges of a third of the users, midway along the site's longer side."""
         assert self.position_m is not None
         place = self.position_m[:, :2]
-        box, axis = (
-            np.array([place.min(axis=0), place.max(axis=0)]).T,
-            np.ptp(place, axis=0).argmax(),
-        )
+        box = np.column_stack([place.min(axis=0), place.max(axis=0)])
+        axis = np.ptp(place, axis=0).argmax()
         ordered, third = np.sort(place[:, axis]), len(place) // 3
         box[axis] = ordered[third], ordered[-1 - third]
-        return tuple(box.ravel().tolist())  # type: ignore[return-value]
+        x_low, x_high, y_low, y_high = box.ravel().tolist()
+        return x_low, x_high, y_low, y_high
 
     def within(self, box_m: tuple[float, ...]) -> Bools:
         """Whether each user is within these ranges of x and y, their ends included."""

@@ -41,9 +41,9 @@ class StoredChannel:
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_StoredDraw":
         rows, own = users.index % self.draws, self.users
-        sees = None if own.line_of_sight is None else own.line_of_sight[rows]
+        has_los = None if own.line_of_sight is None else own.line_of_sight[rows]
         placed = Placement(
-            own.angle_rad[rows], own.ue_angle_rad[rows], own.distance_m[rows], users.index, sees
+            own.angle_rad[rows], own.ue_angle_rad[rows], own.distance_m[rows], users.index, has_los
         )
         return _StoredDraw(placed, self.delay_s[rows], self, rows)
 
@@ -68,7 +68,8 @@ class _StoredDraw:
         return power(self._through(beams, pair, -1))
 
     def profile(self, probe: BeamPairs) -> Profile:
-        return Profile(*[self.channel.path_power[self.rows]] * 2)
+        path_power = self.channel.path_power[self.rows]
+        return Profile(power=path_power, mean_power=path_power)
 
     def leading_cluster(self) -> Bools:
         return self.channel.leading[self.rows]

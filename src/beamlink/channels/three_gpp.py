@@ -16,20 +16,18 @@ from beamlink.arrays.beams import power
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.panels import Uniform, as_panel
 from beamlink.channels.cells import CELLS, USER_HEIGHT_M
-from beamlink.channels.orientations import (
-    bearings,
-    best_steering,
-    element_order,
-    facing,
-)
+from beamlink.channels.orientations import bearings, best_steering, element_order, facing
 from beamlink.channels.rays import leading_first
 from beamlink.channels.stored import StoredChannel
 from beamlink.channels.users import Placement, Population
 
 # Zeniths of departure and arrival of the strongest cluster, from tables 7.7.1-1 to 7.7.1-5.
 _CDL_ZENITHS_DEG = {
-    **{"cdl-a": (93.2, 91.3), "cdl-b": (105.8, 78.9), "cdl-c": (99.2, 75.3)},
-    **{"cdl-d": (98.5, 81.5), "cdl-e": (99.6, 80.4)},
+    "cdl-a": (93.2, 91.3),
+    "cdl-b": (105.8, 78.9),
+    "cdl-c": (99.2, 75.3),
+    "cdl-d": (98.5, 81.5),
+    "cdl-e": (99.6, 80.4),
 }
 # The tables list a CDL's two strongest clusters as three rows each. These count in order of delay.
 _CDL_SPLIT = {
@@ -129,9 +127,9 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
             if not first:
                 whole[name] = np.empty((spec.draws, *rows.shape[1:]), rows.dtype)
             whole[name][first : first + chunk.draws] = rows[: spec.draws - first]
-    paths = [whole.pop(name) for name in ("coefficients", "delay_s", "leading")]
+    paths = {name: whole.pop(name) for name in ("coefficients", "delay_s", "leading")}
     whole["index"] = np.arange(spec.draws)
-    return StoredChannel(paths[0], paths[1], paths[2], Placement(**whole))
+    return StoredChannel(**paths, users=Placement(**whole))
 
 
 def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
@@ -158,7 +156,7 @@ def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
             cluster = np.take_along_axis(cluster, order, 1)
             leading[rows, : order.shape[1]] = cluster == cluster[:, :1]
     delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
-    placed = _as_seen(spec, users, direct, coefficients[:, 0, 0])
+    placed = _leading_directions(spec, users, direct, coefficients[:, 0, 0])
     seen = {name: each for name, each in vars(placed).items() if each is not None}
     return {"coefficients": coefficients, "delay_s": delay_s, "leading": leading, **seen}
 
@@ -171,7 +169,9 @@ def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -
     return rng.random(spec.draws) < CELLS[spec.model].line_of_sight_probability(users.distance_m)
 
 
-def _as_seen(spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes) -> Placement:
+def _leading_directions(
+    spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes
+) -> Placement:
     """The leading path's direction at each array. As one angle, that is arcsin u."""
     if spec.model in CELLS:
         rise_m = spec.mast_m - USER_HEIGHT_M
@@ -253,7 +253,7 @@ def _cdl(
             **options,
         )
         if not library.on_torch:
-            _turn_each_draw(model, library.tensor(bs[:, None]), library.tensor(ut[:, None]))
+            _orient_each_draw(model, library.tensor(bs[:, None]), library.tensor(ut[:, None]))
         drawn = model(len(rows), spec.sampled_steps, 1 / spec.step_s)
         cluster = np.arange(drawn[1].shape[-1])
         for parts in _CDL_SPLIT.get(spec.model, ()):
@@ -261,7 +261,7 @@ def _cdl(
         yield rows, drawn, np.tile(cluster, (len(rows), 1))
 
 
-def _turn_each_draw(model: Any, bs: Any, ut: Any) -> None:
+def _orient_each_draw(model: Any, bs: Any, ut: Any) -> None:
     """Sionna 1.2 takes one orientation a batch, so set each draw's on the way to its generator."""
     generate = model._cir_sampler
 
@@ -285,9 +285,9 @@ def _cell(
         enable_shadow_fading=False,
         **_options(library, spec),
     )
-    for sees in np.unique(direct).tolist():
+    for has_los in np.unique(direct).tolist():
         model = make()  # One model takes batches of one size.
-        for rows in _batches(spec, np.flatnonzero(direct == sees)):
+        for rows in _batches(spec, np.flatnonzero(direct == has_los)):
             azimuth, zeros = users.direction.azimuth_rad[rows], np.zeros(len(rows))
             ground = users.distance_m[rows] * np.exp(1j * azimuth)
             velocity = spec.speed_m_per_s * np.exp(2j * np.pi * rng.random(len(rows)))
@@ -300,13 +300,14 @@ def _cell(
                 "in_state": zeros > 0,
             }
             model.set_topology(
-                **{name: library.tensor(each[:, None]) for name, each in topology.items()}, los=sees
+                **{name: library.tensor(each[:, None]) for name, each in topology.items()},
+                los=has_los,
             )
             if not library.on_torch:
-                _right_the_line_of_sight(model._scenario)
+                _correct_line_of_sight(model._scenario)
             drawn = model(spec.sampled_steps, 1 / spec.step_s)
             spread_s = 1e-9 * float(library.array(model._scenario.get_param("cDS")).flat[0])
-            step_s = np.inf if sees else _SUBCLUSTER_STEP * spread_s
+            step_s = np.inf if has_los else _SUBCLUSTER_STEP * spread_s
             yield rows, drawn, _clusters(library.array(drawn[1])[:, 0, 0], step_s)
 
 
@@ -319,7 +320,7 @@ def _clusters(delay_s: Floats, step_s: float) -> Ints:
     return member.argmax(axis=1)
 
 
-def _right_the_line_of_sight(scenario: Any) -> None:
+def _correct_line_of_sight(scenario: Any) -> None:
     """Sionna 1.2 sets the zenith of arrival to ZOD − 180°, where the standard has 180° − ZOD.
 
     That reverses the direction: its Doppler shift changes sign, and the user's array is mirrored.

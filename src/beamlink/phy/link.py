@@ -151,7 +151,7 @@ class Link(Cell):
 
     def inside(self, sector: Ints) -> Ints:
         """The error-free bits of each sector; all 0 outside every sector: (A,) -> (A, L)."""
-        return self.codewords[sector] * (sector >= 0)[:, None]
+        return np.where((sector >= 0)[:, None], self.codewords[sector], 0)
 
     def idealised(self) -> "Link":
         """The same link with the sectored model's beams."""

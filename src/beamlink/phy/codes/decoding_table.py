@@ -1,5 +1,6 @@
 """The hard decoder's exact output distribution, summed over every pattern of bits."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -57,7 +58,7 @@ class DecodingTable:
         """
         cases = len(ones)
         lanes = min(_LANES, cases)
-        bits = np.zeros((-(-cases // lanes) * lanes, ones.shape[1], 2))
+        bits = np.zeros((math.ceil(cases / lanes) * lanes, ones.shape[1], 2))
         bits[:cases, :, 0], bits[:cases, :, 1] = zeros, ones
         batches = np.ascontiguousarray(
             bits.reshape(-1, lanes, *bits.shape[1:]).transpose(0, 2, 3, 1)

@@ -49,7 +49,8 @@ def named_code(name: str, size: int | None = None) -> Code:
     numbers = [int(number) for number in match[2].split(",")] if match[2] else []
     if any(number > MAX_SLOTS for number in numbers):
         raise InputError(f'"{name}" is too long: the limit is {MAX_SLOTS:,} slots.')
-    code = build(*numbers, size=size) if len(numbers) == example.count(",") + 1 else None
+    expected = len(example.split(","))
+    code = build(*numbers, size=size) if len(numbers) == expected else None
     if code is None:
         raise InputError(
             f'"{name}" does not exist. Write {family}{rule}, like "{family}({example})".'
@@ -112,7 +113,7 @@ def _bch(length: int, dimension: int, *, size: int | None) -> Code | None:
     logarithm = {value: exponent for exponent, value in enumerate(powers)}
     polynomial = [1]
     for root in roots:  # Multiply by x + α^root.
-        scaled = [c and powers[(logarithm[c] + root) % length] for c in polynomial]
+        scaled = [powers[(logarithm[c] + root) % length] if c else 0 for c in polynomial]
         polynomial = [a ^ b for a, b in zip([*polynomial, 0], [0, *scaled], strict=True)]
     return linear_code(_cyclic_generator(polynomial, length), size)
 
@@ -193,6 +194,8 @@ def _repetition(length: int, *, size: int | None) -> Code | None:
     return linear_code(np.ones((1, length), dtype=int), size) if length else None
 
 
+# Each family's builder, an example of its numbers, and the rule that they must follow.
+# A builder returns None if no code has its numbers.
 _FAMILIES: dict[str, tuple[Callable[..., Code | None], str, str]] = {
     "hamming": (_hamming, "7,4", "(n,k) with n = 2^m − 1 and k = n − m"),
     "extended-hamming": (_extended_hamming, "8,4", "(n,k) with n = 2^m and k = n − m − 1"),

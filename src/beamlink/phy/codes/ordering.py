@@ -10,7 +10,8 @@ _SEARCHED_WORDS = 512
 
 def beam_edges(words: Ints, *, cyclic: bool = False) -> int:
     """How many edges the slots' beams have between adjacent sectors, for (K, L) words in order."""
-    return int((words != np.roll(words, 1, axis=0))[0 if cyclic else 1 :].sum())
+    differs = words != np.roll(words, 1, axis=0)  # Row 0 compares the first word with the last.
+    return int(differs.sum() if cyclic else differs[1:].sum())
 
 
 def few_edges_order(words: Ints, *, cyclic: bool = False) -> Ints:

@@ -1,5 +1,6 @@
 """A data burst: pilots and symbols through the channel, then estimation and equalisation."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -32,7 +33,8 @@ class Burst:
     @property
     def samples(self) -> float:
         """A block's length, with its overhead."""
-        return (self.symbols + self.pilots) * (1 + self.ofdm * self.cyclic_prefix / self.symbols)
+        prefix_share = self.cyclic_prefix / self.symbols if self.ofdm else 0.0
+        return (self.symbols + self.pilots) * (1 + prefix_share)
 
     @property
     def estimated_taps(self) -> int:
@@ -42,7 +44,7 @@ class Burst:
     @property
     def least_pilots(self) -> int:
         """The fewest `pilots` that resolve the whole prefix."""
-        return -(-min(self.cyclic_prefix + _EARLY_TAPS + 1, self.symbols) // _POOLED_BLOCKS)
+        return math.ceil(min(self.cyclic_prefix + _EARLY_TAPS + 1, self.symbols) / _POOLED_BLOCKS)
 
     @property
     def _comb(self) -> int:
@@ -58,11 +60,12 @@ class Burst:
         self, symbols: Complexes, taps: Taps, rng: np.random.Generator
     ) -> tuple[Complexes, Floats]:
         """Equalised symbols and their noise variance, (B, symbols), under noise of power 1."""
-        received, channel, doubt = (self._ofdm if self.ofdm else self._one_carrier)(
-            symbols, taps, rng
-        )
+        receive = self._ofdm if self.ofdm else self._one_carrier
+        received, channel, estimation_error = receive(symbols, taps, rng)
         gain = np.maximum(power(channel), 1e-12)
-        return received * channel.conj() / gain, np.broadcast_to((1 + doubt) / gain, symbols.shape)
+        return received * channel.conj() / gain, np.broadcast_to(
+            (1 + estimation_error) / gain, symbols.shape
+        )
 
     def _one_carrier(
         self, symbols: Complexes, taps: Taps, rng: np.random.Generator

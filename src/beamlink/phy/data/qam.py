@@ -32,10 +32,10 @@ def bit_ratios(symbols: Complexes, noise_variance: Floats, points: Complexes) ->
 def _ratios(values: Floats, precision: Floats, levels: Floats, half: int) -> Floats:
     blocks, count = values.shape
     ratios = np.empty((blocks, count // 2, half, 2), np.float32)
-    nearest, chance = np.empty(count, np.float32), np.empty(count, np.float32)
+    nearest, likelihood = np.empty(count, np.float32), np.empty(count, np.float32)
     sums = np.empty((half, 2, count), np.float32)
     for block in range(blocks):
-        value, sharpness = values[block], precision[block]
+        value, inverse_noise = values[block], precision[block]
         nearest[:], sums[:] = 1e30, 0
         for level in levels:  # Squared distances, less the value's own square, which cancels.
             for i in range(count):
@@ -44,11 +44,11 @@ def _ratios(values: Floats, precision: Floats, levels: Floats, half: int) -> Flo
             level = levels[number]
             for i in range(count):
                 closer = nearest[i] - level * (level - value[i] - value[i])
-                chance[i] = decay(min(closer * sharpness[i], np.float32(0)))
+                likelihood[i] = decay(min(closer * inverse_noise[i], np.float32(0)))
             for bit in range(half):
                 total = sums[bit, number >> (half - 1 - bit) & 1]
                 for i in range(count):
-                    total[i] += chance[i]
+                    total[i] += likelihood[i]
         for bit in range(half):
             for i in range(count):
                 ratios[block, i // 2, bit, i % 2] = sums[bit, 0, i] / sums[bit, 1, i]

@@ -75,7 +75,8 @@ def faded_snr_db(gains: Floats, fading: FlatFading) -> float:
     if fading.k_factor == np.inf:
         below = np.cumsum(probability)
         at = int(np.searchsorted(below, margin.MARGIN_OUTAGE, side="right"))
-        near = slice(at, at + 1 + (at + 1 < len(gain) and gain[at + 1] < gain[at] * 1.005))
+        next_is_adjacent = at + 1 < len(gain) and gain[at + 1] < gain[at] * 1.005
+        near = slice(at, at + 2 if next_is_adjacent else at + 1)
         if gain[at] == 0:
             return np.inf
         # A gain was split between two bins, and their mean is where it lay.

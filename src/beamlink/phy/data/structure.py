@@ -8,7 +8,7 @@ import numpy as np
 from beamlink._types import Bools, Floats, Ints
 from beamlink.phy.data import ldpc
 
-_KNOWN = np.float32(np.exp(20))  # Sionna clips log ratios at 20, and so gives filler bits that.
+_MAX_RATIO = np.float32(np.exp(20))  # Sionna's limit, which its filler bits also get.
 
 
 def _sums(starts: Ints, columns: Ints, rows: np.ndarray) -> np.ndarray:
@@ -61,11 +61,11 @@ class Structure:
 
     def decode(self, ratio: Floats) -> Bools:
         """The sent bits' P(0) / P(1): (B, sent bits) -> (B, payload)."""
-        ratio = np.where(self.scrambling, 1 / ratio, ratio).clip(1 / _KNOWN, _KNOWN)
+        ratio = np.where(self.scrambling, 1 / ratio, ratio).clip(1 / _MAX_RATIO, _MAX_RATIO)
         source = np.full((self.code_blocks, self._length), len(self.places))
         source[:, slice(*self.filler)] += 1
         source.ravel()[self.places] = np.arange(len(self.places))
-        others = np.broadcast_to(np.array([1, _KNOWN], np.float32), (len(ratio), 2))
+        others = np.broadcast_to(np.array([1, _MAX_RATIO], np.float32), (len(ratio), 2))
         blocks = np.take(np.hstack([ratio, others]), source.ravel(), axis=1).reshape(
             -1, self._length
         )
@@ -117,7 +117,8 @@ def _crc_shares(encoder: Any, bits: int) -> Bools:
     remainder, shares = 1 << (length - 1), []
     for _ in range(bits):
         remainder <<= 1
-        remainder ^= polynomial * (remainder >> length)
+        if remainder >> length:
+            remainder ^= polynomial
         shares.append(remainder)
     return (np.array(shares[::-1])[:, None] >> np.arange(length)[::-1]) % 2 > 0
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from beamlink._types import Floats
 from beamlink.arrays import PlaneRegions, SectoredBeams, Sectors, gain
-from beamlink.arrays.beams import Zoned, breaks_of
+from beamlink.arrays.beams import HasDiscontinuities, breaks_of
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.channels import AnglePrior, FlatFading
@@ -41,8 +41,8 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
     """
     users = link.population
     ratio = 10 ** min(ORDER * loss_step_db / 10 / link.data.budget.steepest_exponent, 1)
-    bs = _Panels(link.bs, users.angle, binned=True, distance_ratio=min(ratio, 2.0))
-    ue = _Panels(link.ue, users.ue_angle, binned=False)
+    bs = _RuleBuilder(link.bs, users.angle, binned=True, distance_ratio=min(ratio, 2.0))
+    ue = _RuleBuilder(link.ue, users.ue_angle, binned=False)
     ue_rule = ue.rule()
     ue_gain = gain(link.ue.beams, ue_rule.direction)
     if len(link.ue.sectors) == 1 and np.ptp(ue_gain) < 1e-12 and not users.ue_angle.elevation:
@@ -73,7 +73,7 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
 
 
 @dataclass(frozen=True)
-class _Panels:
+class _RuleBuilder:
     """About half a lobe wide. Those of a `binned` end do not straddle the bins of its rates.
 
     On the ground, the two ends of a panel of rows are at most `distance_ratio` apart.
@@ -119,13 +119,15 @@ class _Panels:
 
     @property
     def _outlines(self) -> list[AnyRegions]:
-        zones = [self.end.beams.zones] if isinstance(self.end.beams, Zoned) else []
+        zones = [self.end.beams.zones] if isinstance(self.end.beams, HasDiscontinuities) else []
         return [self.end.sectors.regions, self.end.data_regions, *zones]
 
     def _horizon_breaks(self) -> Floats:
         end = self.end
         assert isinstance(end.sectors, Sectors)
-        breaks = [DEGREE_EDGES_RAD[: None if self.binned else 0], end.sectors.edges_rad]
+        breaks = [end.sectors.edges_rad]
+        if self.binned:
+            breaks.append(DEGREE_EDGES_RAD)
         breaks += [each.edges_rad for each in self._outlines if not isinstance(each, PlaneRegions)]
         breaks += [breaks_of(beams) for beams in (end.beams, end.data_beams)]
         if not self._ideal:
@@ -161,6 +163,10 @@ class _Panels:
         widest = np.diff(AngleRule.covering(prior, breaks, 1).bounds_rad).max()
         thin = widest * max(self.end.aperture.height, 4) < _THIN_LOBES
         follows_loss = prior.ground is not None and self.distance_ratio < 2
-        order = 2 if thin and not follows_loss else ORDER
-        order = 1 if self._ideal and boxes and not prior.ground else order
+        if self._ideal and boxes and not prior.ground:
+            order = 1
+        elif thin and not follows_loss:
+            order = 2
+        else:
+            order = ORDER
         return AngleRule.covering(AnglePrior(0, 1), prior.cdf(breaks).round(12), order)

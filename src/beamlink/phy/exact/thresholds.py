@@ -1,11 +1,12 @@
 """Thresholds that balance missed detections against false alarms on the real beams."""
 
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from itertools import groupby
 
 import numpy as np
 
-from beamlink._types import Floats
+from beamlink._types import Bools, Floats
 from beamlink.arrays.angles import HALF_PLANE_RAD
 from beamlink.channels import AnglePrior, FlatFading
 from beamlink.phy.exact.averaging import patches
@@ -39,26 +40,46 @@ def _balance(link: Link, fading: FlatFading) -> Floats:
     )
 
 
-def _solve(link: Link, fading: FlatFading) -> Floats:
-    """Patches with the same path losses are pooled. On the ground, each row has its own."""
-    groups = []
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """A directions that share D path losses. `snr`, `inside` and `probability` are as in `Patch`.
+
+    `nearness`, (D,), is each loss's gain over the cell edge, and `share` its probability.
+    """
+
+    snr: Floats
+    inside: Bools
+    probability: Floats
+    nearness: Floats
+    share: Floats
+
+    def snr_distribution(self, slot: int, *, inside: bool) -> Floats:
+        """Return the SNRs inside one slot's beam, or outside it, over their probabilities."""
+        there = self.inside[:, slot] == inside
+        return _spread(self.snr[there, slot], self.probability[there], self.nearness, self.share)
+
+
+def _groups(link: Link, fading: FlatFading) -> Iterator[_Group]:
+    """Pool the patches that have the same path losses. On the ground, each row has its own."""
     for _, alike in groupby(patches(link, fading), lambda patch: patch.losses[0].tobytes()):
         parts = list(alike)
-        columns = zip(*((each.snr, each.inside, each.probability) for each in parts), strict=True)
         loss, share = parts[0].losses
-        groups.append((*map(np.concatenate, columns), link.nearness(loss), share))
+        yield _Group(
+            snr=np.concatenate([each.snr for each in parts]),
+            inside=np.concatenate([each.inside for each in parts]),
+            probability=np.concatenate([each.probability for each in parts]),
+            nearness=link.nearness(loss),
+            share=share,
+        )
+
+
+def _solve(link: Link, fading: FlatFading) -> Floats:
+    """Return each slot's balanced threshold, or NaN if all users are on one side of its beam."""
+    groups = list(_groups(link, fading))
     thresholds = np.full(link.slots, np.nan)
     for slot in range(link.slots):
-        inside, outside = (
-            np.hstack(
-                [
-                    _spread(snr[there, slot], probability[there], nearness, share)
-                    for snr, lit, probability, nearness, share in groups
-                    for there in [lit[:, slot] == side]
-                ]
-            )
-            for side in (True, False)
-        )
+        inside = np.hstack([each.snr_distribution(slot, inside=True) for each in groups])
+        outside = np.hstack([each.snr_distribution(slot, inside=False) for each in groups])
         if inside.size and outside.size:
             thresholds[slot] = _crossing(inside, outside, fading)
     return thresholds
@@ -78,13 +99,14 @@ def _spread(snr: Floats, probability: Floats, nearness: Floats, share: Floats) -
 def _crossing(inside: Floats, outside: Floats, fading: FlatFading) -> float:
     from scipy.optimize import brentq
 
+    (inside_snr, inside_mass), (outside_snr, outside_mass) = inside, outside
+
     def excess(log_threshold: float) -> float:
         threshold = np.exp(log_threshold)
-        missed = inside[1] @ reading_probability(inside[0], threshold, fading, one=False)
-        false = outside[1] @ reading_probability(outside[0], threshold, fading, one=True)
-        return float(
-            np.log((missed / inside[1].sum() + 1e-300) / (false / outside[1].sum() + 1e-300))
-        )
+        missed = inside_mass @ reading_probability(inside_snr, threshold, fading, one=False)
+        false = outside_mass @ reading_probability(outside_snr, threshold, fading, one=True)
+        missed_rate, false_rate = missed / inside_mass.sum(), false / outside_mass.sum()
+        return float(np.log((missed_rate + 1e-300) / (false_rate + 1e-300)))
 
-    highest = np.log(1e3 * (1 + max(inside[0].max(), outside[0].max())))
+    highest = np.log(1e3 * (1 + max(inside_snr.max(), outside_snr.max())))
     return float(np.exp(brentq(excess, -10, highest, xtol=1e-11)))

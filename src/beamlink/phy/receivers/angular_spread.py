@@ -90,11 +90,8 @@ class Positions:
                 around = np.zeros((len(RINGS), len(angle), len(beams.bs)))
             around[-1] = on_grid.mean(axis=0)
             # What comes from far off also reaches the user's array from any side.
-            sides = (
-                scatter_grid(self.ue_size)
-                if self.ue_size.height or self.around.size.height
-                else grid
-            )
+            two_angles = self.ue_size.height or self.around.size.height
+            sides = scatter_grid(self.ue_size) if two_angles else grid
             anywhere = np.broadcast_to(gain(beams.ue, sides).mean(axis=0), ue.shape)
             for place, (bs, other) in enumerate(
                 zip(around, (ue, ue, anywhere, anywhere, ue), strict=True), 1

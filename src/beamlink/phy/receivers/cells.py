@@ -36,7 +36,9 @@ def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
         assert isinstance(end.data_regions, Regions)
         count = int(np.ceil(2 * size.width * per_lobe))
         breaks = np.r_[np.arcsin(np.linspace(-1, 1, count + 1)), sectors.edges_rad]
-        return line_cells(prior, np.r_[breaks, end.data_regions.edges_rad * (count == 0)])
+        # Ideal beams have no lobes, and change only at their edges. Others are cut at broadside.
+        extra = end.data_regions.edges_rad if count == 0 else np.zeros(1)
+        return line_cells(prior, np.r_[breaks, extra])
     cells = plane_cells(prior, size, per_lobe, tiles=sectors)
     if size.width:  # Sectors that were derived from patterns have too many edges to follow.
         uncut = plane_cells(prior, size, per_lobe)
@@ -49,7 +51,7 @@ def line_cells(prior: AnglePrior, breaks_rad: Floats) -> Cells:
     """Between these angles. Off the horizon they are cones, each at its users' mean elevation."""
     if prior.elevation is None:
         rule = AngleRule.covering(prior, breaks_rad, 1)
-        return _learnt(prior, rule.direction, rule.mass)
+        return _weighted_cells(prior, rule.direction, rule.mass)
     count = 1 if prior.elevation.fixed else _CONE_ROWS
     levels = prior.elevation.quantile((np.arange(count) + 0.5) / count)
     rule = AngleRule.stacked(
@@ -61,7 +63,7 @@ def line_cells(prior: AnglePrior, breaks_rad: Floats) -> Cells:
     sine, elevation = (
         np.bincount(cone, rule.mass * each) / mass for each in (sine, rule.direction.elevation_rad)
     )
-    return _learnt(prior, Direction.on_cone(np.arcsin(sine.clip(-1, 1)), elevation), mass)
+    return _weighted_cells(prior, Direction.on_cone(np.arcsin(sine.clip(-1, 1)), elevation), mass)
 
 
 def plane_cells(
@@ -86,10 +88,10 @@ def plane_cells(
         return np.r_[cone_cuts(across, level), tiles.regions.cuts_rad(level) if tiles else []]
 
     rule = AngleRule.stacked(rows.nodes_rad, rows.mass, prior, breaks_at, 1)
-    return _learnt(prior, rule.direction, rule.mass)
+    return _weighted_cells(prior, rule.direction, rule.mass)
 
 
-def _learnt(prior: AnglePrior, direction: Direction, mass: Floats) -> Cells:
+def _weighted_cells(prior: AnglePrior, direction: Direction, mass: Floats) -> Cells:
     """Return the cells, weighted by the density of users that the receiver has learnt, if any."""
     if prior.crowd:
         mass = prior.crowd.weighted(direction, mass)

@@ -46,7 +46,7 @@ def fit(
 
     `held` is the share of the leading wave's power that keeps its phase through the slots.
     """
-    grid = _Grid(array)
+    grid = _SteeringGrid(array)
     rows = np.vstack([_powers(arrival, array, grid, beams, window) for arrival in arrivals])
     leading, heard, unheard = rows[:, 0], *np.hsplit(rows[:, 1:], 2)
     near, far = heard[:, :2].sum(axis=1), heard[:, 2:].sum(axis=1)
@@ -66,7 +66,7 @@ def fit(
     )
 
 
-class _Grid:
+class _SteeringGrid:
     """Unit `steering` vectors, (N, G), to find the leading wave, and the `coarse` ones of them."""
 
     def __init__(self, array: Array) -> None:
@@ -89,7 +89,9 @@ class _Grid:
         self.gain, self.steering = np.concatenate(gains), np.concatenate(rows).T
 
 
-def _powers(arrival: Arrival, array: Array, grid: _Grid, beams: BeamPairs, window: int) -> Floats:
+def _powers(
+    arrival: Arrival, array: Array, grid: _SteeringGrid, beams: BeamPairs, window: int
+) -> Floats:
     """The leading wave's power, then the rest in each ring around it, heard and not: (F, 9)."""
     taps = by_element(arrival, array, beams, 0)
     users = np.arange(len(taps))

@@ -1,5 +1,6 @@
 """The compiled front end. It holds one slot's samples at a time. `reference` has its twin."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -28,7 +29,7 @@ def detect(
     receives the ADC's output.
     """
     length = arrivals.waveforms.shape[1]
-    padded = -(-length // _STRIP) * _STRIP
+    padded = math.ceil(length / _STRIP) * _STRIP
     cyclic = arrivals.waveforms[:, np.arange(length + padded) % length]
     step, rms = adc_design(front_end.adc_bits) if front_end.adc_bits else (0.0, 1.0)
     return _detect(
@@ -139,10 +140,8 @@ def _correlate(
             statistic += (total.real**2 + total.imag**2) * length / ((last - first) * segments)
         summed += statistic
         if statistic > best_statistic:
-            best, best_statistic = (
-                (total if segments == 1 else complex(np.sqrt(statistic))),
-                statistic,
-            )
+            best = total if segments == 1 else complex(np.sqrt(statistic))
+            best_statistic = statistic
     return complex(np.sqrt(summed / window)) if energy else best
 
 
@@ -161,7 +160,10 @@ def _detect(
     slots: Ints,
     samples: Complexes,
 ) -> Complexes:
-    length = correlator[0]
+    offset, walk = oscillator
+    half_levels, adc_step, adc_rms = adc
+    length, window, segments, energy = correlator
+    noise_key, phase_key = keys
     padded = waves.shape[2] - length
     real, imaginary = np.empty(padded, np.float32), np.empty(padded, np.float32)
     phase, state = np.empty(padded, np.uint32), np.empty(4 * LANES, np.uint32)
@@ -169,18 +171,18 @@ def _detect(
     for frame in range(len(amplitude)):
         for column in range(len(slots)):
             _add_taps(real, imaginary, waves, wave, amplitude[frame, column], start[frame])
-            if oscillator[0] or oscillator[1] or phase_start[frame, column]:
-                start_stream(state, keys[1], first_frame + frame, slots[column])
-                _fill_phase(phase, phase_start[frame, column], oscillator[0], oscillator[1], state)
+            if offset or walk or phase_start[frame, column]:
+                start_stream(state, phase_key, first_frame + frame, slots[column])
+                _fill_phase(phase, phase_start[frame, column], offset, walk, state)
                 _rotate(real, imaginary, phase)
-            start_stream(state, keys[0], first_frame + frame, slots[column])
+            start_stream(state, noise_key, first_frame + frame, slots[column])
             _add_noise(real, imaginary, state)
-            if adc[1]:
-                _quantise(real[:length], imaginary[:length], adc[0], adc[1], adc[2])
+            if adc_step:
+                _quantise(real[:length], imaginary[:length], half_levels, adc_step, adc_rms)
             if samples.size:
                 for i in range(length):
                     samples[frame, column, i] = complex(real[i], imaginary[i])
             output[frame, column] = _correlate(
-                real, imaginary, waves, length, correlator[1], correlator[2], correlator[3]
+                real, imaginary, waves, length, window, segments, energy
             )
     return output

@@ -1,5 +1,7 @@
 """The sample kernel: noise, signal and correlation fused in one loop that stores no sample."""
 
+import math
+
 import numpy as np
 from numba import uint64
 
@@ -30,7 +32,7 @@ def matched_filter(
 
 def _in_lanes(samples: Complexes) -> Floats:
     """Real and imaginary parts in rows of LANES, padded with zeros: (n,) -> (2, rows, LANES)."""
-    parts = np.zeros((2, -(-len(samples) // LANES) * LANES), dtype=np.float32)
+    parts = np.zeros((2, math.ceil(len(samples) / LANES) * LANES), dtype=np.float32)
     parts[:, : len(samples)] = samples.real, samples.imag
     return parts.reshape(2, -1, LANES)
 

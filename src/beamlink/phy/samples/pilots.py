@@ -20,8 +20,12 @@ def pilot(kind: PilotKind, length: int, *, other: bool = False) -> Complexes:
         coprime = (root for root in itertools.count(2) if math.gcd(root, length) == 1)
         return zadoff_chu(length, next(coprime) if other else 1)
     if kind == "golay":
-        return golay_pair((length - 1).bit_length())[other][:length].astype(complex)
-    return m_sequence(max(2, length.bit_length()))[:: -1 if other else 1][:length].astype(complex)
+        first, second = golay_pair((length - 1).bit_length())
+        sequence = second if other else first
+    else:
+        forward = m_sequence(max(2, length.bit_length()))
+        sequence = forward[::-1] if other else forward
+    return sequence[:length].astype(complex)
 
 
 def zadoff_chu(length: int, root: int = 1) -> Complexes:

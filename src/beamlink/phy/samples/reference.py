@@ -1,5 +1,6 @@
 """Plain NumPy twins of the compiled noise and kernels: slow, and easy to read."""
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -39,7 +40,7 @@ def noise(key: np.uint64, frame: int, slot: int, length: int) -> Complexes:
     """The first samples of one noise stream: (length,)."""
     counters = [(lane, slot, frame % 2**32, frame >> 32) for lane in range(LANES)]
     state = np.array([philox(counter, int(key)) for counter in counters], dtype=np.uint32).T
-    outputs = xoshiro(state, 2 * -(-length // LANES))
+    outputs = xoshiro(state, 2 * math.ceil(length / LANES))
     radius_bits, phase_bits = outputs[0::2].ravel(), outputs[1::2].ravel()
     uniform = radius_bits.astype(np.float32) * np.float32(2.0**-32) + np.float32(2.0**-33)
     phase = np.pi * (phase_bits.view(np.int32) / 2**32 + phase_bits % 2)

@@ -13,12 +13,34 @@ from beamlink.arrays.regions.tiles import AnyRegions
 
 
 class Beams(Protocol):
-    """A set of B beams at one end of the link."""
+    """A set of B beams at one end of the link.
+
+    Any class with `__len__`, which returns B, and `amplitude` can serve as one.
+
+    >>> class Omnidirectional:
+    ...     def __len__(self):
+    ...         return 1
+    ...     def amplitude(self, angle_rad, beam=None):
+    ...         shape = (len(angle_rad), 1) if beam is None else beam.shape
+    ...         return np.ones(shape, complex)
+    >>> gain(Omnidirectional(), np.radians([0, 45]))
+    array([[1.],
+           [1.]])
+    """
 
     def __len__(self) -> int: ...
 
     def amplitude(self, angle_rad: AngleArray, beam: Ints | None = None) -> Complexes:
-        """Amplitude of `beam[a, s]` at angle a: (A,), (A, S) -> (A, S). Default: all B beams."""
+        """Return the beams' complex amplitudes, relative to an isotropic antenna.
+
+        Args:
+            angle_rad: The directions, (A,), as azimuths or as `directions` makes them.
+            beam: The numbers of the S beams that are wanted in each direction, (A, S). By default,
+                all B beams are wanted in every direction.
+
+        Returns:
+            The amplitude of `beam[a, s]` in direction a, (A, S), or of every beam, (A, B).
+        """
 
 
 @runtime_checkable
@@ -36,6 +58,7 @@ class HasDiscontinuities(Protocol):
 
 
 def breaks_of(patterns: Beams | Array) -> Floats:
+    """Return the angles at which these patterns have corners. Smooth patterns have none."""
     return patterns.breaks_rad if isinstance(patterns, HasBreakpoints) else np.empty(0)
 
 
@@ -45,7 +68,23 @@ def amplitude_of(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = Non
 
 
 def gain(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = None) -> Floats:
-    """The squared magnitude of `Beams.amplitude`, with the same shapes."""
+    """Return the beams' linear power gains, which are the squared magnitudes of their amplitudes.
+
+    Args:
+        beams: Any set of B beams.
+        angle_rad: The directions, (A,), as azimuths or as `directions` makes them.
+        beam: The numbers of the S beams that are wanted in each direction, (A, S). By default, all
+            B beams are wanted in every direction.
+
+    Returns:
+        The gains over an isotropic antenna, (A, S), or (A, B) for all beams.
+
+    >>> from beamlink.arrays import LinearArray
+    >>> broadside = ArrayBeams(LinearArray(4), np.full((1, 4), 0.5))
+    >>> gain(broadside, np.radians([0, 30])).round(9)
+    array([[4.],
+           [0.]])
+    """
     return power(amplitude_of(beams, angle_rad, beam))
 
 
@@ -55,7 +94,15 @@ def power(amplitude: Complexes) -> Floats:
 
 
 def unit_norm(weights: Complexes) -> Complexes:
-    """Each row scaled to norm 1. A row of zeros, a beam that covers nothing, stays zero."""
+    """Return the weights with each beam scaled to norm 1, so that it radiates unit power.
+
+    Args:
+        weights: One beam along the last axis, (..., N). A beam of zeros stays zero.
+
+    >>> unit_norm(np.array([[3.0, 4.0], [0.0, 0.0]]))
+    array([[0.6, 0.8],
+           [0. , 0. ]])
+    """
     norm = np.linalg.norm(weights, axis=-1, keepdims=True)
     return weights / np.where(norm > 0, norm, 1)
 
@@ -63,7 +110,13 @@ def unit_norm(weights: Complexes) -> Complexes:
 @takes_direction
 @dataclass(frozen=True, eq=False)
 class ArrayBeams:
-    """Beams formed by an array from `weights`, (B, N): the amplitude is Σ a_n w_n, no conjugate.
+    """B beams that an array forms from complex weights.
+
+    A beam's amplitude is Σ a_n w_n, for the responses a and the weights w, with no conjugate.
+
+    Attributes:
+        array: The array, of N elements.
+        weights: One beam a row, (B, N). They are used as given, so scale them with `unit_norm`.
 
     >>> from beamlink.arrays import LinearArray
     >>> gain(ArrayBeams(LinearArray(64), np.full((1, 64), 1 / 8)), np.zeros(1))
@@ -93,10 +146,20 @@ class ArrayBeams:
 @takes_direction
 @dataclass(frozen=True, eq=False)
 class SectoredBeams:
-    """The ideal model: gain π / width inside a beam's region, and none outside.
+    """B ideal beams, each with the gain π / width inside its region and none outside.
 
-    In two angles that is 2π over its solid angle.
-    The two-level model multiplies π / width by `main_lobe` inside, and by `sidelobe` outside.
+    In two angles, the gain is 2π over the region's solid angle.
+
+    Attributes:
+        regions: The directions that each beam covers.
+        main_lobe: A linear factor on the gain π / width inside the region.
+        sidelobe: A linear factor on the same gain outside the region. A value above 0 gives the
+            two-level model.
+
+    >>> from beamlink.arrays import Sectors
+    >>> halves = SectoredBeams(Sectors.from_widths([1, 1]).regions)
+    >>> gain(halves, np.radians([-30])).round(9)
+    array([[2., 0.]])
     """
 
     regions: AnyRegions
@@ -107,6 +170,7 @@ class SectoredBeams:
         return len(self.regions)
 
     def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
+        """Return each beam's amplitude in each direction, as `Beams.amplitude` describes."""
         widths = self.regions.widths_rad
         level = np.sqrt(np.pi / np.where(widths > 0, widths, np.inf)).astype(complex)
         inside = self.regions.contains(angle_rad, beam)
@@ -118,7 +182,20 @@ class SectoredBeams:
 @takes_direction
 @dataclass(frozen=True, eq=False)
 class BeamPairs:
-    """Every base-station beam with every user beam. Pair p is `divmod(p, len(ue))`."""
+    """Every beam of the base station, paired with every beam of the user.
+
+    Pair p has the two beams `divmod(p, len(ue))`.
+
+    Attributes:
+        bs: The base station's beams.
+        ue: The user's beams.
+
+    >>> from beamlink.arrays import LinearArray
+    >>> bs = ArrayBeams(LinearArray(4), np.full((1, 4), 0.5))
+    >>> ue = ArrayBeams(LinearArray(2), np.eye(2))
+    >>> BeamPairs(bs, ue).amplitude(np.zeros(1), np.zeros(1))
+    array([[2.+0.j, 2.+0.j]])
+    """
 
     bs: Beams
     ue: Beams
@@ -129,7 +206,14 @@ class BeamPairs:
     def amplitude(
         self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike, pair: Ints | None = None
     ) -> Complexes:
-        """Amplitude of `pair[a, s]` along path a: (A,), (A,), (A, S) -> (A, S). Default: all."""
+        """Return the product of the two ends' amplitudes along each of A paths: (A, S).
+
+        Args:
+            angle_rad: Each path's direction at the base station, (A,).
+            ue_angle_rad: Each path's direction at the user's array, (A,).
+            pair: The numbers of the S pairs that are wanted on each path, (A, S). By default, all
+                pairs are wanted.
+        """
         if pair is None:
             sent, heard = amplitude_of(self.bs, angle_rad), amplitude_of(self.ue, ue_angle_rad)
             return (sent[:, :, None] * heard[:, None]).reshape(len(sent), len(self))

@@ -13,10 +13,18 @@ Element = ElementPattern | PatternMaps
 
 
 def element_gain(pattern: Element, angle_rad: DirectionLike) -> Floats:
-    """Linear gain of one element in directions from its broadside; the result has their shape.
+    """Return the linear power gain of one element, in the shape of the directions.
 
-    ``"cosine"`` is (π/2) cos θ cos ε in front and 0 behind: its mean over the front horizon is 1.
-    ``"3gpp"`` is 3GPP TR 38.901, table 7.3-1: 8 − min(12 (θ/65°)² + 12 (ε/65°)², 30) dBi.
+    For the azimuth θ and the elevation ε, the named patterns are these:
+
+    - "isotropic" is 1 everywhere.
+    - "cosine" is (π/2) cos θ cos ε in front and 0 behind. Its mean over the front horizon is 1.
+    - "3gpp" is 3GPP TR 38.901, table 7.3-1: 8 − min(12 (θ/65°)² + 12 (ε/65°)², 30) dBi.
+
+    Args:
+        pattern: One of those names, or `PatternMaps` whose first beam is the element's pattern.
+        angle_rad: Directions from the element's broadside, in any shape, as azimuths or as
+            `directions` makes them.
 
     >>> round(float(10 * np.log10(element_gain("3gpp", np.radians(32.5)))), 9)
     5.0

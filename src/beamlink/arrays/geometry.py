@@ -12,7 +12,21 @@ _CACHED_RESPONSES = 2**15  # As many as stay in the processor's cache.
 
 
 class Array(Protocol):
-    """What beam synthesis needs of an array. It must be hashable: designs are cached by it."""
+    """An antenna array, as beams and their synthesis see it.
+
+    Any class with these four members can serve as one. It must be hashable, because designs are
+    cached by their array.
+
+    >>> from beamlink.arrays import ArrayBeams, gain
+    >>> class TwoElements:
+    ...     elements, aperture_wavelengths = 2, 1.0
+    ...     def response(self, angle_rad):
+    ...         return np.exp(1j * np.pi * np.multiply.outer(np.sin(angle_rad), [-0.5, 0.5]))
+    ...     def centre_phase(self, angle_rad):
+    ...         return np.ones(np.shape(angle_rad), complex)
+    >>> gain(ArrayBeams(TwoElements(), np.ones((1, 2))), np.zeros(1))
+    array([[4.]])
+    """
 
     @property
     def elements(self) -> int:
@@ -23,10 +37,10 @@ class Array(Protocol):
         """The array's length. Its reciprocal is the finest detail of a pattern, in sin θ."""
 
     def response(self, angle_rad: ArrayLike) -> Complexes:
-        """Each element's response at each angle: (...) -> (..., N)."""
+        """Return each element's complex response in each direction: (...) -> (..., N)."""
 
     def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
-        """The unit phasor of the array's centre, on `response`'s reference: (...) -> (...)."""
+        """Return the centre's unit phasor, on the reference of `response`: (...) -> (...)."""
 
 
 def response_of(array: Array, direction: Direction) -> Complexes:

@@ -12,16 +12,23 @@ Taper = Literal["none", "hann", "hamming", "taylor", "chebyshev"]
 
 @dataclass(frozen=True, kw_only=True)
 class Hardware:
-    """Limits on a beam's weights.
+    """The limits that a transmitter puts on a beam's weights. By default there are none.
 
-    phase_bits: phases are multiples of 2π / 2^bits.
-    constant_modulus: no attenuators, so magnitudes are fixed: equal, or those of the taper.
-    rf_chains: a beam is a complex-weighted sum of this many analog beams, each of constant
-        modulus and subject to `phase_bits`.
-    taper: an amplitude window; Taylor and Chebyshev are set for sidelobes of `taper_sidelobe_db`
-        below the peak.
-    dead_elements: elements that are known not to radiate. They get no power.
-    rows: of a panel. Its taper is the product of one along the rows and one along the columns.
+    Attributes:
+        phase_bits: If given, phases are multiples of 2π / 2^bits.
+        constant_modulus: Whether there are no attenuators, so that the magnitudes are fixed. They
+            are then equal, or those of the taper.
+        rf_chains: If given, a beam is a complex-weighted sum of this many analog beams, each of
+            constant modulus and subject to `phase_bits`.
+        taper: The amplitude window: "none", "hann", "hamming", "taylor" or "chebyshev".
+        taper_sidelobe_db: How far a Taylor or Chebyshev taper puts the sidelobes below the peak.
+        dead_elements: The numbers, from 0, of elements that are known not to radiate. They get no
+            power.
+        rows: The rows of a panel. Its taper is the product of one along the rows and one along the
+            columns.
+
+    >>> Hardware(phase_bits=2).nearest_phasor(np.exp([0.2j, 1.4j])).round(9)
+    array([1.+0.j, 0.+1.j])
     """
 
     phase_bits: int | None = None
@@ -48,17 +55,17 @@ class Hardware:
         return self.phase_bits is not None and self.phase_bits >= 10
 
     def live(self, elements: int) -> Floats:
-        """1 for each working element and 0 for each dead one: (N,)."""
+        """Return 1 for each working element and 0 for each dead one: (N,)."""
         return np.isin(np.arange(elements), self.dead_elements, invert=True).astype(float)
 
     def window(self, elements: int) -> Floats:
-        """The taper's amplitudes, peak 1, with 0 at dead elements: (N,)."""
+        """Return the taper's amplitudes, which peak at 1 and are 0 at dead elements: (N,)."""
         sides = (self.rows, elements // self.rows)
         up, across = (_taper(self.taper, each, self.taper_sidelobe_db) for each in sides)
         return np.outer(up, across).ravel() * self.live(elements)
 
     def nearest_phasor(self, value: Complexes) -> Complexes:
-        """The unit phasor that a phase shifter can set nearest to each value."""
+        """Return the unit phasor nearest to each value that a phase shifter can set."""
         phase = np.angle(value)
         if self.phase_bits is not None:
             step = 2 * np.pi / 2**self.phase_bits
@@ -66,7 +73,13 @@ class Hardware:
         return np.exp(1j * phase)
 
     def nearest(self, value: Complexes, magnitude: Floats | float) -> Complexes:
-        """The nearest weights that one analog beam can set, if fixed ones have `magnitude`."""
+        """Return the weights nearest to `value` that one analog beam can set.
+
+        Args:
+            value: The wanted weights, in any shape.
+            magnitude: The magnitude of each, if the hardware fixes it. Either way, a magnitude of 0
+                turns the element off.
+        """
         phasor = self.nearest_phasor(value)
         if self.fixed_magnitudes:
             return phasor * magnitude
@@ -108,9 +121,23 @@ def element_errors(
     phase_error_rad: float,
     arrays: int | None = None,
 ) -> Complexes:
-    """One array's calibration errors: (N,) factors of mean power 1. With `arrays`, (arrays, N).
+    """Return random calibration errors, as complex factors on an array's weights.
 
-    Gains are normal in dB and phases normal in radians, with the given standard deviations.
+    Gains are normal in dB, and phases are normal. Each array's factors have a mean power of 1.
+
+    Args:
+        elements: The number of elements, N.
+        rng: The source of the random numbers.
+        gain_error_db: The standard deviation of the gains.
+        phase_error_rad: The standard deviation of the phases.
+        arrays: How many independent arrays to draw, if more than one is wanted.
+
+    Returns:
+        The factors, (N,), or (arrays, N) if `arrays` is given.
+
+    >>> errors = element_errors(8, np.random.default_rng(0), gain_error_db=1, phase_error_rad=0.1)
+    >>> errors.shape, round(float(np.mean(np.abs(errors) ** 2)), 9)
+    ((8,), 1.0)
     """
     gain, phase = rng.standard_normal((2, elements) if arrays is None else (2, arrays, elements))
     magnitude = 10 ** (gain * gain_error_db / 20)

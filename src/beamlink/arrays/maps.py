@@ -30,10 +30,23 @@ def axes_of(boresight: Boresight) -> Floats:
 @takes_direction
 @dataclass(frozen=True, eq=False)
 class PatternMaps:
-    """B beams known by their `magnitudes`, (J, I, B), at ascending elevations and azimuths.
+    """B beams whose magnitudes were measured on a grid of two angles. They have no phase.
 
-    The angles are in a frame where the antenna faces `boresight`. The beams have no phase.
-    `unmeasured`, (J, I), marks where a beam's level is only a guess from far away.
+    Attributes:
+        azimuth_rad: The grid's ascending azimuths, (I,), in the frame of the measurement.
+        elevation_rad: The grid's ascending elevations, (J,), in the same frame.
+        magnitudes: The square roots of the linear gains, (J, I, B).
+        boresight: The axis of that frame which the antenna faces, such as "+x".
+        downtilt_rad: The angle by which the mounted antenna points below the horizon.
+        unmeasured: The cells, (J, I), where some beam's level is only a guess from far away.
+
+    >>> from beamlink.arrays import directions, gain
+    >>> angles = np.radians([-30, 0, 30])
+    >>> gains = np.outer([1, 2, 1], [1, 2, 1])[:, :, None]
+    >>> maps = PatternMaps.from_gains(angles, angles, gains, absolute=True)
+    >>> gain(maps, directions(np.radians([0, 30]), 0)).round(9)
+    array([[4.],
+           [2.]])
     """
 
     azimuth_rad: Floats
@@ -53,10 +66,16 @@ class PatternMaps:
         absolute: bool,
         boresight: Boresight = "+x",
     ) -> "PatternMaps":
-        """From linear gains, (J, I, B), with NaN in gaps, which are interpolated.
+        """Return the beams that have these measured gains.
 
-        Gains that are not `absolute` get one common scale, which makes their mean over beams and
-        over the measured part of the u-v plane equal to 1.
+        Args:
+            azimuth_rad: The grid's ascending azimuths, (I,).
+            elevation_rad: The grid's ascending elevations, (J,).
+            gains: Linear power gains, (J, I, B), with NaN in gaps, which are interpolated.
+            absolute: Whether the gains are relative to an isotropic antenna. If not, they get one
+                common scale, which makes their mean over the beams and over the measured part of
+                the u-v plane equal to 1.
+            boresight: The axis that the antenna faces, in the frame of the angles.
         """
         filled = _filled(_filled(np.sqrt(gains), azimuth_rad, 1), elevation_rad, 0)
         unmeasured = distance_to_data(azimuth_rad, elevation_rad, gains) > FARTHEST_FILL_RAD
@@ -74,10 +93,14 @@ class PatternMaps:
         return self.magnitudes.shape[2]
 
     def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
+        """Return each beam's amplitude in each direction, as `Beams.amplitude` describes."""
         return self.magnitudes_at(angle_rad, beam).astype(complex)
 
     def magnitudes_at(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Floats:
-        """Linear in each angle, and constant beyond those measured: (...) -> (..., B)."""
+        """Return the magnitudes of all beams, (...) -> (..., B), or of those in `beam`.
+
+        They are interpolated linearly in each angle, and are constant beyond the measured angles.
+        """
         beam = np.arange(len(self)) if beam is None else beam
         (column, right), (row, up) = map(
             _between, (self.azimuth_rad, self.elevation_rad), self._in_file(angle_rad)
@@ -90,7 +113,7 @@ class PatternMaps:
         return below * (1 - up) + above * up
 
     def covers(self, angle_rad: DirectionLike) -> Bools:
-        """Whether each direction was measured, give or take a step of up to 2°."""
+        """Return whether each direction was measured, give or take a step of up to 2°."""
         inside, nearest = [], []
         for known, angle in zip(
             (self.azimuth_rad, self.elevation_rad), self._in_file(angle_rad), strict=True
@@ -107,14 +130,14 @@ class PatternMaps:
 
     @cached_property
     def measured_front(self) -> AngleArray:
-        """Directions in front that are even in u and v, where there is a measurement."""
+        """The directions in front, evenly spaced in u and v, that have a measurement."""
         _, u, v = _FRONT.cosines()
         front = Direction.from_cosines(u, v, self.downtilt_rad).as_array()
         return front[self.covers(front)]
 
     @cached_property
     def aperture(self) -> Aperture:
-        """That of a square panel whose half-power area is the median beam's."""
+        """The size of a square panel whose half-power area is that of the median beam."""
         gain = self.magnitudes_at(self.measured_front) ** 2
         area = np.median((gain >= gain.max(axis=0) / 2).sum(axis=0)) * np.pi / len(_FRONT)
         side = float(max(0.886 / np.sqrt(4 * area / np.pi), 1.0))

@@ -44,17 +44,35 @@ def _mean_power(angle_rad: Floats, values: np.ndarray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class PatternBeams:
-    """B beams known by their `magnitudes`, (A, B), at ascending angles. They have no phase."""
+    """B beams whose magnitudes were measured against one angle. They have no phase.
+
+    Magnitudes are interpolated linearly, and are constant beyond the measured angles.
+
+    Attributes:
+        breaks_rad: The ascending angles from broadside, (A,).
+        magnitudes: The square roots of the linear gains, (A, B).
+
+    >>> from beamlink.arrays import gain
+    >>> gains = np.array([[1.0], [9.0], [1.0]])
+    >>> beams = PatternBeams.from_gains(np.radians([-60, 0, 60]), gains, absolute=True)
+    >>> gain(beams, np.radians([0, 30])).round(6)
+    array([[9.],
+           [4.]])
+    """
 
     breaks_rad: Floats
     magnitudes: Floats
 
     @classmethod
     def from_gains(cls, angle_rad: Floats, gains: Floats, *, absolute: bool) -> "PatternBeams":
-        """From linear gains, (A, B), with NaN in gaps.
+        """Return the beams that have these measured gains.
 
-        Gains that are not `absolute` get one common scale, which makes their mean over beams and
-        over sin θ equal to 1, as for unit-norm weights on a half-wavelength array.
+        Args:
+            angle_rad: The angles from broadside, (A,), in any order. Repeats are averaged.
+            gains: Linear power gains, (A, B), with NaN in gaps, which are interpolated.
+            absolute: Whether the gains are relative to an isotropic antenna. If not, they get one
+                common scale, which makes their mean over the beams and over sin θ equal to 1, as
+                for unit-norm weights on a half-wavelength array.
         """
         angle, magnitudes = _fill_gaps(angle_rad, np.sqrt(gains))
         return cls(angle, magnitudes / (1 if absolute else _mean_power(angle, magnitudes) ** 0.5))
@@ -63,12 +81,13 @@ class PatternBeams:
         return self.magnitudes.shape[1]
 
     def amplitude(self, angle_rad: Floats, beam: Ints | None = None) -> Complexes:
+        """Return each beam's amplitude at each azimuth, as `Beams.amplitude` describes."""
         every = _interpolate(self.breaks_rad, self.magnitudes, angle_rad).astype(complex)
         return every if beam is None else np.take_along_axis(every, beam, axis=1)
 
     @cached_property
     def aperture_wavelengths(self) -> float:
-        """That of an array whose half-power width is the median beam's."""
+        """The length of a uniform array whose half-power width is that of the median beam."""
         gain = power(self.amplitude(np.arcsin(_SINE)))
         widths = (gain >= gain.max(axis=0) / 2).mean(axis=0) * 2
         return float(max(0.886 / np.median(widths), 1.0))
@@ -76,18 +95,35 @@ class PatternBeams:
 
 @dataclass(frozen=True, eq=False)
 class MeasuredArray:
-    """An array whose N elements have the `responses`, (A, N), at ascending angles."""
+    """An array whose elements' complex responses were measured against one angle.
+
+    Responses are interpolated linearly, and are constant beyond the measured angles.
+
+    Attributes:
+        breaks_rad: The ascending angles from broadside, (A,).
+        responses: The response of each of the N elements at those angles, (A, N).
+
+    >>> from beamlink.arrays import LinearArray
+    >>> angles = np.radians(np.arange(-90, 91))
+    >>> array = MeasuredArray.from_responses(angles, 5 * LinearArray(4).response(angles))
+    >>> np.abs(array.response(0.0)).round(2)
+    array([1., 1., 1., 1.])
+    """
 
     breaks_rad: Floats
     responses: Complexes
 
     @classmethod
     def from_responses(cls, angle_rad: Floats, responses: Complexes) -> "MeasuredArray":
-        """From complex responses, (A, N), of any scale, with NaN in gaps.
+        """Return the array that has these measured responses.
 
         They are scaled to a mean power of 1, over elements and over sin θ. A phase common to all
         elements is arbitrary at each angle, so it is chosen to change least from angle to angle.
         That makes interpolation sound, and puts the phase reference at the array's centre.
+
+        Args:
+            angle_rad: The angles from broadside, (A,), in any order. Repeats are averaged.
+            responses: Complex responses, (A, N), of any scale, with NaN in gaps.
         """
         order = np.argsort(angle_rad, kind="stable")
         aligned = responses[order].astype(complex)
@@ -100,11 +136,12 @@ class MeasuredArray:
 
     @property
     def elements(self) -> int:
+        """The number of elements, N."""
         return self.responses.shape[1]
 
     @cached_property
     def aperture_wavelengths(self) -> float:
-        """That of a uniform array whose steered beams are as wide at half power."""
+        """The length of a uniform array whose steered beams are as wide at half power."""
         response = self.response(np.arcsin(_SINE))
         steered = response[500:1501:100]
         likeness = power(steered.conj() @ response.T) / (
@@ -113,7 +150,9 @@ class MeasuredArray:
         return float(max(0.886 / max(np.median((likeness >= 0.5).mean(axis=1) * 2), 1e-3), 0.5))
 
     def response(self, angle_rad: ArrayLike) -> Complexes:
+        """Return each element's response at each azimuth: (...) -> (..., N)."""
         return _interpolate(self.breaks_rad, self.responses, np.asarray(angle_rad, dtype=float))
 
     def centre_phase(self, angle_rad: ArrayLike) -> Complexes:
+        """Return ones in the shape of the angles, since the phase refers to the centre already."""
         return np.ones(np.shape(angle_rad), dtype=complex)

@@ -13,6 +13,8 @@ from beamlink.arrays.panels import Panel, Uniform
 @takes_direction
 @dataclass(frozen=True, eq=False)
 class Detuned:
+    """The weights of `beams` away from the carrier, where their array behaves as `array` does."""
+
     beams: ArrayBeams
     array: Array
 

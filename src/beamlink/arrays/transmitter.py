@@ -29,6 +29,7 @@ class Transmitter:
     errors: Complexes
 
     def radiated(self, weights: Complexes) -> ArrayBeams:
+        """Return the beams that leave the array when it sets these (B, N) weights."""
         return ArrayBeams(self.array, weights * self.errors)
 
     def areas_rad2(self, weights: Complexes) -> Floats:

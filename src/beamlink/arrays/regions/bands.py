@@ -46,6 +46,7 @@ class Bands:
         return np.column_stack([across, self.edges_rad[band], self.edges_rad[band + 1]])
 
     def direction(self, across: Floats, up: Floats) -> Direction:
+        """Return the directions that have these angles across and up, in radians."""
         if self.downtilt_rad is None:
             return Direction.at(across, up)
         return Direction.from_cosines(np.sin(across), np.sin(up), self.downtilt_rad)

@@ -16,9 +16,14 @@ from beamlink.arrays.direction import Direction, DirectionLike
 class Regions:
     """B regions, each a union of disjoint intervals of angle. A region may be empty.
 
-    Interval i is `bounds_rad[i]` = [low, high) and belongs to region `owner[i]`. Intervals are
-    sorted by owner, then by angle. The end of the span, `top_rad`, belongs to what lies below it.
-    Off the horizon an interval is a cone about the line of elements, of the angles arcsin u.
+    Make them with `from_intervals`. Off the horizon, an interval is a cone about the line of
+    elements: it holds the directions whose arcsin u lies in it.
+
+    Attributes:
+        count: The number of regions, B.
+        owner: The region of each interval, (I,). Intervals are sorted by owner, then by angle.
+        bounds_rad: Each interval's low end, which it includes, and its high end, (I, 2).
+        top_rad: The end of the span, which belongs to the interval below it.
 
     >>> regions = Regions.from_intervals([[(-1.0, -0.5), (0.0, 0.25)], []])
     >>> regions.widths_rad
@@ -34,7 +39,12 @@ class Regions:
     def from_intervals(
         cls, intervals_rad: Iterable[ArrayLike], top_rad: float = np.pi / 2
     ) -> "Regions":
-        """From one list of (low, high) pairs a region. Intervals that touch are joined."""
+        """Return the regions that are made of these intervals. Intervals that touch are joined.
+
+        Args:
+            intervals_rad: For each region, a list of (low, high) pairs.
+            top_rad: The end of the span, which belongs to the interval below it.
+        """
         pairs = [np.asarray(each, dtype=float).reshape(-1, 2) for each in intervals_rad]
         owner = np.repeat(np.arange(len(pairs)), np.array([len(each) for each in pairs], int))
         return cls.joining(len(pairs), owner, np.concatenate([np.empty((0, 2)), *pairs]), top_rad)
@@ -43,7 +53,14 @@ class Regions:
     def joining(
         cls, count: int, owner: Ints, bounds_rad: Floats, top_rad: float = np.pi / 2
     ) -> "Regions":
-        """From (I,) owners and (I, 2) intervals in any order, which may touch or overlap."""
+        """Return `count` regions from intervals in any order, which may touch or overlap.
+
+        Args:
+            count: The number of regions, B.
+            owner: The region of each interval, (I,).
+            bounds_rad: Each interval's low and high end, (I, 2).
+            top_rad: The end of the span, which belongs to the interval below it.
+        """
         kept = bounds_rad[:, 1] > bounds_rad[:, 0]
         edges, ranks = np.unique(bounds_rad[kept], return_inverse=True)
         if not len(edges):
@@ -64,7 +81,7 @@ class Regions:
         return self
 
     def intervals_rad(self, region: int) -> Floats:
-        """The (low, high) pairs of one region: (I, 2)."""
+        """Return the (low, high) pairs of one region: (I, 2)."""
         start, stop = np.searchsorted(self.owner, [region, region + 1])
         return self.bounds_rad[start:stop]
 
@@ -88,7 +105,10 @@ class Regions:
         return np.unique(self.bounds_rad)
 
     def contains(self, angle_rad: DirectionLike, region: Ints | None = None) -> Bools:
-        """Whether angle a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all regions."""
+        """Return whether direction a lies in `region[a, s]`: (A,), (A, S) -> (A, S).
+
+        By default every region is tested, which gives (A, B).
+        """
         region = np.arange(self.count) if region is None else region
         edges, angle_rad = self.edges_rad, Direction.of(angle_rad).cone_rad
         below_top = np.where(angle_rad == self.top_rad, np.nextafter(angle_rad, -np.inf), angle_rad)
@@ -104,12 +124,12 @@ class Regions:
             yield np.flatnonzero(self.contains(cone_rad, np.array([region])))
 
     def cuts_rad(self, elevation_rad: float) -> Floats:
-        """The azimuths at which some region starts or ends, at one elevation."""
+        """Return the azimuths at which some region starts or ends, at one elevation."""
         return cone_cuts(self.edges_rad, elevation_rad)
 
     @property
     def levels_rad(self) -> Floats:
-        """The elevations at which those cuts change abruptly."""
+        """The elevations at which the result of `cuts_rad` changes abruptly."""
         return np.outer([-1, 1], np.pi / 2 - np.abs(self.edges_rad)).ravel()
 
     @cached_property
@@ -118,7 +138,7 @@ class Regions:
         return (self.owner[:, None] * (len(self.edges_rad) + 1) + ranks).ravel()
 
     def coverage(self, cell_edges_sine: Floats, region: int) -> Floats:
-        """The fraction of each cell in sin θ that one region covers: (G + 1,) -> (G,)."""
+        """Return the fraction of each cell in sin θ that one region covers: (G + 1,) -> (G,)."""
         bounds = np.sin(self.intervals_rad(region))
         if not len(bounds):
             return np.zeros(len(cell_edges_sine) - 1)

@@ -14,10 +14,14 @@ from beamlink.arrays.regions.intervals import Regions
 
 @dataclass(frozen=True, eq=False)
 class Sectors:
-    """Cell i runs from `edges_rad[i]` up to `edges_rad[i + 1]` and belongs to sector `labels[i]`.
+    """A range of angles that is divided into K sectors.
 
-    A sector may own several cells, as one that wraps across endfire does. A label of −1 marks a
-    cell that no sector covers.
+    The range is cut into C cells. A sector may own several cells, as one that wraps across endfire
+    does.
+
+    Attributes:
+        edges_rad: The ascending edges, (C + 1,). Cell i runs from edge i up to edge i + 1.
+        labels: The sector of each cell, (C,), or −1 for a cell that no sector covers.
 
     >>> Sectors.from_widths([1, 2, 1]).locate(np.radians([-60, 0, 90]))
     array([0, 1, 2])
@@ -30,7 +34,12 @@ class Sectors:
     def from_widths(
         cls, widths: ArrayLike, span_rad: tuple[float, float] = HALF_PLANE_RAD
     ) -> "Sectors":
-        """Adjacent sectors that fill the span, with widths in θ in the given proportions."""
+        """Return adjacent sectors that fill a span.
+
+        Args:
+            widths: The proportions of the sectors' widths in θ, (K,), on any scale.
+            span_rad: The lowest and the highest angle.
+        """
         total = np.cumsum(np.r_[0.0, np.asarray(widths, dtype=float)])
         edges = span_rad[0] + (span_rad[1] - span_rad[0]) * (total / total[-1])
         return cls(
@@ -41,10 +50,13 @@ class Sectors:
     def equal_in_sine(
         cls, count: int, span_rad: tuple[float, float] = HALF_PLANE_RAD, *, wrap: bool = False
     ) -> "Sectors":
-        """Sectors of equal width in sin θ, where an array's resolution is uniform.
+        """Return sectors of equal width in sin θ, in which an array's resolution is uniform.
 
-        With `wrap`, sector 0 is half at each end of the span: at half-wavelength spacing +90° and
-        −90° are one direction, so no beam can tell them apart.
+        Args:
+            count: The number of sectors, K.
+            span_rad: The lowest and the highest angle.
+            wrap: Whether sector 0 has one half at each end of the span. At half-wavelength spacing,
+                +90° and −90° are one direction, so no beam can tell them apart.
         """
         steps = np.r_[0, np.arange(count) + 0.5, count] if wrap else np.arange(count + 1)
         low, high = np.sin(span_rad)
@@ -61,25 +73,25 @@ class Sectors:
 
     @property
     def span(self) -> Span:
-        """What the cells cover."""
+        """The range of angles from the first edge to the last."""
         return Span((float(self.edges_rad[0]), float(self.edges_rad[-1])))
 
     def locate(self, angle_rad: DirectionLike) -> Ints:
-        """The sector of each angle, or −1 if it has none: (A,) -> (A,)."""
+        """Return the sector of each direction, or −1 if it has none: (A,) -> (A,)."""
         angle_rad = Direction.of(angle_rad).cone_rad
         rank = np.searchsorted(self.edges_rad, angle_rad, side="right")
         return np.r_[-1, self.labels, -1][rank - (angle_rad == self.edges_rad[-1])]
 
     @cached_property
     def regions(self) -> Regions:
-        """One region a sector: what the data beams cover."""
+        """The sectors as K regions, which the data beams cover."""
         covered = self.labels >= 0
         return Regions.joining(
             len(self), self.labels[covered], self._cells[covered], self.edges_rad[-1]
         )
 
     def unions(self, codewords: Ints) -> Regions:
-        """One region a slot: the union of the sectors whose codeword, (K, L), has a 1 there."""
+        """Return L regions, one a slot: the sectors whose codeword, (K, L), has a 1 there."""
         cell, slot = np.nonzero(codewords[self.labels] * (self.labels >= 0)[:, None])
         return Regions.joining(codewords.shape[1], slot, self._cells[cell], self.edges_rad[-1])
 

@@ -19,6 +19,12 @@ from beamlink.arrays.regions.sectors import Sectors
 class PlaneRegions:
     """B regions, each a union of boxes in azimuth and elevation. A region may be empty.
 
+    Make them with `from_boxes`.
+
+    Attributes:
+        bands: The bands of elevation, which are laid end to end to form one line.
+        line: The same B regions, as intervals of that line.
+
     >>> PlaneRegions.from_boxes([[(0, 1, 0, np.pi / 2)]]).widths_rad
     array([0.5])
     """
@@ -33,7 +39,14 @@ class PlaneRegions:
         top_rad: float = np.pi / 2,
         downtilt_rad: float | None = None,
     ) -> "PlaneRegions":
-        """From one list of (left, right, low, high) a region. Boxes may overlap."""
+        """Return the regions that are made of these boxes, which may overlap.
+
+        Args:
+            boxes_rad: For each region, a list of (left, right, low, high): two azimuths, and then
+                two elevations.
+            top_rad: The last azimuth of the span, which belongs to the box before it.
+            downtilt_rad: If given, the angles are arcsin u and arcsin v of a panel with this tilt.
+        """
         listed = [np.asarray(each, dtype=float).reshape(-1, 4) for each in boxes_rad]
         owner = np.repeat(np.arange(len(listed)), [len(each) for each in listed])
         boxes = np.concatenate(listed)
@@ -48,7 +61,7 @@ class PlaneRegions:
         return len(self.line)
 
     def boxes_rad(self, region: int) -> Floats:
-        """The (left, right, low, high) of one region: (I, 4)."""
+        """Return the (left, right, low, high) of each box of one region: (I, 4)."""
         return self.bands.boxes(self.line.intervals_rad(region))
 
     def outline_rad(self, region: int) -> Floats:
@@ -62,16 +75,22 @@ class PlaneRegions:
 
     @cached_property
     def widths_rad(self) -> Floats:
-        """Half of each solid angle: the width of as large a sector over all elevations, (B,)."""
+        """Half of each region's solid angle, (B,): the width of as large a sector of a line."""
         halves = self.bands.solid_angles(self.line.bounds_rad) / 2
         return np.bincount(self.line.owner, halves, minlength=len(self)).astype(float)
 
     def contains(self, angle_rad: DirectionLike, region: Ints | None = None) -> Bools:
-        """Whether direction a lies in `region[a, s]`: (A,), (A, S) -> (A, S). Default: all."""
+        """Return whether direction a lies in `region[a, s]`: (A,), (A, S) -> (A, S).
+
+        By default every region is tested, which gives (A, B).
+        """
         return self.line.contains(self.bands.unrolled(Direction.of(angle_rad)), region)
 
     def members(self, angle_rad: DirectionLike, regions: Iterable[int]) -> Iterator[Ints]:
-        """The indices of the directions in each region. For many, it is quicker than `contains`."""
+        """Yield, for each of the numbered `regions`, the indices of the (A,) directions in it.
+
+        For many regions, this is quicker than `contains`.
+        """
         places = self.bands.unrolled(Direction.of(angle_rad))
         order = np.argsort(places)
         places = places[order]
@@ -80,18 +99,23 @@ class PlaneRegions:
             yield np.concatenate([order[:0], *(order[start:stop] for start, stop in ends)])
 
     def cuts_rad(self, elevation_rad: float) -> Floats:
-        """The azimuths at which some region starts or ends, at one elevation."""
+        """Return the azimuths at which some region starts or ends, at one elevation."""
         return self.bands.cuts_rad(self.line.edges_rad, elevation_rad)
 
     @property
     def levels_rad(self) -> Floats:
-        """The elevations at which those cuts change abruptly."""
+        """The elevations at which the result of `cuts_rad` changes abruptly."""
         return self.bands.edges_rad - (self.bands.downtilt_rad or 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Tiles:
-    """Sectors that tile a `span` of azimuth and elevation: in each band, a row of `Sectors`.
+    """K sectors that tile a range of azimuth and elevation, in rows. Make them with `from_rows`.
+
+    Attributes:
+        bands: The rows' bands of elevation, which are laid end to end to form one line.
+        line: The same K sectors, as cells of that line.
+        span: The ranges of azimuth and elevation that they tile.
 
     >>> from beamlink.arrays import directions
     >>> rows = [Sectors.from_widths([1, 1]), Sectors(np.array([-1.0, 1.0]), np.array([2]))]
@@ -111,7 +135,14 @@ class Tiles:
         span: Span | None = None,
         downtilt_rad: float | None = None,
     ) -> "Tiles":
-        """Row j lies between the elevations `edges_rad[j]` and `edges_rad[j + 1]`."""
+        """Return the tiles that have these J rows of sectors.
+
+        Args:
+            edges_rad: The ascending elevations, (J + 1,). Row j lies between edges j and j + 1.
+            rows: Each row's sectors in azimuth. Their labels number the sectors of all rows.
+            span: The ranges that the tiles serve. By default they are those that the rows cover.
+            downtilt_rad: If given, the angles are arcsin u and arcsin v of a panel with this tilt.
+        """
         levels = np.asarray(edges_rad, dtype=float)
         across = np.concatenate([row.edges_rad for row in rows])
         edges = across + PITCH * np.repeat(np.arange(len(rows)), [len(r.edges_rad) for r in rows])
@@ -124,16 +155,16 @@ class Tiles:
         return len(self.line)
 
     def locate(self, angle_rad: DirectionLike) -> Ints:
-        """The sector of each direction, or −1 if it has none: (A,) -> (A,)."""
+        """Return the sector of each direction, or −1 if it has none: (A,) -> (A,)."""
         return self.line.locate(self.bands.unrolled(Direction.of(angle_rad)))
 
     @cached_property
     def regions(self) -> PlaneRegions:
-        """One region a sector: what the data beams cover."""
+        """The sectors as K regions, which the data beams cover."""
         return PlaneRegions(self.bands, self.line.regions)
 
     def unions(self, codewords: Ints) -> PlaneRegions:
-        """One region a slot: the union of the sectors whose codeword, (K, L), has a 1 there."""
+        """Return L regions, one a slot: the sectors whose codeword, (K, L), has a 1 there."""
         return PlaneRegions(self.bands, self.line.unions(codewords))
 
 

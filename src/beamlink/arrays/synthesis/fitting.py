@@ -36,6 +36,7 @@ class PatternFit:
 
     @cached_property
     def cell_edges_sine(self) -> Floats:
+        """The cells' edges in sin θ, from −1 to 1: (G + 1,)."""
         lobes = 2 * max(self.array.aperture_wavelengths, self.array.elements / 2)
         return np.linspace(-1, 1, max(128, int(np.ceil(lobes)) * 8) + 1)
 
@@ -46,10 +47,12 @@ class PatternFit:
 
     @cached_property
     def window(self) -> Floats:
+        """The taper's amplitudes, with 0 at dead elements: (N,)."""
         return self.hardware.window(self.array.elements)
 
     @cached_property
     def live(self) -> Floats:
+        """A mask with 1 for each working element and 0 for each dead one: (N,)."""
         return self.hardware.live(self.array.elements)
 
     def pattern(self, weights: Complexes) -> Complexes:
@@ -133,14 +136,17 @@ class TransformFit(PatternFit):
     array: LinearArray
 
     def pattern(self, weights: Complexes) -> Complexes:
+        """Return each beam's amplitude in each cell: (B, N) -> (B, G)."""
         to_cells, _ = self._transforms
         return to_cells(weights * self.live * self._first_cell) * self._envelope
 
     def correlate(self, target: Complexes | Floats) -> Complexes:
+        """Return the adjoint of `pattern`, applied to targets: (B, G) -> (B, N)."""
         _, to_elements = self._transforms
         return to_elements(target * self._envelope.conj()) * self._first_cell.conj() * self.live
 
     def solve(self, target: Complexes | Floats) -> Complexes:
+        """Return tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
         if self.array.spacing_wavelengths == 0.5 and self.array.element_pattern == "isotropic":
             # The elements' responses are orthogonal, so there is nothing to invert.
             return self.correlate(target) * self.window / ((1 + RIDGE) * len(self.sine))

@@ -29,16 +29,26 @@ def synthesise(
     method: Method = "gerchberg-saxton",
     hardware: Hardware = _UNLIMITED,
 ) -> Complexes:
-    """Unit-norm weights, (B, N), whose patterns approximate 1 on each region and 0 elsewhere.
+    """Return unit-norm weights whose patterns approximate 1 on each region and 0 elsewhere.
 
-    least-squares: fit the real target, with the phase referred to the array's centre.
-    gerchberg-saxton: fit the magnitude alone, alternating between the weights and the target's
-        phase, from several starts.
-    song: fit a family of target phase profiles and keep the least pattern error, in the style of
-        Song, Choi and Love. With RF chains, each fit is an orthogonal matching pursuit.
-    dft: add up the DFT beams that point into the region, or take the nearest one.
+    The result involves no randomness. The methods are these:
 
-    An empty region gets zero weights. The result involves no randomness.
+    - "least-squares" fits the real target, with the phase referred to the array's centre.
+    - "gerchberg-saxton" fits the magnitude alone. From several starts, it alternates between the
+      weights and the target's phase.
+    - "song" fits a family of target phase profiles and keeps the least pattern error, in the style
+      of Song, Choi and Love. With RF chains, each fit is an orthogonal matching pursuit.
+    - "dft" adds up the DFT beams that point into the region, or takes the nearest one.
+
+    Args:
+        array: The array, of N elements.
+        regions: The directions that each of B beams should cover. `PlaneRegions` need an array that
+            has a height.
+        method: One of the methods above.
+        hardware: The limits that the weights must keep to. By default there are none.
+
+    Returns:
+        One beam a row, (B, N). An empty region gets a row of zeros.
 
     >>> from beamlink.arrays import LinearArray, Sectors
     >>> synthesise(LinearArray(64), Sectors.from_widths([1] * 16).regions).shape

@@ -38,6 +38,7 @@ class PlaneFit(PatternFit):
 
     @cached_property
     def sine(self) -> Floats:
+        """The cosine u at each cell's centre: (G,)."""
         return np.tile(self._axes[0], len(self._axes[1]))
 
     @cached_property
@@ -50,12 +51,14 @@ class PlaneFit(PatternFit):
         return max(32 if self.hardware.restricts_weights else 1, super().batch)
 
     def chirp(self, target: Floats, spread: float) -> Complexes:
+        """Return target phases, (B, G), that are a chirp across the panel times one up it."""
         grid = target.reshape(len(target), len(self._axes[1]), -1)
         across = line_chirp(grid.sum(axis=1), spread * self.array.aperture_wavelengths)
         up = line_chirp(grid.sum(axis=2), spread * self.array.vertical_wavelengths)
         return (up[:, :, None] * across[:, None]).reshape(target.shape)
 
     def dft(self) -> tuple[Complexes, Ints]:
+        """Return the DFT beams, (K, N), and the number of the nearest one to each cell, (G,)."""
         sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
         (u, column), (v, row) = (
             dft_axis(size, round(2 * size), sine)
@@ -65,6 +68,7 @@ class PlaneFit(PatternFit):
         return unit_norm(waves.conj().T), row * len(u) + column
 
     def targets(self, regions: AnyRegions, which: range) -> Floats:
+        """Return the share of each cell that each region in `which` covers: (B, G)."""
         direction, cell = self._points
         inside = regions.members(direction, which)
         shares = np.array([np.bincount(cell[each], minlength=len(self.sine)) for each in inside])
@@ -114,6 +118,7 @@ class PanelFit(PlaneFit):
     array: PlanarArray
 
     def pattern(self, weights: Complexes) -> Complexes:
+        """Return each beam's amplitude in each cell: (B, N) -> (B, G)."""
         across, up = self._transforms
         by_row = ((weights * self.live).reshape(-1, len(across)) @ across).reshape(
             len(weights), len(up), -1
@@ -121,12 +126,14 @@ class PanelFit(PlaneFit):
         return (up.T @ by_row).reshape(len(weights), -1) * self._envelope
 
     def correlate(self, target: Complexes | Floats) -> Complexes:
+        """Return the adjoint of `pattern`, applied to targets: (B, G) -> (B, N)."""
         across, up = (each.conj() for each in self._transforms)
         grid = (target * self._envelope).reshape(len(target), up.shape[1], -1)
         by_row = (up @ grid).reshape(-1, across.shape[1])
         return (by_row @ across.T).reshape(len(target), -1) * self.live
 
     def solve(self, target: Complexes | Floats) -> Complexes:
+        """Return tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
         if (
             self.array.spacing_wavelengths == (0.5, 0.5)
             and self.array.element_pattern == "isotropic"

@@ -13,15 +13,30 @@ from beamlink.channels.users import Placement
 
 @dataclass(frozen=True, eq=False)
 class Blockage(Layer):
-    """With `probability`, path 0 and its cluster lose `loss_db` for a whole frame.
+    """A channel whose leading path is blocked in some frames, together with its cluster.
 
-    Path 0 still defines the sector.
+    A blocked path 0 still defines the user's sector.
+
+    Attributes:
+        channel: The channel without blockage.
+        probability: The probability that a frame is blocked, from its start to its end.
+        loss_db: The power that the blocked paths lose.
+
+    >>> from beamlink.arrays import ArrayBeams, LinearArray
+    >>> from beamlink.channels import FlatFading, Population
+    >>> rng = np.random.default_rng(0)
+    >>> channel = Blockage(FlatFading(), probability=1.0, loss_db=20.0)
+    >>> draw = channel.draw(Population().draw(1, rng), np.zeros(1), rng)
+    >>> element = ArrayBeams(LinearArray(1), np.ones((1, 1)))
+    >>> draw.mean_gain(BeamPairs(element, element), np.zeros((1, 1), int))
+    array([[[0.01]]])
     """
 
     probability: float
     loss_db: float
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_Blocked":
+        """Return the inner channel's draw with some users blocked, as `Channel.draw` describes."""
         clear = self.channel.draw(users, times_s, rng)
         hit = leading_cluster(clear) & (rng.random((len(clear.delay_s), 1)) < self.probability)
         return _Blocked(clear, np.where(hit, 10 ** (-self.loss_db / 20), 1.0)[:, None])

@@ -24,15 +24,23 @@ def to_db(ratio: float) -> float:
 
 @dataclass(frozen=True, kw_only=True)
 class LinkBudget:
-    """Path loss ℓ(d) = (4π f / c)² dⁿ with d in metres: free space for n = 2.
+    """The path loss and the noise of a link.
 
-    With `cell`, "umi" or "uma", it is that of TR 38.901 instead. A user then has a `line_of_sight`
-    or not, and if that is `None`, by the standard's probability. `shadowing_db` is the standard
-    deviation of a normal term in dB, with a line of sight and without.
+    By default the loss is ℓ(d) = (4π f / c)² dⁿ with d in metres, which is free space for n = 2.
 
-    With `rise_m`, the array is so far above the users, and d is along the ground. `site_loss_db`
-    takes the place of all this: it lists the losses of a site's users, from the least to the most.
-    The cell edge is then their 95th percentile.
+    Attributes:
+        carrier_hz: The carrier frequency f.
+        bandwidth_hz: The signal's bandwidth.
+        noise_w_per_hz: The power density of the receiver's noise.
+        path_loss_exponent: The exponent n.
+        cell: "umi" or "uma", to use that cell's path loss from 3GPP TR 38.901 instead.
+        line_of_sight: Whether users have a line of sight. If it is `None`, those in a `cell` have
+            one with the standard's probability.
+        shadowing_db: The standard deviations of a normal term in dB, with a line of sight and
+            without.
+        rise_m: The array's height above the users. If it is given, d is along the ground.
+        site_loss_db: The losses of a site's users, from the least to the most. If given, they
+            replace the model, and the cell edge is their 95th percentile.
 
     >>> budget = LinkBudget(carrier_hz=30e9, bandwidth_hz=500e6, noise_w_per_hz=5e-21)
     >>> round(to_db(budget.path_loss(10)), 3)
@@ -51,7 +59,7 @@ class LinkBudget:
 
     @property
     def states(self) -> tuple[bool, ...]:
-        """Whether a user may have a line of sight, may lack one, or both. The weakest is last."""
+        """The values that a user's line of sight can take. The one with the most loss is last."""
         if self.cell is None or self.line_of_sight is not None:
             return (False,) if self.line_of_sight is False else (True,)
         return True, False
@@ -67,7 +75,12 @@ class LinkBudget:
         return 4.0 if self.cell else self.path_loss_exponent
 
     def path_loss(self, distance_m: ArrayLike, line_of_sight: bool | None = None) -> Floats:
-        """ℓ(d) as a power ratio, without shadowing. By default, that of the weakest state."""
+        """Return the loss ℓ(d) as a power ratio, without shadowing, in the shape of the distances.
+
+        Args:
+            distance_m: The distances d.
+            line_of_sight: Whether users in a `cell` have one. By default, the last of `states`.
+        """
         if self.site_loss_db:
             return np.full(
                 np.shape(distance_m), from_db(float(np.quantile(self.site_loss_db, 0.95)))
@@ -83,7 +96,7 @@ class LinkBudget:
         return at_one_metre * np.hypot(distance_m, self.rise_m or 0.0) ** self.path_loss_exponent
 
     def draw_loss(self, users: Placement, rng: np.random.Generator) -> Floats:
-        """Each user's loss in this frame, with its shadowing: (F,)."""
+        """Return each user's loss in one frame as a power ratio, with its shadowing: (F,)."""
         distance_m = users.distance_m
         if users.path_loss is not None:
             return users.path_loss
@@ -99,9 +112,13 @@ class LinkBudget:
         return median * 10 ** (shadow_db / 10)
 
     def loss_rule(self, users: Population, order: int, span_db: float) -> tuple[Floats, Floats]:
-        """Losses and their probabilities, each (D,), that average a smooth function of the loss.
+        """Return losses and their probabilities, each (D,), that average a smooth function of loss.
 
-        There are about `order` of them to each `span_db`. An order of 1 leaves out the far tails.
+        Args:
+            users: The distribution of the users' distances.
+            order: About how many losses there are to each `span_db`. An order of 1 leaves out the
+                far tails of the shadowing.
+            span_db: The range of loss over which the function is smooth.
         """
         if self.site_loss_db:
             loss_db = np.array(self.site_loss_db)
@@ -137,7 +154,7 @@ class LinkBudget:
         return 10 ** (grid_db / 10), share @ (density / density.sum(axis=1, keepdims=True))
 
     def loss_range(self, users: Population) -> tuple[float, float]:
-        """The least and the most loss, with shadowing of up to four standard deviations."""
+        """Return the least and the most loss, with shadowing of up to four standard deviations."""
         if self.site_loss_db:
             return from_db(self.site_loss_db[0]), from_db(self.site_loss_db[-1])
         reach = from_db(4 * max(self.shadowing_db))

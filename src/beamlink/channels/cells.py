@@ -23,10 +23,12 @@ class OutdoorCell:
     shadowing_db: tuple[float, float]
 
     def line_of_sight_probability(self, distance_m: Floats) -> Floats:
+        """Return the probability that a user at each ground distance has a line of sight."""
         near = np.minimum(18 / distance_m, 1)
         return near + np.exp(-distance_m / self.los_decay_m) * (1 - near)
 
     def loss_db(self, distance_m: Floats, carrier_hz: float, *, line_of_sight: bool) -> Floats:
+        """Return the path loss at each ground distance, without shadowing."""
         rise, log_ghz = self.height_m - USER_HEIGHT_M, np.log10(carrier_hz / 1e9)
         log_distance = np.log10(np.hypot(distance_m, rise))
         breakpoint_m = (

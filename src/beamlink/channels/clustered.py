@@ -14,15 +14,30 @@ from beamlink.channels.users import AnglePrior, Placement
 
 @dataclass(frozen=True, kw_only=True)
 class ClusteredChannel:
-    """Clusters of CN rays with Laplacian angles, and a line of sight if `k_factor` > 0.
+    """Clusters of complex normal rays, with or without a line of sight, drawn for each frame.
 
     The line of sight, or else the first cluster, is at the user's angles with no delay. The other
     clusters have uniform angles and exponential delays τ of mean 2 `delay_spread_s`, with powers in
-    proportion to exp(−τ / (2 `delay_spread_s`)): the mean profile decays in `delay_spread_s`.
-    The total power averages 1.
+    proportion to exp(−τ / (2 `delay_spread_s`)). The total power averages 1. At an end where users
+    have an elevation, the rays have one too.
 
-    At an end where users have an elevation, so have the rays: Laplacian about their cluster's, with
-    the RMS `elevation_spread_rad`. The other clusters' are drawn from `elevations`, for each end.
+    Attributes:
+        clusters: The number of clusters.
+        rays_per_cluster: The number of rays in each.
+        angle_spread_rad: The RMS of the rays' Laplacian azimuths about their cluster's.
+        delay_spread_s: The time in which the mean power profile decays by a factor of e.
+        k_factor: The linear ratio of the line of sight's power to the clusters'. With 0 there is no
+            line of sight.
+        max_doppler_hz: The user's speed over the wavelength. Its heading is random.
+        elevation_spread_rad: The RMS of the rays' Laplacian elevations about their cluster's.
+        elevations: The distributions of the other clusters' elevations, at the base station and at
+            the user.
+
+    >>> from beamlink.channels import Population
+    >>> rng = np.random.default_rng(0)
+    >>> channel = ClusteredChannel(clusters=2, rays_per_cluster=3, k_factor=10.0)
+    >>> channel.draw(Population().draw(5, rng), np.zeros(1), rng).delay_s.shape
+    (5, 7)
     """
 
     clusters: int = 4
@@ -36,10 +51,12 @@ class ClusteredChannel:
 
     @property
     def paths(self) -> int:
+        """The number of rays, including any line of sight."""
         line_of_sight = 1 if self.k_factor > 0 else 0
         return self.clusters * self.rays_per_cluster + line_of_sight
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
+        """Return new rays for each user, as `Channel.draw` describes."""
         count, direct = len(users.index), self.k_factor > 0
         own = np.array([users.direction.azimuth_rad, users.ue_direction.azimuth_rad])
         centres = rng.uniform(-np.pi / 2, np.pi / 2, (2, count, self.clusters))

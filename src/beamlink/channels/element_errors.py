@@ -13,15 +13,22 @@ from beamlink.channels.users import Placement
 
 @dataclass(frozen=True, eq=False)
 class ElementErrors(Layer):
+    """A channel in which the base station's elements have new errors in every frame.
+
+    The errors are those of `arrays.element_errors`, with these standard deviations.
+    """
+
     elements: int
     gain_error_db: float
     phase_error_rad: float
 
     def factors(self, frames: int, rng: np.random.Generator) -> Complexes:
+        """Return each frame's complex factors on the elements' weights: (frames, N)."""
         sizes = {"gain_error_db": self.gain_error_db, "phase_error_rad": self.phase_error_rad}
         return element_errors(self.elements, rng, arrays=frames, **sizes)
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_Perturbed":
+        """Return the inner channel's draw with each user's errors, as `Channel.draw` describes."""
         return _Perturbed(
             self.channel.draw(users, times_s, rng), self.factors(len(users.index), rng)
         )

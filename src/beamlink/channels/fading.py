@@ -16,10 +16,16 @@ def complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Complexe
 
 @dataclass(frozen=True, kw_only=True)
 class FlatFading:
-    """h = sqrt(K / (K + 1)) exp(jφ) + sqrt(1 / (K + 1)) CN(0, 1), so that E|h|² = 1.
+    """A channel of one path, with Rayleigh or Rician fading, or none.
 
-    K = 0 is Rayleigh fading and K = ∞ is AWGN. The phase φ is uniform, and fixed for a frame.
-    The scattered part is drawn anew in each slot, or once a frame if `held`.
+    The path's gain is h = sqrt(K / (K + 1)) exp(jφ) + sqrt(1 / (K + 1)) CN(0, 1), so that
+    E|h|² = 1. The phase φ is uniform, and fixed for a frame.
+
+    Attributes:
+        k_factor: The linear ratio K of steady to scattered power. K = 0 is Rayleigh fading, and K =
+            ∞ is AWGN.
+        held: Whether the scattered part is drawn once a frame, which is block fading. Otherwise it
+            is drawn anew in each slot.
 
     >>> FlatFading(k_factor=np.inf).scattered_share
     0.0
@@ -34,6 +40,7 @@ class FlatFading:
         return 1 / (1 + self.k_factor)
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "FlatDraw":
+        """Return each user's fading in each slot, as `Channel.draw` describes."""
         count, slots = len(users.index), len(times_s)
         fading = np.sqrt(self.scattered_share) * complex_normal(
             (count, 1 if self.held else slots), rng
@@ -45,7 +52,7 @@ class FlatFading:
         return FlatDraw(users, np.broadcast_to(fading, (count, slots)))
 
     def cdf(self, level: Floats) -> Floats:
-        """P(|h|² < level)."""
+        """Return P(|h|² < level), for linear power levels in any shape."""
         if self.k_factor == np.inf:
             return (level > 1).astype(float)
         return rice_tail(level, 1 - self.scattered_share, self.scattered_share, upper=False)
@@ -84,19 +91,34 @@ def rice_tail(
 
 @dataclass(frozen=True, eq=False)
 class FlatDraw:
-    """F users with one path each, whose `fading` has the shape (F, slots)."""
+    """The `ChannelDraw` of F users who have one path each.
+
+    Attributes:
+        users: The users, whose angles are those of their paths.
+        fading: Each user's complex gain in each of the frame's T slots, (F, T).
+
+    >>> from beamlink.arrays import ArrayBeams, LinearArray
+    >>> from beamlink.channels import Population
+    >>> draw = FlatDraw(Population().draw(1, np.random.default_rng(0)), np.array([[1.0, 0.5j]]))
+    >>> element = ArrayBeams(LinearArray(1), np.ones((1, 1)))
+    >>> draw.amplitude(BeamPairs(element, element), np.zeros((1, 1), int), slots=np.array([1]))
+    array([[[0.+0.5j]]])
+    """
 
     users: Placement
     fading: Complexes
 
     @property
     def delay_s(self) -> Floats:
+        """The delay of each user's only path, which is 0: (F, 1)."""
         return np.zeros((len(self.fading), 1))
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
+        """Return the path's amplitude, (F, S, 1), as `ChannelDraw.amplitude` describes."""
         return self._through(beams, pair) * self.fading[:, slots, None]
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        """Return the path's gain without fading, (F, S, 1), as `ChannelDraw.mean_gain` does."""
         return power(self._through(beams, pair))
 
     def _through(self, beams: BeamPairs, pair: Ints) -> Complexes:

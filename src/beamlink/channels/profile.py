@@ -40,6 +40,10 @@ class Profiled(Protocol):
 
 
 def profile(draw: ChannelDraw, probe: BeamPairs) -> Profile:
+    """Return the powers of any draw's paths. A draw that does not know them is probed.
+
+    `probe` is a pair of beams with one element at each end.
+    """
     if isinstance(draw, Profiled):
         return draw.profile(probe)
     pair = np.zeros((len(draw.delay_s), 1), dtype=int)
@@ -48,6 +52,7 @@ def profile(draw: ChannelDraw, probe: BeamPairs) -> Profile:
 
 
 def leading_cluster(draw: ChannelDraw) -> Bools:
+    """Return which paths are blocked together with path 0, (F, P): by default, no others."""
     if isinstance(draw, Profiled):
         return draw.leading_cluster()
     return np.broadcast_to(np.arange(draw.delay_s.shape[1]) == 0, draw.delay_s.shape)

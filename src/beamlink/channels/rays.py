@@ -27,9 +27,23 @@ _TABLED_BEAMS, _TABLES = 128, 4
 
 @dataclass(frozen=True, eq=False)
 class Rays:
-    """D snapshots of P rays: every array is (D, P). Make them with `from_arrays`.
+    """D snapshots of P rays each. Make them with `from_arrays`.
 
-    Ray 0 is the line of sight, else the strongest ray, and delays count from it.
+    Every attribute is (D, P). Ray 0 is the line of sight, or else the strongest ray.
+
+    Attributes:
+        angle_rad: The directions at the base station: azimuths, or records of two angles.
+        gain: The complex amplitudes, without path loss.
+        delay_s: The delays after ray 0.
+        doppler_hz: The Doppler shifts.
+        ue_angle_rad: The directions at the user's array, in either form.
+        arrival_azimuth_rad: The azimuths of arrival that a moving user's Doppler shifts follow.
+        mean_power: The linear powers without fast fading.
+        cluster: The number of each ray's cluster, or `None` if each ray stands alone.
+
+    >>> rays = Rays.from_arrays([0.1, 0.5], [0.6, 0.8j])
+    >>> len(rays), rays.angle_rad
+    (1, array([[0.5, 0.1]]))
     """
 
     angle_rad: AngleArray
@@ -55,14 +69,25 @@ class Rays:
         mean_power: ArrayLike | None = None,
         cluster: ArrayLike | None = None,
     ) -> "Rays":
-        """From arrays that broadcast to (D, P), or (P,) for one snapshot.
+        """Return rays with the leading one first, from arrays that broadcast to (D, P).
 
-        Angles are azimuths within ±π/2, or any `arrays.directions`.
-        Gains are used as given: path loss comes from the link budget, so their total power should
-        average 1. `line_of_sight` marks at most one ray of a snapshot. A moving user's Doppler
-        shifts follow `arrival_azimuth_rad`, by default the angle at its array. If the gains are
-        draws of fast fading, give their `mean_power`, which the margin is taken from. Rays with
-        one `cluster` number are blocked together; by default each ray stands alone.
+        Arrays of the shape (P,) give one snapshot.
+
+        Args:
+            angle_rad: The directions at the base station: azimuths within ±π/2, or any
+                `arrays.directions`.
+            gain: The complex amplitudes, which are used as given. Path loss comes from the link
+                budget, so their total power should average 1.
+            delay_s: The delays, from any origin.
+            doppler_hz: The Doppler shifts.
+            ue_angle_rad: The directions at the user's array, in either form.
+            line_of_sight: True for at most one ray of a snapshot.
+            arrival_azimuth_rad: The azimuths that a moving user's Doppler shifts follow. By default
+                they are those at its array.
+            mean_power: The linear mean powers, if the gains are draws of fast fading. The margin is
+                taken from them.
+            cluster: A number for each ray. Rays with one number are blocked together. By default
+                each ray stands alone.
 
         >>> Rays.from_arrays([0.1, 0.5], [0.6, 0.8j], delay_s=[0, 2e-9]).delay_s
         array([[ 0.e+00, -2.e-09]])
@@ -96,10 +121,16 @@ class Rays:
         return len(self.gain)
 
     def take(self, snapshots: Ints) -> "Rays":
+        """Return the snapshots that have these indices, which may repeat."""
         return Rays(*(each[snapshots] for each in vars(self).values() if each is not None))
 
     def moving(self, max_doppler_hz: float, rng: np.random.Generator) -> "Rays":
-        """The same rays for users who each move in a random direction in the plane."""
+        """Return the rays of users who each move in a random direction in the plane.
+
+        Args:
+            max_doppler_hz: The users' speed over the wavelength.
+            rng: The source of their headings.
+        """
         if not max_doppler_hz:
             return self
         heading = 2 * np.pi * rng.random((len(self), 1))
@@ -144,6 +175,7 @@ class RayDraw:
 
     @property
     def users(self) -> Placement:
+        """The users, with the angles of ray 0."""
         return replace(
             self.placed,
             angle_rad=self.rays.angle_rad[:, 0],
@@ -152,9 +184,11 @@ class RayDraw:
 
     @property
     def delay_s(self) -> Floats:
+        """Each ray's delay after ray 0: (F, P)."""
         return self.rays.delay_s
 
     def amplitude(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Complexes:
+        """Return each ray's amplitude, (F, S, P), as `ChannelDraw.amplitude` describes."""
         through = self._through(beams, pair, self.rays.gain)
         if not self.rays.doppler_hz.any():
             return through
@@ -163,12 +197,15 @@ class RayDraw:
         )
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        """Return each ray's gain without fading, (F, S, P), as `ChannelDraw.mean_gain` does."""
         return power(self._through(beams, pair, np.sqrt(self.rays.mean_power) + 0j))
 
     def profile(self, probe: BeamPairs) -> Profile:
+        """Return the rays' own powers, which need no probe."""
         return Profile(power(self.rays.gain), self.rays.mean_power)
 
     def leading_cluster(self) -> Bools:
+        """Return which rays are in the cluster of ray 0: (F, P)."""
         cluster = self.rays.cluster
         if cluster is None:
             cluster = np.broadcast_to(np.arange(self.delay_s.shape[1]), self.delay_s.shape)
@@ -228,11 +265,21 @@ def _picked(table: Complexes, beam: Ints, gain: Complexes) -> Complexes:
 
 @dataclass(frozen=True, eq=False)
 class RayChannel:
-    """Gives each user one of the stored snapshots, whatever angle it was placed at.
+    """A channel that gives each user one stored snapshot, whatever angle it was placed at.
 
-    By default the snapshots are the whole site: a user gets one at random, and intervals describe
-    that site. If they are a `sample` of some wider model, intervals count snapshots, not frames.
-    A `site` holds their users' positions and path losses.
+    Attributes:
+        rays: The D snapshots.
+        sample: Whether they are a sample of some wider model, so that confidence intervals count
+            snapshots, not frames. By default they are the whole site: a user gets one at random,
+            and intervals describe that site.
+        max_doppler_hz: The user's speed over the wavelength. Its heading is random.
+        site: The positions and path losses of the snapshots' users, if they are known.
+
+    >>> from beamlink.channels import Population
+    >>> rng = np.random.default_rng(0)
+    >>> channel = RayChannel(Rays.from_arrays([0.1, 0.5], [0.6, 0.8j]))
+    >>> channel.draw(Population().draw(2, rng), np.zeros(1), rng).users.angle_rad
+    array([0.5, 0.5])
     """
 
     rays: Rays
@@ -242,10 +289,12 @@ class RayChannel:
 
     @property
     def draws(self) -> int | None:
+        """The number of snapshots if they are a `sample`, and otherwise `None`."""
         return len(self.rays) if self.sample else None
 
     @property
     def paths(self) -> int:
+        """The number of rays in each snapshot, P."""
         return self.rays.gain.shape[1]
 
     @cached_property
@@ -254,6 +303,7 @@ class RayChannel:
         return np.random.default_rng(0).permutation(len(self.rays))
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
+        """Return one snapshot for each user, as `Channel.draw` describes."""
         count = len(self.rays)
         snapshots = (
             self._shuffled[users.index % count]

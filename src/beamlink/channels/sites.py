@@ -22,6 +22,7 @@ class Site:
     path_loss: Floats | None = None
 
     def take(self, snapshots: Ints) -> "Site":
+        """Return the site of only the snapshots that have these indices."""
         position_m, path_loss = (
             None if each is None else each[snapshots] for each in (self.position_m, self.path_loss)
         )

@@ -12,9 +12,19 @@ from beamlink.channels.users import Placement, Population
 
 @dataclass(frozen=True, kw_only=True)
 class SparseChannel:
-    """So many CN(0, 1 / `paths`) paths on one tap, held for the frame.
+    """A few complex normal paths with no delay, whose gains are drawn once a frame.
 
-    Each has its own angles, drawn as those of the `population` are. The strongest is the user's.
+    The strongest path gives the user's direction.
+
+    Attributes:
+        population: The distribution from which each path draws its own angles at both ends.
+        paths: The number of paths, P. Each has the gain CN(0, 1 / P).
+        max_doppler_hz: The user's speed over the wavelength. Its heading is random.
+
+    >>> rng, population = np.random.default_rng(0), Population()
+    >>> channel = SparseChannel(population=population, paths=2)
+    >>> channel.draw(population.draw(1, rng), np.zeros(1), rng).delay_s
+    array([[0., 0.]])
     """
 
     population: Population
@@ -22,6 +32,7 @@ class SparseChannel:
     max_doppler_hz: float = 0.0
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:
+        """Return new paths for each user, as `Channel.draw` describes."""
         shape = len(users.index), self.paths
         ends = self.population.draw(shape[0] * shape[1], rng)
         rays = Rays.from_arrays(

@@ -33,13 +33,16 @@ class StoredChannel:
 
     @property
     def draws(self) -> int:
+        """The number of stored draws, D."""
         return len(self.coefficients)
 
     @property
     def paths(self) -> int:
+        """The number of paths in each draw, P."""
         return self.delay_s.shape[1]
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> "_StoredDraw":
+        """Return the stored draw of each user's index, as `Channel.draw` describes."""
         rows, own = users.index % self.draws, self.users
         has_los = None if own.line_of_sight is None else own.line_of_sight[rows]
         placed = Placement(

@@ -68,6 +68,7 @@ class ThreeGpp:
 
     @property
     def mast_m(self) -> float:
+        """The base station's height above the ground, in UMi or UMa."""
         ground = self.population.ground
         return USER_HEIGHT_M + ground.rise_m if ground else CELLS[self.model].height_m
 
@@ -78,6 +79,7 @@ class ThreeGpp:
 
     @property
     def bytes_each(self) -> int:
+        """The memory that one draw takes at all of its sampled steps."""
         return 8 * _MAX_PATHS * self.array.elements * self.ue_array.elements * self.sampled_steps
 
     def check(self) -> None:

@@ -24,6 +24,7 @@ class Ground:
         return AnglePrior(low, high, ground=self)
 
     def distance_m(self, elevation_rad: Floats) -> Floats:
+        """Return the ground distance of users who are seen at these negative elevations."""
         return -self.rise_m / np.tan(elevation_rad)
 
     def elevation_rad(self, share: Floats) -> Floats:
@@ -33,14 +34,18 @@ class Ground:
 
 @dataclass(frozen=True)
 class AnglePrior:
-    """A density on [low, high], constant on equal bins in proportion to `weights`.
+    """The distribution of an angle. By default it is uniform from −π/2 to π/2.
 
-    One weight makes it uniform, and low = high makes it one fixed angle. With `points`, only that
-    many evenly spaced angles occur, both ends included, each with the weight of its bin.
-
-    With an `elevation`, which is a prior of its own, it is that of directions in two angles. That
-    one's density may be that of users on the `ground`. A `crowd` is what a receiver has learnt of
-    where in these ranges users are.
+    Attributes:
+        low_rad: The lowest angle.
+        high_rad: The highest angle. If it equals the lowest, the angle is fixed.
+        weights: The proportions of the density on equal bins of that range.
+        points: If given, only this many evenly spaced angles occur, both ends included. Each has
+            the weight of its bin.
+        elevation: The independent distribution of the elevation, for directions in two angles.
+        ground: In the distribution of an elevation, the users on the ground whose distances set its
+            density.
+        crowd: What a receiver has learnt of where users are within these ranges.
 
     >>> AnglePrior(0.0, 1.0, weights=(3, 1)).quantile(np.array([0.75]))
     array([0.5])
@@ -56,20 +61,25 @@ class AnglePrior:
 
     @classmethod
     def over(cls, span: Span) -> "AnglePrior":
-        """Uniform in each angle of a span."""
+        """Return the distribution that is uniform in each angle of a span."""
         return cls(*span.azimuth_rad, elevation=span.elevation_rad and cls(*span.elevation_rad))
 
     def directions(self, azimuth_share: Floats, elevation_share: Floats) -> AngleArray:
-        """The directions at these quantiles."""
+        """Return the directions at these quantiles, from 0 to 1, of azimuth and of elevation.
+
+        Without an `elevation`, the second is not used and the result holds plain azimuths.
+        """
         elevation = self.elevation.quantile(elevation_share) if self.elevation else None
         return Direction.at(self.quantile(azimuth_share), elevation).as_array()
 
     @property
     def fixed(self) -> bool:
+        """Whether only one angle occurs."""
         return self.low_rad == self.high_rad
 
     @property
     def edges_rad(self) -> Floats:
+        """The edges of the bins, of which there is one more than `weights`."""
         return np.linspace(self.low_rad, self.high_rad, len(self.weights) + 1)
 
     @property
@@ -80,7 +90,7 @@ class AnglePrior:
         return angle[weight > 0], weight[weight > 0] / weight.sum()
 
     def cdf(self, angle_rad: Floats) -> Floats:
-        """The probability of lying below each angle. It is 1 at the upper end."""
+        """Return the probability of lying below each angle. It is 1 at the upper end."""
         if self.ground and not self.fixed:
             ground = self.ground
             distance_m = ground.distance_m(np.clip(angle_rad, self.low_rad, self.high_rad))
@@ -92,7 +102,7 @@ class AnglePrior:
         return np.interp(angle_rad, self.edges_rad, self._cumulative)
 
     def quantile(self, probability: Floats) -> Floats:
-        """The inverse of `cdf`."""
+        """Return the angle in radians that has each probability below it: the inverse of `cdf`."""
         if self.ground:
             return self.ground.elevation_rad(probability)
         if self.points:
@@ -108,11 +118,23 @@ class AnglePrior:
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """F users: departure angle, arrival angle, distance and number in the run, each (F,).
+    """Where each of F users is. `Population.draw` makes one.
 
-    A channel that has settled who has a `line_of_sight` says so, and path loss follows it. A site
-    says which `snapshot` each user is, and may give its `path_loss` as a power ratio.
-    Angles are azimuths, or records with the fields "azimuth" and "elevation".
+    Every attribute is (F,). Angles are azimuths, or records with the fields "azimuth" and
+    "elevation".
+
+    Attributes:
+        angle_rad: The user's direction from the base station, which is the angle of departure.
+        ue_angle_rad: The base station's direction from the user's array: the angle of arrival.
+        distance_m: The user's distance from the base station.
+        index: The user's number in the run.
+        line_of_sight: Who has one, if the channel has settled that. Path loss then follows it.
+        snapshot: Which snapshot of a site each user is.
+        path_loss: Each user's loss as a power ratio, if a site gives it.
+
+    >>> users = Placement(np.radians([30]), np.zeros(1), np.array([10.0]), np.arange(1))
+    >>> users.direction.u.round(9)
+    array([0.5])
     """
 
     angle_rad: AngleArray
@@ -136,7 +158,19 @@ class Placement:
 
 @dataclass(frozen=True, kw_only=True)
 class Population:
-    """Independent angles at the two ends, and a distance uniform between near and far."""
+    """The distribution of users: independent angles at the two ends, and a uniform distance.
+
+    Attributes:
+        angle: The distribution of the user's direction from the base station.
+        ue_angle: The distribution of the base station's direction from the user's array.
+        near_m: The least distance.
+        far_m: The greatest distance.
+
+    >>> population = Population(angle=AnglePrior(0.25, 0.25), near_m=20.0, far_m=20.0)
+    >>> users = population.draw(2, np.random.default_rng(0))
+    >>> users.angle_rad, users.distance_m
+    (array([0.25, 0.25]), array([20., 20.]))
+    """
 
     angle: AnglePrior = AnglePrior()
     ue_angle: AnglePrior = AnglePrior()
@@ -145,11 +179,11 @@ class Population:
 
     @property
     def ground(self) -> Ground | None:
-        """Where a user's distance sets its elevation."""
+        """The users' place on the ground if their distance sets their elevation, or else `None`."""
         return self.angle.elevation.ground if self.angle.elevation else None
 
     def draw(self, count: int, rng: np.random.Generator, first_index: int = 0) -> Placement:
-        """`count` independent users."""
+        """Return `count` independent users, who are numbered from `first_index`."""
         angle, ue_angle, distance = rng.random((3, count))
         elevation = ue_elevation = distance
         if self.angle.elevation or self.ue_angle.elevation:  # All else is drawn as without them.
@@ -162,9 +196,10 @@ class Population:
         )
 
     def distance_rule(self, order: int = 6, ratio: float = 1.5) -> tuple[Floats, Floats]:
-        """Distances and probabilities, each (D,), that average a smooth function of distance.
+        """Return distances and probabilities, each (D,), that average a smooth function.
 
-        Gauss-Legendre rules of the given order, on panels whose ends are at most `ratio` apart.
+        They are Gauss-Legendre rules of the given `order`, on ranges of distance whose two ends
+        differ by a factor of at most `ratio`.
         """
         if self.near_m == self.far_m:
             return np.array([self.far_m], dtype=float), np.ones(1)

@@ -59,6 +59,7 @@ class Cell:
 
     @property
     def edge_loss(self) -> float:
+        """The path loss at the cell edge, as a power ratio, without shadowing."""
         return float(self.data.budget.path_loss(self.population.far_m))
 
     @property
@@ -90,10 +91,12 @@ class Link(Cell):
 
     @property
     def slots(self) -> int:
+        """The number of alignment slots, L."""
         return len(self.slot_snr)
 
     @property
     def sector_count(self) -> int:
+        """The number of pairs of a base-station sector and a user's sector, K."""
         return len(self.bs.sectors) * len(self.ue.sectors)
 
     @cached_property
@@ -103,10 +106,12 @@ class Link(Cell):
 
     @property
     def beams(self) -> BeamPairs:
+        """The pairs of alignment beams of the two ends."""
         return BeamPairs(self.bs.beams, self.ue.beams)
 
     @property
     def data_beams(self) -> BeamPairs:
+        """The D pairs of data beams of the two ends."""
         return BeamPairs(self.bs.data_beams, self.ue.data_beams)
 
     @cached_property
@@ -142,6 +147,7 @@ class Link(Cell):
 
     @property
     def alignment_energy_j(self) -> float:
+        """The energy of all the pilots of one frame."""
         return self.energy_j(self.slot_snr)
 
     def locate(self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike) -> Ints:

@@ -12,7 +12,10 @@ from beamlink._types import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Code:
-    """K words of L bits: `words` is (K, L).
+    """A binary code of K words of L bits. Each sector gets a word, and each slot is a bit.
+
+    Attributes:
+        words: One word a row, (K, L), in zeros and ones.
 
     >>> Code(np.array([[0, 0, 0], [1, 1, 1]])).correctable_errors
     1
@@ -25,6 +28,7 @@ class Code:
 
     @property
     def length(self) -> int:
+        """The number of bits in a word, L."""
         return self.words.shape[1]
 
     @property
@@ -34,7 +38,7 @@ class Code:
 
     @cached_property
     def minimum_distance(self) -> int:
-        """The least distance between two words. One word is never mistaken: it counts as 2L + 1."""
+        """The least Hamming distance between two words, or 2L + 1 for a code of one word."""
         least = 2 * self.length + 1
         for start in range(0, len(self) - 1, 256):
             distance = distances(self.words[start : start + 256], self.words[start:])
@@ -44,11 +48,11 @@ class Code:
 
     @property
     def correctable_errors(self) -> int:
-        """ε: any ε errors or fewer are always corrected."""
+        """The largest number ε of bit errors that are always corrected."""
         return max(self.minimum_distance - 1, 0) // 2
 
     def subcode(self, size: int) -> "Code":
-        """`size` of the words, in their order, picked greedily to lie far apart."""
+        """Return the code of `size` of the words, picked greedily to lie far apart, in order."""
         if size > len(self):
             raise InputError(f"code.size is {size}, but the code has only {len(self)} words.")
         nearest = np.full(len(self), np.inf)
@@ -61,7 +65,7 @@ class Code:
         return Code(self.words[chosen])
 
     def coset(self, offset: Ints) -> "Code":
-        """Every word with the (L,) offset added modulo 2. Distances do not change."""
+        """Return the code with an (L,) offset added to each word modulo 2. Distances are kept."""
         return Code(self.words ^ offset.astype(self.words.dtype))
 
 
@@ -77,10 +81,16 @@ def binary_words(values: Ints, length: int) -> Ints:
 
 
 def linear_code(generator: Ints, size: int | None = None) -> Code:
-    """The span of the (k, L) generator's independent rows, in the order of their messages.
+    """Return the code that a generator spans, with its words in the order of their messages.
 
-    With `size`, a subcode of that many words. A code too large to list is first cut to 2^14 words,
-    by adding up every 14th row, so that every slot stays in use.
+    Args:
+        generator: Independent rows of zeros and ones, (k, L).
+        size: If given, only a subcode of this many words is returned. A code that is too large to
+            list is first cut to 2^14 words, by adding up every 14th row, so that every slot stays
+            in use.
+
+    >>> linear_code(np.array([[1, 1, 0], [0, 1, 1]])).words.tolist()
+    [[0, 0, 0], [0, 1, 1], [1, 1, 0], [1, 0, 1]]
     """
     if size is None:
         require_listable(2 ** len(generator))

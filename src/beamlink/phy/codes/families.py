@@ -31,7 +31,15 @@ _CONVOLUTIONAL = {2: (0o7, 0o5), 3: (0o7, 0o7, 0o5), 4: (0o7, 0o7, 0o7, 0o5)}
 
 @lru_cache(maxsize=32)
 def named_code(name: str, size: int | None = None) -> Code:
-    """The code with this name, or a subcode of `size` words.
+    """Return the code that has this name. Its words are cached, and so are read-only.
+
+    Args:
+        name: A family and its numbers, as the key `code.name` takes them: for example
+            "hamming(7,4)", "bch(15,5)" or "exhaustive(16)".
+        size: If given, only a subcode of this many words is returned.
+
+    Raises:
+        InputError: If no code has the name, or its words are too many to list.
 
     >>> code = named_code("hamming(7,4)")
     >>> len(code), code.length, code.minimum_distance

@@ -15,10 +15,17 @@ def beam_edges(words: Ints, *, cyclic: bool = False) -> int:
 
 
 def few_edges_order(words: Ints, *, cyclic: bool = False) -> Ints:
-    """A permutation, (K,), under which adjacent sectors differ in few slots.
+    """Return an order of the words in which adjacent sectors differ in few slots.
 
-    Every difference is a beam edge, and real beams err at their edges. This is a travelling
-    salesman's tour: nearest-neighbour tours, shortened by 2-opt moves for up to 512 words.
+    Every difference is a beam edge, and real beams err at their edges. The order is a travelling
+    salesman's tour: a nearest-neighbour tour, which 2-opt moves shorten for up to 512 words.
+
+    Args:
+        words: The codewords, (K, L).
+        cyclic: Whether the last sector is also adjacent to the first.
+
+    Returns:
+        A permutation, (K,). Sector k gets `words[order[k]]`.
 
     >>> words = np.array([[0, 0], [1, 1], [0, 1], [1, 0]])
     >>> beam_edges(words), beam_edges(words[few_edges_order(words)])

@@ -17,7 +17,17 @@ from beamlink.phy.codes.decoding_table import DecodingTable
 
 @dataclass(frozen=True, eq=False)
 class WaterFilling:
-    """The optimal shares, (K,), their water level λ, and the paper's two bounds on λ."""
+    """The result of `water_filling`.
+
+    Attributes:
+        shares: Each word's share of the covered area, (K,). They sum to 1, and some may be 0.
+        level: The water level λ. Only words of a lower weight get a share.
+        level_bounds: The lower and the upper bound on λ that Hussain and Michelusi give.
+
+    >>> result = water_filling(np.array([0, 1]), energy_ratio=1.0, corrected=1.0)
+    >>> result.shares, result.level
+    (array([0.75, 0.25]), 1.5)
+    """
 
     shares: Floats
     level: float
@@ -25,23 +35,51 @@ class WaterFilling:
 
 
 def misalignment_bound(code: Code, error_probability: float) -> float:
-    """P(more than ε of the L bits are wrong). It is the misalignment itself for a perfect code."""
+    """Return the probability that more bits are wrong than the code always corrects.
+
+    It is an upper bound on the misalignment, and equals it for a perfect code.
+
+    Args:
+        code: The code, whose words have L bits.
+        error_probability: The probability that each bit is wrong, independently of the others.
+
+    >>> from beamlink.phy import named_code
+    >>> round(misalignment_bound(named_code("repetition(3)"), 0.1), 9)
+    0.028
+    """
     if code.correctable_errors >= code.length:
         return 0.0
     return float(special.bdtrc(code.correctable_errors, code.length, error_probability))
 
 
 def correction_probability(code: Code, error_probability: float) -> float:
-    """P(at most ε bits are wrong), computed directly so that it stays precise when tiny."""
+    """Return the probability that no more bits are wrong than the code always corrects.
+
+    It is 1 − `misalignment_bound`, computed directly so that it stays precise when it is tiny.
+
+    Args:
+        code: The code, whose words have L bits.
+        error_probability: The probability that each bit is wrong, independently of the others.
+
+    >>> from beamlink.phy import named_code
+    >>> round(correction_probability(named_code("repetition(3)"), 0.1), 9)
+    0.972
+    """
     correctable = min(code.correctable_errors, code.length)
     return max(float(special.bdtr(correctable, code.length, error_probability)), 1e-250)
 
 
 def water_filling(weights: Ints, energy_ratio: float, corrected: float) -> WaterFilling:
-    """x_d = energy_ratio / (2 `corrected`) · [λ − W(d)]⁺, with λ set so that they sum to 1.
+    """Return the sectors' shares of the covered area that minimise `power_bound`.
 
-    `weights` holds each word's W(d), (K,), and `corrected` is P(W(e) ≤ ε). The sum is piecewise
-    linear in λ, so λ has a closed form once the heaviest word under water is known.
+    Word d gets x_d = energy_ratio / (2 `corrected`) · [λ − W(d)]⁺, where λ makes the shares sum
+    to 1. The sum is piecewise linear in λ, so λ has a closed form once the heaviest word that gets
+    a share is known.
+
+    Args:
+        weights: The number of ones W(d) in each word, (K,).
+        energy_ratio: φ_s / (M φ_d): a pilot's energy density over that of the data of M users.
+        corrected: The probability that the bit errors are corrected: `correction_probability`.
 
     >>> from beamlink.phy import named_code
     >>> code = named_code("hamming(7,4)")
@@ -63,16 +101,40 @@ def water_filling(weights: Ints, energy_ratio: float, corrected: float) -> Water
 
 
 def power_bound(code: Code, shares: Floats, energy_ratio: float, error_probability: float) -> float:
-    """The convex bound that water-filling minimises: a failed decoding costs the widest beam."""
+    """Return the convex upper bound on the average power that `water_filling` minimises.
+
+    The bound charges a failed decoding for the widest beam. Its unit is π² M φ_d / T_frame.
+
+    Args:
+        code: The code, of K words.
+        shares: Each word's share of the covered area, (K,).
+        energy_ratio: φ_s / (M φ_d): a pilot's energy density over that of the data of M users.
+        error_probability: The probability that each bit is wrong, independently of the others.
+
+    >>> from beamlink.phy import named_code
+    >>> round(power_bound(named_code("repetition(3)"), np.array([0.5, 0.5]), 0.1, 0.1), 9)
+    0.664
+    """
     corrected = correction_probability(code, error_probability)
     data = corrected * (shares**2 - shares).sum() + shares.sum()
     return float(energy_ratio * (code.weights @ shares) + data)
 
 
 def exact_power(code: Code, shares: Floats, energy_ratio: float, error_probability: float) -> float:
-    """The true average power under independent bit errors and minimum-distance decoding.
+    """Return the average power under independent bit errors and minimum-distance decoding.
 
-    Words of zero width have left the code, so the decoder never picks them.
+    Its unit is π² M φ_d / T_frame, as for `power_bound`.
+
+    Args:
+        code: The code, of K words.
+        shares: Each word's share of the covered area, (K,). A word with a share of 0 has left the
+            code, so the decoder never picks it.
+        energy_ratio: φ_s / (M φ_d): a pilot's energy density over that of the data of M users.
+        error_probability: The probability that each bit is wrong.
+
+    >>> from beamlink.phy import named_code
+    >>> round(exact_power(named_code("repetition(3)"), np.array([0.5, 0.5]), 0.1, 0.1), 9)
+    0.65
     """
     words, kept = code.words[shares > 0], shares[shares > 0]
     return float(

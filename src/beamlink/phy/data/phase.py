@@ -12,13 +12,29 @@ from beamlink.channels import LinkBudget
 
 @dataclass(frozen=True, kw_only=True)
 class DataPhase:
-    """Each of `users` gets `duration_s` / users of a frame, and needs `rate` bit/s/Hz over it all.
+    """The part of a frame in which M users take turns to receive data, and the power they get.
 
     Power control follows the sectored model under Rayleigh fading, whatever the real beams and
-    channel. If `snr` is given, it sets the power in place of the `outage` target.
+    channel are. In the methods, a path loss is a power ratio, a beam's area is the product of its
+    widths in radians at the two ends, and the arguments broadcast.
 
-    The transmitter never sends more than `max_power_w`, if that is given. With `full_power` it
-    always sends that much, and there is no power control.
+    Attributes:
+        budget: The path loss and the noise.
+        frame_s: The length of the whole frame.
+        duration_s: The length of the data phase, which the users share equally.
+        users: The number of users, M.
+        rate_bps_per_hz: The rate that each user needs, as a mean over the whole frame.
+        outage: The probability of outage that power control aims at.
+        snr: If given, the linear mean SNR that power control aims at, in place of `outage`.
+        max_power_w: If given, the transmitter never sends more.
+        full_power: Whether it always sends `max_power_w`, with no power control.
+
+    >>> budget = LinkBudget(carrier_hz=30e9, bandwidth_hz=500e6, noise_w_per_hz=5e-21)
+    >>> phase = DataPhase(
+    ...     budget=budget, frame_s=0.02, duration_s=0.01, users=1, rate_bps_per_hz=1.0, outage=0.01
+    ... )
+    >>> phase.overhead, round(phase.required_snr, 9)
+    (0.5, 3.0)
     """
 
     budget: LinkBudget
@@ -58,7 +74,7 @@ class DataPhase:
 
     @property
     def planned_outage(self) -> float:
-        """The outage that it promises at that SNR."""
+        """The probability of outage at `design_snr`, under Rayleigh fading."""
         return -math.expm1(-self.required_snr / self.design_snr)
 
     def power_w(self, path_loss: ArrayLike, area_rad2: ArrayLike) -> Floats:
@@ -80,15 +96,15 @@ class DataPhase:
         return self.power_w(path_loss, area_rad2) * self._user_s
 
     def energy_density(self, distance_m: ArrayLike) -> Floats:
-        """φ_d in J/rad² at each distance: power control asks for φ_d |B| for a beam of area |B|."""
+        """Return φ_d in J/rad² at each distance. A beam of area |B| is given the energy φ_d |B|."""
         return self.density_at_loss(self.budget.path_loss(distance_m))
 
     def density_at_loss(self, path_loss: Floats) -> Floats:
-        """The same at each path loss. Power control makes up for shadowing too."""
+        """Return φ_d in J/rad² at each path loss. Power control makes up for shadowing too."""
         return self.design_snr * self.noise_w * path_loss * self._user_s / np.pi**2
 
     def failure_gain(self, area_rad2: Floats) -> Floats:
-        """The faded gain |h|² g below which a beam of this area fails, if power has no limit."""
+        """Return the faded gain |h|² g below which a beam of each area fails at unlimited power."""
         return self.required_snr / self.design_snr * np.pi**2 / area_rad2
 
     @property

@@ -42,6 +42,7 @@ class Transport:
 
     @property
     def payload_bits(self) -> int:
+        """The number of information bits in one block."""
         if self.by_sionna:
             with sionna("data.mcs") as library:
                 return _blocks(library, self).payload_bits

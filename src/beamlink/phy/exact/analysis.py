@@ -61,6 +61,7 @@ class ExactAnalysis:
 
     @classmethod
     def empty(cls, slots: int, sectors: int, bins: int = 180) -> "ExactAnalysis":
+        """Return an analysis whose sums are all 0, with `bins` bins of direction."""
         return cls(
             inside=np.zeros(slots),
             missed=np.zeros(slots),

@@ -8,13 +8,28 @@ from beamlink.channels.fading import FlatFading, rice_tail
 
 
 def sectored_snr(error_probability: float) -> float:
-    """The SNR at which p_md = p_fa = p under Rayleigh fading: ln p / ln(1 − p) − 1."""
+    """Return the linear SNR at which the sectored model has this probability of a bit error.
+
+    Under Rayleigh fading, with a threshold that makes missed detections and false alarms equally
+    likely, the SNR is ln p / ln(1 − p) − 1.
+
+    Args:
+        error_probability: The probability p of either error, between 0 and 1/2.
+
+    >>> round(sectored_snr(0.1), 3)
+    20.854
+    """
     return math.log(error_probability) / math.log1p(-error_probability) - 1
 
 
 @lru_cache(maxsize=64)
 def sectored_threshold(snr: float) -> float:
-    """τ = −ln p, for the p that the sectored model gives at this linear SNR.
+    """Return the threshold τ at which the sectored model's two errors are equally likely.
+
+    It is τ = −ln p, for the p of `sectored_error_probability`, in units of the noise power.
+
+    Args:
+        snr: The linear mean SNR of the matched filter inside the beam, under Rayleigh fading.
 
     >>> round(sectored_threshold(100), 6)
     3.406307
@@ -27,16 +42,29 @@ def sectored_threshold(snr: float) -> float:
 
 
 def sectored_error_probability(snr: float) -> float:
-    """The p_e of the sectored model: the inverse of `sectored_snr`."""
+    """Return the sectored model's probability of a bit error: the inverse of `sectored_snr`.
+
+    Args:
+        snr: The linear mean SNR of the matched filter inside the beam, under Rayleigh fading.
+
+    >>> round(sectored_error_probability(100), 4)
+    0.0332
+    """
     return math.exp(-sectored_threshold(snr))
 
 
 def reading_probability(
     snr: Floats, threshold: Floats | float, fading: FlatFading, *, one: bool
 ) -> Floats:
-    """P(a slot reads 1), or P(it reads 0), at a mean matched-filter SNR that includes the gain.
+    """Return the probability that a slot reads 1, or that it reads 0, in the shape of `snr`.
 
     Under Rayleigh fading P(1) = exp(−τ / (1 + snr)). Otherwise it is a Marcum Q function.
+
+    Args:
+        snr: The linear mean SNRs of the matched filter, which include the beams' gain.
+        threshold: The threshold τ, in units of the noise power. It broadcasts against `snr`.
+        fading: The fading of the path.
+        one: Whether to return P(1), or else P(0). Each stays precise when it is tiny.
 
     >>> import numpy as np
     >>> reading_probability(np.zeros(1), 1.0, FlatFading(), one=True).round(4)

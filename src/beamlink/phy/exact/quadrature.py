@@ -107,6 +107,7 @@ class AngleRule:
         return (self.mass[:, None] * unit_rule(self.order)[1]).ravel()
 
     def take(self, panels: slice | np.ndarray) -> "AngleRule":
+        """Return the rule of only these panels. Their probabilities are not rescaled."""
         return AngleRule(self.bounds_rad[panels], self.mass[panels], self.order, self.row[panels])
 
     def refined(

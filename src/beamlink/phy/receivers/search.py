@@ -73,7 +73,7 @@ class Decoder(Protocol):
     """
 
     def __call__(self, reception: Reception, rng: np.random.Generator) -> Decision:
-        """Return the decision for the F users of a reception. Draw any chance from `rng`."""
+        """Return the decision for the F users of a reception. Draw random numbers from `rng`."""
 
 
 class Sounder(Protocol):
@@ -86,7 +86,12 @@ class Sounder(Protocol):
     """
 
     def __call__(self, slots: Ints, beam: Ints) -> Complexes:
-        """Return user f's output with `beam[f, s]` in `slots[s]`: (S,), (F, S) -> (F, S)."""
+        """Send pilots in S slots, and return the matched filter's outputs: (F, S).
+
+        Args:
+            slots: The numbers of the slots, (S,).
+            beam: The number of the beam that each user is sent in each of them, (F, S).
+        """
 
 
 class Search(Protocol):
@@ -104,4 +109,10 @@ class Search(Protocol):
     """
 
     def __call__(self, sound: Sounder, users: int, rng: np.random.Generator) -> Decision:
-        """Sound the slots for so many users, and return their decision."""
+        """Align F users, and return their decision.
+
+        Args:
+            sound: Sends the pilots, and returns what the users receive.
+            users: The number of users, F.
+            rng: The source of any random numbers.
+        """

@@ -15,11 +15,21 @@ _ROWS_PER_SUM = 64  # Single precision is for short sums.
 def matched_filter(
     amplitude: Complexes, pilot: Complexes, key: np.uint64, first_frame: int, slots: Ints
 ) -> Complexes:
-    """z = sᴴy / ‖s‖ for every frame and slot, with y[i] = amplitude · s[i] / ‖s‖ + n[i].
+    """Return the matched filter's output for each frame and slot, simulated sample by sample.
 
-    `amplitude` is (F, S), for frames from `first_frame` on and for the (S,) `slots`. The noise n
-    is CN(0, 1), so |amplitude|² is the matched-filter SNR and |z|² is the detector's statistic.
-    The call releases the interpreter lock: run it in threads to use every core.
+    For the pilot s, the samples are y[i] = amplitude · s[i] / ‖s‖ + n[i], with CN(0, 1) noise n.
+    The output is z = sᴴy / ‖s‖. The call releases the interpreter lock, so run it in threads to
+    use every core.
+
+    Args:
+        amplitude: The signal's complex amplitude, (F, S). |amplitude|² is the output's linear SNR.
+        pilot: The pilot's samples s, (n,), on any scale.
+        key: The seed of the noise. The same key, frame and slot always give the same noise.
+        first_frame: The number of the frame in row 0. Later rows count on from it.
+        slots: The number of the slot in each column, (S,).
+
+    Returns:
+        The outputs z, (F, S). |z|² is the detector's statistic.
 
     >>> z = matched_filter(np.full((1, 1), 1000j), np.ones(5000), np.uint64(1), 0, np.arange(1))
     >>> bool(abs(z[0, 0] - 1000j) < 5)

@@ -29,9 +29,13 @@ def pilot(kind: PilotKind, length: int, *, other: bool = False) -> Complexes:
 
 
 def zadoff_chu(length: int, root: int = 1) -> Complexes:
-    """exp(−jπ root n (n + length mod 2) / length), with `root` coprime to the length.
+    """Return a Zadoff-Chu sequence, (length,), whose periodic autocorrelation has no sidelobes.
 
-    Its periodic autocorrelation is zero at every other lag.
+    Sample n is exp(−jπ root n (n + length mod 2) / length).
+
+    Args:
+        length: The number of samples.
+        root: The sequence's index, which must be coprime to the length.
 
     >>> sequence = zadoff_chu(6)
     >>> bool(abs(np.vdot(sequence, np.roll(sequence, 1))) < 1e-12)
@@ -43,7 +47,14 @@ def zadoff_chu(length: int, root: int = 1) -> Complexes:
 
 
 def golay_pair(order: int) -> tuple[Floats, Floats]:
-    """Two ±1 sequences of length 2^order whose aperiodic autocorrelations cancel off the peak."""
+    """Return two ±1 sequences whose aperiodic autocorrelations cancel off the peak.
+
+    Args:
+        order: Each sequence has 2^order samples.
+
+    >>> golay_pair(2)
+    (array([ 1.,  1.,  1., -1.]), array([ 1.,  1., -1.,  1.]))
+    """
     first = second = np.ones(1)
     for _ in range(order):
         first, second = np.r_[first, second], np.r_[first, -second]
@@ -51,7 +62,15 @@ def golay_pair(order: int) -> tuple[Floats, Floats]:
 
 
 def m_sequence(order: int) -> Floats:
-    """A ±1 maximal-length sequence of length 2^order − 1: its periodic sidelobes are all −1."""
+    """Return a ±1 maximal-length sequence, whose periodic sidelobes are all −1.
+
+    Args:
+        order: The length of the shift register, at least 2. The sequence has 2^order − 1 samples.
+
+    >>> sequence = m_sequence(3)
+    >>> len(sequence), float(sequence @ np.roll(sequence, 1))
+    (7, -1.0)
+    """
     from scipy.signal import max_len_seq
 
     return 1.0 - 2.0 * max_len_seq(order)[0]

@@ -36,6 +36,7 @@ class Taps:
         return self.amplitude.shape[3] == 1 and not self.delay.any()
 
     def take(self, users: slice | Bools) -> "Taps":
+        """Return the taps of only these users."""
         return Taps(self.amplitude[users], self.delay[users])
 
     def scaled(self, factor: Floats) -> "Taps":
@@ -163,6 +164,7 @@ class Band:
     orders: int = 1
 
     def samples(self, delay_s: Floats) -> Ints:
+        """Return each delay as the nearest whole number of samples."""
         return np.round(delay_s * self.sample_rate_hz).astype(np.int64)
 
     def taps(
@@ -209,15 +211,18 @@ class Arrival:
 
     @classmethod
     def of(cls, draw: ChannelDraw, band: Band, beams: BeamPairs) -> "Arrival":
+        """Return the draw on the band's sample grid. `beams` only supplies the two arrays."""
         if draw.delay_s.shape[1] == 1:
             return cls(draw, band, band.samples(draw.delay_s), np.ones(draw.delay_s.shape))
         paths = profile(draw, single_elements(beams))
         return cls(draw, band, band.samples(paths.after_strongest(draw.delay_s)), paths.power)
 
     def taps(self, beams: BeamPairs, pair: Ints, slots: Ints) -> Taps:
+        """Return the taps through `pair`, (F, S), in the (S,) `slots`."""
         return self.band.taps(self.draw, self.delay, beams, pair, slots)
 
     def mean_gain(self, beams: BeamPairs, pair: Ints) -> Floats:
+        """Return the gain through `pair` without fast fading, summed over paths: (F, S)."""
         return self.band.mean_gain(self.draw, beams, pair)
 
     def strongest_path_gain(self, beams: BeamPairs) -> Floats:
@@ -270,5 +275,6 @@ def single_elements(beams: BeamPairs) -> BeamPairs:
 
 
 def one_element(beams: Beams) -> Beams:
+    """Return the beam of element 0 alone. Beams without an array give an isotropic antenna."""
     array = beams.array if isinstance(beams, ArrayBeams) else LinearArray(1)
     return ArrayBeams(array, np.eye(1, array.elements, dtype=complex))

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink._types import AngleArray, Bools, Floats
+from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import power
 from beamlink.arrays.direction import Direction
 from beamlink.channels import Rays
@@ -66,50 +66,19 @@ def place_site(
     receiver: int | None,
     source_gain: float | None = None,
 ) -> tuple[Rays, Site]:
-    """The rays, and the users' positions. If the file's powers are `source_gain` times the path
-    gains, also their path losses: each user's own rays then have a total power of 1.
+    """Return one transmitter's rays as the mounted arrays see them, and the users' positions.
+
+    If the file's powers are `source_gain` times the path gains, the site also has the users' path
+    losses, and each user's own rays then have a total power of 1. Without `ue`, the user hears all
+    directions. The other arguments are those of `place_arrays`.
     """
-    sender = file.sender(transmitter)
-    chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
-    if not file.gain[chosen].any():
-        pairs = ", ".join(f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T[:20])
-        raise InputError(
-            f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
-        )
-    angle, front = bs.sees(file.departure_rad)
-    ue_angle: AngleArray = np.zeros(len(angle))
-    if ue:
-        if file.arrival_rad is None:
-            raise InputError(
-                'the user has an array, so the rays need arrival angles. Add a column "aoa_deg".'
-            )
-        ue_angle, ue_front = ue.sees(file.arrival_rad)
-        front &= ue_front
+    chosen = _rays_of_link(file, transmitter, receiver)
+    angle, ue_angle, front = _seen_angles(file, bs, ue)
     kept = chosen & (file.gain != 0) & (front | (behind == "mirror"))
-    if not kept.any():
-        raise InputError(
-            "every ray is behind an array. Turn it with "
-            "channel.facing_deg or channel.ue_facing_deg."
-        )
-    served = np.unique(file.snapshot[kept])
-    snapshots, unserved = len(served), len(np.unique(file.snapshot[chosen])) - len(served)
-    if file.empty_snapshots:
-        warn(
-            f"The file has {file.empty_snapshots} snapshots with no ray at all. They are left out."
-        )
-    if unserved:
-        warn(
-            f"{unserved} of {snapshots + unserved} snapshots have no ray in front "
-            "of the arrays, and are left out."
-        )
+    served = _served_snapshots(file, chosen, kept)
+    snapshots = len(served)
     chosen &= np.isin(file.snapshot, served)
-    gain = file.gain / np.abs(file.gain[chosen]).max()
-    gain *= np.sqrt(snapshots / power(gain[chosen]).sum())  # What is dropped stays lost.
-    path_loss = None
-    if source_gain is not None:
-        user = np.searchsorted(served, file.snapshot).clip(max=snapshots - 1)
-        total = np.bincount(user, power(file.gain) * chosen, snapshots)
-        gain, path_loss = file.gain / np.sqrt(total[user]), source_gain / total
+    gain, path_loss = _scaled_gains(file, chosen, served, source_gain)
     lost = 1 - power(gain[kept]).sum() / snapshots
     if lost > 0.005:
         warn(
@@ -149,3 +118,65 @@ def place_site(
         line_of_sight=padded(file.line_of_sight),
     )
     return placed, site
+
+
+def _rays_of_link(file: RaysFile, transmitter: int | None, receiver: int | None) -> Bools:
+    """Return which rays run from the transmitter to the receiver, or to any if none is named."""
+    sender = file.sender(transmitter)
+    chosen = (file.nodes[0] == sender) & ((receiver is None) | (file.nodes[1] == receiver))
+    if not file.gain[chosen].any():
+        pairs = ", ".join(f"{tx} to {rx}" for tx, rx in np.unique(file.nodes, axis=1).T[:20])
+        raise InputError(
+            f"no ray fits channel.transmitter and channel.receiver. The file has: {pairs}."
+        )
+    return chosen
+
+
+def _seen_angles(
+    file: RaysFile, bs: Mounting, ue: Mounting | None
+) -> tuple[AngleArray, AngleArray, Bools]:
+    """Return each ray's direction at each of the two arrays, and whether it is in front of both."""
+    angle, front = bs.sees(file.departure_rad)
+    if ue is None:
+        return angle, np.zeros(len(angle)), front
+    if file.arrival_rad is None:
+        raise InputError(
+            'the user has an array, so the rays need arrival angles. Add a column "aoa_deg".'
+        )
+    ue_angle, ue_front = ue.sees(file.arrival_rad)
+    return angle, ue_angle, front & ue_front
+
+
+def _served_snapshots(file: RaysFile, chosen: Bools, kept: Bools) -> Ints:
+    """Return the ascending numbers of the snapshots that keep a ray, and warn of the others."""
+    if not kept.any():
+        raise InputError(
+            "every ray is behind an array. Turn it with "
+            "channel.facing_deg or channel.ue_facing_deg."
+        )
+    served, total = np.unique(file.snapshot[kept]), len(np.unique(file.snapshot[chosen]))
+    if file.empty_snapshots:
+        warn(
+            f"The file has {file.empty_snapshots} snapshots with no ray at all. They are left out."
+        )
+    if len(served) < total:
+        warn(
+            f"{total - len(served)} of {total} snapshots have no ray in front "
+            "of the arrays, and are left out."
+        )
+    return served
+
+
+def _scaled_gains(
+    file: RaysFile, chosen: Bools, served: Ints, source_gain: float | None
+) -> tuple[Complexes, Floats | None]:
+    """Return the rays' gains without path loss, and each snapshot's loss if that can be known.
+
+    The `chosen` rays include those behind an array, so the power that is dropped stays lost.
+    """
+    if source_gain is None:
+        gain = file.gain / np.abs(file.gain[chosen]).max()
+        return gain * np.sqrt(len(served) / power(gain[chosen]).sum()), None
+    user = np.searchsorted(served, file.snapshot).clip(max=len(served) - 1)
+    total = np.bincount(user, power(file.gain) * chosen, len(served))
+    return file.gain / np.sqrt(total[user]), source_gain / total

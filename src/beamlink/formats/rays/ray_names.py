@@ -42,43 +42,74 @@ _ROLES = [
 
 
 def ray_role(name: Name) -> str | None:
-    """A direction's role is its end and its plane, as in "arrival zenith"."""
+    """Return the role of a column with this name, or `None` if the name is not understood.
+
+    A direction's role is its end and its plane, as in "arrival zenith".
+    """
     words = {word for each in name.words for word in _SHORT.get(each, each).split()} - _FILLERS
     if name.numbers:
         return None
     if words <= NUMBERING and not name.units:
         return "number"
-    if len(axes := words & set("xyz")) == 1 and not name.units:
-        rest = words - axes - vocabulary("m pos position")
-        if rest <= vocabulary("rx receiver user ue") or rest <= vocabulary("tx transmitter bs"):
-            return f"{'mast' if rest & vocabulary('tx transmitter bs') else 'position'}_{min(axes)}"
     if words == {"carrier"} and len(name.units) == 1 and name.units <= HERTZ.keys():
         return "carrier"
-    for role, needed, allowed, units in _ROLES:
+    for role_of in (_position_role, _listed_role, _time_role, _gain_role, _direction_role):
+        if role := role_of(words, name.units):
+            return role
+    return None
+
+
+def _position_role(words: set[str], units: frozenset[str]) -> str | None:
+    """Return a role such as "position_x" for a user's coordinate, or "mast_x" for the mast's."""
+    axes = words & set("xyz")
+    if len(axes) != 1 or units:
+        return None
+    rest = words - axes - vocabulary("m pos position")
+    if rest <= vocabulary("rx receiver user ue"):
+        return f"position_{min(axes)}"
+    return f"mast_{min(axes)}" if rest <= vocabulary("tx transmitter bs") else None
+
+
+def _listed_role(words: set[str], units: frozenset[str]) -> str | None:
+    """Return the first role in `_ROLES` that the name fits."""
+    for role, needed, allowed, allowed_units in _ROLES:
         if (
             words & vocabulary(needed)
             and words <= vocabulary(f"{needed} {allowed}") | NUMBERING
-            and name.units <= set(units)
+            and units <= set(allowed_units)
         ):
             return role
-    if "time" in words and name.units <= SECONDS.keys():
-        rest = words - {"time"}
-        if rest in ({"arrival"}, {"flight"}, {"delay"}):
-            return "delay"
-        return "time" if not rest else "snapshot" if rest <= NUMBERING else None
+    return None
+
+
+def _time_role(words: set[str], units: frozenset[str]) -> str | None:
+    """Return "delay" or "snapshot" for the name of a time, or "time" if it could be either."""
+    if "time" not in words or not units <= SECONDS.keys():
+        return None
+    rest = words - {"time"}
+    if not rest:
+        return "time"
+    if rest in ({"arrival"}, {"flight"}, {"delay"}):
+        return "delay"
+    return "snapshot" if rest <= NUMBERING else None
+
+
+def _gain_role(words: set[str], units: frozenset[str]) -> str | None:
+    """Return "gain" for a ray's gain, or "real", "imaginary" or "phase" for a part of it."""
     for role, marks in (("real", REAL), ("imaginary", IMAGINARY), ("phase", PHASE)):
         if words & marks and words <= marks | _AMPLITUDE | {"shift"}:
             return role
     level = vocabulary("gain power a h alpha coefficient") | LOSS | MAGNITUDE
-    if (
-        words & level
-        and words <= level | _AMPLITUDE | {"rx", "received"}
-        and name.units <= LEVEL_UNITS
-    ):
+    if words & level and words <= level | _AMPLITUDE | {"rx", "received"} and units <= LEVEL_UNITS:
         return "gain"
+    return None
+
+
+def _direction_role(words: set[str], units: frozenset[str]) -> str | None:
+    """Return the end and the plane of an angle. One that names no plane is an azimuth."""
     planes = [plane for plane, marks in _PLANES.items() if words & marks]
     end = words - {"angle", "angles"} - set().union(*_PLANES.values())
-    if len(planes) > 1 or not words or not name.units <= DEGREES | RADIANS:
+    if len(planes) > 1 or not words or not units <= DEGREES | RADIANS:
         return None
     side = "departure" if end <= _DEPARTURE else "arrival" if end <= _ARRIVAL else None
     certain = planes or words & vocabulary("aod dod departure aoa doa arrival angle angles")

@@ -1,6 +1,6 @@
 """Rays from a table with one row a path, such as one made from Sionna RT's `Paths`."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import compress
 
 import numpy as np
@@ -29,7 +29,65 @@ _SHORT |= {"departure zenith": "zod", "arrival zenith": "zoa"}
 _SIONNA_WORDS = [{"tau"}, {"theta", "t"}, {"phi", "t"}, {"a", "real"}, {"a", "imag"}]
 
 
+@dataclass(frozen=True, eq=False)
+class _PathTable:
+    """A sheet of R paths, with its `columns` by their roles and the unit of each angle."""
+
+    sheet: Sheet
+    columns: dict[str, Column]
+    angle_units: dict[Column, AngleUnit]
+
+    def real(self, role: str) -> Floats:
+        """Return the numbers of the column with this role, or zeros if there is none: (R,)."""
+        if role in self.columns:
+            return self.columns[role].real
+        return np.zeros(len(self.sheet.columns[0].values))
+
+    def angle_rad(self, role: str) -> Floats:
+        """Return the angles of the column with this role, or zeros if there is none: (R,)."""
+        if role in self.columns and self.angle_units[self.columns[role]] != "radians":
+            return np.radians(self.real(role))
+        return self.real(role)
+
+    def direction_rad(self, end: str) -> Floats:
+        """Return the azimuths and zeniths of "departure" or of "arrival": (2, R)."""
+        return np.array([self.angle_rad(f"{end} azimuth"), self._zenith_rad(end)])
+
+    def position_m(self, end: str) -> Floats | None:
+        """Return the x, y and z of "position" or of "mast", (3, R), if the table has them."""
+        if {f"{end}_x", f"{end}_y"} <= self.columns.keys():
+            return np.array([self.real(f"{end}_{axis}") for axis in "xyz"])
+        if any(role.startswith(end) for role in self.columns):
+            raise InputError('a position needs both of its columns, such as "x_m" and "y_m".')
+        return None
+
+    def _zenith_rad(self, end: str) -> Floats:
+        """Return one end's zeniths, from a column of zeniths or else of elevations: (R,)."""
+        if f"{end} zenith" in self.columns:
+            self._require_not_elevations(end)
+            role, zenith = f"{end} zenith", self.angle_rad(f"{end} zenith")
+        else:
+            role, zenith = f"{end} elevation", np.pi / 2 - self.angle_rad(f"{end} elevation")
+        if (np.abs(zenith - np.pi / 2) > np.pi / 2 + 1e-3).any():
+            as_zenith, as_elevation = vertical_readings(self.columns[role], end)
+            self.sheet.ask(
+                [self.columns[role]],
+                "is out of range: a zenith is 0° to 180°, and an elevation ±90°",
+                as_elevation if role.endswith("zenith") else as_zenith,
+            )
+        return zenith
+
+    def _require_not_elevations(self, end: str) -> None:
+        """Ask about AODEL or AOAEL if need be: tools use those names for either vertical angle."""
+        ambiguous = [role for role, c in self.columns.items() if c.name.words & {"aodel", "aoael"}]
+        role = f"{end} zenith"
+        if role in ambiguous and all(_may_be_elevations(self.angle_rad(r)) for r in ambiguous):
+            column = self.columns[role]
+            self.sheet.ask([column], FROM_WHERE, *vertical_readings(column, end))
+
+
 def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
+    """Return the rays of a sheet with one row a path. `angle_unit` is for angles that name none."""
     if not sheet.headed and not all(each.stated for each in sheet.columns):
         raise InputError(
             "it has no header. Say what each column is, as in channel.columns = "
@@ -38,64 +96,25 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
     from_sionna = all(
         any(each.name.words == words for each in sheet.columns) for words in _SIONNA_WORDS
     )
-    if from_sionna:  # It pads with paths whose delay is −1.
-        kept = next(each.real for each in sheet.columns if each.name.words == {"tau"}) != -1
-        sheet = replace(
-            sheet,
-            columns=[
-                replace(c, values=c.values[kept], cells=tuple(compress(c.cells, kept)))
-                for c in sheet.columns
-            ],
-        )
+    if from_sionna:
+        sheet = _without_padding(sheet)
     sheet = replace(sheet, columns=[sight_as_flags(sheet, each) for each in sheet.columns])
     columns, count = by_role(sheet), len(sheet.columns[0].values)
+    table = _PathTable(sheet, columns, _angle_units(sheet, columns, angle_unit, from_sionna))
 
-    def real(role: str) -> Floats:
-        return columns[role].real if role in columns else np.zeros(count)
-
-    angle_units = _angle_units(sheet, columns, angle_unit, from_sionna)
-
-    def angle(role: str, default: float = 0.0) -> Floats:
-        if role not in columns:
-            return np.full(count, default)
-        return real(role) if angle_units[columns[role]] == "radians" else np.radians(real(role))
-
-    # Tools use these two names for a zenith or for an elevation.
-    ambiguous = {c: angle(role) for role, c in columns.items() if c.name.words & {"aodel", "aoael"}}
-
-    def zenith(end: str) -> Floats:
-        above = np.pi / 2 - angle(f"{end} elevation")
-        found = angle(f"{end} zenith") if f"{end} zenith" in columns else above
-        column = columns.get(f"{end} zenith")
-        if column and column in ambiguous and all(map(_may_be_elevations, ambiguous.values())):
-            sheet.ask([column], FROM_WHERE, *vertical_readings(column, end))
-        if (np.abs(found - np.pi / 2) > np.pi / 2 + 1e-3).any():
-            column = columns.get(f"{end} zenith") or columns[f"{end} elevation"]
-            other = vertical_readings(column, end)[f"{end} zenith" in columns]
-            sheet.ask(
-                [column], "is out of range: a zenith is 0° to 180°, and an elevation ±90°", other
-            )
-        return found
-
-    groups = np.array([real(role) for role in GROUPS])
-    if np.isnan([*groups, real("los")]).any() or (np.abs(groups[:2]) > 2**31).any():
+    groups = np.array([table.real(role) for role in GROUPS])
+    if np.isnan([*groups, table.real("los")]).any() or (np.abs(groups[:2]) > 2**31).any():
         raise InputError("a ray has no snapshot or node, or no value for los. Fill it in.")
     snapshot = np.unique(groups, axis=1, return_inverse=True)[1].ravel()
     require_numbered_once(sheet, columns.get("number"), snapshot)
     require_no_named_users(sheet, snapshot)
-    arrival = np.array([angle("arrival azimuth"), zenith("arrival")])
+
+    arrival = table.direction_rad("arrival")
     hertz = columns["doppler"].name.units if "doppler" in columns else ()
-
-    def place(end: str) -> Floats | None:
-        known = {f"{end}_x", f"{end}_y"} <= columns.keys()
-        if not known and any(role.startswith(end) for role in columns):
-            raise InputError('a position needs both of its columns, such as "x_m" and "y_m".')
-        return np.array([real(f"{end}_{axis}") for axis in "xyz"]) if known else None
-
     carrier, level = columns.get("carrier"), columns.get("gain")
     return RaysFile(
-        position_m=place("position"),
-        mast_m=place("mast"),
+        position_m=table.position_m("position"),
+        mast_m=table.position_m("mast"),
         carrier_hz=float(carrier.real[0]) * HERTZ[min(carrier.name.units)] if carrier else None,
         in_dbm=bool(level and level.name.units & {"dbm", "mw"}),
         source=SIONNA if from_sionna else "table of paths",
@@ -103,17 +122,27 @@ def table_rays(sheet: Sheet, angle_unit: AngleUnit | None) -> RaysFile:
         nodes=np.array(
             [groups[0], groups[1] if "receiver" in columns else groups[1] + 1], dtype=int
         ),
-        departure_rad=np.array([angle("departure azimuth"), zenith("departure")]),
+        departure_rad=table.direction_rad("departure"),
         arrival_rad=arrival if "arrival azimuth" in columns else None,
-        gain=_gains(sheet, columns) * np.exp(1j * angle("phase")),
+        gain=_gains(sheet, columns) * np.exp(1j * table.angle_rad("phase")),
         delay_s=_delay_s(sheet, columns["delay"]) if "delay" in columns else np.zeros(count),
-        doppler_hz=real("doppler") * next((HERTZ[unit] for unit in hertz), 1.0),
-        line_of_sight=real("los") != 0,
+        doppler_hz=table.real("doppler") * next((HERTZ[unit] for unit in hertz), 1.0),
+        line_of_sight=table.real("los") != 0,
         needs_carrier_phase=from_sionna,
         roles=frozenset(
             f"{role}: {' '.join(sorted(each.name.words))}" for role, each in columns.items()
         ),
     )
+
+
+def _without_padding(sheet: Sheet) -> Sheet:
+    """Return the sheet without the paths that Sionna pads its arrays with, whose delay is −1."""
+    kept = next(each.real for each in sheet.columns if each.name.words == {"tau"}) != -1
+    columns = [
+        replace(each, values=each.values[kept], cells=tuple(compress(each.cells, kept)))
+        for each in sheet.columns
+    ]
+    return replace(sheet, columns=columns)
 
 
 def _angle_units(

@@ -32,16 +32,7 @@ def read_content(
         raise InputError(f"{path} is an old or encrypted workbook. Save it as .xlsx or as CSV.")
     is_matlab = content.startswith(_MATLAB) and content[126:128] in (b"IM", b"MI")
     if not (is_matlab or content.startswith((_NUMPY, _ZIP, _HDF5))):
-        if path.suffix.lower() in (".npy", ".npz", ".mat", ".pkl", ".pickle") and b"\0" in content:
-            raise InputError(
-                f"{path} is not a NumPy or MATLAB file that beamlink reads. Save "
-                "it with numpy.save or save -v7."
-            )
-        if sheet is not None:
-            warn(f"{key} has no effect: {path.name} is text, with no variables or sheets.")
-        text = plain_typography(read_text(path))
-        refuse_unread_text(path, text)
-        return text
+        return _text(path, content, sheet, key)
     with blamed_on(path), warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="(?!beamlink)")
         try:
@@ -89,6 +80,20 @@ def choose(
         choices = " or ".join(f'"{name}"' for name in candidates or arrays)
         raise InputError(f"it is not clear which variable to use. Set {key} = {choices}.")
     return candidates[0]
+
+
+def _text(path: Path, content: bytes, sheet: str | None, key: str) -> str:
+    """Return the text of a file whose `content` is in none of the binary formats."""
+    if path.suffix.lower() in (".npy", ".npz", ".mat", ".pkl", ".pickle") and b"\0" in content:
+        raise InputError(
+            f"{path} is not a NumPy or MATLAB file that beamlink reads. Save "
+            "it with numpy.save or save -v7."
+        )
+    if sheet is not None:
+        warn(f"{key} has no effect: {path.name} is text, with no variables or sheets.")
+    text = plain_typography(read_text(path))
+    refuse_unread_text(path, text)
+    return text
 
 
 def _npy(content: bytes) -> np.ndarray:

@@ -106,20 +106,14 @@ def _add_dense(found: dict[str, np.ndarray], name: str, matrix: Any) -> None:
 
 
 def hdf5_arrays(content: bytes, from_matlab: bool) -> dict[str, np.ndarray]:
+    """Return the numeric arrays of an HDF5 file by name. A struct's fields have dotted names."""
     import h5py
-    from scipy import sparse
 
     items: dict[str, Any] = {}
 
     def visit(name: str, item: Any) -> None:
         if not isinstance(item, h5py.Dataset) or not (item.external or item.is_virtual):
             items[name] = item
-
-    def numbers(name: str) -> np.ndarray:
-        array = np.asarray(items[name][()])
-        return (
-            array["real"] + 1j * array["imag"] if array.dtype.names == ("real", "imag") else array
-        )
 
     found: dict[str, np.ndarray] = {}
     with h5py.File(io.BytesIO(content)) as file:
@@ -136,18 +130,30 @@ def hdf5_arrays(content: bytes, from_matlab: bool) -> dict[str, np.ndarray]:
             if name.rpartition("/")[0] not in structs or name.startswith("#"):
                 continue
             if "MATLAB_sparse" in item.attrs:
-                starts = numbers(f"{name}/jc").astype(np.int64)
-                shape = int(item.attrs["MATLAB_sparse"]), len(starts) - 1
-                matrix = sparse.csc_array(shape)
-                if f"{name}/data" in items:  # A matrix of zeros has none.
-                    rows = numbers(f"{name}/ir").astype(np.int64)
-                    matrix = sparse.csc_array((numbers(f"{name}/data"), rows, starts), shape)
-                _add_dense(found, dotted, matrix)
+                _add_dense(found, dotted, _hdf5_sparse(items, name))
             elif isinstance(item, h5py.Group):
                 structs |= {name} if kind in ("", "struct") else set()
             elif (
                 kind in _NUMERIC and not item.attrs.get("MATLAB_empty") and not item.dtype.hasobject
             ):
                 # MATLAB stores columns first, so HDF5 shows its matrices transposed.
-                found[dotted] = numbers(name).T if from_matlab else numbers(name)
+                found[dotted] = _hdf5_numbers(item).T if from_matlab else _hdf5_numbers(item)
     return found
+
+
+def _hdf5_numbers(dataset: Any) -> np.ndarray:
+    """Return a dataset as an array. MATLAB's records of two parts become complex numbers."""
+    array = np.asarray(dataset[()])
+    return array["real"] + 1j * array["imag"] if array.dtype.names == ("real", "imag") else array
+
+
+def _hdf5_sparse(items: dict[str, Any], name: str) -> Any:
+    """Return the sparse matrix that MATLAB stored, column by column, in the group `name`."""
+    from scipy import sparse
+
+    starts = _hdf5_numbers(items[f"{name}/jc"]).astype(np.int64)
+    shape = int(items[name].attrs["MATLAB_sparse"]), len(starts) - 1
+    if f"{name}/data" not in items:  # A matrix of zeros has none.
+        return sparse.csc_array(shape)
+    rows = _hdf5_numbers(items[f"{name}/ir"]).astype(np.int64)
+    return sparse.csc_array((_hdf5_numbers(items[f"{name}/data"]), rows, starts), shape)

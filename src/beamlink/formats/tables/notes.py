@@ -99,10 +99,14 @@ def _fill(table: NotedRows, records: Iterator[Row], is_data: Callable[[list[str]
             table.header.append((number, rest))
         elif any(rest):
             return False
-    if 0 < len(rows_like_comments) < len(table.body):
-        line = rows_like_comments[0]
-        warn(f"Line {line} starts like a comment, but was read as a row with a note.")
+    _warn_of_rows_like_comments(rows_like_comments, len(table.body))
     return bool(table.body)
+
+
+def _warn_of_rows_like_comments(lines: list[int], rows: int) -> None:
+    """Warn if some of a table's rows, but not all, start with the mark of a comment."""
+    if 0 < len(lines) < rows:
+        warn(f"Line {lines[0]} starts like a comment, but was read as a row with a note.")
 
 
 def _with_note_rejoined(cells: list[str], table: NotedRows, width: int) -> list[str]:

@@ -1,7 +1,7 @@
 """A FEKO .ffe far field: blocks of # keyword lines, quoted column names and rows of numbers."""
 
 import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,9 +17,38 @@ _ALIKE = 0.01  # Of the peak's amplitude.
 _TOTAL = re.compile(r"(gain|directivity|realizedgain|realisedgain)\(total\)")
 
 
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """The rows of all blocks. Each has its block's frequency, and its configuration and request."""
+
+    headings: list[str]
+    values: list[list[float]]
+    frequencies_ghz: list[complex]
+    requests: list[tuple[str | None, str | None]]
+
+
 def read(text: str, mapping: ColumnMap, section: str) -> Sheet | None:
+    """Return a far field's columns with the user's meanings, or `None` if it is another format."""
     if not re.search(r"(?im)^\W{0,3}##\s*file\s+type\s*:\s*far\s*field", text[:4000]):
         return None
+    rows = _rows(text)
+    names = [each.lower().replace(" ", "") for each in rows.headings]
+    if not rows.values or not any(map(_TOTAL.fullmatch, names)):
+        raise InputError("it has no total gain or directivity. Export the far field with one.")
+    columns = [stated("Frequency", np.array(rows.frequencies_ghz), "frequency ghz")]
+    columns.append(Column("Request", numbered(rows.requests), "request"))
+    for heading, name, column in zip(rows.headings, names, np.array(rows.values).T, strict=True):
+        meaning = "gain dbi" if _TOTAL.fullmatch(name) else IGNORE if "(" in name else name
+        columns.append(stated(heading, column, _ANGLES.get(name, meaning)))
+    sheet = Sheet("FEKO far field", columns).mapped(mapping, section)
+    request = next((each for each in sheet.columns if not each.stated), None)
+    if request is None:  # The user has said what a request is.
+        return sheet
+    return _one_beam_a_configuration(sheet, request, numbered([name for name, _ in rows.requests]))
+
+
+def _rows(text: str) -> _Rows:
+    """Return the rows of numbers of all blocks, which must have the same columns."""
     headings: list[str] = []
     keywords: dict[str, str] = {}
     rows, frequencies, requests = [], [], []
@@ -43,19 +72,7 @@ def read(text: str, mapping: ColumnMap, section: str) -> Sheet | None:
             requests.append((keywords.get("configuration name"), keywords.get("request name")))
         elif headings and not cells[0].startswith("**"):
             raise InputError(f"line {number} must have {len(headings)} numbers. Export it again.")
-    if not rows or not any(_TOTAL.fullmatch(each.lower().replace(" ", "")) for each in headings):
-        raise InputError("it has no total gain or directivity. Export the far field with one.")
-    columns = [stated("Frequency", np.array(frequencies), "frequency ghz")]
-    columns.append(Column("Request", numbered(requests), "request"))
-    for heading, column in zip(headings, np.array(rows).T, strict=True):
-        name = heading.lower().replace(" ", "")
-        meaning = "gain dbi" if _TOTAL.fullmatch(name) else IGNORE if "(" in name else name
-        columns.append(stated(heading, column, _ANGLES.get(name, meaning)))
-    sheet = Sheet("FEKO far field", columns).mapped(mapping, section)
-    request = next((each for each in sheet.columns if not each.stated), None)
-    if request is None:  # The user has said what a request is.
-        return sheet
-    return _one_beam_a_configuration(sheet, request, numbered([name for name, _ in requests]))
+    return _Rows(headings, rows, frequencies, requests)
 
 
 def _one_beam_a_configuration(sheet: Sheet, request: Column, configuration: Complexes) -> Sheet:

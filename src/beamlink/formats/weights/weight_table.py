@@ -8,7 +8,6 @@ from beamlink._errors import InputError
 from beamlink._types import Complexes
 from beamlink.formats.patterns.cuts import AXES
 from beamlink.formats.tables.complex_columns import (
-    Joined,
     amplitude,
     in_numbered_order,
     join_pairs,
@@ -16,7 +15,7 @@ from beamlink.formats.tables.complex_columns import (
 )
 from beamlink.formats.tables.losses import with_signs_settled
 from beamlink.formats.tables.names import BEAM, ELEMENT, PARTS, PORT, shared_role
-from beamlink.formats.tables.sheet import IGNORE, PLAIN_TABLE, Column, Sheet
+from beamlink.formats.tables.sheet import IGNORE, PLAIN_TABLE, Answer, Column, Sheet
 from beamlink.formats.tables.units import DECIBELS, MAGNITUDE, AngleUnit, Layout
 from beamlink.formats.weights.element_order import (
     numbered_by_place,
@@ -40,7 +39,41 @@ class Matrix:
     panel: tuple[int, int] | None = None  # Its rows and columns, if the file places its elements.
 
 
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """A table's columns, sorted by what they hold.
+
+    `beam` and `element` number the rows, if the table has them. `labels` hold the angles at which
+    beams point, and `weights` are all that are left.
+    """
+
+    beam: Column | None
+    element: Column | None
+    labels: list[Column]
+    weights: list[Column]
+
+    @property
+    def missing_indices(self) -> list[Answer]:
+        """The answers that would make a doubtful column the index that the table lacks."""
+        return [
+            (f"it numbers the {role}s", role)
+            for role, column in (("element", self.element), ("beam", self.beam))
+            if column is None
+        ]
+
+    @property
+    def layout(self) -> Layout | None:
+        """Whether a beam is a row or a column, or `None` if the headings do not tell."""
+        words = self.weights[0].name.words
+        if self.element is not None or (words & BEAM and not words & ELEMENT):
+            return "columns"
+        if self.beam is not None or words & ELEMENT or self.labels:
+            return "rows"
+        return None
+
+
 def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
+    """Return the matrix of weights in a plain table. `angle_unit` is for phases that name none."""
     if sheet.source != PLAIN_TABLE:
         raise InputError(
             f'it is in the format "{sheet.source}", which holds patterns. Give it as beams.file, '
@@ -48,6 +81,28 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
         )
     sheet, panel = numbered_by_place(sheet)
     sheet = with_element_numbers(sheet)
+    columns = _sorted_columns(sheet)
+    _require_only_weights(sheet, columns)
+    beam, element, weights = columns.beam, columns.element, columns.weights
+    has_index = beam is not None or element is not None
+    if not (sheet.headed or has_index or any(each.name.words & PARTS for each in weights)):
+        values = np.array([each.values for each in weights]).T
+        return Matrix(values, sheet.title, headerless_text=True)
+
+    name = weights[0].meaning
+    matrix, form = _joined_weights(sheet, columns, angle_unit)
+    labels = _by_beam(columns.labels, beam, element)
+    _check_element_numbers(columns)
+    if element is not None and beam is not None:
+        matrix = _pivot(beam.real, element.real, matrix)
+        return Matrix(matrix, name, form, "rows", labels=labels, panel=panel)
+    if (index := beam if element is None else element) is not None:
+        matrix = _in_order_of(index, matrix)
+    return Matrix(matrix, name, form, columns.layout, labels=labels, panel=panel)
+
+
+def _sorted_columns(sheet: Sheet) -> _Columns:
+    """Sort the columns into indices, labels and weights, and leave out any notes."""
     roles = {each: _role(sheet, each) for each in sheet.columns}
     beam, element = (
         next((each for each in roles if roles[each] == role), None) for role in ("beam", "element")
@@ -55,73 +110,62 @@ def from_table(sheet: Sheet, angle_unit: AngleUnit | None) -> Matrix:
     for label in [each for each, role in roles.items() if role == "label"]:
         if _is_of_elements(label, roles, beam, element):
             roles[label] = None
-    rest = sheet.without_notes([each for each, role in roles.items() if role is None])
-    indices = [
-        (f"it numbers the {role}s", role)
-        for role, column in (("element", element), ("beam", beam))
-        if column is None
-    ]
-    for port in (each for each in rest if each.name.names(PORT) and _whole(each)):
+    labels = [each for each, role in roles.items() if role == "label"]
+    weights = sheet.without_notes([each for each, role in roles.items() if role is None])
+    return _Columns(beam, element, labels, weights)
+
+
+def _require_only_weights(sheet: Sheet, columns: _Columns) -> None:
+    """Ask about any column that was left for the weights, but may hold something else."""
+    weights, indices = columns.weights, columns.missing_indices
+    for port in (each for each in weights if each.name.names(PORT) and _whole(each)):
         sheet.ask([port], "could number several things", *indices, ("it is not needed", IGNORE))
-    require_parts(sheet, rest, *indices)
-    if not rest:
+    require_parts(sheet, weights, *indices)
+    if not weights:
         raise InputError("it has no column of weights. Check that it is the right file.")
-    first = rest[0]
-    if (
-        (
-            len(rest) > 1
-            and not first.meaning
-            and not first.stated
-            and _whole(first)
-            and first.counts_rows
-        )
-        and len(first.values) > 3
-        and any(each.values.imag.any() for each in rest)
-    ):
-        sheet.ask(
-            [first],
-            "counts the rows",
-            ("it only numbers them", IGNORE),
-            ("it holds weights", "value"),
-        )
-    if not sheet.headed and not any(each.name.words & PARTS for each in rest) and beam is element:
-        return Matrix(np.array([each.values for each in rest]).T, sheet.title, headerless_text=True)
-    named = [(each.numbered_name, each.values) for each in rest]
-    states = any(each.name.words & {"state", "states"} for each in rest)
-    joined = None if states else join_pairs(sheet, rest, angle_unit, *indices)
-    if not joined and all(each.name.units & DECIBELS for each in rest):
-        rest = with_signs_settled(sheet, rest)
-        tapers = in_numbered_order([(each.numbered_name, amplitude(each) + 0j) for each in rest])
+    first = weights[0]
+    unnamed = len(weights) > 1 and not first.meaning and not first.stated
+    counts = unnamed and _whole(first) and first.counts_rows and len(first.values) > 3
+    if counts and any(each.values.imag.any() for each in weights):
+        readings = ("it only numbers them", IGNORE), ("it holds weights", "value")
+        sheet.ask([first], "counts the rows", *readings)
+
+
+def _joined_weights(
+    sheet: Sheet, columns: _Columns, angle_unit: AngleUnit | None
+) -> tuple[Complexes, str]:
+    """Return the weights with any pairs of columns joined, and their form if the names give it."""
+    weights = columns.weights
+    states = any(each.name.words & {"state", "states"} for each in weights)
+    if not states and (joined := join_pairs(sheet, weights, angle_unit, *columns.missing_indices)):
+        return np.array(joined.values).T, joined.form
+    if all(each.name.units & DECIBELS for each in weights):
+        tapers = with_signs_settled(sheet, weights)
+        named = [(each.numbered_name, amplitude(each) + 0j) for each in tapers]
         # Without numbered elements they could be a pattern, so their form stays open.
-        joined = Joined([each for _, each in tapers], [], "" if element is None else "magnitudes")
-    matrix = np.array(
-        joined.values if joined else [column for _, column in in_numbered_order(named)]
-    ).T
-    name, form = first.meaning, joined.form if joined else ""
-    labels = _by_beam([each for each, role in roles.items() if role == "label"], beam, element)
-    if element is not None:
-        require_numbers(element)
-    elif (
-        first.name.words
-        and not first.name.words & BEAM
-        and all(len(each.name.numbers) == 1 for each in rest)
-    ):
-        warn_of_skipped(np.array([float(each.name.numbers[0]) for each in rest]), "header")
-    if element is not None and beam is not None:
-        weights = _pivot(beam.real, element.real, matrix)
-        return Matrix(weights, name, form, "rows", labels=labels, panel=panel)
-    if (index := beam if element is None else element) is not None:
-        if len(set(index.real)) < len(matrix):
-            raise InputError(
-                f'"{index.heading}" repeats a number. Give both a beam and an element column.'
-            )
-        matrix = matrix[np.argsort(index.real)]
-    layout: Layout | None = None
-    if element is not None or (first.name.words & BEAM and not first.name.words & ELEMENT):
-        layout = "columns"
-    elif beam is not None or first.name.words & ELEMENT or "label" in roles.values():
-        layout = "rows"
-    return Matrix(matrix, name, form, layout, labels=labels, panel=panel)
+        form = "" if columns.element is None else "magnitudes"
+    else:
+        named, form = [(each.numbered_name, each.values) for each in weights], ""
+    return np.array([values for _, values in in_numbered_order(named)]).T, form
+
+
+def _check_element_numbers(columns: _Columns) -> None:
+    """Refuse a gap in a column of elements' numbers, and warn of a number that is skipped."""
+    first = columns.weights[0].name
+    numbers = [each.name.numbers for each in columns.weights]
+    if columns.element is not None:
+        require_numbers(columns.element)
+    elif first.words and not first.words & BEAM and all(len(each) == 1 for each in numbers):
+        warn_of_skipped(np.array([float(number) for (number,) in numbers]), "header")
+
+
+def _in_order_of(index: Column, matrix: Complexes) -> Complexes:
+    """Return the matrix with its rows sorted by a column that gives each its own number."""
+    if len(set(index.real)) < len(matrix):
+        raise InputError(
+            f'"{index.heading}" repeats a number. Give both a beam and an element column.'
+        )
+    return matrix[np.argsort(index.real)]
 
 
 def _by_beam(

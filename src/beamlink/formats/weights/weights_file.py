@@ -9,7 +9,7 @@ import numpy as np
 
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink._files import PathLike
-from beamlink._types import Complexes
+from beamlink._types import Complexes, Floats
 from beamlink.arrays import unit_norm
 from beamlink.formats.patterns.variables import variable_sheet
 from beamlink.formats.tables.binary import read_content
@@ -179,45 +179,64 @@ def _decode(
                 f'it holds complex numbers, so beams.values cannot be "{values}". Remove that key.'
             )
         return stored, matrix.form or "complex numbers"
-    whole = bool(((real % 1 == 0) & (real >= 0)).all())
     if values == "phase-states" or (values is None and says(names, {"state", "states"})):
-        named_bits = re.search(r"(?<![0-9])([0-9]{1,2})[ _-]?bit", names.lower())
-        bits = int(named_bits[1]) if named_bits else phase_bits
-        if not bits or not whole or real.max() >= 2**bits:
-            raise InputError(
-                "phase states must be whole numbers from 0 to 2^bits − 1. Set "
-                "beams.phase_bits to match."
-            )
-        return np.exp(2j * np.pi * real / 2**bits), f"{bits}-bit phase states"
-    if values is None:
-        paired = (
-            real.shape[1] % 2 == 0
-            and matrix.layout is None
-            and (
-                elements is None
-                or real.shape[1] == 2 * elements
-                or (len(real) == elements != real.shape[1])
-            )
-        )
-        degrees = 90 <= np.abs(real).max() <= 360 and np.ptp(np.abs(real)) > 0
-        varied = len(np.unique(np.abs(real[real != 0]))) > 1
-        phased = varied and says(names, PHASE)
-        if paired or degrees or phased or (whole and (real.max() > 1 or phase_bits == 1)):
-            raise InputError(
-                'its numbers are all real, and could be weights ("complex"), pairs of columns '
-                '("real-imaginary", "magnitude-phase"), two halves ("real-then-imaginary"), '
-                f'"phase" or "phase-states". Set beams.values to one.\n  {_AS_PATTERNS}'
-            )
-        if varied:
-            warn(
-                "A file's real numbers were read as weights. If they are "
-                f'phases, set beams.values = "phase". {_AS_PATTERNS}.'
-            )
+        return _from_phase_states(real, names, phase_bits)
     if values == "phase":
         phase_rad = to_radians(real, matrix.phases or "phase", angle_unit, _ANGLE_KEY)
         return np.exp(1j * phase_rad), "phases"
-    if values in (None, "complex"):
+    if values is None:
+        _require_plain_weights(matrix, names, elements, phase_bits)
+    if values is None or values == "complex":
         return stored, "real numbers"
+    return _from_pairs(real, values, angle_unit)
+
+
+def _could_be_states(real: Floats) -> bool:
+    """Return whether all numbers are whole and not negative."""
+    return bool(((real % 1 == 0) & (real >= 0)).all())
+
+
+def _from_phase_states(real: Floats, names: str, phase_bits: int | None) -> tuple[Complexes, str]:
+    """Return the phasors of a phase shifter's states, and their form. `names` may give the bits."""
+    named_bits = re.search(r"(?<![0-9])([0-9]{1,2})[ _-]?bit", names.lower())
+    bits = int(named_bits[1]) if named_bits else phase_bits
+    if not bits or not _could_be_states(real) or real.max() >= 2**bits:
+        raise InputError(
+            "phase states must be whole numbers from 0 to 2^bits − 1. Set "
+            "beams.phase_bits to match."
+        )
+    return np.exp(2j * np.pi * real / 2**bits), f"{bits}-bit phase states"
+
+
+def _require_plain_weights(
+    matrix: Matrix, names: str, elements: int | None, phase_bits: int | None
+) -> None:
+    """Ask what real numbers are if they look like pairs or phases, and warn if they could be."""
+    real = matrix.values.real
+    rows, columns = real.shape
+    pairs_fit = elements is None or columns == 2 * elements or rows == elements != columns
+    paired = columns % 2 == 0 and matrix.layout is None and pairs_fit
+    degrees = 90 <= np.abs(real).max() <= 360 and np.ptp(np.abs(real)) > 0
+    varied = len(np.unique(np.abs(real[real != 0]))) > 1
+    phased = varied and says(names, PHASE)
+    states = _could_be_states(real) and (real.max() > 1 or phase_bits == 1)
+    if paired or degrees or phased or states:
+        raise InputError(
+            'its numbers are all real, and could be weights ("complex"), pairs of columns '
+            '("real-imaginary", "magnitude-phase"), two halves ("real-then-imaginary"), '
+            f'"phase" or "phase-states". Set beams.values to one.\n  {_AS_PATTERNS}'
+        )
+    if varied:
+        warn(
+            "A file's real numbers were read as weights. If they are "
+            f'phases, set beams.values = "phase". {_AS_PATTERNS}.'
+        )
+
+
+def _from_pairs(
+    real: Floats, values: Values, angle_unit: AngleUnit | None
+) -> tuple[Complexes, str]:
+    """Return the complex numbers that pairs of columns make, and their form."""
     if real.shape[1] % 2:
         raise InputError(
             f'beams.values = "{values}" needs an even number of columns, not {real.shape[1]}.'

@@ -29,7 +29,17 @@ _HINTS: dict[CodeKind, set[str]] = {
 
 @dataclass(frozen=True, eq=False)
 class CodeFile:
-    """A matrix of bits, what it stands for, and how that was settled."""
+    """The result of `read_code`: a matrix of bits, and what it stands for.
+
+    Attributes:
+        matrix: The bits as the file holds them, (rows, L).
+        kind: Whether the rows are "codewords", a "generator" or a "parity-check" matrix.
+        reason: How the kind was settled, in words for the user.
+
+    >>> file = CodeFile(np.array([[1, 1, 1]]), "parity-check", "its name says so")
+    >>> file.words, file.code().minimum_distance
+    (4, 2)
+    """
 
     matrix: Ints
     kind: CodeKind
@@ -37,7 +47,7 @@ class CodeFile:
 
     @property
     def generator(self) -> Ints:
-        """Independent rows that span a linear code: (k, L)."""
+        """The independent rows that span the code, if it is linear: (k, L)."""
         if self.kind == "parity-check":
             return null_space(self.matrix)
         reduced = row_reduce(self.matrix)[0]
@@ -45,10 +55,11 @@ class CodeFile:
 
     @property
     def words(self) -> int:
+        """The number of words in the whole code."""
         return len(self.matrix) if self.kind == "codewords" else 2 ** len(self.generator)
 
     def code(self, size: int | None = None) -> Code:
-        """The code, or a subcode of `size` words."""
+        """Return the code, or a subcode of `size` words."""
         if self.kind != "codewords":
             return linear_code(self.generator, size)
         if size is None:
@@ -67,7 +78,27 @@ def read_code(
     variable: str | None = None,
     columns: ColumnMap = None,
 ) -> CodeFile:
-    """Read a code. The options are the `code` keys of the same names."""
+    r"""Read a binary code, and return its matrix with what the rows stand for.
+
+    The options are the scenario's `code` keys of the same names.
+
+    Args:
+        path: A table, a workbook, an alist file, or a .npy, .npz or .mat file.
+        kind: "codewords", "generator" or "parity-check", if the file does not say.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "words.txt")
+    ...     _ = path.write_text("000\n011\n101\n110\n")
+    ...     file = read_code(path)
+    >>> file.kind, file.matrix.shape
+    ('codewords', (4, 3))
+    """
     path = Path(path)
     content = read_content(path, variable, "code.variable")
     arrays, text = (None, content) if isinstance(content, str) else (content, "")
@@ -173,6 +204,7 @@ def _integer_rows(text: str) -> list[list[int]]:
 
 
 def is_alist(text: str) -> bool:
+    """Return whether the text starts as an alist file does: with sizes, and then degrees."""
     rows = _integer_rows(text)
     return (
         len(rows) > 4

@@ -54,6 +54,7 @@ def _spool(folder: Path) -> Iterator[IO[bytes]]:
 
 
 def write_mat(path: Path, columns: Columns) -> None:
+    """Write each column as a variable of a MATLAB file. Vectors become column vectors."""
     from scipy.io import savemat
 
     with replacing(path) as temporary, temporary.open("wb") as file:

@@ -31,6 +31,7 @@ _ONLY_OF_RAYS = {"delay", "doppler", "los", "snapshot"}
 def detect_kind(
     path: Path, *, variable: str | None = None, columns: ColumnMap = None, section: str = "beams"
 ) -> FileKind:
+    """Return what a file holds. The options are keys of the scenario table `section`."""
     if deepmimo.folder_of(path):
         return "rays"
     content = read_content(path, variable, f"{section}.variable")

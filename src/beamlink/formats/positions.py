@@ -37,11 +37,35 @@ def read_positions(
     shared_boresight: Boresight | None = None,
     key_prefix: str = "",
 ) -> Floats:
-    """One row an element, (N, 3), in wavelengths along broadside, to the left and up.
+    r"""Read the positions of an array's N elements.
 
-    The options are the `array` keys of the same names. Questions put `key_prefix` before the names
-    `boresight`, `columns` and `variable`. A `shared_boresight` may be meant for the element's
-    pattern alone, so it counts only if the layout fits it.
+    The options from `position_unit` to `variable` are the scenario's `array` keys of the same
+    names.
+
+    Args:
+        path: A table, a workbook, or a .npy, .npz or .mat file, with one entry an element.
+        wavelength_m: The carrier's wavelength, for positions in a unit of length.
+        position_unit: "wavelengths", "m", "cm" or "mm", for columns whose names do not say.
+        boresight: The axis that the array faces in the file, such as "+z". By default it is "+x".
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        shared_boresight: An axis that may be meant for the element's pattern alone. It is used only
+            if the layout fits it.
+        key_prefix: What the messages put before the keys `boresight`, `columns` and `variable`.
+
+    Returns:
+        One row an element, (N, 3), in wavelengths along broadside, to the left and up.
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "layout.csv")
+    ...     _ = path.write_text("y_mm,z_mm\n0,0\n5,0\n")
+    ...     positions = read_positions(path, wavelength_m=0.01)
+    >>> positions.tolist()
+    [[0.0, 0.0, 0.0], [0.0, 0.5, 0.0]]
     """
     content = read_content(Path(path), variable, f"array.{key_prefix}variable")
     with blamed_on(path):

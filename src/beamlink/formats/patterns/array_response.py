@@ -33,7 +33,35 @@ def read_array_response(
     angle_from: AngleFrom | None = None,
     angle_direction: AngleDirection = "normal",
 ) -> Measured:
-    """Read each element's complex response against angle. The options are the `array` keys."""
+    r"""Read each element's complex response against one angle.
+
+    The options are the scenario's `array` keys of the same names.
+
+    Args:
+        path: A table, a workbook, or a .npy, .npz or .mat file.
+        angle_unit: "degrees" or "radians", for angles and phases whose names do not say.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        cut: Which plane and frequency to take, in degrees and GHz, as in "phi=0, frequency=28".
+        angles_deg: The angles of a file that has none: all A, or the first and last of even steps.
+        angle_from: Whether the angles count from "broadside" or from the array's "axis".
+        angle_direction: "reversed" mirrors the angles about broadside.
+
+    Returns:
+        The responses of N elements at A angles, as `values`, (A, N), on the file's own scale.
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "array.csv")
+    ...     rows = [f"{angle},1,0,0,1" for angle in (-60, -20, 20, 60)]
+    ...     _ = path.write_text("\n".join(["angle_deg,re0,im0,re1,im1", *rows]))
+    ...     measured = read_array_response(path)
+    >>> measured.values[0]
+    array([1.+0.j, 0.+1.j])
+    """
     reading = Reading(
         section="array",
         variable=variable,

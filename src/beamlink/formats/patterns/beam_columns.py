@@ -30,6 +30,7 @@ _BARE_NUMBER = re.compile(r"(?i)f?_?(\d+(?:[.,]\d+)?(?:e\+?\d+)?) ?g?")
 
 
 def role_of(found: ByAngle, column: Column) -> str | None:
+    """Return a column's role, as `level_role` names it, or `None` if it is not understood."""
     if column.text:
         return None
     if not found.sheet.headed and not column.meaning:

@@ -44,7 +44,37 @@ def read_patterns(
     angle_from: AngleFrom | None = None,
     angle_direction: AngleDirection = "normal",
 ) -> Measured:
-    """Read beams' levels from one file, or several. The options are the `beams` keys."""
+    r"""Read the levels of measured beams against one angle.
+
+    The options are the scenario's `beams` keys of the same names.
+
+    Args:
+        paths: One file or several: tables, workbooks, exports of antenna tools, or .npy, .npz or
+            .mat files. Their beams are joined in this order.
+        angle_unit: "degrees" or "radians", if the file does not say.
+        level_unit: "db", "dbi", "linear" or "amplitude", if the file does not say.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        layout: Whether the beams are the file's "rows" or its "columns", if that is not clear.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        cut: Which plane and frequency to take, in degrees and GHz, as in "phi=0, frequency=28".
+        angles_deg: The angles of a file that has none: all A, or the first and last of even steps.
+        angle_from: Whether the angles count from "broadside" or from the array's "axis".
+        angle_direction: "reversed" mirrors the angles about broadside.
+
+    Returns:
+        The linear power gains of B beams at A angles, as `values`, (A, B).
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "beam.csv")
+    ...     _ = path.write_text("angle_deg,gain_dbi\n-60,0\n-20,10\n20,20\n60,0\n")
+    ...     measured = read_patterns(path)
+    >>> measured.unit, measured.values[:, 0].round(9).tolist()
+    ('dbi', [1.0, 10.0, 100.0, 1.0])
+    """
     files = listed(paths)
     reading = Reading(
         section="beams",
@@ -84,6 +114,7 @@ def read_patterns(
 
 
 def listed(paths: PathLike | Sequence[PathLike]) -> list[Path]:
+    """Return one path, or a sequence of them, as a list."""
     several = isinstance(paths, Sequence) and not isinstance(paths, str)
     return list(map(Path, paths)) if several else [Path(paths)]  # type: ignore[arg-type]
 
@@ -126,6 +157,7 @@ def beam_gains(found: ByAngle, level_unit: LevelUnit | None) -> tuple[ByAngle, F
 
 
 def require_real_antennas(found: ByAngle, gains: Floats, unit: LevelUnit) -> None:
+    """Ask about a column whose linear `gains`, (A, B), peak higher than any antenna's."""
     peak = np.nanmax(gains, axis=0)
     if peak.max() > 10 ** (_MOST_DB.get(unit, 999) / 10):
         level = f"{10 * np.log10(peak.max()):.0f} {unit.replace('db', 'dB')}"

@@ -24,9 +24,22 @@ _MIN_ANGLES = 4
 
 @dataclass(frozen=True, eq=False)
 class Measured:
-    """`values` is (A, C) at `angle_rad`, with NaN in gaps: linear gains, or complex responses.
+    """The result of `read_patterns` or `read_array_response`: C columns against one angle.
 
-    `source` names the file's format, and `roles` has its columns' roles and its `traits`.
+    Attributes:
+        angle_rad: The angles from broadside, (A,), which need not ascend.
+        values: The beams' linear power gains, or the elements' complex responses, (A, C). Gaps are
+            NaN.
+        names: The name of each column.
+        angle_unit: The unit of the angles in the file: "degrees" or "radians".
+        unit: The unit of the levels in the file, such as "dbi", or the form of its responses.
+        gaps: The number of values that the file leaves out.
+        source: The name of the file's format.
+        roles: The roles of the file's columns, and the units and marks found in their names.
+
+    >>> angles, gains = np.array([-0.5, 0.0, 0.5]), np.array([[np.nan], [4.0], [1.0]])
+    >>> Measured(angles, gains, ["beam 1"], "radians", "linear", gaps=1).range_rad
+    (0.0, 0.5)
     """
 
     angle_rad: Floats
@@ -94,6 +107,7 @@ def sheet_of(path: Path, reading: Reading) -> Sheet:
 
 
 def read_by_angle(path: Path, reading: Reading) -> ByAngle:
+    """Read a file, and return the angles along its cut with the other columns on those rows."""
     section, sheet = reading.section, sheet_of(path, reading)
     with blamed_on(path):
         angle, columns = take_cut(sheet, reading.cut, reading.angle_unit)
@@ -112,6 +126,7 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
 
 
 def without_margins(sheet: Sheet, columns: list[Column], *, has_angles: bool) -> list[Column]:
+    """Return the columns, without any that only number the rows."""
     return [each for each in columns if not (sheet.headed and _is_margin(each, has_angles))]
 
 

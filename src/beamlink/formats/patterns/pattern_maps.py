@@ -34,9 +34,22 @@ _FIRST_NUMBER = 1000  # Beyond any angle.
 
 @dataclass(frozen=True, eq=False)
 class MapsFile:
-    """Linear `gains`, (J, I, B), with NaN in gaps, at ascending elevations and azimuths.
+    """The result of `read_pattern_maps`: the gains of B beams on a grid of two angles.
 
-    Those are in the file's frame, in which the antenna faces `boresight`.
+    Attributes:
+        azimuth_rad: The grid's ascending azimuths, (I,), in the file's own frame.
+        elevation_rad: The grid's ascending elevations, (J,), in the same frame.
+        gains: The linear power gains, (J, I, B), with NaN in gaps.
+        boresight: The axis of that frame which the antenna faces, such as "+x".
+        names: The name of each beam.
+        unit: The unit of the levels in the file. Only "dbi" gives the gains an absolute scale.
+        gaps: The number of levels that the file leaves out.
+        source: The name of the file's format.
+
+    >>> angles, gains = np.radians([-30, 0, 30]), np.full((3, 3, 1), 4.0)
+    >>> file = MapsFile(angles, angles, gains, "+x", ["beam 1"], "dbi", 0, "plain table")
+    >>> file.maps().magnitudes_at(np.zeros(1))
+    array([[2.]])
     """
 
     azimuth_rad: Floats
@@ -49,7 +62,7 @@ class MapsFile:
     source: str
 
     def maps(self) -> PatternMaps:
-        """The beams that it describes."""
+        """Return the beams that have these gains, with their gaps interpolated."""
         where, absolute = (self.azimuth_rad, self.elevation_rad), self.unit == "dbi"
         return PatternMaps.from_gains(
             *where, self.gains, absolute=absolute, boresight=self.boresight
@@ -72,10 +85,41 @@ def read_pattern_maps(
     shared_boresight: Boresight | None = None,
     boresight_key: str = "boresight",
 ) -> MapsFile:
-    """Read levels over two angles from one file, or several. The options are keys of `section`.
+    r"""Read the levels of beams, or of one element, over two angles.
 
-    A `shared_boresight` may be meant for a layout alone, so it counts only if the pattern fits it.
-    Questions name `boresight_key`.
+    The options from `boresight` to `angle_direction` are the scenario keys of the same names.
+
+    Args:
+        paths: One file, or several with the same angles and units: tables, workbooks, exports of
+            antenna tools, or .npy, .npz or .mat files.
+        boresight: The axis that the antenna faces in the file, such as "+z". A file in θ and φ
+            needs it.
+        angle_unit: "degrees" or "radians", if the file does not say.
+        level_unit: "db", "dbi", "linear" or "amplitude", if the file does not say.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        layout: Whether the beams are the file's "rows" or its "columns", if that is not clear.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        cut: Which frequency to take, in GHz, as in "frequency=28".
+        angle_direction: "reversed" mirrors the azimuths.
+        section: The scenario table whose keys the messages name.
+        shared_boresight: An axis that may be meant for the array's layout alone. It is used only if
+            the pattern fits it.
+        boresight_key: The name that the messages give to the key for `boresight`.
+
+    Returns:
+        The linear power gains of B beams on a grid of J elevations and I azimuths, (J, I, B).
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "beam.csv")
+    ...     rows = [f"{az},{el},{-az * az / 10}" for az in (-10, 0, 10) for el in (-10, 0, 10)]
+    ...     _ = path.write_text("\n".join(["az_deg,el_deg,gain_dbi", *rows]))
+    ...     file = read_pattern_maps(path)
+    >>> file.gains.shape, file.gains[1, :, 0].round(9).tolist()
+    ((3, 3, 1), [0.1, 1.0, 0.1])
     """
     facing = Facing(f"{section}.{boresight_key}", boresight, shared_boresight)
     reading = Reading(

@@ -45,11 +45,36 @@ def place_arrays(
     receiver: int | None = None,
     downtilt_rad: float | None = None,
 ) -> Rays:
-    """One transmitter's rays as the arrays see them, scaled to a mean total power of 1.
+    r"""Return one transmitter's rays as the arrays see them, with a mean total power of 1.
 
-    Broadside points to the azimuth `facing_rad`, and positive angles turn from +x towards +y.
-    A user with no `ue_facing_rad` hears all directions. With a `downtilt_rad`, even of 0, the rays
-    keep both of their angles. Otherwise they have the one that a horizontal line sees.
+    Azimuths turn from +x towards +y. Rays that are dropped behind an array count in that power, so
+    they stay lost. A snapshot with no ray left is left out, with a warning.
+
+    Args:
+        file: The rays, as `read_rays` returns them.
+        carrier_hz: The carrier, for files whose gains leave out its phase over each delay.
+        facing_rad: The azimuth of the base station's broadside.
+        ue_facing_rad: The azimuth of the user's broadside. Without it, the user hears all
+            directions.
+        behind: Whether to "drop" the rays behind an array, or to "mirror" them to its front.
+        transmitter: The base station's node. By default it is the lowest-numbered transmitter.
+        receiver: The user's node. By default, all receivers are users.
+        downtilt_rad: The base station's tilt below the horizon. If it is given, even as 0, the rays
+            keep both of their angles. Otherwise they have the one that a horizontal line sees.
+
+    Returns:
+        D snapshots of P rays. Snapshots with fewer rays are filled up with rays of no power.
+
+    >>> from pathlib import Path
+    >>> from beamlink.formats import read_rays
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "rays.csv")
+    ...     _ = path.write_text("aod_deg,gain_db\n40,-90\n")
+    ...     file = read_rays(path)
+    >>> rays = place_arrays(file, carrier_hz=28e9, facing_rad=np.radians(30))
+    >>> np.degrees(rays.angle_rad).round(9), np.abs(rays.gain).round(9)
+    (array([[10.]]), array([[1.]]))
     """
     bs, upright = Mounting(facing_rad=facing_rad, downtilt_rad=downtilt_rad), downtilt_rad and 0.0
     ue = None if ue_facing_rad is None else Mounting(facing_rad=ue_facing_rad, downtilt_rad=upright)

@@ -12,10 +12,12 @@ _ROUTE = re.compile(r'(?im)^[ \t"]*tx-(?:[a-z]+-)*rx\W*$')
 
 
 def is_paths(text: str) -> bool:
+    """Return whether the text has a path's route, such as Tx-R-Rx, on a line of its own."""
     return bool(_ROUTE.search(text))
 
 
 def read(text: str) -> RaysFile | None:
+    """Return the rays of a .paths.p2m file's text, or `None` if it is in another format."""
     if not is_paths(text):
         return None
     listed = [row for row in number_rows(text) if not row[1][0].startswith("#")]

@@ -17,10 +17,12 @@ _FIELDS = ("delay", "gain", "phase", "aodel", "aodaz", "aoael", "aoaaz")
 
 
 def is_json(text: str) -> bool:
+    """Return whether the text starts with a JSON object, or with a list of them."""
     return bool(re.match(r"\s*(\{|\[\s*\{)", text))
 
 
 def read_json(text: str, phase_carrier_ghz: float | None) -> RaysFile | None:
+    """Return the rays of the text of qdOutput.json, or `None` if it is not JSON."""
     if not is_json(text):
         return None
     steps, nodes, roles = [], [], set()

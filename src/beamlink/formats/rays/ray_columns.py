@@ -21,6 +21,7 @@ _MEANINGS = (
 
 
 def by_role(sheet: Sheet) -> dict[str, Column]:
+    """Return the columns by their roles, such as "delay". Ask about any that is in doubt."""
     roles = {
         each: ray_role(each.name)
         for each in sheet.columns
@@ -91,6 +92,7 @@ def _unit(column: Column) -> str:
 
 
 def vertical_readings(column: Column, end: str) -> tuple[tuple[str, str], tuple[str, str]]:
+    """Return the two answers for a vertical angle: that it is a zenith, and an elevation."""
     return (
         ("it counts down from the zenith", f"{end}_zenith{_unit(column)}"),
         ("it counts up from the horizon", f"{end}_elevation{_unit(column)}"),
@@ -98,6 +100,7 @@ def vertical_readings(column: Column, end: str) -> tuple[tuple[str, str], tuple[
 
 
 def require_numbered_once(sheet: Sheet, number: Column | None, snapshot: np.ndarray) -> None:
+    """Ask about a column of rays' numbers if one of them repeats within a snapshot."""
     if (
         number
         and not number.stated

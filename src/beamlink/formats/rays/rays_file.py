@@ -28,9 +28,35 @@ def read_rays(
     transmitter: int | None = None,
     receiver: int | None = None,
 ) -> RaysFile:
-    """Read rays. A plain table has a header, and one row a path. The options are `channel` keys.
+    r"""Read the rays that a ray tracer found. Pass the result to `place_arrays`.
 
-    Of a DeepMIMO folder, only one `transmitter` is read, and the `receiver` if one is named.
+    The options are the scenario's `channel` keys of the same names.
+
+    Args:
+        path: The output of Sionna RT, NIST Q-D or Wireless InSite, a DeepMIMO 4 folder, or a table
+            with a header and one row a path.
+        angle_unit: "degrees" or "radians", for a table's angles whose names do not say.
+        phase_carrier_ghz: The carrier whose phase over each delay the file includes, or 0 if it
+            includes none. By default this is found from the file.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        variable: Which sheet of a workbook to read.
+        angle_direction: "reversed" if the file's azimuths turn clockwise.
+        transmitter: The one transmitter to read from a DeepMIMO folder. By default it is the first.
+        receiver: The one set of users to read from a DeepMIMO folder. By default, all are read.
+
+    Returns:
+        R rays, in the tracer's own frame and on its own scale.
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "rays.csv")
+    ...     _ = path.write_text("aod_deg,gain_db,delay_ns\n10,-20,0\n-35,-40,12\n")
+    ...     file = read_rays(path)
+    >>> np.abs(file.gain).round(9), np.degrees(file.departure_rad[0]).round(9)
+    (array([0.1 , 0.01]), array([ 10., -35.]))
     """
     folder, rays = deepmimo.folder_of(Path(path)), None
     content = (

@@ -56,16 +56,45 @@ def as_table(arrays: Arrays) -> Arrays:
 
 
 def arrays_of(paths: Any) -> Arrays:
+    """Return the tensors of Sionna RT's `Paths` as NumPy arrays, by their names."""
     arrays = {name: np.array(getattr(paths, name)) for name in (*_BY_PATH, *_OTHERS)}
     return arrays | {"a": np.array([np.array(part) for part in paths.a])}
 
 
 def write_paths(path: PathLike, paths: Any, *, carrier_hz: float | None = None) -> None:
-    """Write the `Paths` of Sionna RT as an .npz table for `channel.file`, with their positions."""
+    """Write the `Paths` of Sionna RT, with their end points, as a table for `channel.file`.
+
+    Args:
+        path: The .npz file to write.
+        paths: The result of Sionna RT's path solver, traced with one isotropic element of one
+            polarisation at each end.
+        carrier_hz: The frequency of the scene, which is stored with the paths if it is given.
+
+    Raises:
+        InputError: If no path reaches a user, or the paths are for arrays of several antennas.
+
+    In this example, a plain object stands in for the `Paths` of one ray.
+
+    >>> from types import SimpleNamespace
+    >>> from beamlink.formats import read_rays
+    >>> one = np.ones((1, 1, 1))
+    >>> paths = SimpleNamespace(
+    ...     a=(1e-4 * one, 0 * one), tau=1e-7 * one, doppler=0 * one, valid=one,
+    ...     theta_t=1.5 * one, phi_t=0.2 * one, theta_r=1.6 * one, phi_r=-2.9 * one,
+    ...     interactions=0 * one[None], sources=np.zeros((3, 1)), targets=np.ones((3, 1)),
+    ... )
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_paths(Path(folder, "paths.npz"), paths, carrier_hz=28e9)
+    ...     file = read_rays(Path(folder, "paths.npz"))
+    >>> file.source, file.carrier_hz
+    ('Sionna RT paths', 28000000000.0)
+    """
     write_table(Path(path), as_table(arrays_of(paths)), carrier_hz)
 
 
 def write_table(path: Path, table: Arrays, carrier_hz: float | None) -> None:
+    """Write the columns that `as_table` gives as an .npz file, with the carrier if known."""
     if not len(table["tau"]):
         raise InputError("No path reaches any user. Move the mast or the users.")
     if carrier_hz:

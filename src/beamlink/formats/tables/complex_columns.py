@@ -169,6 +169,7 @@ def pair_readings(first: Column, second: Column) -> list[Answer]:
 
 
 def is_phase(column: Column) -> bool:
+    """Return whether a column is named as a phase or an angle, or has only an angle's unit."""
     words = column.name.words
     in_angles = column.name.units & _ANGULAR and not words & (_LEVELS | REAL)
     return bool(words & {*PHASE, "angle", "ang"} or in_angles)

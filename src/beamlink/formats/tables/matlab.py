@@ -22,6 +22,7 @@ _NUMERIC = {"", "double", "single", "logical"} | {
 
 
 def matlab_arrays(content: bytes) -> dict[str, np.ndarray]:
+    """Return the arrays of a v5 to v7 MATLAB file by name. A struct's fields have dotted names."""
     from scipy import sparse
     from scipy.io import loadmat
 

@@ -19,6 +19,7 @@ from beamlink.formats.tables.units import (
 
 
 def vocabulary(text: str) -> frozenset[str]:
+    """Return the set of the words in a text, which spaces separate."""
     return frozenset(text.split())
 
 
@@ -62,6 +63,7 @@ class Name:
     units: frozenset[str]
 
     def made_of(self, *known: frozenset[str] | set[str]) -> bool:
+        """Return whether every word of the name is in one of these sets."""
         return self.words <= frozenset().union(*known)
 
     def names(self, thing: frozenset[str] | set[str]) -> bool:
@@ -126,6 +128,7 @@ def shared_role(name: Name) -> str | None:
 
 
 def names_a_note(heading: str) -> bool:
+    """Return whether a heading is that of a column of notes, labels or comments."""
     return shared_role(parsed(heading)) == "note"
 
 

@@ -41,10 +41,12 @@ class Column:
 
     @property
     def handle(self) -> str:
+        """The name by which the user picks this column: its alias, or else its heading."""
         return self.alias or self.heading
 
     @property
     def name(self) -> Name:
+        """The words, numbers and units of the column's meaning."""
         return parsed(self.meaning)
 
     @property
@@ -58,16 +60,19 @@ class Column:
 
     @property
     def real(self) -> Floats:
+        """The values as real numbers. Asking for those of a complex column is an error."""
         if np.nan_to_num(self.values.imag).any():
             raise InputError(f'"{self.heading}" must hold real numbers. Correct it.')
         return self.values.real
 
     @property
     def constant(self) -> bool:
+        """Whether the column has one value throughout, apart from gaps."""
         return len(np.unique(self.values[~np.isnan(self.values)])) == 1
 
     @property
     def mostly_negative(self) -> bool:
+        """Whether more of the values are negative than positive."""
         return bool((self.values.real < 0).sum() > (self.values.real > 0).sum())
 
     @property
@@ -98,10 +103,12 @@ class Column:
 
 
 def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
+    """Return a column whose meaning is certain, because a format or the user states it."""
     return Column(heading, np.asarray(values, dtype=complex), meaning, stated=True)
 
 
 def numbered(labels: Sequence[object]) -> Complexes:
+    """Return each label's number, counted from 0 in the order of first appearance."""
     numbers = {label: number for number, label in enumerate(dict.fromkeys(labels))}
     return np.array([numbers[label] for label in labels], dtype=complex)
 

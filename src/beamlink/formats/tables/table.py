@@ -47,6 +47,7 @@ class Table:
     texts: list[tuple[str, tuple[str, ...]]] = field(default_factory=list)
 
     def name(self, column: int) -> str:
+        """Return a column's heading, or a name such as "column 1" if it has none."""
         return (self.header and self.header[column]) or f"column {column + 1}"
 
 

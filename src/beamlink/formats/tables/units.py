@@ -61,6 +61,7 @@ def says(name: str, choices: set[str]) -> bool:
 
 
 def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> Floats:
+    """Return angles in radians, from the unit that `angle_unit_of` finds for them."""
     return values if angle_unit_of(values, name, unit, key) == "radians" else np.radians(values)
 
 
@@ -83,14 +84,17 @@ def angle_unit_of(values: Floats, name: str, unit: AngleUnit | None, key: str) -
 
 
 def named_angle_unit(name: str) -> AngleUnit | None:
+    """Return "degrees" or "radians" if the name gives that unit, and otherwise `None`."""
     return "degrees" if says(name, DEGREES) else "radians" if says(name, RADIANS) else None
 
 
 def beyond_radians(values: Floats) -> bool:
+    """Return whether some angle exceeds a full turn in radians, and so must be in degrees."""
     return bool((np.abs(values) > 2 * np.pi + 0.01).any())
 
 
 def could_be_either(values: Floats) -> bool:
+    """Return whether angles could be in degrees or in radians, and are not all 0."""
     return bool(np.nan_to_num(values).any()) and not beyond_radians(values)
 
 

@@ -14,6 +14,7 @@ _POWER = re.compile(r"abs\((dir\.?|gain|grlz|realizedgain|rlzdgain|ieeegain)\)")
 
 
 def read(text: str) -> Sheet | None:
+    """Return the columns of a far field's text, or `None` if it is in another format."""
     lines = text.split("\n")
     at = next((i for i, line in enumerate(lines[:30]) if _MARK.search(line.lower())), None)
     found = [] if at is None else _HEADING.findall(lines[at].replace('"', ""))

@@ -14,6 +14,7 @@ _GAIN = re.compile(r'(?im)^[ \t"]*gain[ \t,;"]+([-+]?\d+(?:[.,]\d+)?)[ \t,;"]*(d
 
 
 def read(text: str, plane: str) -> Sheet | None:
+    """Return the angles and levels in one of `PLANES`, or `None` for a text of another format."""
     if not re.search(r'(?im)^[ \t"]*horizontal[ \t,;"]+\d+[ \t,;"]*$', text):
         return None
     cuts: dict[str, list[list[float]]] = {}

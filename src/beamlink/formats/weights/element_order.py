@@ -75,6 +75,7 @@ def names_an_element(column: Column) -> bool:
 
 
 def require_numbers(column: Column) -> None:
+    """Refuse a column of elements' numbers that has a gap, and warn if it skips a number."""
     if not np.isfinite(column.real).all():
         raise InputError(f'"{column.heading}" has a gap. Give every row its number.')
     warn_of_skipped(column.real, f'"{column.heading}"')

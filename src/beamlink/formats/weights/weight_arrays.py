@@ -40,6 +40,7 @@ def flattened(
 
 
 def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None) -> Matrix:
+    """Return the matrix of weights: the named `variable`, or else the one or two that hold it."""
     arrays = {each.heading: each.values for each in sheet.columns}
     angles = [c for c in sheet.columns if axis_of(c) or shared_role(c.name) == "steering angle"]
     labels = {each.values.size for each in angles}

@@ -36,10 +36,24 @@ _ANGLE_KEY = "beams.angle_unit"
 
 @dataclass(frozen=True, eq=False)
 class WeightsFile:
-    """`weights` is (B, N), with rows of unit norm. The rest says how the file held them.
+    r"""The result of `read_weights`: the weights of B beams, and how the file held them.
 
-    `steering` has each reading of the angles at which the file says that the beams point. `panel`
-    is the rows and columns by which the file places its elements, if it does.
+    Attributes:
+        weights: One beam a row, (B, N), with unit norm. A beam of zeros stays zero.
+        form: What the file's numbers were, such as "magnitude and phase".
+        layout: Whether the file's beams were its "rows" or its "columns".
+        source: The name of the file's format.
+        roles: The roles of the file's columns, and the units and marks found in their names.
+        steering: Each way to read the angles at which the file says that its beams point.
+        panel: The numbers of rows and columns, if the file places its elements by them.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "beams.csv")
+    ...     _ = path.write_text("element,mag,phase_deg\n0,1,0\n1,1,90\n")
+    ...     file = read_weights(path)
+    >>> file.weights.shape, file.form, file.layout
+    ((1, 2), 'magnitude and phase', 'columns')
     """
 
     weights: Complexes
@@ -67,9 +81,40 @@ def read_weights(
     panel: tuple[int, int] | None = None,
     element_order: ElementOrder | None = None,
 ) -> WeightsFile:
-    """Read beams for an array of `elements`. The options are the `beams` keys of the same names.
+    """Read the complex weights of B beams, and scale each beam to unit norm.
 
-    For a `panel` of (rows, columns), a beam may also be a matrix of that shape.
+    The options other than `elements` and `panel` are the scenario's `beams` keys of the same names.
+
+    Args:
+        path: A table, a workbook, or a .npy, .npz or .mat file.
+        elements: The array's number of elements, N. If it is given, the file must fit it.
+        layout: Whether the beams are the file's "rows" or its "columns", if that is not clear.
+        values: What real numbers stand for, if no header says: "complex" for the weights
+            themselves, "real-imaginary", "real-then-imaginary", "magnitude-phase", "phase" or
+            "phase-states".
+        conjugate: Whether the file's weights are meant for wᴴa, and so must be conjugated.
+        variable: Which variable of a .mat or .npz file, or which sheet of a workbook, to read.
+        angle_unit: "degrees" or "radians", for phases whose names do not say.
+        phase_bits: The bits of the phase shifters, for phase states whose names do not say.
+        columns: The meaning of columns by their headings, as in {"Temp": "ignore"}.
+        kind: "weights" confirms that real numbers are not the levels of a pattern.
+        panel: The array's (rows, columns). A beam may then also be a matrix of that shape.
+        element_order: How the file runs through that panel: by "rows", which is the default, or by
+            "columns", "rows-from-top" or "columns-from-top".
+
+    Returns:
+        The `weights`, (B, N), with a panel's elements row by row from the lowest.
+
+    Raises:
+        InputError: If the file is damaged or ambiguous. The message says what to correct or set.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "beams.npy")
+    ...     np.save(path, np.array([[3, 4j]]))
+    ...     file = read_weights(path, elements=2)
+    >>> file.weights
+    array([[0.6+0.j , 0. +0.8j]])
     """
     path = Path(path)
     content = read_content(path, variable, "beams.variable")

@@ -10,14 +10,39 @@ from beamlink._types import Complexes
 
 
 def write_weights(path: PathLike, weights: Complexes) -> None:
-    """Write (B, N) weights, one beam a row, at full precision, as .csv, .npy or .mat."""
+    """Write beams' complex weights at full precision, in a form that `read_weights` reads.
+
+    Args:
+        path: The file to write. Its name must end in .csv, .npy or .mat.
+        weights: One beam a row, (B, N).
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_weights(Path(folder, "beams.csv"), np.array([[0.5, 0.5j]]))
+    ...     print(Path(folder, "beams.csv").read_text(), end="")
+    element0_re,element0_im,element1_re,element1_im
+    0.5,0,0,0.5
+    """
     names = [f"element{n}_{part}" for n in range(weights.shape[1]) for part in ("re", "im")]
     pairs = np.ascontiguousarray(weights, dtype=complex).view(float)
     _write(Path(path), "weights", weights, names, pairs, "%.17g")
 
 
 def write_phase_states(path: PathLike, weights: Complexes, phase_bits: int) -> None:
-    """Write each weight's phase as a whole number of steps of 2π / 2^bits."""
+    """Write each weight's phase as the nearest whole number of steps of 2π / 2^bits.
+
+    Args:
+        path: The file to write. Its name must end in .csv, .npy or .mat.
+        weights: One beam a row, (B, N). Their magnitudes are not written.
+        phase_bits: The bits of the phase shifters. States run from 0 to 2^bits − 1.
+
+    >>> from tempfile import TemporaryDirectory
+    >>> with TemporaryDirectory() as folder:
+    ...     write_phase_states(Path(folder, "states.csv"), np.array([[1j, -1j]]), phase_bits=2)
+    ...     print(Path(folder, "states.csv").read_text(), end="")
+    element0_state_2bit,element1_state_2bit
+    1,3
+    """
     states = (
         np.round(np.angle(weights) / (2 * np.pi) * 2**phase_bits).astype(np.int64) % 2**phase_bits
     )

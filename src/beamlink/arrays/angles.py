@@ -29,28 +29,32 @@ def directions(azimuth_rad: ArrayLike, elevation_rad: ArrayLike | None = None) -
 
 
 def cone_cuts(cone_rad: Floats, elevation_rad: float) -> Floats:
-    """The azimuths in front at which these cones pass through one elevation."""
+    """Return the azimuths in front at which these cones pass through one elevation.
+
+    A cone holds the directions that have one value of arcsin u. Cones that do not reach the
+    elevation are left out.
+    """
     sine = np.sin(cone_rad) / max(np.cos(elevation_rad), 1e-300)
     return np.arcsin(sine[np.abs(sine) <= 1])
 
 
 @dataclass(frozen=True)
 class Span:
-    """Ranges of azimuth and elevation. That of a line has no elevation."""
+    """The ranges of azimuth and elevation that sectors cover. A line's span has no elevation."""
 
     azimuth_rad: tuple[float, float] = HALF_PLANE_RAD
     elevation_rad: tuple[float, float] | None = None
 
     @property
     def sines(self) -> tuple[float, float]:
-        """Its width in sin θ, and its height in sin ε."""
+        """The span's width in sin θ, and its height in sin ε."""
         ranges = self.azimuth_rad, self.elevation_rad or HALF_PLANE_RAD
         width, height = np.diff(np.sin(ranges))[:, 0].tolist()
         return width, height
 
     @property
     def width_rad(self) -> float:
-        """Half its solid angle. Over all elevations, that is its width in azimuth."""
+        """Half of the span's solid angle. Over all elevations, that is its width in azimuth."""
         return (self.azimuth_rad[1] - self.azimuth_rad[0]) * self.sines[1] / 2
 
 
@@ -62,12 +66,16 @@ class Aperture:
     height: float = 0.0
 
     def lobes(self, span: Span) -> tuple[float, float]:
-        """How many fit across a span, and up it."""
+        """Return how many lobes fit across a span, and how many fit up it."""
         width, height = span.sines
         return width * self.width, height * self.height if self.height else 1.0
 
     def grid(self, per_lobe: float, least: int, shift: float = 0.5) -> Direction:
-        """One direction in each of equal cells in u and v, of `least` or more each way."""
+        """Return one direction in each visible cell of an even grid in u and v: (G,).
+
+        The grid has `per_lobe` cells to a lobe, and at least `least` cells each way. `shift` is the
+        direction's place within its cell, from 0 to 1.
+        """
         counts = (
             max(least, int(np.ceil(2 * each * per_lobe))) for each in (self.width, self.height)
         )

@@ -27,9 +27,11 @@ _STEPS = [(v, u) for v in range(-2, 3) for u in range(-2, 3) if math.gcd(v, u) =
 
 @dataclass(frozen=True, eq=False)
 class Slopes:
-    """For B beams, the cells in v and u from which a climb enters the region: (B, V, U).
+    """The cells of a grid in v and u from which a climb enters each beam's region.
 
-    `downtilt_rad` is that of the array, whose own cosines u and v are.
+    Attributes:
+        enters: Whether the climb from each cell does so, for each of B beams, (B, V, U).
+        downtilt_rad: The tilt of the array, in whose frame u and v are taken.
     """
 
     enters: Bools
@@ -70,7 +72,7 @@ class Slopes:
         return cls(np.array(enters), tilt)
 
     def lead_inside(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Bools:
-        """Whether the climb from angle a enters the region of `beam[a, s]`: (A,) -> (A, S)."""
+        """Return whether the climb from angle a enters the region of `beam[a, s]`: (A, S)."""
         beams, rows, columns = self.enters.shape
         _, u, v = Direction.of(angle_rad).cosines(self.downtilt_rad)
         row, column = (
@@ -98,7 +100,7 @@ def _panel_gains(
 
 
 def _climbs_into(gains: Floats, inside: Bools, wraps: tuple[bool, bool]) -> Bools:
-    """Return the cells from which the steepest steps lead to one that is `inside`. All: (V, U)."""
+    """Return the cells, (V, U), from which the steepest steps lead to one that is `inside`."""
     rows, columns = gains.shape
     cell = np.arange(gains.size).reshape(gains.shape)
     heights, cells = gains, cell

@@ -89,7 +89,7 @@ def gain(beams: Beams, angle_rad: DirectionLike, beam: Ints | None = None) -> Fl
 
 
 def power(amplitude: Complexes) -> Floats:
-    """|amplitude|², without the square root that `abs` takes."""
+    """Return |amplitude|², without the square root that `abs` takes."""
     return amplitude.real**2 + amplitude.imag**2
 
 

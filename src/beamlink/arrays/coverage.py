@@ -22,12 +22,14 @@ _ALIKE = 0.02  # Of the peak amplitude: what rounding or a repeated measurement 
 def derive_sectors(
     beams: Beams, span_rad: tuple[float, float], *, inside_db: float | None, least_sine: float = 0.0
 ) -> tuple[Sectors, Ints]:
-    """Sectors, and their (K, B) codewords, in the order in which they first appear.
+    """Return the sectors that B beams define in one angle, and their (K, B) codewords.
 
     An angle is inside a beam where its gain is within `inside_db` of that beam's peak over the
-    span; with `None`, inside only the strongest beam there, the first of any that tie. All angles
-    with the same bits form one sector. A stretch narrower than `least_sine` in sin θ, at most
-    0.008, as where two beams' edges nearly meet, is shared between its neighbours.
+    span. With `None`, it is inside only the strongest beam, or the first of any that tie. All
+    angles with the same bits form one sector, and sectors are numbered as they first appear.
+
+    A stretch narrower than both `least_sine` and 0.008 in sin θ, as where two beams' edges nearly
+    meet, is shared between its neighbours.
     """
     edges = np.linspace(*span_rad, _CELLS + 1)
     bits = _bits(gain(beams, (edges[1:] + edges[:-1]) / 2), inside_db)
@@ -43,8 +45,10 @@ def derive_sectors(
 def derive(
     beams: Beams, span: Span, aperture: Aperture, *, inside_db: float | None
 ) -> tuple[AnySectors, Ints]:
-    """The same over any span. In two angles, a sector under a quarter lobe square, and under 0.06
-    in u and v, goes to its nearest neighbours.
+    """Return the sectors that B beams define in one angle or two, and their (K, B) codewords.
+
+    The rule is that of `derive_sectors`. In two angles, a sector goes to its nearest neighbours if
+    it is smaller than a square whose side is both under a quarter lobe and under 0.06 in u and v.
     """
     if span.elevation_rad is None:
         least_sine = 0.25 / aperture.width
@@ -75,7 +79,7 @@ def derive(
 def _raster(
     beams: Beams, span: Span, aperture: Aperture, per_lobe: int
 ) -> tuple[Floats, Floats, Floats]:
-    """Edges of azimuth and of elevation, and the gains in their cells, row by row: (J · I, B)."""
+    """Return a grid's edges in azimuth and elevation, and its gains row by row: (J · I, B)."""
     ends = np.array([span.azimuth_rad, span.elevation_rad])
     counts = np.diff(ends)[:, 0] * per_lobe * np.maximum([aperture.width, aperture.height], 2)
     counts *= min(1.0, min(_MOST_TILES, _MOST_GAINS // len(beams)) / counts.prod()) ** 0.5
@@ -86,13 +90,14 @@ def _raster(
 
 
 def _bits(gains: Floats, inside_db: float | None) -> Bools:
+    """Return whether each of A directions is inside each beam, from the gains: (A, B)."""
     if inside_db is None:
         return _strongest(gains)[:, None] == np.arange(gains.shape[1])
     return gains > gains.max(axis=0) * 10 ** (-inside_db / 10)
 
 
 def _numbered(bits: Bools) -> tuple[Ints, Ints]:
-    """Each row's number among the distinct ones, in their order of appearance, and those rows."""
+    """Return each row's number among the distinct rows, and those rows as they first appear."""
     packed = np.ascontiguousarray(np.packbits(bits, axis=1))
     rows = packed.view(f"V{packed.shape[1]}").ravel()
     _, first, labels = np.unique(rows, return_index=True, return_inverse=True)
@@ -101,7 +106,11 @@ def _numbered(bits: Bools) -> tuple[Ints, Ints]:
 
 
 def _strongest(gains: Floats) -> Ints:
-    """Each row's strongest beam. Left to rounding, beams that tie would take turns in slivers."""
+    """Return the strongest beam in each direction: (A, B) -> (A,).
+
+    Of beams that tie or are nearly the same, the first always wins. Otherwise rounding would make
+    them take turns, in very thin sectors.
+    """
     level = np.sqrt(gains)
     first = (level >= level.max(axis=1, keepdims=True) * (1 - 1e-9)).argmax(axis=1)
     winners, original = np.unique(first), np.arange(gains.shape[1])
@@ -114,7 +123,7 @@ def _strongest(gains: Floats) -> Ints:
 
 
 def mean_gain_by_sector(beams: Beams, sectors: AnySectors) -> Floats:
-    """Each beam's mean gain over each sector: (K, B)."""
+    """Return each beam's mean linear gain over each sector: (K, B)."""
     regions = sectors.regions
     line = regions.line
     if isinstance(regions, PlaneRegions):  # Their bands are thin.
@@ -133,7 +142,7 @@ def mean_gain_by_sector(beams: Beams, sectors: AnySectors) -> Floats:
 
 
 def lit_regions(beams: Beams, span: Span, aperture: Aperture, inside_db: float) -> AnyRegions:
-    """For each beam, the angles of the span at which its gain is within `inside_db` of its peak."""
+    """Return each beam's region: where in the span its gain is within `inside_db` of its peak."""
     if span.elevation_rad is not None:
         across, up, gains = _raster(beams, span, aperture, _PER_LOBE // 4)
         row, column = np.divmod(np.arange(len(gains)), len(across) - 1)

@@ -9,14 +9,17 @@ _CACHED = 2**15  # As many numbers as stay in the processor's cache.
 
 
 def every_pattern(step_rad: Floats, scale: Floats, weights: Complexes) -> Complexes:
-    """For each phase step φ between elements, times a scale: (A,), (A,), (B, N) -> (A, B).
+    """Return the amplitudes of (B, N) weights in A directions: (A, B).
 
+    `step_rad`, (A,), is the phase step φ between elements, and `scale`, (A,), multiplies the
+    result.
     Elements on either side of the centre pair up into a cosine and a sine, which halves the work.
     """
     elements, half = weights.shape[1], (weights.shape[1] + 1) // 2
     upper, lower = weights[:, -half:].T, weights[:, half - 1 :: -1].T
     folded = np.ascontiguousarray(np.vstack([upper + lower, 1j * (upper - lower)]), dtype=complex)
-    folded[0] /= 1 + elements % 2
+    if elements % 2:  # The middle element was paired with itself.
+        folded[0] /= 2
     patterns, size = np.empty((len(step_rad), len(weights)), complex), max(64, _CACHED // elements)
     waves = np.empty((2 * half, min(size, len(step_rad))), float)
     for start in range(0, len(step_rad), size):
@@ -25,13 +28,13 @@ def every_pattern(step_rad: Floats, scale: Floats, weights: Complexes) -> Comple
             waves = np.empty((2 * half, len(step_rad[part])), float)
         _waves(step_rad[part], elements, waves)
         np.matmul(waves.T, folded.view(float), out=patterns[part].view(float))
-        _turn(patterns[part], waves[half - 1], waves[-1], scale[part])
+        _scale_rows(patterns[part], waves[half - 1], waves[-1], scale[part])
     return patterns
 
 
 @compiled
 def _waves(step_rad: Floats, elements: int, waves: Floats) -> None:
-    """cos kφ and then sin kφ, for each element's distance k from the centre: (2 ⌈N/2⌉, A)."""
+    """Fill `waves`, (2 ⌈N/2⌉, A), with cos kφ and then sin kφ, for distances k from the centre."""
     half, count = (elements + 1) // 2, len(step_rad)
     turn = np.empty((2, count))
     for a in range(count):
@@ -52,7 +55,8 @@ def _waves(step_rad: Floats, elements: int, waves: Floats) -> None:
 
 
 @compiled
-def _turn(patterns: Complexes, real: Floats, imaginary: Floats, scale: Floats) -> None:
+def _scale_rows(patterns: Complexes, real: Floats, imaginary: Floats, scale: Floats) -> None:
+    """Multiply each row of `patterns` in place by its scale and by the phasor of the centre."""
     for a in range(len(patterns)):
         factor = complex(real[a] * scale[a], imaginary[a] * scale[a])
         for beam in range(patterns.shape[1]):

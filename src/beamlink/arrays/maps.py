@@ -21,7 +21,7 @@ _FRONT = Aperture(1, 1).grid(1, 120)
 
 
 def axes_of(boresight: Boresight) -> Floats:
-    """Broadside, left and up in a file's frame, as rows. Up is +z, or else +y."""
+    """Return broadside, left and up in a file's frame, as rows. Up is +z, or else +y."""
     forward = np.eye(3)["xyz".index(boresight[1])] * (1 if boresight[0] == "+" else -1)
     up = np.eye(3)[1 if boresight[1] == "z" else 2]
     return np.array([forward, np.cross(up, forward), up])
@@ -154,20 +154,23 @@ class PatternMaps:
 
 
 def _between(known: Floats, angle: Floats) -> tuple[Ints, Floats]:
-    """The sample below each angle, and the share of the way to the next: each (..., 1)."""
+    """Return the sample below each angle, and the share of the way to the next: each (..., 1)."""
     position = np.asarray(np.interp(angle, known, np.arange(len(known))))[..., None]
     below = np.minimum(position.astype(int), len(known) - 2)
     return below, position - below
 
 
 def wide_steps(angle_rad: Floats) -> Bools:
-    """Which steps between ascending angles are holes, and no part of an even grid."""
+    """Return which steps between ascending angles are holes, and no part of an even grid."""
     steps = np.diff(angle_rad)
     return (steps > WIDEST_STEP_RAD) & (steps > WIDEST_STEP_RATIO * steps.min())
 
 
 def distance_to_data(azimuth_rad: Floats, elevation_rad: Floats, gains: Floats) -> Floats:
-    """How far each cell is from a level along either angle, in the worst beam: (J, I)."""
+    """Return how far each cell is from a measured one, in the beam where that is farthest.
+
+    Distances are in radians, along either angle. `gains` is (J, I, B), and the result is (J, I).
+    """
     missing = np.isnan(gains)
     if not missing.any():
         return np.zeros(gains.shape[:2])

@@ -13,7 +13,10 @@ _SINE = np.linspace(-1, 1, 2001)
 
 
 def _interpolate(known_rad: Floats, values: np.ndarray, angle_rad: Floats) -> np.ndarray:
-    """Rows of (A, C) `values`, linear between angles, constant beyond: (...) -> (..., C)."""
+    """Return the rows of (A, C) `values` at other angles: (...) -> (..., C).
+
+    They are linear between the known angles, and constant beyond them.
+    """
     position = np.interp(angle_rad, known_rad, np.arange(len(known_rad)))
     below = np.minimum(position.astype(int), len(known_rad) - 2)
     step = (position - below)[..., None]
@@ -21,7 +24,7 @@ def _interpolate(known_rad: Floats, values: np.ndarray, angle_rad: Floats) -> np
 
 
 def _fill_gaps(angle_rad: Floats, values: np.ndarray) -> tuple[Floats, np.ndarray]:
-    """One row for each distinct angle in front: repeats averaged, gaps interpolated."""
+    """Return the distinct angles in front and their rows, with repeats averaged and no gaps."""
     distinct, which = np.unique(angle_rad.round(9), return_inverse=True)
     columns = []
     for column in values.T:
@@ -37,7 +40,7 @@ def _fill_gaps(angle_rad: Floats, values: np.ndarray) -> tuple[Floats, np.ndarra
 
 
 def _mean_power(angle_rad: Floats, values: np.ndarray) -> float:
-    """Over all columns, and over the measured range of sin θ."""
+    """Return the mean power of `values`, over all columns and the measured range of sin θ."""
     angle = np.arcsin(np.linspace(np.sin(angle_rad[0]), np.sin(angle_rad[-1]), len(_SINE)))
     return float(power(_interpolate(angle_rad, values, angle)).mean())
 

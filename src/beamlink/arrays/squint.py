@@ -32,7 +32,10 @@ class Detuned:
 
 
 def detuned(beams: Beams, frequency_ratio: float) -> Beams:
-    """The same weights at `frequency_ratio` times the carrier. Ideal sectors do not squint."""
+    """Return the same weights at `frequency_ratio` times the carrier.
+
+    Ideal sectors do not squint, and are returned as they are.
+    """
     if isinstance(beams, SectoredBeams):
         return beams
     if not (isinstance(beams, ArrayBeams) and isinstance(beams.array, Uniform | Panel)):

@@ -14,7 +14,7 @@ from beamlink.arrays.synthesis.analog import realise
 
 
 def settable(weights: Complexes, hardware: Hardware) -> Complexes:
-    """The unit-norm rows nearest to (B, N) `weights` that the hardware can set."""
+    """Return the unit-norm rows nearest to (B, N) `weights` that the hardware can set."""
     if hardware.restricts_weights:
         weights = realise(unit_norm(weights), hardware)
     return unit_norm(weights * hardware.live(weights.shape[1]))
@@ -22,7 +22,10 @@ def settable(weights: Complexes, hardware: Hardware) -> Complexes:
 
 @dataclass(frozen=True, eq=False)
 class Transmitter:
-    """`errors`, (N,), multiply the weights that are set. No scheme knows them."""
+    """An array with its hardware, and with `errors`, (N,), that multiply the weights it sets.
+
+    No scheme knows the errors.
+    """
 
     array: Array
     hardware: Hardware
@@ -33,7 +36,10 @@ class Transmitter:
         return ArrayBeams(self.array, weights * self.errors)
 
     def areas_rad2(self, weights: Complexes) -> Floats:
-        """The area of the ideal sector that has each row's peak gain, without the elements' own."""
+        """Return the area of the ideal sector with the peak gain of each of (B, N) weights: (B,).
+
+        The gain of the elements' own pattern is left out.
+        """
         peak = power(weights.astype(np.complex64) @ self._steering).max(axis=1).astype(float)
         return np.pi**2 / (self.array.elements * peak).clip(1, self.array.elements)
 

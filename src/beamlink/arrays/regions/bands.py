@@ -15,11 +15,17 @@ _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(64)
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Band j runs up from `edges_rad[j]`. A direction in it lies at j · PITCH + its angle across.
+    """A set of bands of elevation, with the map from directions to places on one line.
 
-    The angles across and up are azimuth and elevation. With a `downtilt_rad`, they are arcsin u and
-    arcsin v of a panel with that tilt, in which its DFT beams form a grid. The last angle across,
-    `top_rad`, belongs to what lies before it, as the highest edge does.
+    A direction in band j lies at j · PITCH plus its angle across. The angles across and up are
+    azimuth and elevation, unless there is a `downtilt_rad`.
+
+    Attributes:
+        edges_rad: The ascending angles up, (J + 1,). Band j runs up from edge j, and the highest
+            edge belongs to the band below it.
+        top_rad: The last angle across, which belongs to what lies before it.
+        downtilt_rad: If given, the two angles are arcsin u and arcsin v of a panel with this tilt,
+            in which its DFT beams form a grid.
     """
 
     edges_rad: Floats
@@ -27,21 +33,23 @@ class Bands:
     downtilt_rad: float | None = None
 
     def unrolled(self, direction: Direction) -> Floats:
-        """Each direction's place on the line. Those in no band lie before or beyond them all."""
+        """Return each direction's place on the line. One in no band lies outside all of them."""
         across, up = direction.azimuth_rad, direction.elevation_rad
         if self.downtilt_rad is not None:
             _, u, v = direction.cosines(self.downtilt_rad)
             across, up = np.arcsin(np.clip([u, v], -1, 1))
-        band = np.searchsorted(self.edges_rad, _inward(up, self.edges_rad[-1]), side="right") - 1
-        return band * PITCH + _inward(across, self.top_rad)
+        band = (
+            np.searchsorted(self.edges_rad, _off_the_edge(up, self.edges_rad[-1]), side="right") - 1
+        )
+        return band * PITCH + _off_the_edge(across, self.top_rad)
 
     def split(self, bounds: Floats) -> tuple[Ints, Floats]:
-        """The band of each interval, (I, 2), and its angles across."""
+        """Return the band of each of (I, 2) intervals, (I,), and its angles across, (I, 2)."""
         band = np.round(bounds[:, 0] / PITCH).astype(int)
         return band, bounds - PITCH * band[:, None]
 
     def boxes(self, bounds: Floats) -> Floats:
-        """Each interval's two angles across, then its two up: (I, 4)."""
+        """Return each interval's two angles across, and then its two angles up: (I, 4)."""
         band, across = self.split(bounds)
         return np.column_stack([across, self.edges_rad[band], self.edges_rad[band + 1]])
 
@@ -52,7 +60,7 @@ class Bands:
         return Direction.from_cosines(np.sin(across), np.sin(up), self.downtilt_rad)
 
     def solid_angles(self, bounds: Floats) -> Floats:
-        """Of each interval, in steradians: (I,)."""
+        """Return the solid angle of each interval, in steradians: (I,)."""
         left, right, low, high = self.boxes(bounds).T
         if self.downtilt_rad is None:
             return (right - left) * (np.sin(high) - np.sin(low))
@@ -63,7 +71,7 @@ class Bands:
         return (high - low) / 2 * ((last - first) * np.cos(up) @ _WEIGHTS)
 
     def cuts_rad(self, places: Floats, elevation_rad: float) -> Floats:
-        """The azimuths at which one elevation meets these ascending places, or a band's edge."""
+        """Return the azimuths at which one elevation meets ascending `places`, or a band's edge."""
         if not self.downtilt_rad:
             start = PITCH * (np.searchsorted(self.edges_rad, elevation_rad, side="right") - 1)
             within = slice(*np.searchsorted(places, start + PITCH * np.array([-0.5, 0.5])))
@@ -76,6 +84,9 @@ class Bands:
         return np.concatenate([cone_cuts(across, elevation_rad), turns, -turns])
 
 
-def _inward(angle: Floats, top: float) -> Floats:
-    """Past an edge that it lies on, whatever the rounding, unless that edge is the last."""
+def _off_the_edge(angle: Floats, top: float) -> Floats:
+    """Return the angles moved just past any edge that they lie on, or just before the `top`.
+
+    Rounding then cannot decide which side of an edge they fall on.
+    """
     return angle + np.where(np.abs(angle - top) <= _ROUNDING, -2 * _ROUNDING, _ROUNDING)

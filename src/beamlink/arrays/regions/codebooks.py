@@ -14,7 +14,9 @@ _Cell = list[tuple[float, float]]  # Intervals, as shares of a range.
 
 
 def binary_tree(sectors: AnySectors) -> AnyRegions:
-    """Halves, quarters and so on down to the 2^n sectors. Node i of level l is 2^l − 2 + i.
+    """Return the regions of a tree: the halves, the quarters and so on, down to 2^n sectors.
+
+    Node i of level l is region 2^l − 2 + i.
 
     >>> len(binary_tree(Sectors.from_widths([1] * 8)))
     14
@@ -32,8 +34,9 @@ def _tree(sectors: Sectors) -> Regions:
 
 
 def multi_width(span: Span, aperture: Aperture, count: int, *, wrap: bool) -> AnyRegions:
-    """At most `count` regions, in widths that double in sin θ, each overlapping by half.
+    """Return at most `count` regions, whose widths in sin θ double from level to level.
 
+    Neighbours in a level overlap by half.
     The narrowest is one lobe of the array, if `count` allows. With `wrap`, regions continue from
     one end of the span at the other.
     """
@@ -109,7 +112,10 @@ def _outlines(sectors: AnySectors) -> list[Floats]:
 
 
 def _multi_size(span: Span, aperture: Aperture, count: int, wrap: bool) -> PlaneRegions:
-    """Both sides double together. Other shapes follow, the least oblong first, while they fit."""
+    """Return the regions of `multi_width` in two angles.
+
+    Width and height double together. Other shapes follow while they fit, the least oblong first.
+    """
     lobes = np.array(aperture.lobes(span))
     while True:
         across, up = (max(1, round(each)) for each in lobes)
@@ -140,7 +146,7 @@ def _multi_size(span: Span, aperture: Aperture, count: int, wrap: bool) -> Plane
 
 
 def _levels(pieces: int, wrap: bool) -> list[list[_Cell]]:
-    """The cells of each width, from the narrowest to the whole."""
+    """Return the cells of each width, from the narrowest up to the whole range."""
     levels = []
     while pieces > 1:
         cells = [[(i / 2 / pieces, (i + 2) / 2 / pieces)] for i in range(2 * pieces - 1)]

@@ -13,22 +13,26 @@ from beamlink.arrays.regions.tiles import AnyRegions, PlaneRegions
 def edge_zones(
     regions: AnyRegions, reach: float, size: Aperture, periods: tuple[float, float]
 ) -> AnyRegions:
-    """All within `reach` in u of each region's edges, and as many lobes in v.
+    """Return each region's zone: all within `reach` in u of its edges, and as many lobes in v.
 
     An edge repeats wherever the array repeats a direction: at `periods` in v and in u.
     """
     if isinstance(regions, Regions):
         edges = (_sides(regions.intervals_rad(each), periods[1]) for each in range(len(regions)))
-        return Regions.from_intervals(_about(each, each, reach, periods[1]) for each in edges)
+        return Regions.from_intervals(_widened(each, each, reach, periods[1]) for each in edges)
     rise = reach * size.width / size.height
-    zones = (_of_boxes(regions, each, reach, rise, periods) for each in range(len(regions)))
+    zones = (_zone_of_boxes(regions, each, reach, rise, periods) for each in range(len(regions)))
     return PlaneRegions.from_boxes(zones, downtilt_rad=regions.bands.downtilt_rad)
 
 
-def _of_boxes(
+def _zone_of_boxes(
     regions: PlaneRegions, region: int, reach: float, rise: float, periods: tuple[float, float]
 ) -> Floats:
-    """Sides run up a band. Between two bands, an edge runs wherever only one of them is covered."""
+    """Return the zone of one region in two angles, as boxes: (I, 4).
+
+    The region's sides run up each band. Between two bands, it has an edge wherever it covers only
+    one of them.
+    """
     bands = regions.bands
     band, across = bands.split(regions.line.intervals_rad(region))
     levels, zones = np.sin(bands.edges_rad), [np.empty((0, 4))]
@@ -36,8 +40,8 @@ def _of_boxes(
     def add(left: Floats, right: Floats, low: int, high: int) -> None:
         middle = (bands.edges_rad[low] + bands.edges_rad[high]) / 2
         stretch = 1 / max(math.cos(middle), 1e-3) if bands.downtilt_rad is None else 1.0
-        wide = _about(left, right, reach * stretch, periods[1] * stretch)
-        for up in _about(levels[[low]], levels[[high]], rise, periods[0]):
+        wide = _widened(left, right, reach * stretch, periods[1] * stretch)
+        for up in _widened(levels[[low]], levels[[high]], rise, periods[0]):
             zones.append(np.column_stack([wide, np.tile(up, (len(wide), 1))]))
 
     for index in range(len(levels)):
@@ -51,13 +55,16 @@ def _of_boxes(
 
 
 def _sides(intervals_rad: Floats, period: float) -> Floats:
-    """The sines of their ends, but for two that the array joins."""
+    """Return the sines of the intervals' ends, without two that are one direction to the array."""
     edges = np.sin(intervals_rad).ravel()
     return edges[1:-1] if len(edges) and math.isclose(edges[-1] - edges[0], period) else edges
 
 
-def _about(low: Floats, high: Floats, reach: float, period: float) -> Floats:
-    """Angles from `reach` below each low sine to as far above its high one, and their repeats."""
+def _widened(low: Floats, high: Floats, reach: float, period: float) -> Floats:
+    """Return intervals of angle from `reach` below each low sine to as far above its high one.
+
+    Each is repeated at every `period` in the sine.
+    """
     turns = math.ceil(2 / period)
     shifts = period * np.arange(-turns, turns + 1) if turns else np.zeros(1)
     ends = np.column_stack([low - reach, high + reach])[:, None] + shifts[:, None]

@@ -80,7 +80,8 @@ class Sectors:
         """Return the sector of each direction, or −1 if it has none: (A,) -> (A,)."""
         angle_rad = Direction.of(angle_rad).cone_rad
         rank = np.searchsorted(self.edges_rad, angle_rad, side="right")
-        return np.r_[-1, self.labels, -1][rank - (angle_rad == self.edges_rad[-1])]
+        on_last_edge = angle_rad == self.edges_rad[-1]  # It belongs to the cell below it.
+        return np.r_[-1, self.labels, -1][np.where(on_last_edge, rank - 1, rank)]
 
     @cached_property
     def regions(self) -> Regions:
@@ -92,7 +93,8 @@ class Sectors:
 
     def unions(self, codewords: Ints) -> Regions:
         """Return L regions, one a slot: the sectors whose codeword, (K, L), has a 1 there."""
-        cell, slot = np.nonzero(codewords[self.labels] * (self.labels >= 0)[:, None])
+        covered = self.labels >= 0
+        cell, slot = np.nonzero(np.where(covered[:, None], codewords[self.labels], 0))
         return Regions.joining(codewords.shape[1], slot, self._cells[cell], self.edges_rad[-1])
 
     @property

@@ -173,5 +173,5 @@ AnySectors = Sectors | Tiles
 
 
 def listed_rad(regions: AnyRegions) -> list[Floats]:
-    """Each region's intervals, or its boxes."""
+    """Return a list of each region's intervals, (I, 2), or of its boxes, (I, 4)."""
     return [regions.outline_rad(region) for region in range(len(regions))]

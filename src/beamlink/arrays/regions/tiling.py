@@ -12,7 +12,7 @@ from beamlink.arrays.regions.tiles import AnySectors, Tiles
 
 
 def at_least_a_lobe(elevation_rad: tuple[float, float], aperture: Aperture) -> tuple[float, float]:
-    """The range, widened evenly in sin ε if no beam of this aperture can be so low."""
+    """Return the range of elevation, widened evenly in sin ε to one lobe if it is narrower."""
     (low, high), lobe = np.sin(elevation_rad), min(1 / aperture.height, 2.0)
     if high - low >= lobe:
         return elevation_rad
@@ -22,30 +22,36 @@ def at_least_a_lobe(elevation_rad: tuple[float, float], aperture: Aperture) -> t
 
 @dataclass(frozen=True)
 class Tiling:
-    """Rows run from the lowest up, to the left and the right in turn, so that neighbours touch."""
+    """A way to divide a span among sectors, in `rows` or in as many as suit the aperture.
+
+    Sectors are numbered from the lowest row up. Rows run to the left and to the right in turn, so
+    that sectors with adjacent numbers touch.
+    """
 
     span: Span
     aperture: Aperture
     rows: int | None = None
 
     def row_count(self, sectors: int) -> int:
-        """As many as make sectors squarest in lobes, and none much lower than a lobe.
+        """Return the number of rows that makes sectors squarest in lobes, and about a lobe high.
 
-        A number that divides the sectors is preferred, if it is within half as much again.
+        Rows may be higher than a lobe, but not much lower. A number that divides the sectors is
+        preferred, if it is within a factor of 1.5.
         """
         if self.rows:
             return min(self.rows, sectors)
         across, up = self.aperture.lobes(self.span)
         counts = np.arange(min(sectors, max(1, round(up))), 0, -1)
         misfit = np.abs(np.log(counts / min(max(np.sqrt(sectors * up / across), 1), counts[0])))
-        return int(counts[(misfit - np.log(1.5) * (sectors % counts == 0)).round(6).argmin()])
+        preference = np.where(sectors % counts == 0, np.log(1.5), 0)
+        return int(counts[(misfit - preference).round(6).argmin()])
 
     def by_shares(self, shares: Floats) -> AnySectors:
-        """Solid angles in these proportions."""
+        """Return sectors whose solid angles are in the proportions of `shares`, (K,)."""
         return self.divided(shares, lambda row: Sectors.from_widths(row, self.span.azimuth_rad))
 
     def equal_in_sine(self, count: int, *, wrap: bool = False) -> AnySectors:
-        """Each row in equal widths of sin θ."""
+        """Return `count` sectors, of equal width in sin θ within each row."""
         return self.divided(
             np.ones(count),
             lambda row: Sectors.equal_in_sine(len(row), self.span.azimuth_rad, wrap=wrap),
@@ -57,7 +63,11 @@ class Tiling:
         one_row: Callable[[Floats], Sectors],
         elevation_below: Callable[[Floats], Floats] | None = None,
     ) -> AnySectors:
-        """Rows are as high in sin ε as their shares, or end at `elevation_below` those shares."""
+        """Return one sector for each of the (K,) `shares`, in rows that `one_row` divides.
+
+        A row's height in sin ε follows its total share. If `elevation_below` is given, it sets the
+        rows' edges instead, from the share that lies below each.
+        """
         if self.span.elevation_rad is None:
             return one_row(shares)
         rows, total = [], [0.0]

@@ -14,7 +14,7 @@ _REVISITS = 2
 
 
 def realise(weights: Complexes, hardware: Hardware) -> Complexes:
-    """The weights nearest to each row that the hardware can set, up to a scale: (B, N) -> (B, N).
+    """Return the nearest weights that the hardware can set, up to a scale: (B, N) -> (B, N).
 
     A common phase does not change a beam, so quantisation tries several and keeps the best.
     """

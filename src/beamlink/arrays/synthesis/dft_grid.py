@@ -13,7 +13,7 @@ _POINTS = 8  # Each way in a beam's cell, to find the cells that meet the span.
 
 
 class DftGrid:
-    """Those of the beams, `oversampling` to a lobe each way, whose cells in u and v meet a span."""
+    """The DFT beams whose cells in u and v meet a span, with `oversampling` to a lobe each way."""
 
     def __init__(self, uniform: Uniform, span: Span, oversampling: int) -> None:
         array = as_panel(uniform)
@@ -33,14 +33,14 @@ class DftGrid:
         return len(self._used)
 
     def weights(self) -> Complexes:
-        """(K, N)."""
+        """Return the beams' unit-norm weights: (K, N)."""
         row, column = np.divmod(self._used, self._counts[1])
         v, u = (np.array([row, column]).T - self._counts // 2).T * self._steps[:, None]
         waves = np.exp(-2j * np.pi * np.column_stack([u, v]) @ self._array.positions[:, 1:].T)
         return waves / np.sqrt(self._array.elements)
 
     def sectors(self) -> AnySectors:
-        """A beam's sector is its whole cell, and any other that its grating lobes fill."""
+        """Return each beam's sector: its whole cell, and any other that its grating lobes fill."""
         up, across = (
             np.unique(
                 np.clip(step * (np.arange(-int(1 / step) - 2, int(1 / step) + 2) + 0.5), -1, 1)

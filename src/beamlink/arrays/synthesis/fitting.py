@@ -56,22 +56,25 @@ class PatternFit:
         return self.hardware.live(self.array.elements)
 
     def pattern(self, weights: Complexes) -> Complexes:
-        """(B, N) -> (B, G)."""
+        """Return each beam's amplitude in each cell: (B, N) -> (B, G)."""
         return weights @ self._response
 
     def correlate(self, target: Complexes | Floats) -> Complexes:
-        """The adjoint of `pattern`: (B, G) -> (B, N)."""
+        """Return the adjoint of `pattern`, applied to targets: (B, G) -> (B, N)."""
         return target @ self._adjoint
 
     @cached_property
     def gram(self) -> Complexes:
-        """(N, N), ridge included: the fit minimises w G wᴴ − 2 Re(w · conj(correlation))."""
+        """The Gram matrix G with its ridge, (N, N).
+
+        The fit minimises w G wᴴ − 2 Re(w · conj(correlation)).
+        """
         gram = self._plain_gram()
         gram[np.diag_indices(len(gram))] += RIDGE * np.linalg.norm(gram) ** 2 / np.trace(gram).real
         return gram
 
     def solve(self, target: Complexes | Floats) -> Complexes:
-        """Tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
+        """Return tapered least-squares weights for complex targets: (B, G) -> (B, N)."""
         return self.correlate(target) @ self._inverse * self.window
 
     @property
@@ -80,24 +83,24 @@ class PatternFit:
         return max(1, _CELLS_PER_BATCH // len(self.sine))
 
     def chirp(self, target: Floats, spread: float) -> Complexes:
-        """A target phase that spreads each beam's power evenly over a share of the aperture."""
+        """Return target phases, (B, G), that spread the power over a share of the aperture."""
         return line_chirp(target, spread * self.array.aperture_wavelengths)
 
     @property
     def shifts(self) -> Complexes:
-        """Target phases that leave a beam's power at the centre, or move it to either side."""
+        """The target phases, (3, G), that keep the power at the centre or move it to a side."""
         length = self.array.aperture_wavelengths
         return np.exp(1j * np.pi * length * np.outer([0, -0.25, 0.25], self.sine))
 
     def dft(self) -> tuple[Complexes, Ints]:
-        """The DFT beams, (K, N), and the one that points nearest to each cell, (G,)."""
+        """Return the DFT beams, (K, N), and the number of the nearest one to each cell, (G,)."""
         sines, nearest = dft_axis(self.array.aperture_wavelengths, self.array.elements, self.sine)
         direction = Direction.at(np.arcsin(np.clip(sines, -1, 1)))
         centre = centre_phase_of(self.array, direction)
         return unit_norm(response_of(self.array, direction).conj() * centre[:, None]), nearest
 
     def targets(self, regions: AnyRegions, which: range) -> Floats:
-        """Each region's wanted magnitude, 1 inside and 0 outside: (B, G)."""
+        """Return the wanted magnitude of each region in `which`, 1 inside and 0 outside: (B, G)."""
         if not isinstance(regions, Regions):
             raise InputError("A line of elements cannot resolve elevation. Give it Regions.")
         return np.array([regions.coverage(self.cell_edges_sine, region) for region in which])
@@ -107,7 +110,7 @@ class PatternFit:
 
     @cached_property
     def _response(self) -> Complexes:
-        """(N, G), with zero rows for dead elements."""
+        """The elements' responses in the cells, with zero rows for dead elements: (N, G)."""
         direction = Direction.at(np.arcsin(self.sine))
         centre = centre_phase_of(self.array, direction)
         response = response_of(self.array, direction).T * centre.conj()
@@ -122,7 +125,7 @@ class PatternFit:
         return np.linalg.inv(self.gram)
 
     def error(self, weights: Complexes, magnitude: Floats) -> Floats:
-        """The pattern error: the least of ‖c |pattern| − target‖² / ‖target‖² over scales c."""
+        """Return each beam's least ‖c |pattern| − target‖² / ‖target‖² over all scales c: (B,)."""
         pattern = self.pattern(weights)
         energy = power(pattern).sum(axis=-1) * (magnitude**2).sum(axis=-1)
         match = (np.abs(pattern) * magnitude).sum(axis=-1) ** 2
@@ -131,7 +134,7 @@ class PatternFit:
 
 @dataclass(frozen=True, eq=False)
 class TransformFit(PatternFit):
-    """The same fit for a long linear array, by chirp-z transforms: N log N in place of N²."""
+    """A `PatternFit` for a long linear array, by chirp-z transforms: N log N in place of N²."""
 
     array: LinearArray
 
@@ -179,14 +182,18 @@ class TransformFit(PatternFit):
 
 
 def line_chirp(target: Floats, length_wavelengths: float) -> Complexes:
-    """By stationary phase, a direction is served from the position given by the phase's slope."""
+    """Return target phases, (B, G), that spread each beam's power evenly over this length.
+
+    By the method of stationary phase, the slope of the phase in a direction gives the position on
+    the array that serves it.
+    """
     served = (np.cumsum(target, axis=1) - target / 2) / target.sum(axis=1, keepdims=True) - 0.5
     position_wavelengths = length_wavelengths * served
     return np.exp(2j * np.pi * np.cumsum(position_wavelengths, axis=1) * 2 / target.shape[1])
 
 
 def dft_axis(length_wavelengths: float, elements: int, sine: Floats) -> tuple[Floats, Ints]:
-    """The sines at which DFT beams point, and the nearest of them to each given one."""
+    """Return the sines at which DFT beams point, and the index of the nearest to each `sine`."""
     step = 1 / length_wavelengths
     reach = np.floor(1 / step + 1e-9)
     sines = step * np.arange(-reach, reach + 1)

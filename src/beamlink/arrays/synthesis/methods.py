@@ -74,9 +74,9 @@ def _targets(fit: PatternFit, regions: AnyRegions) -> Iterator[tuple[Ints, Float
         which = range(start, min(start + fit.batch, len(regions)))
         target = fit.targets(regions, which)
         peak = target.max(axis=1)
-        lit = peak > 0
-        if lit.any():
-            yield np.array(which)[lit], target[lit] / peak[lit, None]
+        covered = peak > 0
+        if covered.any():
+            yield np.array(which)[covered], target[covered] / peak[covered, None]
 
 
 def _with_free_magnitudes(fit: PatternFit, regions: AnyRegions, method: Method) -> Complexes:
@@ -98,7 +98,7 @@ def _with_free_magnitudes(fit: PatternFit, regions: AnyRegions, method: Method) 
 
 
 def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
-    """Whichever way of fitting is quicker for this array."""
+    """Return the kind of `PatternFit` that is quickest for this array."""
     if isinstance(array, Panel) and array.vertical_wavelengths:
         if isinstance(array, PlanarArray):
             return PanelFit(array, hardware)
@@ -109,7 +109,7 @@ def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
 
 
 def _quantised(fit: PatternFit, free: Complexes) -> Complexes:
-    """Settable weights with the pattern of the `free` ones.
+    """Return weights that the hardware can set, with the pattern of the `free` ones.
 
     Fitting the regions again, with magnitudes free to move, would undo a taper.
     """
@@ -180,7 +180,7 @@ def _fit_within_limits(
 
 
 def _least_error(fit: PatternFit, candidates: Complexes, target: Floats) -> Complexes:
-    """The best of C candidates for each beam: (C, B, N) -> (B, N). Near-ties go to the first."""
+    """Return each beam's best of C candidates: (C, B, N) -> (B, N). Near-ties go to the first."""
     errors = np.array([fit.error(weights, target) for weights in candidates])
     best = (errors <= errors.min(axis=0) + 1e-9).argmax(axis=0)
     return candidates[best, np.arange(len(target))]

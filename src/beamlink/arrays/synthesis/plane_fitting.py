@@ -1,4 +1,4 @@
-"""The same linear step for arrays that resolve elevation, on a grid in u and v."""
+"""The linear step of beam synthesis for arrays that resolve elevation, on a grid in u and v."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -20,9 +20,10 @@ _POINTS = 4  # Each way in a cell, to find the share of it that a region covers.
 
 @dataclass(frozen=True, eq=False)
 class PlaneFit(PatternFit):
-    """G cells of the square |u|, |v| ≤ 1 in the array's own frame, row by row.
+    """A fit on G cells of the square |u|, |v| ≤ 1 in the array's own frame, row by row.
 
-    Its corners are no directions, but gain that goes there is lost. So they have the target 0.
+    The square's corners are not real directions. Gain that goes there is lost, so their target is
+    0.
     """
 
     array: Panel
@@ -47,7 +48,10 @@ class PlaneFit(PatternFit):
 
     @property
     def batch(self) -> int:
-        """Moving one element at a time takes as many steps for any number of beams."""
+        """How many beams to fit at a time.
+
+        Limited hardware gets at least 32, since its search takes as many steps for any number.
+        """
         return max(32 if self.hardware.restricts_weights else 1, super().batch)
 
     def chirp(self, target: Floats, spread: float) -> Complexes:
@@ -86,7 +90,7 @@ class PlaneFit(PatternFit):
 
     @cached_property
     def _points(self) -> tuple[Direction, Ints]:
-        """Directions that fill the cells, and the cell of each."""
+        """The directions that sample the cells, and the cell of each."""
         u, v = (cell_centres(_POINTS * len(axis)) for axis in self._axes)
         row, column = np.nonzero(u**2 + v[:, None] ** 2 < 1)
         cell = row // _POINTS * len(self._axes[0]) + column // _POINTS
@@ -98,7 +102,7 @@ class PlaneFit(PatternFit):
         return np.sqrt(element_gain(self.array.element_pattern, local))
 
     def _waves(self, u: Floats, v: Floats) -> Complexes:
-        """(N, A), with the phase referred to the centre."""
+        """Return isotropic elements' responses, with the phase referred to the centre: (N, A)."""
         towards = np.array([np.sqrt(np.maximum(1 - u**2 - v**2, 0)), u, v])
         waves = 2j * np.pi * (self.array.positions - self.array.positions.mean(axis=0)) @ towards
         return np.exp(waves, out=waves)
@@ -113,7 +117,7 @@ class PlaneFit(PatternFit):
 
 @dataclass(frozen=True, eq=False)
 class PanelFit(PlaneFit):
-    """For a uniform panel, whose rows and columns can be transformed one after the other."""
+    """The fit for a uniform panel, whose rows and columns are transformed one after the other."""
 
     array: PlanarArray
 
@@ -142,7 +146,7 @@ class PanelFit(PlaneFit):
         return super().solve(target)
 
     def _plain_gram(self) -> Complexes:
-        """An entry depends only on the step from one element to the other."""
+        """Return the Gram matrix, whose entries depend only on the step between two elements."""
         rows, columns = self.array.rows, self.array.columns
         across, up = self._steps(np.arange(1 - columns, columns), np.arange(1 - rows, rows))
         by_step = up @ self._envelope.reshape(up.shape[1], -1) ** 2 @ across.T

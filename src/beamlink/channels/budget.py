@@ -13,12 +13,12 @@ THERMAL_NOISE_W_PER_HZ = 1.380649e-23 * 290
 
 
 def from_db(value_db: float) -> float:
-    """A power ratio from decibels."""
+    """Return the power ratio of a value in decibels."""
     return 10 ** (value_db / 10)
 
 
 def to_db(ratio: float) -> float:
-    """A power ratio in decibels; 0 gives −∞."""
+    """Return a power ratio in decibels. A ratio of 0 gives −∞."""
     return float(10 * np.log10(ratio)) if ratio != 0 else -np.inf
 
 

@@ -13,7 +13,10 @@ VALID_M = (10.0, 5000.0)
 
 @dataclass(frozen=True, kw_only=True)
 class OutdoorCell:
-    """Distances are along the ground. Pairs are with and without a line of sight."""
+    """The constants of one cell's model. Distances are along the ground.
+
+    Each pair holds the value with a line of sight, and then the value without.
+    """
 
     height_m: float
     los_decay_m: float

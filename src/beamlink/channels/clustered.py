@@ -88,14 +88,18 @@ class ClusteredChannel:
             ),
             mean_power=share,
             line_of_sight=(np.arange(self.paths) == 0) & direct,
-            cluster=(np.arange(self.paths) - direct) // self.rays_per_cluster,
+            # A line of sight comes first, and is the cluster −1.
+            cluster=(np.arange(self.paths) - (1 if direct else 0)) // self.rays_per_cluster,
         )
         return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)
 
     def _with_elevations(
         self, azimuth_rad: Floats, own: Direction, prior: AnglePrior, rng: np.random.Generator
     ) -> Direction:
-        """One end's rays with their elevations, from numbers that leave the others as they are."""
+        """Return one end's rays as directions, with elevations if its users have them.
+
+        The elevations come from a spawned generator, so that all other draws stay as they are.
+        """
         if not own.has_elevation:
             return Direction.at(azimuth_rad)
         rng = rng.spawn(1)[0]

@@ -45,7 +45,7 @@ class _Perturbed(LayerDraw):
         return self.inner.mean_gain(*self._with_errors(beams, pair))
 
     def _with_errors(self, beams: BeamPairs, pair: Ints) -> tuple[BeamPairs, Ints]:
-        """A beam for each user and slot, with that user's errors."""
+        """Return a beam for each user and slot, with that user's errors, and their pair numbers."""
         designed = beams.bs.beams if isinstance(beams.bs, Detuned) else beams.bs
         assert isinstance(designed, ArrayBeams)
         bs, ue = np.divmod(pair, len(beams.ue))

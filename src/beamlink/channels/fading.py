@@ -10,7 +10,7 @@ from beamlink.channels.users import Placement
 
 
 def complex_normal(shape: tuple[int, ...], rng: np.random.Generator) -> Complexes:
-    """Independent CN(0, 1) draws."""
+    """Return independent CN(0, 1) draws in this shape."""
     return rng.standard_normal((*shape, 2)).view(complex)[..., 0] * np.sqrt(0.5)
 
 
@@ -61,7 +61,7 @@ class FlatFading:
 def rice_tail(
     level: Floats | float, steady: Floats | float, scattered: Floats | float, *, upper: bool
 ) -> Floats:
-    """P(|x|² > level) if `upper`, else P(|x|² ≤ level), for x ~ CN(sqrt(steady), scattered).
+    """Return P(|x|² > level) if `upper`, else P(|x|² ≤ level), for x ~ CN(√steady, scattered).
 
     Each tail is computed directly, so it keeps its relative precision when it is tiny.
     """

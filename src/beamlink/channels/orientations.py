@@ -13,21 +13,24 @@ from beamlink.arrays.panels import Uniform, aperture_of, as_panel
 
 
 def element_order(array: Uniform) -> Ints:
-    """Sionna's number of each element. It counts down one column after the other."""
+    """Return Sionna's number of each element, (N,). It counts down one column after another."""
     panel = as_panel(array)
     row, column = np.divmod(np.arange(panel.elements), panel.columns)
     return column * panel.rows + panel.rows - 1 - row
 
 
 def bearings(azimuth_rad: Floats, downtilt_rad: float = 0.0) -> Floats:
-    """Each array's bearing, downtilt and slant: (D, 3)."""
+    """Return the orientations of arrays that face these azimuths, with no slant: (D, 3).
+
+    An orientation is a bearing, a downtilt and a slant, in radians.
+    """
     return np.column_stack([azimuth_rad, 0 * azimuth_rad + downtilt_rad, 0 * azimuth_rad])
 
 
 def facing(
     seen: Direction, azimuth_rad: float, elevation_rad: float, downtilt_rad: float = 0.0
 ) -> Floats:
-    """Orientations, (D, 3), in which a model's direction is `seen` at these angles.
+    """Return orientations, (D, 3), in which a model's direction is `seen` at these angles.
 
     The model turns as a whole: first up or down, and then about the vertical. Azimuths alone leave
     its elevation as it is.
@@ -47,7 +50,7 @@ def facing(
 
 
 def best_steering(array: Uniform, path: Complexes) -> Direction:
-    """The direction in front from which each path, (D, other end, N), is strongest."""
+    """Return the direction in front from which each path, (D, other end, N), is strongest."""
     size = aperture_of(array)
     if size.height:
         per_lobe = min(16.0, (2**22 / (array.elements * size.width * size.height)) ** 0.5)

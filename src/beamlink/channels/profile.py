@@ -18,10 +18,10 @@ class Profile:
     mean_power: Floats
 
     def after_strongest(self, delay_s: Floats) -> Floats:
-        """Delays, (F, P), counted from the strongest path.
+        """Return the delays, (F, P), counted from the strongest path.
 
-        Path 0 keeps that place while it leads in either power, so that a receiver does not leave
-        a line of sight for one ray's lucky fade.
+        Path 0 counts as the strongest if it leads in either power. So a receiver does not leave a
+        line of sight for a ray that happens to fade upwards.
         """
         first_leads_on_average = self.mean_power.argmax(axis=1) == 0
         strongest = np.where(first_leads_on_average, 0, self.power.argmax(axis=1))
@@ -33,10 +33,10 @@ class Profiled(Protocol):
     """What a `ChannelDraw` may add, if it knows more of its paths than their gains by beam."""
 
     def profile(self, probe: BeamPairs) -> Profile:
-        """`probe` is one element at each end, for a draw that needs it."""
+        """Return the paths' powers. `probe` is one element at each end, if the draw needs it."""
 
     def leading_cluster(self) -> Bools:
-        """The paths that one obstacle blocks together with path 0: (F, P)."""
+        """Return which paths one obstacle blocks together with path 0: (F, P)."""
 
 
 def profile(draw: ChannelDraw, probe: BeamPairs) -> Profile:

@@ -158,13 +158,13 @@ def _in_range(angle_rad: AngleArray) -> AngleArray:
 
 
 def leading_first(strength: Floats, line_of_sight: Bools) -> Ints:
-    """Each row's paths in order: the line of sight first, then the strongest."""
+    """Return the order of each row's paths: the line of sight first, and then by strength."""
     return np.argsort(-np.where(line_of_sight, np.inf, strength), axis=1, kind="stable")
 
 
 @dataclass(frozen=True, eq=False)
 class RayDraw:
-    """One snapshot of rays for each user, seen at `times_s`."""
+    """The `ChannelDraw` of one snapshot of rays for each user, in slots at `times_s`."""
 
     placed: Placement
     rays: Rays
@@ -299,7 +299,10 @@ class RayChannel:
 
     @cached_property
     def _shuffled(self) -> Ints:
-        """Ray tracers write snapshots along a route, so the first ones are no fair sample."""
+        """The snapshots' indices in a fixed random order.
+
+        Ray tracers write snapshots along a route, so the first ones are not a fair sample.
+        """
         return np.random.default_rng(0).permutation(len(self.rays))
 
     def draw(self, users: Placement, times_s: Floats, rng: np.random.Generator) -> RayDraw:

@@ -12,9 +12,12 @@ _MAP_CELLS = 64  # Each way.
 
 @dataclass(frozen=True, eq=False)
 class Site:
-    """For D snapshots: each user's `position_m`, (D, 3), and its `path_loss` as a ratio, (D,).
+    """The positions and path losses of the users of D snapshots. Any of them may be unknown.
 
-    Either may be unknown, as may the base station's position, `mast_m`.
+    Attributes:
+        position_m: Each user's x, y and z, (D, 3).
+        mast_m: The base station's x, y and z, (3,).
+        path_loss: Each user's loss as a power ratio, (D,).
     """
 
     position_m: Floats | None = None
@@ -41,7 +44,7 @@ class Site:
         return spot, centres / np.bincount(spot)[:, None]
 
     def middle_third(self) -> tuple[float, float, float, float]:
-        """The x and y ranges of a third of the users, midway along the site's longer side."""
+        """Return the x and y ranges of the third of users midway along the site's longer side."""
         assert self.position_m is not None
         place = self.position_m[:, :2]
         box = np.column_stack([place.min(axis=0), place.max(axis=0)])
@@ -52,7 +55,7 @@ class Site:
         return x_low, x_high, y_low, y_high
 
     def within(self, box_m: tuple[float, ...]) -> Bools:
-        """Whether each user is within these ranges of x and y, their ends included."""
+        """Return whether each user is within these ranges of x and y, their ends included: (D,)."""
         assert self.position_m is not None
         place = self.position_m[:, :2]
         return np.asarray(((place >= box_m[0::2]) & (place <= box_m[1::2])).all(axis=1))

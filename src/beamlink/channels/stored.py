@@ -28,7 +28,7 @@ class StoredChannel:
 
     @cached_property
     def path_power(self) -> Floats:
-        """At the frame's start, as a mean over the elements: (D, P)."""
+        """Each path's power at the frame's start, as a mean over the elements: (D, P)."""
         return np.array([power(each[0]).mean(axis=(1, 2)) for each in self.coefficients])
 
     @property

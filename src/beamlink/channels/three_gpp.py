@@ -74,7 +74,10 @@ class ThreeGpp:
 
     @property
     def sampled_steps(self) -> int:
-        """Sets that differ only in `steps` have the same users' channels if this is the same."""
+        """The number of time steps that Sionna draws.
+
+        Sets that differ only in `steps` give their users the same channels if this is the same.
+        """
         return max(self.steps[-1], self.last_step) + 1
 
     @property
@@ -114,8 +117,9 @@ class ThreeGpp:
 
 @lru_cache(maxsize=8)
 def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
-    """The first `draws` of an endless sequence, which is drawn and kept on disk in chunks.
+    """Return the first `spec.draws` channels of the endless sequence that the seed defines.
 
+    The sequence is drawn in chunks, which are kept on disk.
     The latest sets are also kept in memory, so beams and SNRs share them.
     """
     spec.check()
@@ -174,7 +178,10 @@ def _line_of_sight(spec: ThreeGpp, users: Placement, rng: np.random.Generator) -
 def _leading_directions(
     spec: ThreeGpp, users: Placement, direct: Bools, leading: Complexes
 ) -> Placement:
-    """The leading path's direction at each array. As one angle, that is arcsin u."""
+    """Return the users with their leading path's direction at each array.
+
+    Where a direction is one angle, that angle is arcsin u.
+    """
     if spec.model in CELLS:
         rise_m = spec.mast_m - USER_HEIGHT_M
         level = users.distance_m / np.hypot(users.distance_m, rise_m)
@@ -205,7 +212,10 @@ def _leading_directions(
 
 
 def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
-    """Batches of one size, as seeds and topologies need. The last is filled up with repeats."""
+    """Yield the rows in batches of one size, as seeds and topologies need.
+
+    The last batch is filled up with repeats.
+    """
     size = 2**15 // (spec.array.elements * spec.ue_array.elements * (spec.sampled_steps))
     size = int(np.clip(size, 1, len(rows)))
     for start in range(0, len(rows), size):
@@ -213,7 +223,7 @@ def _batches(spec: ThreeGpp, rows: Ints) -> Iterator[Ints]:
 
 
 def _options(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
-    """Both arrays, and the edition where Sionna has more than one."""
+    """Return Sionna's arguments for both arrays, and for the edition if it has more than one."""
     edition = {} if _sionna.is_before(2, 1) else {"spec_version": spec.edition}
     return edition | {
         name: library.phy.channel.tr38901.AntennaArray(
@@ -236,7 +246,7 @@ def _options(library: Sionna, spec: ThreeGpp) -> dict[str, Any]:
 def _cdl(
     library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Any, Ints]]:
-    """Batches of rows, with Sionna's paths and delays, and each path's cluster."""
+    """Yield batches of a CDL: the rows, Sionna's paths and delays, and each path's cluster."""
     options = _options(library, spec)
     departure, arrival = np.radians(90 - np.array(_CDL_ZENITHS_DEG[spec.model]))
     for rows in _batches(spec, np.arange(spec.draws)):
@@ -264,7 +274,10 @@ def _cdl(
 
 
 def _orient_each_draw(model: Any, bs: Any, ut: Any) -> None:
-    """Sionna 1.2 takes one orientation a batch, so set each draw's on the way to its generator."""
+    """Give each draw its own orientations, although Sionna 1.2 takes only one for a batch.
+
+    They are set on the way to the model's generator of coefficients.
+    """
     generate = model._cir_sampler
 
     def turned(steps: int, rate: float, k_factor: Any, rays: Any, topology: Any) -> Any:
@@ -277,6 +290,7 @@ def _orient_each_draw(model: Any, bs: Any, ut: Any) -> None:
 def _cell(
     library: Sionna, spec: ThreeGpp, users: Placement, direct: Bools, rng: np.random.Generator
 ) -> Iterator[tuple[Ints, Any, Ints]]:
+    """Yield batches of UMi or UMa, in the form that `_cdl` does."""
     models = library.phy.channel.tr38901
     make = partial(
         models.UMi if spec.model == "umi" else models.UMa,
@@ -314,7 +328,7 @@ def _cell(
 
 
 def _clusters(delay_s: Floats, step_s: float) -> Ints:
-    """A number for each path's cluster, (D, P). Three paths `step_s` apart are one cluster."""
+    """Return a number for each path's cluster, (D, P). Three paths `step_s` apart are one."""
     steps = (delay_s[:, None, :] - delay_s[:, :, None]).astype(float) / step_s
     second, third = (np.abs(steps - count) < 2e-4 for count in (1, 2))
     starts = second.any(axis=2) & third.any(axis=2)
@@ -323,9 +337,10 @@ def _clusters(delay_s: Floats, step_s: float) -> Ints:
 
 
 def _correct_line_of_sight(scenario: Any) -> None:
-    """Sionna 1.2 sets the zenith of arrival to ZOD − 180°, where the standard has 180° − ZOD.
+    """Correct the zenith at which the line of sight arrives in Sionna 1.2.
 
-    That reverses the direction: its Doppler shift changes sign, and the user's array is mirrored.
+    Sionna sets it to ZOD − 180°, where the standard has 180° − ZOD. That reverses the direction:
+    its Doppler shift changes sign, and the user's array is mirrored.
     """
     scenario._los_zoa = 180 - scenario.los_zod
 

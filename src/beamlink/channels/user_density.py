@@ -16,13 +16,16 @@ _MOST_USERS = 2048
 
 @dataclass(frozen=True, eq=False)
 class UserDensity:
-    """Each seen direction is blurred by half a lobe. A tenth of all users may be anywhere."""
+    """A density of users that was learnt from the directions `seen_rad`.
+
+    Each is blurred by half a lobe of the `aperture`. A tenth of all users may be anywhere.
+    """
 
     seen_rad: AngleArray
     aperture: Aperture
 
     def weighted(self, direction: Direction, mass: Floats) -> Floats:
-        """The probabilities of cells, (H,), that a plain prior gave the `mass`."""
+        """Return the probabilities of H cells, (H,), to which a plain prior gave the `mass`."""
         seen = Direction.of(self.seen_rad)
         stride = math.ceil(len(seen) / _MOST_USERS)
         seen = seen[np.argsort(seen.azimuth_rad, kind="stable")[::stride]]

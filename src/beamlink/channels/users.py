@@ -19,7 +19,7 @@ class Ground:
     far_m: float
 
     def prior(self) -> "AnglePrior":
-        """With the distance as the only random number, as `Population` draws it."""
+        """Return the distribution of the elevation, which follows from the distance alone."""
         low, high = np.arctan2(-self.rise_m, [self.near_m, self.far_m]).tolist()
         return AnglePrior(low, high, ground=self)
 
@@ -28,7 +28,7 @@ class Ground:
         return -self.rise_m / np.tan(elevation_rad)
 
     def elevation_rad(self, share: Floats) -> Floats:
-        """That of the user who has this share of all users nearer."""
+        """Return the elevation of a user who is farther away than this share of all users."""
         return np.arctan2(-self.rise_m, self.near_m + (self.far_m - self.near_m) * share)
 
 

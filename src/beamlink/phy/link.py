@@ -33,7 +33,7 @@ class End:
     sector_beams: Ints | None = None
 
     def idealised(self) -> "End":
-        """The sectored model of these sectors and codewords."""
+        """Return the end with the sectored model's beams, for the same sectors and codewords."""
         regions = self.sectors.regions
         return End(
             self.sectors,
@@ -68,11 +68,11 @@ class Cell:
         return float(self.data.snr_at_unit_gain(self.edge_loss, np.pi**2))
 
     def nearness(self, path_loss: Floats) -> Floats:
-        """How many times stronger the signal is at each loss than at the cell edge."""
+        """Return how many times stronger the signal is at each loss than at the cell edge."""
         return self.edge_loss / path_loss
 
     def energy_j(self, slot_snr: Floats) -> float:
-        """What it takes to give slots these SNRs at the cell edge, at gain 1."""
+        """Return the energy that gives slots these linear SNRs at the cell edge, at gain 1."""
         return float(slot_snr.sum()) * self.data.budget.noise_w_per_hz * self.edge_loss
 
 
@@ -101,7 +101,7 @@ class Link(Cell):
 
     @cached_property
     def codewords(self) -> Ints:
-        """(K, L)."""
+        """The word of each sector of the link: (K, L)."""
         return np.kron(self.bs.codewords, self.ue.codewords)
 
     @property
@@ -126,12 +126,12 @@ class Link(Cell):
 
     @cached_property
     def sector_areas_rad2(self) -> Floats:
-        """ω: (K,)."""
+        """Each sector's area ω, the product of its widths at the two ends: (K,)."""
         return np.kron(self.bs.sectors.regions.widths_rad, self.ue.sectors.regions.widths_rad)
 
     @cached_property
     def slot_areas_rad2(self) -> Floats:
-        """|B_k|: (L,)."""
+        """The area |B_k| that each slot's beam covers: (L,)."""
         return self.sector_areas_rad2 @ self.codewords
 
     @property
@@ -151,14 +151,14 @@ class Link(Cell):
         return self.energy_j(self.slot_snr)
 
     def locate(self, angle_rad: DirectionLike, ue_angle_rad: DirectionLike) -> Ints:
-        """The sector of each pair of angles, or −1 outside all sectors: (A,), (A,) -> (A,)."""
+        """Return the sector of each pair of angles, or −1 outside all: (A,), (A,) -> (A,)."""
         bs, ue = self.bs.sectors.locate(angle_rad), self.ue.sectors.locate(ue_angle_rad)
         return np.where((bs < 0) | (ue < 0), -1, bs * len(self.ue.sectors) + ue)
 
     def inside(self, sector: Ints) -> Ints:
-        """The error-free bits of each sector; all 0 outside every sector: (A,) -> (A, L)."""
+        """Return the error-free bits of each sector, which are all 0 for −1: (A,) -> (A, L)."""
         return np.where((sector >= 0)[:, None], self.codewords[sector], 0)
 
     def idealised(self) -> "Link":
-        """The same link with the sectored model's beams."""
+        """Return the same link with the sectored model's beams."""
         return replace(self, bs=self.bs.idealised(), ue=self.ue.idealised())

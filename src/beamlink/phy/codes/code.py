@@ -70,13 +70,13 @@ class Code:
 
 
 def distances(first: Ints, second: Ints) -> Floats:
-    """Hamming distances between two lists of words: (A, L), (B, L) -> (A, B)."""
+    """Return the Hamming distances between two lists of words: (A, L), (B, L) -> (A, B)."""
     first_bits, second_bits = first.astype(np.float32), second.astype(np.float32)
     return first_bits @ (1 - 2 * second_bits).T + second_bits.sum(axis=1)
 
 
 def binary_words(values: Ints, length: int) -> Ints:
-    """Integers as rows of bits, the most significant first: (K,) -> (K, length)."""
+    """Return integers as rows of bits, the most significant first: (K,) -> (K, length)."""
     return ((values[:, None] >> np.arange(length - 1, -1, -1)) & 1).astype(np.uint8)
 
 
@@ -103,7 +103,7 @@ def linear_code(generator: Ints, size: int | None = None) -> Code:
 
 
 def row_reduce(matrix: Ints) -> tuple[Ints, list[int]]:
-    """The non-zero rows of the reduced echelon form over GF(2), and their pivot columns."""
+    """Return the non-zero rows of the reduced echelon form over GF(2), and their pivot columns."""
     rows = matrix.astype(np.uint8)
     pivots: list[int] = []
     for column in range(rows.shape[1]):
@@ -117,7 +117,7 @@ def row_reduce(matrix: Ints) -> tuple[Ints, list[int]]:
 
 
 def null_space(parity_check: Ints) -> Ints:
-    """A generator of the words that pass every check. Checks may be redundant."""
+    """Return a generator of the words that pass every check. Checks may be redundant."""
     reduced, pivots = row_reduce(parity_check)
     free = np.setdiff1d(np.arange(parity_check.shape[1]), pivots)
     generator = np.eye(parity_check.shape[1], dtype=np.uint8)[free]

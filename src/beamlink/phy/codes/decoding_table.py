@@ -18,7 +18,10 @@ _LANES = 64
 
 @dataclass(frozen=True, eq=False)
 class DecodingTable:
-    """For pattern u, the nearest words are `nearest[starts[u]:starts[u + 1]]`."""
+    """The words that are nearest to every pattern of bits, for a code of so many `words`.
+
+    For pattern u, they are `nearest[starts[u]:starts[u + 1]]`.
+    """
 
     words: int
     starts: Ints
@@ -26,12 +29,12 @@ class DecodingTable:
 
     @staticmethod
     def feasible(words: int, length: int) -> bool:
-        """Whether a code of this size can be tabulated."""
+        """Return whether a code of this size can be tabulated."""
         return length <= MAX_TABLE_SLOTS and words * 2**length <= _MAX_DISTANCES
 
     @classmethod
     def of(cls, words: Ints) -> "DecodingTable":
-        """Minimum-distance decoding of (K, L) words. The latest tables are kept for reuse."""
+        """Return the table of (K, L) words. The latest tables are kept for reuse."""
         return cls._build(words.astype(np.uint8).tobytes(), *words.shape)
 
     @classmethod
@@ -51,8 +54,9 @@ class DecodingTable:
         return cls(count, np.r_[0, np.cumsum(np.concatenate(ties))], np.concatenate(nearest))
 
     def decoded_probability(self, ones: Floats, zeros: Floats) -> Floats:
-        """P(each word is decoded), from independent P(bit is 1) and P(bit is 0): (A, L) -> (A, K).
+        """Return the probability that each word is decoded, in each of A cases: (A, K).
 
+        `ones` and `zeros`, (A, L), are the probabilities that each independent bit reads 1 and 0.
         Tied words share a pattern equally. Only positive terms are added, so tiny probabilities
         keep their relative precision.
         """
@@ -69,7 +73,10 @@ class DecodingTable:
 
 @compiled_exactly
 def _sum_patterns(bits: Floats, starts: Ints, nearest: Ints, words: int) -> Floats:
-    """(batches, L, 2, lanes) -> (batches, K, lanes). Patterns share their prefixes' products."""
+    """Return each word's total over all patterns: (batches, L, 2, lanes) -> (batches, K, lanes).
+
+    Patterns that start with the same bits share the product of those bits' probabilities.
+    """
     batches, length, _, lanes = bits.shape
     decoded = np.zeros((batches, words, lanes))
     prefix = np.ones((length + 1, lanes))

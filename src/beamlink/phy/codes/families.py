@@ -73,7 +73,7 @@ def _listed(words: Ints, size: int | None) -> Code:
 
 
 def _order(length: int) -> int:
-    """m if the length is 2^m − 1, else 0."""
+    """Return m if the length is 2^m − 1, and otherwise 0."""
     return length.bit_length() if length & (length + 1) == 0 else 0
 
 
@@ -175,7 +175,7 @@ def _constant_weight(length: int, weight: int, *, size: int | None) -> Code | No
 
 
 def _multi_finger(length: int, sectors: int, fingers: int, *, size: int | None) -> Code | None:
-    """Each slot lights `fingers` pseudo-random sectors, among those lit least so far."""
+    """Return a code whose slots each cover `fingers` sectors, drawn from the least covered."""
     if not (length and 0 < fingers <= sectors):
         return None
     rng = np.random.default_rng(0)

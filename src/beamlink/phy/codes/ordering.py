@@ -9,7 +9,7 @@ _SEARCHED_WORDS = 512
 
 
 def beam_edges(words: Ints, *, cyclic: bool = False) -> int:
-    """How many edges the slots' beams have between adjacent sectors, for (K, L) words in order."""
+    """Return how many edges the slots' beams have between sectors with (K, L) words in order."""
     differs = words != np.roll(words, 1, axis=0)  # Row 0 compares the first word with the last.
     return int(differs.sum() if cyclic else differs[1:].sum())
 

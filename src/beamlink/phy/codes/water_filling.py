@@ -143,7 +143,7 @@ def exact_power(code: Code, shares: Floats, energy_ratio: float, error_probabili
 
 
 def confusion(words: Ints, error_probability: float) -> Floats:
-    """P(decoded word | true word) under independent bit errors: (K, L) -> (K, K)."""
+    """Return P(decoded word | true word) under independent bit errors: (K, L) -> (K, K)."""
     ones = np.where(words, 1 - error_probability, error_probability)
     zeros = np.where(words, error_probability, 1 - error_probability)
     return DecodingTable.of(words).decoded_probability(ones, zeros)

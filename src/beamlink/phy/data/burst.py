@@ -51,21 +51,20 @@ class Burst:
         return _POOLED_BLOCKS * self.pilots
 
     def beyond_prefix(self, taps: Taps) -> Floats:
-        """The share of each frame's power that arrives outside the OFDM prefix: (F,)."""
+        """Return the share of each frame's power that arrives outside the OFDM prefix: (F,)."""
         strength, delay = taps.path_power[:, 0], self._timed(taps).delay
         outside = (delay < 0) | (delay > self.cyclic_prefix)
-        return (strength * outside).sum(axis=1) / np.maximum(strength.sum(axis=1), 1e-300)
+        return np.where(outside, strength, 0).sum(axis=1) / np.maximum(strength.sum(axis=1), 1e-300)
 
     def send(
         self, symbols: Complexes, taps: Taps, rng: np.random.Generator
     ) -> tuple[Complexes, Floats]:
-        """Equalised symbols and their noise variance, (B, symbols), under noise of power 1."""
+        """Send symbols in unit noise. Return them equalised, and their noise: each (B, symbols)."""
         receive = self._ofdm if self.ofdm else self._one_carrier
         received, channel, estimation_error = receive(symbols, taps, rng)
         gain = np.maximum(power(channel), 1e-12)
-        return received * channel.conj() / gain, np.broadcast_to(
-            (1 + estimation_error) / gain, symbols.shape
-        )
+        noise_variance = np.broadcast_to((1 + estimation_error) / gain, symbols.shape)
+        return received * channel.conj() / gain, noise_variance
 
     def _one_carrier(
         self, symbols: Complexes, taps: Taps, rng: np.random.Generator
@@ -114,7 +113,7 @@ def _convolved(sent: Complexes, taps: Taps) -> Complexes:
 
 
 def _fitted(measured: Complexes, pilots: int, taps: int) -> Complexes:
-    """The response of so many taps that best fits an even comb of the subcarriers: (B, n)."""
+    """Return the response of so many taps that best fits an even comb of subcarriers: (B, n)."""
     count = measured.shape[1]
     delays, impulse = (np.arange(taps) - _EARLY_TAPS) % count, np.zeros(measured.shape, complex)
     if pilots >= count:

@@ -30,10 +30,10 @@ class SnrDistribution:
         fades_db = np.arange(_DEEPEST_FADE_DB, _HIGHEST_FADE_DB, step_db)
         below = fading.cdf(10 ** ((fades_db[:-1] + step_db / 2) / 10))
         fade = np.diff(below, prepend=0.0, append=1.0)
-        lit = mean_snrs[1:] / total  # The first bin holds the frames without any gain.
-        size = len(lit) + len(fade) - 1
+        with_gain = mean_snrs[1:] / total  # The first bin holds the frames without any gain.
+        size = len(with_gain) + len(fade) - 1
         padded = 2 ** size.bit_length()
-        both = np.fft.irfft(np.fft.rfft(lit, padded) * np.fft.rfft(fade, padded))[:size]
+        both = np.fft.irfft(np.fft.rfft(with_gain, padded) * np.fft.rfft(fade, padded))[:size]
         lowest_db = 10 * np.log10(reference) + margin.LOWEST_DB + step_db + _DEEPEST_FADE_DB
         levels_db = lowest_db + step_db * np.arange(size)
         return cls(levels_db, np.maximum(both, 0), float(mean_snrs[0] / total))

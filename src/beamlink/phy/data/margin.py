@@ -20,8 +20,9 @@ _BIN_GAINS = np.r_[0.0, 10 ** (np.linspace(LOWEST_DB, HIGHEST_DB, _BINS)[1:] / 1
 
 
 def gain_histogram(gain: Floats, weight: Floats | float = 1.0) -> Floats:
-    """Weighted counts of gains. Each is split between its two nearest bins, which keeps its mean.
+    """Return the weighted counts of linear gains, in bins that are even in dB.
 
+    Each gain is split between its two nearest bins, which keeps its mean.
     Bins are 0.02 dB apart, and move the margin by under 1e-4 dB. Below −160 dB a gain counts as 0.
     """
     position = (10 * np.log10(np.maximum(gain, 1e-30)) - LOWEST_DB) / STEP_DB
@@ -33,13 +34,13 @@ def gain_histogram(gain: Floats, weight: Floats | float = 1.0) -> Floats:
 
 
 def occupied(histogram: Floats) -> tuple[Floats, Floats]:
-    """The gains of the bins in use, and their probabilities."""
+    """Return the linear gains of the bins in use, and their probabilities."""
     used = histogram > 0
     return _BIN_GAINS[used], histogram[used] / histogram.sum()
 
 
 def quantiles(histogram: Floats, levels: ArrayLike) -> Floats:
-    """The gains below which these shares of the histogram lie: NaN if it is empty."""
+    """Return the gains below which these shares of the histogram lie, or NaN if it is empty."""
     gain, probability = occupied(histogram)
     if not len(gain):
         return np.full(np.shape(levels), np.nan)
@@ -47,12 +48,12 @@ def quantiles(histogram: Floats, levels: ArrayLike) -> Floats:
 
 
 def rayleigh_outage(snr_db: float | Floats, gain: Floats) -> Floats:
-    """1 − exp(−1 / (P g))."""
+    """Return the outage 1 − exp(−1 / (P g)) at the SNR P and each linear gain g."""
     return -np.expm1(-1 / np.maximum(10 ** (snr_db / 10) * gain, 1e-100))
 
 
 def least_snr_db(outage_at: Callable[[float], float]) -> float:
-    """Where a decreasing function of SNR in dB reaches 1%, or ∞ if it never does."""
+    """Return the SNR in dB at which a falling `outage_at(snr_db)` is 1%, or ∞ if it never is."""
 
     def excess(snr_db: float) -> float:
         return math.log(max(outage_at(snr_db), 1e-300) / MARGIN_OUTAGE)
@@ -76,7 +77,7 @@ def least_snr_db(outage_at: Callable[[float], float]) -> float:
 
 
 def margin_db(histogram: Floats) -> float:
-    """The margin of a `gain_histogram`.
+    """Return the margin of a `gain_histogram`, or NaN if it is empty.
 
     >>> round(margin_db(gain_histogram(np.array([64.0]))), 2)
     1.92

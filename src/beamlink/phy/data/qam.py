@@ -7,7 +7,10 @@ from beamlink._types import Bools, Complexes, Floats
 
 
 def modulate(bits: Bools, points: Complexes) -> Complexes:
-    """(B, symbols · order) -> (B, symbols). A point's number is its bits, the first highest."""
+    """Return the symbols of rows of bits: (B, symbols · order) -> (B, symbols).
+
+    A symbol's bits, the most significant first, are its index in `points`.
+    """
     order = len(points).bit_length() - 1
     grouped = bits.reshape(len(bits), -1, order).view(np.uint8)
     number = grouped[:, :, 0]
@@ -17,7 +20,7 @@ def modulate(bits: Bools, points: Complexes) -> Complexes:
 
 
 def bit_ratios(symbols: Complexes, noise_variance: Floats, points: Complexes) -> Floats:
-    """Each bit's P(0) / P(1), summed over all points: (B, symbols) -> (B, symbols · order)."""
+    """Return each bit's P(0) / P(1), over all points: (B, symbols) -> (B, symbols · order)."""
     half = (len(points).bit_length() - 1) // 2
     on_axis = [
         sum((level >> bit & 1) << (2 * bit + 1) for bit in range(half)) for level in range(2**half)

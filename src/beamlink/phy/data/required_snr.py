@@ -19,7 +19,7 @@ _LOWEST_DB, _BINS = -100.0, 13_000
 
 @dataclass(frozen=True, eq=False)
 class DataSlot:
-    """F frames' capacities in bit/s/Hz, and their effective and mean gains across the band."""
+    """The capacities of F frames in bit/s/Hz, and their effective and mean gains over the band."""
 
     capacity: Floats
     effective_gain: Floats
@@ -27,7 +27,7 @@ class DataSlot:
 
     @classmethod
     def of(cls, taps: Taps, snr: Floats) -> "DataSlot":
-        """From the data beam's taps, and the SNR at gain 1 that each frame is sent with."""
+        """Return the slot that the data beam's taps give, at each frame's SNR for gain 1, (F,)."""
         capacity, effective, mean = np.empty((3, len(snr)))
         for users, gain in taps.gains():
             capacity[users] = np.log1p(snr[users, None] * gain).mean(axis=1) / np.log(2)
@@ -36,8 +36,9 @@ class DataSlot:
 
 
 def snr_histogram(effective: Floats) -> Floats:
-    """For bins of the SNR that frames need: their count, and their summed place within the bin.
+    """Return a histogram of the SNRs that frames with these effective gains need: (2, bins).
 
+    Row 0 counts the frames, and row 1 sums their places within the bin, from 0 to 1.
     The last bin, at 160 dB, holds those that no SNR can serve.
     """
     position = _position(effective)
@@ -46,12 +47,15 @@ def snr_histogram(effective: Floats) -> Floats:
 
 
 def snr_bin(effective: Floats, width_db: float) -> Ints:
-    """The same bins, taken together to this width."""
+    """Return the bin of the SNR that each frame needs, in bins that are `width_db` wide."""
     return (_position(effective) * (STEP_DB / width_db)).astype(np.intp)
 
 
 def ranked_snr_db(histogram: Floats, above: Floats) -> Floats:
-    """The SNRs that at most `above` frames exceed, (Q,): their bins' means and two ends, (3, Q)."""
+    """Return the SNRs that at most `above` frames exceed: (Q,) -> (3, Q).
+
+    The rows are the mean of the bin that holds each SNR, its lower end and its upper end.
+    """
     count, place = histogram
     from_top = np.searchsorted(np.cumsum(count[::-1]), above, side="right")
     index = np.maximum(_BINS - 1 - from_top, 0)
@@ -68,7 +72,7 @@ def _position(effective: Floats) -> Floats:
 
 
 def faded_snr_db(gains: Floats, fading: FlatFading) -> float:
-    """The required SNR for a `margin.gain_histogram` of flat gains that fade on their own."""
+    """Return the required SNR for a `margin.gain_histogram` of flat gains that then fade."""
     if not gains.any():
         return np.nan
     gain, probability = margin.occupied(gains)

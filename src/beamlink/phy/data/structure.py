@@ -11,21 +11,26 @@ from beamlink.phy.data import ldpc
 _MAX_RATIO = np.float32(np.exp(20))  # Sionna's limit, which its filler bits also get.
 
 
-def _sums(starts: Ints, columns: Ints, rows: np.ndarray) -> np.ndarray:
-    """A sparse binary matrix, with no empty row, times rows of packed bits."""
+def _sparse_product(starts: Ints, columns: Ints, rows: np.ndarray) -> np.ndarray:
+    """Return a sparse binary matrix, which has no empty row, times rows of packed bits."""
     return np.bitwise_xor.reduceat(rows[columns], starts[:-1], axis=0)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Structure:
-    """A sparse matrix is its rows' `starts` and its `columns`.
+    """The code of a transport block. Each sparse matrix is its rows' starts and its columns.
 
-    payload: the bits of a transport block.
-    tb_crc, cb_crc: each bit's share of a CRC, or no columns without one.
-    filler: where a code block's zeros begin and end. Its parity bits follow them.
-    check: the parity checks that bear on the bits sent. The first `len(solve_starts) − 1` of them,
-        through `solve`, give as many parity bits, and each later one gives one more.
-    places: which of the code blocks' bits each sent bit is. scrambling: what is added to it.
+    Attributes:
+        payload: The number of bits in a transport block.
+        tb_crc: Each bit's share of the transport block's CRC.
+        cb_crc: Each bit's share of its code block's CRC. Without such a CRC it has no columns.
+        code_blocks: The number of code blocks.
+        filler: Where a code block's zeros begin and end. Its parity bits follow them.
+        check_starts, check_columns: The parity checks that bear on the bits sent.
+        solve_starts, solve_columns: The matrix that turns the first `len(solve_starts) − 1` checks
+            into as many parity bits. Each later check gives one more.
+        places: Which of the code blocks' bits each sent bit is.
+        scrambling: What is added to each sent bit.
     """
 
     payload: Ints
@@ -45,7 +50,7 @@ class Structure:
         return int(self.filler[1]) + len(self.check_starts) - 1
 
     def encode(self, bits: Bools) -> Bools:
-        """(B, payload) -> (B, sent bits)."""
+        """Return the bits that are sent for each payload: (B, payload) -> (B, sent bits)."""
         parts = _with_crc(
             _with_crc(bits, self.tb_crc).reshape(len(bits) * self.code_blocks, -1), self.cb_crc
         )
@@ -53,14 +58,16 @@ class Structure:
         word = np.zeros((self._length, packed.shape[1]), np.uint8)
         word[: len(packed)], core = packed, len(self.solve_starts) - 1
         starts = self.check_starts
-        syndrome = _sums(starts[: core + 1], self.check_columns[: starts[core]], word)
-        word[first : first + core] = _sums(self.solve_starts, self.solve_columns, syndrome)
-        word[first + core :] = _sums(starts, self.check_columns, word)[core:]
+        syndrome = _sparse_product(starts[: core + 1], self.check_columns[: starts[core]], word)
+        word[first : first + core] = _sparse_product(
+            self.solve_starts, self.solve_columns, syndrome
+        )
+        word[first + core :] = _sparse_product(starts, self.check_columns, word)[core:]
         words = np.unpackbits(word.T, axis=0, count=len(parts)).view(bool).reshape(len(bits), -1)
         return np.take(words, self.places, axis=1) ^ self.scrambling
 
     def decode(self, ratio: Floats) -> Bools:
-        """The sent bits' P(0) / P(1): (B, sent bits) -> (B, payload)."""
+        """Return the payloads, from each sent bit's P(0) / P(1): (B, sent bits) -> (B, payload)."""
         ratio = np.where(self.scrambling, 1 / ratio, ratio).clip(1 / _MAX_RATIO, _MAX_RATIO)
         source = np.full((self.code_blocks, self._length), len(self.places))
         source[:, slice(*self.filler)] += 1
@@ -81,12 +88,12 @@ def _with_crc(bits: Bools, shares: Bools) -> Bools:
 
 
 def code_arrays(encoder: Any, numpy: Any, scrambling: Bools) -> dict[str, np.ndarray]:
-    """The fields of a `Structure` that a Sionna `TBEncoder` gives. `numpy` converts its tensors."""
+    """Return the fields of a `Structure`, from Sionna's `TBEncoder`. `numpy` converts tensors."""
     code, blocks, lift = encoder.ldpc_encoder, int(encoder.num_cbs), int(encoder.ldpc_encoder.z)
     size, padded, sent = int(code.k), int(code.k_ldpc), int(code.n)
     block, place = np.divmod(np.argsort(numpy(encoder.output_perm_inv))[: len(scrambling)], sent)
     place += 2 * lift  # The first two columns of the base graph are not sent, nor are the zeros.
-    place += (place >= size) * (padded - size)
+    place[place >= size] += padded - size
     checks = max(4 * lift, int(place.max()) + 1 - padded)
     matrix = code.pcm.tocsr()[:checks, : padded + checks]
     matrix.eliminate_zeros()
@@ -107,7 +114,7 @@ def code_arrays(encoder: Any, numpy: Any, scrambling: Bools) -> dict[str, np.nda
 
 
 def _crc_shares(encoder: Any, bits: int) -> Bools:
-    """Each bit's power of x, modulo the polynomial."""
+    """Return each bit's share of the CRC, which is its power of x modulo the polynomial."""
     if encoder is None:
         return np.zeros((bits, 0), bool)
     length, polynomial = (
@@ -124,7 +131,7 @@ def _crc_shares(encoder: Any, bits: int) -> Bools:
 
 
 def _inverse(matrix: Bools) -> Bools:
-    """Over GF(2)."""
+    """Return the inverse of a square matrix over GF(2)."""
     count = len(matrix)
     rows = np.hstack([matrix, np.eye(count, dtype=bool)])
     for column in range(count):

@@ -33,7 +33,7 @@ class Transport:
 
     @cached_property
     def _arrays(self) -> Arrays:
-        """Kept with the object, so that a cluster's workers need no Sionna."""
+        """The code and the constellation. They stay with the object, so workers need no Sionna."""
         return _structure_arrays(self)
 
     @cached_property
@@ -49,7 +49,7 @@ class Transport:
         return int(self._arrays["payload"])
 
     def modulate(self, bits: Bools) -> Complexes:
-        """(B, payload_bits) -> (B, symbols), of mean power 1."""
+        """Return the payloads as symbols of mean power 1: (B, payload_bits) -> (B, symbols)."""
         if not self.by_sionna:
             return qam.modulate(
                 self._structure.encode(bits) if self.coded else bits, self._arrays["points"]
@@ -60,7 +60,10 @@ class Transport:
             return library.array(blocks.mapper(blocks.encoder(tensor) if self.coded else tensor))
 
     def demodulate(self, symbols: Complexes, noise_variance: Floats) -> Bools:
-        """Equalised symbols and their noise, each (B, symbols) -> (B, payload_bits)."""
+        """Return the payloads, (B, payload_bits), from equalised symbols and their noise.
+
+        Both arguments are (B, symbols).
+        """
         if not self.by_sionna:
             ratios = qam.bit_ratios(symbols, noise_variance, self._arrays["points"])
             return self._structure.decode(ratios) if self.coded else ratios < 1
@@ -112,7 +115,10 @@ def base_graph(payload_bits: int, rate: float) -> int:
 
 
 def _use_base_graph(phy: Any, encoder: Any, graph: int) -> None:
-    """Sionna picks the graph with the CRC counted, and has no option to name another."""
+    """Make the encoder use this base graph.
+
+    Sionna picks the graph with the CRC counted, and has no option to name another.
+    """
     code = encoder.ldpc_encoder
     encoder._encoder = phy.fec.ldpc.LDPC5GEncoder(  # noqa: SLF001
         code.k, code.n, num_bits_per_symbol=1, bg=f"bg{graph}"

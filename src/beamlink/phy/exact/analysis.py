@@ -32,17 +32,26 @@ Stage = Literal["slots", "decoding", "data"]
 
 @dataclass(eq=False)
 class ExactAnalysis:
-    """Probabilities, all joint with their condition: divide by it for a rate.
+    """The exact probabilities of a link's events, each joint with its condition.
 
-    By slot, (L,): the user is `inside` the beam; inside and `missed`; outside and `false_alarm`.
-    By pair of slots, (L, L): `both_wrong`, for two different slots.
-    By degree, or map cell: the user is there; and a bit is wrong; and it is misaligned.
-    By true sector, (K + 1,), with "outside every sector" last: the same three.
-    `confusion`, (K + 1, K), is P(true sector, decoded sector), for up to 1,024 sectors.
-    `outage`, `aligned_outage` (its part with the right beam), `data_energy_j` (one user's mean) and
-    `gains` (a `gain_histogram`) describe the data phase. So does `mean_snrs`, the same histogram
-    of the data SNR without fading, relative to the link's `reference_data_snr`, and
-    `main_lobe_miss`.
+    Divide one by the probability of its condition to get a rate.
+
+    Attributes:
+        inside: The probability that the user is inside each slot's beam, (L,).
+        missed: The probability that it is inside, and the slot reads 0, (L,).
+        false_alarm: The probability that it is outside, and the slot reads 1, (L,).
+        both_wrong: The probability that two different slots are both wrong, (L, L).
+        by_degree: For each degree or map cell, the probabilities that the user is there, that it is
+            there and a bit is wrong, and that it is there and misaligned, (3, bins).
+        by_sector: The same for each true sector, with "outside every sector" last, (3, K + 1).
+        confusion: P(true sector, decoded sector), (K + 1, K), for up to 1,024 sectors.
+        outage: The probability that the data slot fails.
+        aligned_outage: The probability that it fails with the right beam.
+        data_energy_j: The mean energy of one user's data.
+        gains: The `gain_histogram` of the data beam's gain.
+        mean_snrs: The same histogram of the data SNR without fading, relative to the link's
+            `reference_data_snr`.
+        main_lobe_miss: The probability that the user is outside its data beam's main lobe.
     """
 
     inside: Floats
@@ -173,10 +182,12 @@ def _loss_step_db(link: Link, fading: FlatFading) -> float:
 def _add_alignment(total: ExactAnalysis, patch: Patch, wrong: Floats, decoded: Floats) -> None:
     probability, sectors = patch.probability, total.by_sector.shape[1] - 1
     total.inside += probability @ patch.inside
-    total.missed += probability @ (wrong * patch.inside)
-    total.false_alarm += probability @ (wrong * ~patch.inside)
+    total.missed += probability @ np.where(patch.inside, wrong, 0)
+    total.false_alarm += probability @ np.where(patch.inside, 0, wrong)
     # Summing the wrong sectors, not subtracting the right one from 1, keeps tiny rates precise.
-    misaligned = (decoded * (patch.sector[:, None] != np.arange(decoded.shape[1]))).sum(axis=1)
+    # It is a product with the mask, so that the NaN of a skipped decoding stage stays NaN.
+    is_wrong_sector = patch.sector[:, None] != np.arange(decoded.shape[1])
+    misaligned = (decoded * is_wrong_sector).sum(axis=1)
     bins = total.by_degree.shape[1]
     true_sector, degree = patch.sector % (sectors + 1), degree_bin(patch.rule.direction, bins)
     for row, rate in enumerate((1.0, wrong.mean(axis=1), misaligned)):
@@ -235,7 +246,7 @@ def _add_data_phase(
 
 
 def _readings(link: Link, fading: FlatFading, patch: Patch, loss: float) -> tuple[Floats, Floats]:
-    """P(each slot reads 1) and P(it reads 0), each (A, L), for a patch's users at one path loss."""
+    """Return P(a slot reads 1) and P(it reads 0), each (A, L), for a patch at one path loss."""
     snr = patch.snr * link.nearness(np.asarray(loss))
     return (
         reading_probability(snr, link.thresholds, fading, one=True),

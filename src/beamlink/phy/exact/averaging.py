@@ -83,7 +83,10 @@ def patches(
 def _pieces(
     rule: AngleRule, users: Population, step: int
 ) -> Iterator[tuple[AngleRule, Population]]:
-    """On the ground, the users of one row are at one distance."""
+    """Yield the rule in pieces of at most `step` panels, each with the users that it covers.
+
+    On the ground, a piece stays within one row, whose users are all at one distance.
+    """
     starts = np.arange(0, len(rule.mass), step)
     if users.ground:
         starts = np.union1d(starts, np.flatnonzero(np.diff(rule.row.elevation_rad)) + 1)
@@ -99,6 +102,9 @@ def _pieces(
 def _loss_rule(
     link: Link, users: Population, fading: FlatFading, step_db: float
 ) -> tuple[Floats, Floats]:
-    """Errors fall faster with SNR the less a channel fades."""
+    """Return the path losses to average over, and their probabilities.
+
+    Errors fall faster with SNR the less a channel fades, so such a channel gets more of them.
+    """
     order, span_db = (6, 4.0) if fading.k_factor == 0 else (8, 1.5)
     return link.data.budget.loss_rule(users, order, min(span_db, order * step_db))

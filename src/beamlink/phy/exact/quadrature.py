@@ -20,7 +20,7 @@ _NEGLIGIBLE = 1e-40
 
 @cache
 def unit_rule(order: int) -> tuple[Floats, Floats]:
-    """Nodes in [0, 1] and weights that sum to 1."""
+    """Return the Gauss-Legendre nodes in [0, 1], and their weights, which sum to 1."""
     nodes, weights = legendre.leggauss(order)
     return (nodes + 1) / 2, weights / 2
 
@@ -32,7 +32,7 @@ HALVES = _TO_LEGENDRE @ legendre.legvander(np.r_[_NODES - 1, _NODES + 1] / 2, OR
 
 
 def roughness(values: Floats) -> Floats:
-    """The size of the two highest Legendre coefficients: (..., ORDER) -> (...).
+    """Return the size of the two highest Legendre coefficients: (..., ORDER) -> (...).
 
     It estimates the error of interpolation. The error of integration is far smaller.
     """
@@ -42,9 +42,13 @@ def roughness(values: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class AngleRule:
-    """P panels, (P, 2), each with the probability `mass`, (P,), spread over `order` nodes.
+    """A quadrature rule over directions, made of P panels. A panel is a stretch of azimuth.
 
-    A panel is a stretch of azimuth at the elevation of its `row`, (P,).
+    Attributes:
+        bounds_rad: Each panel's lowest and highest azimuth, (P, 2).
+        mass: Each panel's probability, (P,).
+        order: The number of nodes in each panel.
+        row: A direction at each panel's elevation, (P,).
     """
 
     bounds_rad: Floats
@@ -61,7 +65,10 @@ class AngleRule:
         breaks_at: Callable[[float], Floats],
         order: int,
     ) -> "AngleRule":
-        """Panels that cover the prior's azimuths, at elevations that have these shares of users."""
+        """Return a rule over the prior's azimuths, at elevations with these `shares` of users.
+
+        `breaks_at` gives the azimuths that no panel may straddle, at one elevation.
+        """
         each = [cls.covering(prior, breaks_at(level), order) for level in levels_rad]
         counts = [len(rule.mass) for rule in each]
         mass = np.concatenate([rule.mass for rule in each]) * np.repeat(shares, counts)
@@ -70,7 +77,7 @@ class AngleRule:
 
     @classmethod
     def covering(cls, prior: AnglePrior, breaks_rad: Floats, order: int) -> "AngleRule":
-        """Panels over the prior's range that straddle no break and no step of its density."""
+        """Return a rule over the prior, whose panels straddle no break or step of its density."""
         if prior.fixed:
             return cls._on_horizon(np.full((1, 2), prior.low_rad), np.ones(1), 1)
         if prior.points:

@@ -57,8 +57,9 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
         def errors(direction: Direction) -> Floats:
             inside = end.slot_regions.contains(direction)[:, None]
             received = nearness[:, None] * (peak_snr * gain(end.beams, direction))[:, None]
-            missed = reading_probability(received, threshold, fading, one=False) * inside
-            false = reading_probability(received, threshold, fading, one=True) * ~inside
+            reads_zero = reading_probability(received, threshold, fading, one=False)
+            reads_one = reading_probability(received, threshold, fading, one=True)
+            missed, false = np.where(inside, reads_zero, 0), np.where(inside, 0, reads_one)
             return np.concatenate([missed, false], axis=1).reshape(len(direction), -1)
 
         return errors
@@ -74,8 +75,9 @@ def angle_rules(link: Link, fading: FlatFading, loss_step_db: float = np.inf) ->
 
 @dataclass(frozen=True)
 class _RuleBuilder:
-    """About half a lobe wide. Those of a `binned` end do not straddle the bins of its rates.
+    """A builder of one end's rule, with panels that start about half a lobe wide.
 
+    The panels of a `binned` end do not straddle the bins of its rates.
     On the ground, the two ends of a panel of rows are at most `distance_ratio` apart.
     """
 
@@ -85,7 +87,7 @@ class _RuleBuilder:
     distance_ratio: float = 2.0
 
     def rule(self, errors: Integrand | None = None) -> AngleRule:
-        """Refined until the `errors` are smooth."""
+        """Return the rule. With `errors`, it is refined until they are smooth on each panel."""
         order = 1 if self._ideal else ORDER  # Ideal sectors are constant, so one node is exact.
         if self.prior.elevation is None:
             rule = AngleRule.covering(self.prior, self._horizon_breaks(), order)
@@ -146,7 +148,10 @@ class _RuleBuilder:
         )
 
     def _rows(self, prior: AnglePrior) -> AngleRule:
-        """A rule over the share of users who are lower: in that, any density is constant."""
+        """Return a rule for the elevation, over the share of users who are lower.
+
+        In that variable, any density is constant.
+        """
         levels = np.concatenate([each.levels_rad for each in self._outlines])
         breaks = np.r_[self._even_breaks(self.end.aperture.height), levels]
         boxes = all(

@@ -15,7 +15,7 @@ from beamlink.phy.link import Link
 
 
 def balanced_thresholds(link: Link, fading: FlatFading) -> Floats:
-    """For each slot, the τ at which p_md = p_fa over the link's users: (L,).
+    """Return each slot's threshold τ at which p_md = p_fa over the link's users: (L,).
 
     Where users are only ever on one side of a slot's beam, as at one fixed angle, the balance is
     taken over all angles. A beam that covers everything or nothing keeps `link.thresholds`.
@@ -42,9 +42,10 @@ def _balance(link: Link, fading: FlatFading) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Group:
-    """A directions that share D path losses. `snr`, `inside` and `probability` are as in `Patch`.
+    """A set of A directions that share D path losses.
 
-    `nearness`, (D,), is each loss's gain over the cell edge, and `share` its probability.
+    `snr`, `inside` and `probability` are as in `Patch`. `nearness`, (D,), is each loss's gain over
+    the cell edge, and `share` is its probability.
     """
 
     snr: Floats
@@ -56,7 +57,9 @@ class _Group:
     def snr_distribution(self, slot: int, *, inside: bool) -> Floats:
         """Return the SNRs inside one slot's beam, or outside it, over their probabilities."""
         there = self.inside[:, slot] == inside
-        return _spread(self.snr[there, slot], self.probability[there], self.nearness, self.share)
+        return _over_distances(
+            self.snr[there, slot], self.probability[there], self.nearness, self.share
+        )
 
 
 def _groups(link: Link, fading: FlatFading) -> Iterator[_Group]:
@@ -85,8 +88,11 @@ def _solve(link: Link, fading: FlatFading) -> Floats:
     return thresholds
 
 
-def _spread(snr: Floats, probability: Floats, nearness: Floats, share: Floats) -> Floats:
-    """SNRs and their probabilities over all distances: (2, n). Many are pooled in 0.01 dB bins."""
+def _over_distances(snr: Floats, probability: Floats, nearness: Floats, share: Floats) -> Floats:
+    """Return the SNRs over all distances, and their probabilities: (2, n).
+
+    If there are many, they are pooled in bins of 0.01 dB.
+    """
     values = np.outer(snr, nearness).ravel()
     weights = np.outer(probability, share).ravel()
     if len(values) <= 20_000:

@@ -16,12 +16,15 @@ _KEPT_ENTRIES, _ENTRIES = 2**22, 2**20
 
 
 def scatter_grid(size: Aperture) -> AngleArray:
-    """Directions that are even in u, or in u and v: (G,)."""
+    """Return directions that are evenly spaced in u, or for a panel in u and v: (G,)."""
     return size.scan(sine_grid(size.width), 2, 32).as_array()
 
 
 def distances(size: Aperture, centre_rad: DirectionLike, angle_rad: DirectionLike) -> Floats:
-    """From H directions to G others: (H, G). Opposite endfires count as neighbours."""
+    """Return the distances in direction cosines from H directions to G others: (H, G).
+
+    Opposite endfires count as neighbours.
+    """
     centre, other = Direction.of(centre_rad).cosines(), Direction.of(angle_rad).cosines()
     squared = ((other.u - centre.u[:, None] + 1) % 2 - 1) ** 2
     if size.height:
@@ -30,7 +33,7 @@ def distances(size: Aperture, centre_rad: DirectionLike, angle_rad: DirectionLik
 
 
 def ring_of(size: Aperture, centre_rad: DirectionLike, angle_rad: DirectionLike) -> Ints:
-    """Which of the four rings about each of H directions holds each of G others: (H, G)."""
+    """Return which of the four rings about each of H directions holds each of G others: (H, G)."""
     return np.searchsorted(RINGS[1:-1], distances(size, centre_rad, angle_rad))
 
 
@@ -43,7 +46,7 @@ class AngularSpread:
     grid: AngleArray
 
     def means(self, values: Floats) -> Floats:
-        """Of values on the grid, at each place: (G, B) -> (5, H, B)."""
+        """Return the means of values on the grid, at each place: (G, B) -> (5, H, B)."""
         if not self.size.height:
             return ring_means(values, Direction.of(self.centre_rad).u)
         single = values.astype(np.float32)
@@ -54,7 +57,7 @@ class AngularSpread:
 
     @cached_property
     def weights(self) -> Floats:
-        """The same as a matrix: (5, H, G)."""
+        """The matrix that `means` applies: (5, H, G)."""
         if not self.size.height:
             return self.means(np.eye(len(self.grid)))
         return self._weights(self.centre_rad)
@@ -76,7 +79,7 @@ class Positions:
     ue_size: Aperture
 
     def spread_gain(self, beams: BeamPairs, powers: Floats, exponent: float) -> Floats:
-        """The gain for (V, 6) powers at their places around each position: (V · H, B).
+        """Return the gain for (V, 6) powers at their places around each position: (V · H, B).
 
         Within a ring, the gain to the `exponent` is averaged.
         """

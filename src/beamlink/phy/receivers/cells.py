@@ -30,7 +30,7 @@ class Cells:
 
 
 def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
-    """Cells equal in the sines, cut at sector edges, over the directions that the prior allows."""
+    """Return cells over the prior's directions, equal in the sines and cut at sector edges."""
     sectors, size = end.sectors, end.aperture
     if isinstance(sectors, Sectors):
         assert isinstance(end.data_regions, Regions)
@@ -48,7 +48,10 @@ def angle_cells(end: End, prior: AnglePrior, per_lobe: int) -> Cells:
 
 
 def line_cells(prior: AnglePrior, breaks_rad: Floats) -> Cells:
-    """Between these angles. Off the horizon they are cones, each at its users' mean elevation."""
+    """Return the cells between these angles, over the prior's directions.
+
+    Off the horizon they are cones, and each is placed at its users' mean elevation.
+    """
     if prior.elevation is None:
         rule = AngleRule.covering(prior, breaks_rad, 1)
         return _weighted_cells(prior, rule.direction, rule.mass)
@@ -73,7 +76,11 @@ def plane_cells(
     shift: float = 0.0,
     tiles: Tiles | None = None,
 ) -> Cells:
-    """Up to `per_lobe` each way. Beyond 2,048 cells there are fewer, down to 3 to a lobe."""
+    """Return cells over the prior's two angles, with up to `per_lobe` to a lobe each way.
+
+    Where that would give over 2,048 cells there are fewer, down to 3 to a lobe. They are also cut
+    at the edges of any `tiles`.
+    """
     elevation = prior.elevation or AnglePrior(0, 0)
     reach = np.diff(np.sin([[each.low_rad, each.high_rad] for each in (prior, elevation)]))[:, 0]
     lobes = np.maximum(reach * [size.width, size.height], 1 / per_lobe).prod()

@@ -10,7 +10,7 @@ from beamlink.phy.receivers.search import Decision, Reception
 
 
 def random_argmax(score: Floats, rng: np.random.Generator) -> Ints:
-    """The best column of each row, with ties broken uniformly at random: (F, K) -> (F,)."""
+    """Return the best column of each row, with ties broken uniformly at random: (F, K) -> (F,)."""
     tied = np.cumsum(score == score.max(axis=1, keepdims=True), axis=1, dtype=np.int32)
     return (tied > (rng.random(len(score)) * tied[:, -1])[:, None]).argmax(axis=1)
 

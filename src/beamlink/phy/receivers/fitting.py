@@ -22,7 +22,7 @@ _SLOPE = 2.0  # A wide band, and pilots that share the data slot's fade, make ou
 
 
 def by_element(arrival: Arrival, array: Array, ue: BeamPairs, slot: int) -> Complexes:
-    """Each tap's channel in one slot, from each element to one of the user's: (F, T, N).
+    """Return each tap's channel in one slot, from each element to one of the user's: (F, T, N).
 
     Paths on one tap are added up, in the place of the first of them.
     """
@@ -67,7 +67,10 @@ def fit(
 
 
 class _SteeringGrid:
-    """Unit `steering` vectors, (N, G), to find the leading wave, and the `coarse` ones of them."""
+    """The unit `steering` vectors, (N, G), among which the leading wave is sought.
+
+    `coarse` picks the subset on which the scattered power is measured.
+    """
 
     def __init__(self, array: Array) -> None:
         self.size = size = aperture_of(array)
@@ -92,7 +95,11 @@ class _SteeringGrid:
 def _powers(
     arrival: Arrival, array: Array, grid: _SteeringGrid, beams: BeamPairs, window: int
 ) -> Floats:
-    """The leading wave's power, then the rest in each ring around it, heard and not: (F, 9)."""
+    """Return the powers of each frame: (F, 9).
+
+    The first is the leading wave's. Then comes the power that the pilots hear in each of four rings
+    around it, and then the power in those rings that they do not hear.
+    """
     taps = by_element(arrival, array, beams, 0)
     users = np.arange(len(taps))
     timed = (arrival.delay == 0).argmax(axis=1)
@@ -110,9 +117,11 @@ def _powers(
         taps[strength > 0].astype(np.complex64) @ steering[:, grid.coarse]
     )
     for part in (inside, ~inside):
-        spectrum = (spectra * part[:, :, None]).sum(axis=1)
-        spectrum *= ((strength * part).sum(axis=1) / (spectrum.sum(axis=1) + 1e-30))[:, None]
-        columns += [(spectrum * (ring == each)).sum(axis=1) for each in range(len(RINGS) - 1)]
+        spectrum = np.where(part[:, :, None], spectra, 0).sum(axis=1)
+        total = np.where(part, strength, 0).sum(axis=1)
+        spectrum *= (total / (spectrum.sum(axis=1) + 1e-30))[:, None]
+        for each in range(len(RINGS) - 1):
+            columns.append(np.where(ring == each, spectrum, 0).sum(axis=1))
     return np.array(columns).T / scale[:, None]
 
 

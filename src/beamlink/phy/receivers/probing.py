@@ -88,7 +88,8 @@ def incoherence(
     turns = front_end.slot_phase_turns(slot_samples, pair.shape, np.random.default_rng(0))
     heard = taps.on_tap() * np.exp(2j * np.pi * turns)
     later = (taps.delay > 0) & (taps.delay < front_end.window)
-    total = power(heard).sum(axis=1) + (taps.path_power.sum(axis=1) * later).sum(axis=1)
+    later_power = np.where(later, taps.path_power.sum(axis=1), 0)
+    total = power(heard).sum(axis=1) + later_power.sum(axis=1)
     explained = power((expected.conj() * heard).sum(axis=1))
     reached = total > 0
     if not reached.any():
@@ -117,6 +118,6 @@ def selectivity(beams: BeamPairs, slot: int, arrival: Arrival) -> float:
     mean_gain = arrival.draw.mean_gain(beams, np.tile(tried, (count, 1))).sum(axis=2)
     best = tried[mean_gain.argmax(axis=1)]
     taps = arrival.taps(beams, best[:, None], np.array([slot]))
-    shaped = taps.path_power[:, 0] - power(taps.amplitude[:, 0, :, 0]) * (taps.delay == 0)
+    shaped = taps.path_power[:, 0] - np.where(taps.delay == 0, power(taps.amplitude[:, 0, :, 0]), 0)
     other = np.maximum(shaped.sum(axis=1), 0)
     return float(np.mean(other / np.maximum(other + power(taps.on_tap()[:, 0]), 1e-300)))

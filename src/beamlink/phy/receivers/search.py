@@ -61,7 +61,9 @@ class Decision:
 
 
 class Decoder(Protocol):
-    """Turns the outputs of fixed slots into a decision. Pass one as `Parts.decoder`.
+    """A function that turns the outputs of fixed slots into a decision.
+
+    Pass one as `Parts.decoder`.
 
     >>> import beamlink
     >>> def strongest(reception, rng):
@@ -77,7 +79,9 @@ class Decoder(Protocol):
 
 
 class Sounder(Protocol):
-    """Sends pilots to F users. A `Search` gets one, and can sound each slot of a frame once.
+    """A function that sends pilots to F users.
+
+    A `Search` gets one, and can sound each slot of a frame once.
 
     >>> def first_two_beams(sound, users):
     ...     return sound(np.array([0, 1]), np.tile([0, 1], (users, 1)))

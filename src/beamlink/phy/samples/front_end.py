@@ -13,11 +13,15 @@ from beamlink._types import Complexes, Floats, Ints
 class FrontEnd:
     """An oscillator, an ADC and a correlator, in that order, with noise added before the ADC.
 
-    offset_turns: the carrier offset, in turns per sample.
-    walk_turns: the standard deviation of the phase noise's step per sample.
-    adc_bits: of I and of Q, uniform, with the best step for the slot's measured power.
-    window: the statistic is the largest over this many lags, or their mean with `energy`.
-    segments: it is the mean of this many parts' own statistics, so it has mean 1 under noise.
+    Attributes:
+        offset_turns: The carrier offset, in turns per sample.
+        walk_turns: The standard deviation of the phase noise's step per sample.
+        adc_bits: The bits of I and of Q. The ADC is uniform, with the best step for the slot's
+            measured power.
+        window: The number of lags. The statistic is the largest over them.
+        segments: The number of parts of the pilot. A lag's statistic is the mean of the parts' own,
+            so it has mean 1 under noise.
+        energy: Whether the statistic is the mean over the lags, in place of the largest.
     """
 
     offset_turns: float = 0.0
@@ -41,9 +45,9 @@ class FrontEnd:
     def slot_phase_turns(
         self, slot_samples: float, shape: tuple[int, ...], rng: np.random.Generator
     ) -> Floats:
-        """The oscillator's phase at the start of each slot, (F, L): it runs on between them.
+        """Return the oscillator's phase at the start of each slot, (F, L).
 
-        Its step between slots is drawn apart from its walk within one.
+        The oscillator runs on between slots. That step is drawn apart from its walk within a slot.
         """
         steps = rng.normal(
             self.offset_turns * slot_samples, self.walk_turns * slot_samples**0.5, shape
@@ -51,8 +55,9 @@ class FrontEnd:
         return np.cumsum(steps, axis=1) - steps
 
     def threshold(self, plain_threshold: Floats) -> Floats:
-        """The threshold with the false alarm rate, exp(−τ), that τ has for one lag and one segment.
+        """Return the threshold whose false alarm rate is exp(−τ), for each plain threshold τ.
 
+        That is the rate which τ itself has for one lag and one segment.
         Lags are taken as independent. They are for a whole Zadoff-Chu pilot; in segments they are
         correlated, and false alarms are then rarer than planned.
 
@@ -83,7 +88,7 @@ class Arrivals:
 
 @cache
 def adc_design(bits: int) -> tuple[float, float]:
-    """The uniform step of least error for a unit normal input, and the output's RMS at that step.
+    """Return the uniform step of least error for a unit normal input, and the output's RMS.
 
     >>> [round(value, 3) for value in adc_design(1)]
     [1.596, 0.798]

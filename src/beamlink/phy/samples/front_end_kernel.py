@@ -23,8 +23,9 @@ def detect(
     slots: Ints,
     samples: Complexes | None = None,
 ) -> Complexes:
-    """Outputs, (F, S), whose squared magnitude is the statistic, with the best lag's phase.
+    """Return the front end's outputs, (F, S), whose squared magnitude is the statistic.
 
+    They have the best lag's phase, unless the statistic averages several correlations.
     `keys` are those of the receiver noise and the phase noise. `samples`, (F, S, n), if given,
     receives the ADC's output.
     """
@@ -77,7 +78,7 @@ def _add_noise(real: Floats, imaginary: Floats, state: Ints) -> None:
 
 @compiled
 def _fill_phase(phase: Ints, start: int, step: int, walk: float, state: Ints) -> None:
-    """Phases as 32-bit fractions of a turn, which wrap by themselves and lose no precision."""
+    """Fill `phase` with 32-bit fractions of a turn, which wrap without losing precision."""
     if walk == 0:
         for i in range(len(phase)):
             phase[i] = start + step * i

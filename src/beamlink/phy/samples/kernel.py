@@ -41,7 +41,7 @@ def matched_filter(
 
 
 def _in_lanes(samples: Complexes) -> Floats:
-    """Real and imaginary parts in rows of LANES, padded with zeros: (n,) -> (2, rows, LANES)."""
+    """Return real and imaginary parts in zero-padded rows of LANES: (n,) -> (2, rows, LANES)."""
     parts = np.zeros((2, math.ceil(len(samples) / LANES) * LANES), dtype=np.float32)
     parts[:, : len(samples)] = samples.real, samples.imag
     return parts.reshape(2, -1, LANES)

@@ -38,7 +38,7 @@ _LOW_HALF = np.uint64(0xFFFFFFFF)
 
 
 def noise_key(seed: int, purpose: int = 0) -> np.uint64:
-    """The Philox key of a seed. Each purpose gives an unrelated family of streams."""
+    """Return the Philox key of a seed. Each purpose gives an unrelated family of streams."""
     return np.random.SeedSequence(seed, spawn_key=(purpose,)).generate_state(1, np.uint64)[0]
 
 
@@ -63,7 +63,7 @@ def _bits_float(_: Any, value: Any) -> Any:
 
 @inlined
 def _philox(a: Any, b: Any, c: Any, d: Any, key: Any) -> Any:
-    """Philox4x32-10 on 32-bit words held in 64 bits, whose upper halves are ignored."""
+    """Return Philox4x32-10 of four 32-bit words in 64 bits, whose upper halves are ignored."""
     key_low, key_high = key, key >> uint64(32)
     for _ in range(10):
         first = (a & _LOW_HALF) * uint64(0xD2511F53)
@@ -82,7 +82,7 @@ def _rotate(value: Any, bits: int) -> Any:
 
 @inlined
 def _xoshiro(a: Any, b: Any, c: Any, d: Any) -> Any:
-    """One output and the next state. The casts stop Numba from widening to 64 bits."""
+    """Return one output and the next state. The casts stop Numba from widening to 64 bits."""
     output = uint32(_rotate(uint32(a + d), 7) + a)
     c, d = uint32(c ^ a), uint32(d ^ b)
     return output, uint32(a ^ d), uint32(b ^ c), uint32(c ^ uint32(b << uint32(9))), _rotate(d, 11)
@@ -90,7 +90,7 @@ def _xoshiro(a: Any, b: Any, c: Any, d: Any) -> Any:
 
 @inlined
 def quarter_turn(t: Any) -> Any:
-    """cos(πt/2) and sin(πt/2), for |t| ≤ 1."""
+    """Return cos(πt/2) and sin(πt/2), for |t| ≤ 1."""
     z, s, c = t * t, _SINE_OVER_T, _COSINE
     cosine = (((c[4] * z + c[3]) * z + c[2]) * z + c[1]) * z + c[0]
     return cosine, (((s[3] * z + s[2]) * z + s[1]) * z + s[0]) * t
@@ -135,7 +135,7 @@ def next_sample(state: Ints, lane: int) -> Any:
 
 @compiled
 def noise(key: np.uint64, frame: int, slot: int, length: int) -> Complexes:
-    """The first samples of one stream, (length,): the very ones that the kernel adds."""
+    """Return the first samples of one stream, (length,), exactly as the kernel adds them."""
     state = np.empty(4 * LANES, np.uint32)
     samples = np.empty(length, np.complex64)
     start_stream(state, key, frame, slot)

@@ -12,9 +12,10 @@ PilotKind = Literal["zadoff-chu", "golay", "m-sequence"]
 
 
 def pilot(kind: PilotKind, length: int, *, other: bool = False) -> Complexes:
-    """A pilot of shape (length,). Golay and m-sequences are cut from the next natural length.
+    """Return a pilot, (length,). Golay and m-sequences are cut from the next natural length.
 
-    `other` gives a neighbouring cell's: the next root, the pair's other half, or the reverse.
+    With `other`, it is a neighbouring cell's pilot: the next Zadoff-Chu root, the other half of the
+    Golay pair, or the m-sequence reversed.
     """
     if kind == "zadoff-chu":
         coprime = (root for root in itertools.count(2) if math.gcd(root, length) == 1)

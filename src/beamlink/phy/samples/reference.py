@@ -12,7 +12,7 @@ from beamlink.phy.samples.noise import LANES
 
 
 def philox(counter: tuple[int, int, int, int], key: int) -> tuple[int, int, int, int]:
-    """Philox4x32-10: four 32-bit words from four, under a 64-bit key."""
+    """Return the four 32-bit words that Philox4x32-10 makes of four others, under a 64-bit key."""
     a, b, c, d = counter
     low, high = key % 2**32, key >> 32
     for _ in range(10):
@@ -23,7 +23,7 @@ def philox(counter: tuple[int, int, int, int], key: int) -> tuple[int, int, int,
 
 
 def xoshiro(state: Ints, steps: int) -> Ints:
-    """Outputs of xoshiro128++ generators with unsigned 32-bit states: (4, G) -> (steps, G)."""
+    """Return the outputs of xoshiro128++ from unsigned 32-bit states: (4, G) -> (steps, G)."""
 
     def rotate(value: Ints, bits: int) -> Ints:
         return (value << np.uint32(bits)) | (value >> np.uint32(32 - bits))
@@ -37,7 +37,7 @@ def xoshiro(state: Ints, steps: int) -> Ints:
 
 
 def noise(key: np.uint64, frame: int, slot: int, length: int) -> Complexes:
-    """The first samples of one noise stream: (length,)."""
+    """Return the first samples of one noise stream: (length,)."""
     counters = [(lane, slot, frame % 2**32, frame >> 32) for lane in range(LANES)]
     state = np.array([philox(counter, int(key)) for counter in counters], dtype=np.uint32).T
     outputs = xoshiro(state, 2 * math.ceil(length / LANES))
@@ -50,7 +50,7 @@ def noise(key: np.uint64, frame: int, slot: int, length: int) -> Complexes:
 def matched_filter(
     amplitude: Complexes, pilot: Complexes, key: np.uint64, first_frame: int, slots: Ints
 ) -> Complexes:
-    """The twin of `kernel.matched_filter`, with the same arguments."""
+    """Return what `kernel.matched_filter` does for the same arguments."""
     unit = pilot / np.linalg.norm(pilot)
     output = np.empty(amplitude.shape, dtype=complex)
     for frame, column in np.ndindex(amplitude.shape):
@@ -67,7 +67,7 @@ def detect(
     slots: Ints,
     stream: Callable[[np.uint64, int, int, int], Complexes] = noise,
 ) -> Complexes:
-    """The twin of `front_end_kernel.detect`. A benchmark can pass in a quicker noise `stream`."""
+    """Return what `front_end_kernel.detect` does. A benchmark can pass a quicker noise `stream`."""
     waveforms = arrivals.waveforms.astype(np.complex64)
     length = waveforms.shape[1]
     lagged = np.array([np.roll(waveforms[0], lag) for lag in range(front_end.window)]).conj()

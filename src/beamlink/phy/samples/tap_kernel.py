@@ -24,7 +24,7 @@ def _number_taps(delay: Ints, tap: Ints, first: Ints) -> int:
 
 @compiled
 def summed_power(amplitude: Complexes, delay: Ints) -> Floats:
-    """The taps' total power: (F, S, P), (F, P) -> (F, S)."""
+    """Return the taps' total power, once paths on one tap are added: (F, S, P) -> (F, S)."""
     users, slots, paths = amplitude.shape
     total, sums = np.zeros((users, slots)), np.zeros(paths, np.complex128)
     tap, first = np.empty(paths, np.int64), np.empty(paths, np.int64)
@@ -40,13 +40,13 @@ def summed_power(amplitude: Complexes, delay: Ints) -> Floats:
 
 
 def power_spectrum(amplitude: Complexes, delay: Ints, points: int) -> Floats:
-    """|H|² at the frequencies of a DFT: (F, P), (F, P) -> (F, points)."""
+    """Return |H|² at the frequencies of a DFT: (F, P), (F, P) -> (F, points)."""
     return _power_spectrum(np.ascontiguousarray(amplitude), delay % points, _phasors(points))
 
 
 @cache
 def _phasors(points: int) -> Floats:
-    """Each delay's response, as real and imaginary parts: (points, 2, points)."""
+    """Return each delay's frequency response, as real and imaginary parts: (points, 2, points)."""
     index, turn = np.arange(points), np.exp(-2j * np.pi * np.arange(points) / points)
     return np.stack([part[np.outer(index, index) % points] for part in (turn.real, turn.imag)], 1)
 

@@ -21,7 +21,9 @@ _NEWTON_STEPS = 30
 
 @dataclass(frozen=True, eq=False)
 class Taps:
-    """H(f) = Σ_p Σ_m amplitude[..., p, m] P_m(2f) exp(−j 2π f delay[p]), for |f| ≤ 1/2.
+    """The channels of F users through their beams in S slots, as P paths on whole samples.
+
+    H(f) = Σ_p Σ_m amplitude[..., p, m] P_m(2f) exp(−j 2π f delay[p]), for |f| ≤ 1/2.
 
     `amplitude` is (F, S, P, M) and `delay`, in samples, is (F, P). The Legendre polynomials P_m
     describe squint across the band. Without squint, M = 1.
@@ -40,11 +42,11 @@ class Taps:
         return Taps(self.amplitude[users], self.delay[users])
 
     def scaled(self, factor: Floats) -> "Taps":
-        """Amplitudes times an (F, S) factor."""
+        """Return the taps with their amplitudes multiplied by an (F, S) factor."""
         return Taps(self.amplitude * factor[:, :, None, None], self.delay)
 
     def response(self, points: int) -> Complexes:
-        """H at the frequencies of a DFT, in its order: (F, S, points)."""
+        """Return H at the frequencies of a DFT, in its order: (F, S, points)."""
         users, slots, paths, orders = self.amplitude.shape
         impulse = np.zeros((users, points, slots, orders), dtype=complex)
         for path in range(paths):
@@ -53,9 +55,10 @@ class Taps:
         return spectrum.sum(axis=3).transpose(0, 2, 1)
 
     def gains(self) -> Iterator[tuple[slice | Bools, Floats]]:
-        """|H|² of the first slot across the band, for one group of users after another.
+        """Yield groups of users, each with its |H|² across the band in the first slot.
 
-        It takes more frequencies than the taps within 30 dB of the strongest span, up to 1,021.
+        A group gets more frequencies than the span of its taps in samples, up to 1,021. Only taps
+        within 30 dB of the strongest count for that span.
         """
         if self.flat:
             yield slice(None), power(self.amplitude[:, 0, :, 0].sum(axis=1, keepdims=True))
@@ -75,7 +78,7 @@ class Taps:
                 yield users, power(self.take(users).response(points)[:, 0])
 
     def merged(self) -> Complexes:
-        """Paths on one tap added up, in the place of the first of them: (F, S, P, M)."""
+        """Return the amplitudes with each tap's paths added up in its first path: (F, S, P, M)."""
         if self.delay.shape[1] == 1:
             return self.amplitude
         same = self.delay[:, :, None] == self.delay[:, None]
@@ -85,7 +88,7 @@ class Taps:
         return total.reshape(by_path.shape).transpose(0, 2, 1, 3)
 
     def band_gain(self) -> Floats:
-        """The mean of |H|² across the band: (F, S)."""
+        """Return the mean of |H|² across the band: (F, S)."""
         orders = self.amplitude.shape[3]
         if self.delay.shape[1] == 1:
             return self.path_power[:, :, 0]
@@ -100,7 +103,7 @@ class Taps:
         )
 
     def capacity(self) -> Floats:
-        """log2(1 + |H|²) of the first slot, averaged across the band: (F,)."""
+        """Return log2(1 + |H|²) of the first slot, averaged across the band: (F,)."""
         capacity = np.empty(len(self.delay))
         for users, gain in self.gains():
             capacity[users] = np.log1p(gain).mean(axis=1)
@@ -114,12 +117,12 @@ class Taps:
         return power(self.amplitude) @ (1 / (2 * np.arange(self.amplitude.shape[3]) + 1))
 
     def on_tap(self, delay: int = 0) -> Complexes:
-        """The part of the response that is one flat tap at this delay: (F, S)."""
-        return (self.amplitude[..., 0] * (self.delay == delay)[:, None]).sum(axis=2)
+        """Return the part of the response that is one flat tap at this delay: (F, S)."""
+        return np.where((self.delay == delay)[:, None], self.amplitude[..., 0], 0).sum(axis=2)
 
 
 def effective_gain(gain: Floats, share: Floats | None = None) -> Floats:
-    """1 / P, for the P at which each row's mean of log2(1 + P gain) is 1: (F, n) -> (F,).
+    """Return 1 / P, for the P at which each row's mean of log2(1 + P gain) is 1: (F, n) -> (F,).
 
     The frequencies stand for equal shares of the band, or for `share`, (n,).
 
@@ -130,25 +133,25 @@ def effective_gain(gain: Floats, share: Floats | None = None) -> Floats:
         return gain[:, 0]
     share = np.full(gain.shape[1], 1 / gain.shape[1]) if share is None else share
     effective, share = gain @ share, share.astype(np.float32)
-    lit = effective > 0
-    received = (gain[lit] / effective[lit, None]).astype(np.float32)
+    has_gain = effective > 0
+    received = (gain[has_gain] / effective[has_gain, None]).astype(np.float32)
     for _ in range(_NEWTON_STEPS):  # The capacity is concave in P, so the steps rise to the root.
         missing = np.log(2, dtype=np.float32) - np.log(1 + received) @ share
         step = 1 + missing / (received / (1 + received) @ share)
         received *= step[:, None]
-        effective[lit] /= step
+        effective[has_gain] /= step
         if not (step > 1.003).any():
             break
     return effective
 
 
 def band_shapes(points: int, orders: int) -> Floats:
-    """The first Legendre polynomials across the band, at a DFT's frequencies: (orders, points)."""
+    """Return the first Legendre polynomials at a DFT's frequencies: (orders, points)."""
     return legendre.legvander(2 * np.fft.fftfreq(points), orders - 1).T
 
 
 def squint_orders(aperture_wavelengths: float, relative_bandwidth: float) -> int:
-    """How many polynomials follow the phase of the outermost element to about 1e-3."""
+    """Return how many polynomials follow the phase of the outermost element to about 1e-3."""
     return 3 + int(np.ceil(1.2 * np.pi * aperture_wavelengths * relative_bandwidth / 2))
 
 
@@ -170,7 +173,7 @@ class Band:
     def taps(
         self, draw: ChannelDraw, delay: Ints, beams: BeamPairs, pair: Ints, slots: Ints
     ) -> Taps:
-        """The draw's paths through `pair`, (F, S), at their `delay` in samples, (F, P)."""
+        """Return the draw's paths through `pair`, (F, S), at their `delay` in samples, (F, P)."""
         if self.orders == 1:
             amplitude = draw.amplitude(beams, pair, slots)[..., None]
         else:
@@ -183,7 +186,10 @@ class Band:
         return Taps(amplitude, delay)
 
     def mean_gain(self, draw: ChannelDraw, beams: BeamPairs, pair: Ints) -> Floats:
-        """The gain without fast fading, summed over paths: (F, S). With squint, the effective."""
+        """Return the gain without fast fading, summed over paths: (F, S).
+
+        With squint, it is the `effective_gain` across the band.
+        """
         if self.orders == 1:
             return draw.mean_gain(beams, pair).sum(axis=2)
         nodes, weights = legendre.leggauss(2 * self.orders)
@@ -226,7 +232,7 @@ class Arrival:
         return self.band.mean_gain(self.draw, beams, pair)
 
     def strongest_path_gain(self, beams: BeamPairs) -> Floats:
-        """Return its gain without fast fading, through one element of each end's array: (F,)."""
+        """Return the strongest path's unfaded gain, through one element at each end: (F,)."""
         first = np.zeros((len(self.delay), 1), dtype=int)
         return self.draw.mean_gain(single_elements(beams), first)[:, 0].max(axis=1)
 
@@ -240,7 +246,9 @@ class _Evaluation:
     pair: Ints | None
     amplitude: Complexes
 
-    def answers(self, direction: Direction, ue_direction: Direction, pair: Ints | None) -> bool:
+    def has_arguments(
+        self, direction: Direction, ue_direction: Direction, pair: Ints | None
+    ) -> bool:
         if pair is None or self.pair is None:
             same_pairs = pair is self.pair
         else:
@@ -264,7 +272,7 @@ class Remembered(BeamPairs):
     ) -> Complexes:
         """Return `BeamPairs.amplitude`, from the cache if the arguments are the latest ones."""
         asked = Direction.of(angle_rad), Direction.of(ue_angle_rad), pair
-        if not any(each.answers(*asked) for each in self._latest):
+        if not any(each.has_arguments(*asked) for each in self._latest):
             self._latest[:] = [_Evaluation(*asked, super().amplitude(*asked))]
         return self._latest[0].amplitude.copy()
 

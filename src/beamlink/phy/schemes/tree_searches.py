@@ -16,8 +16,9 @@ from beamlink.phy.schemes.frame import Frame
 
 @dataclass(frozen=True, eq=False)
 class Bisection:
-    """At each level, sound both halves `repeats` times and keep the one with more energy.
+    """A search that sounds both halves at each level, and keeps the one with more energy.
 
+    Each half is sounded `repeats` times.
     The last half kept is the sector, unless a `decoder` weighs all the outputs at the end.
     """
 

@@ -134,7 +134,7 @@ def _require_length(length: int) -> None:
 
 
 def numbers_columns(matrix: np.ndarray) -> bool:
-    """Whether the first row only counts the columns, as the header that pandas writes does."""
+    """Return whether the first row only counts the columns, as a header from pandas does."""
     if matrix.ndim != 2 or len(matrix) < 2 or matrix.shape[1] < 3:
         return False
     return any((matrix[0] == np.arange(matrix.shape[1]) + start).all() for start in (0, 1))
@@ -193,7 +193,7 @@ def _kind(bits: Ints, label: str, stem: str) -> tuple[CodeKind, str]:
 
 
 def _integer_rows(text: str) -> list[list[int]]:
-    """The rows of whole numbers, after any title."""
+    """Return the rows of whole numbers after any title, or none if other rows follow them."""
     rows = [
         re.split(r"[\s,;]+", line.strip(' \t,;"')) for line in plain_typography(text).split("\n")
     ]
@@ -214,7 +214,10 @@ def is_alist(text: str) -> bool:
 
 
 def _alist(text: str) -> Ints:
-    """MacKay's format: sizes, largest degrees, all degrees, then columns' and rows' indices."""
+    """Return the parity-check matrix of a text in MacKay's alist format.
+
+    It lists the sizes, the largest degrees, all degrees, and then the columns' and rows' indices.
+    """
     if not is_alist(text):
         raise InputError(
             "it does not start like an alist file: two sizes, two degrees, then all degrees."

@@ -16,7 +16,10 @@ Columns = Mapping[str, np.ndarray]
 
 
 def write_npz(path: Path, batches: Iterable[Columns], shared: Columns) -> None:
-    """Each column's batches wait in a file of their own, since an archive takes one at a time."""
+    """Write batches of rows, and the `shared` arrays, as one .npz file.
+
+    An archive takes one column at a time, so each column's batches wait in a file of their own.
+    """
     make_folder(path.parent)
     with contextlib.ExitStack() as stack:
         spools: dict[str, IO[bytes]] = {}
@@ -44,7 +47,7 @@ def write_npz(path: Path, batches: Iterable[Columns], shared: Columns) -> None:
 
 @contextlib.contextmanager
 def _spool(folder: Path) -> Iterator[IO[bytes]]:
-    """A file without a name. On a full disk, closing it must not raise a second error."""
+    """Yield a temporary file. On a full disk, closing it does not raise a second error."""
     file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
     try:
         yield file

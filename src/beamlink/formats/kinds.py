@@ -87,7 +87,7 @@ def _of_variables(sheet: Sheet, variable: str | None) -> FileKind:
 
 
 def _are_levels(variables: list[Column]) -> bool:
-    """Real decibels, beside a vector that could be their angles."""
+    """Return whether the variables are real decibels, with a vector that could be their angles."""
     real = not any(np.iscomplexobj(c.values) or c.name.words & units.PHASE for c in variables)
     sizes = {size for c in variables if c.name.units & units.DECIBELS for size in c.values.shape}
     vectors = [each for each in variables if each.values.ndim == 1 and each.values.size in sizes]
@@ -125,7 +125,10 @@ def _of_table(sheet: Sheet, text: str) -> FileKind:
 
 
 def _count_phases(columns: list[Column]) -> int:
-    """Those named so, and those in degrees that have the number of a column in dB."""
+    """Return how many columns hold phases.
+
+    A column counts if it is named as one, or is an angle with the same number as a column in dB.
+    """
     in_db = {each.name.numbers for each in columns if each.name.units & units.DECIBELS} - {()}
     return sum(
         bool(each.name.words & units.PHASE)
@@ -135,7 +138,7 @@ def _count_phases(columns: list[Column]) -> int:
 
 
 def _lists_elements(roles: dict[Column, str | None]) -> bool:
-    """Whether each row is one element of one beam. A column "n" may only count the rows."""
+    """Return whether each row is one element of one beam. A column "n" may only count rows."""
     indices = {role: each for each, role in roles.items() if role in ("beam", "element")}
     if "element" not in indices or indices["element"].name.words == {"n"}:
         return False

@@ -27,7 +27,7 @@ class Coordinate:
 
 
 def coordinate(name: str) -> Coordinate | None:
-    """What the name says, or `None` if any word or number in it is not understood.
+    """Return the axis and unit in a name, or `None` if any of its parts is not understood.
 
     >>> coordinate("y (λ/2)"), coordinate("2y/λ")
     (Coordinate(axis='y', unit='wavelengths', multiple=0.5), None)

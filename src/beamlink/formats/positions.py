@@ -125,7 +125,7 @@ def _sheet(
 
 
 def _coordinates(sheet: Sheet) -> dict[Column, Coordinate]:
-    """The columns of positions. Every other column of numbers must number the elements."""
+    """Return the columns of positions. Any other column of numbers must number the elements."""
     bare = not sheet.headed and not any(each.stated for each in sheet.columns)
     numbers = [each for each in sheet.columns if not each.text]
     if bare and len(numbers) == 3 and not (numbers[0].counts_rows and _is_whole(numbers[0])):
@@ -153,7 +153,7 @@ def _numbers_elements(column: Column) -> bool:
 
 
 def _order(sheet: Sheet, coordinates: list[Column]) -> np.ndarray | slice:
-    """By the elements' numbers, if the file has them, and else by any numbers of its rows."""
+    """Return the rows' order: by the elements' numbers, or else by any numbers of the rows."""
     columns = with_element_numbers(sheet).columns
     numbers = [each for each in columns if not each.text and each not in coordinates]
     numbers = [each for each in numbers if names_an_element(each)] or numbers
@@ -173,7 +173,7 @@ def _order(sheet: Sheet, coordinates: list[Column]) -> np.ndarray | slice:
 
 
 def _spacing(positions: Floats) -> float:
-    """The usual distance to the nearest element, in wavelengths, if the layout is possible."""
+    """Return the median distance to the nearest element, in wavelengths, if it is plausible."""
     from scipy.spatial import KDTree
 
     if not 2 <= len(positions) <= MAX_ELEMENTS:

@@ -41,7 +41,7 @@ def role_of(found: ByAngle, column: Column) -> str | None:
 
 
 def _can_only_be_level(found: ByAngle, column: Column) -> bool:
-    """The one column beside the angles, in decibels that cannot be those of an attenuation."""
+    """Return whether this is the only column beside the angles, in dB that cannot be a loss."""
     name = column.name
     alone = len(found.columns) == 1 and not column.stated
     if not (alone and name.units and name.units <= units.DECIBELS) or name.words & LOSS:
@@ -50,7 +50,7 @@ def _can_only_be_level(found: ByAngle, column: Column) -> bool:
 
 
 def named_by_title(found: ByAngle) -> list[Column]:
-    """The columns, of which those without a header are attenuations if the title says just that."""
+    """Return the columns, with unnamed ones marked as attenuations if the title says so."""
     sheet = found.sheet
     lines = [line for line in sheet.title.split("\n") if units.says(line, set(LOSS))]
     bare = [each for each in found.columns if not (sheet.headed or each.meaning or each.text)]
@@ -67,7 +67,7 @@ def named_by_title(found: ByAngle) -> list[Column]:
 
 
 def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
-    """The columns that are beams. Their spreads and phases are understood, and not needed."""
+    """Return the columns that hold beams' levels. Their spreads and phases are left out."""
     sheet, roles = (
         found.sheet,
         {each: role_of(found, each) for each in found.columns if each not in beams[:1]},
@@ -82,12 +82,13 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
     named = [units.named_level_unit(each.meaning) for each in unknown + levels]
     unit = next((f"_{each}" for each in named if each), "")
     readings: list[Answer] = [("it is a beam's level", _as_levels(unknown or levels, unit))]
-    readings += [("it is a beam's attenuation", "attenuation_db")] * (unit == "_db")
+    if unit == "_db":
+        readings.append(("it is a beam's attenuation", "attenuation_db"))
     if len(np.unique(found.angle.values)) <= len(found.angle.values) / 2 and not beams:
         alone = [(readings[0][0], _as_levels(unknown[:1], unit)), *readings[1:]]
         sheet.ask_unknown(unknown[:1], ("it says which beam a row belongs to", "beam"), *alone)
     steered = any(shared_role(each.name) == "steering angle" for each in unknown)
-    sheet.ask_unknown(unknown, *readings, also=AS_WEIGHTS * steered)
+    sheet.ask_unknown(unknown, *readings, also=AS_WEIGHTS if steered else "")
     levels = levels or [each for each, role in roles.items() if role == "spread"]
     if not levels:
         raise InputError(f"it has angles and phases, but no levels.\n  {AS_WEIGHTS}")
@@ -104,7 +105,10 @@ def beam_levels(found: ByAngle, beams: list[Column]) -> list[Column]:
 
 
 def _require_one_quantity(sheet: Sheet, levels: list[Column], unit: str) -> None:
-    """Names that differ must do so in a number or a label, or they may describe one beam twice."""
+    """Ask about columns that may be several quantities of one beam.
+
+    The names of different beams must differ in a number or in a label.
+    """
     unsure = [each for each in levels if not each.stated]
     marks = BEAM_LABELS | vocabulary("plus minus pos neg")
     if any("a" in each.name.words for each in unsure):
@@ -179,7 +183,7 @@ def _as_separate_beams(columns: list[Column], unit: str) -> Answer:
 
 
 def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:
-    """Beside levels in decibels, a column without a unit that fills a turn is likely a phase."""
+    """Ask about a column without a unit that fills a turn beside decibels, as a phase does."""
 
     def fills_a_turn(column: Column) -> bool:
         low, high = np.fmin.reduce(column.values.real), np.fmax.reduce(column.values.real)
@@ -194,7 +198,7 @@ def _require_no_phases(sheet: Sheet, levels: list[Column]) -> None:
 
 
 def _as_level(column: Column, unit: str, keep_loss: bool = False) -> str:
-    """What a column is as part of a pattern: in its own unit, or else in the others' `unit`."""
+    """Return a column's meaning as part of a pattern, in its own unit or else in `unit`."""
     own = "dbd" if "dbd" in column.name.units else units.named_level_unit(column.meaning)
     if column.name.words & units.PHASE or (
         unit and not own and units.named_angle_unit(column.meaning)
@@ -212,7 +216,7 @@ def _as_levels(columns: list[Column], unit: str) -> str | dict[Column, str]:
 
 
 def require_patterns(found: ByAngle) -> None:
-    """A setting or a counter must not pass for a beam, whatever its name."""
+    """Ask about a column that is constant or counts the rows, whatever its name says."""
     unsure = [each for each in found.columns if not each.stated]
     for doubt, odd in (
         (
@@ -239,6 +243,5 @@ def require_patterns(found: ByAngle) -> None:
                 )
                 also += f'{{"{found.angle.heading}" = "ignore", "{odd[0].heading}" = "angle"}}'
                 found.sheet.ask(odd[:1], doubt, *readings, also=also)
-            found.sheet.ask(
-                odd, doubt, *readings, also=AS_WEIGHTS * (len(odd) == len(found.columns))
-            )
+            all_odd = len(odd) == len(found.columns)
+            found.sheet.ask(odd, doubt, *readings, also=AS_WEIGHTS if all_odd else "")

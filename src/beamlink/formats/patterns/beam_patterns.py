@@ -120,7 +120,7 @@ def listed(paths: PathLike | Sequence[PathLike]) -> list[Path]:
 
 
 def _on_grid(part: Measured, angle_rad: Floats) -> Floats:
-    """A file's gains at more angles, with its repeats averaged."""
+    """Return a file's gains at these angles, with repeats averaged and NaN where it has none."""
     known, rows = ~np.isnan(part.values), np.searchsorted(angle_rad, part.angle_rad)
     total, count = np.zeros((2, len(angle_rad), len(part.names)))
     np.add.at(total, rows, np.sqrt(np.where(known, part.values, 0)))
@@ -139,7 +139,7 @@ def _one_pattern_file(path: Path, reading: Reading, level_unit: LevelUnit | None
 
 
 def beam_gains(found: ByAngle, level_unit: LevelUnit | None) -> tuple[ByAngle, Floats, LevelUnit]:
-    """The columns that are beams, in order, with their linear gains and the file's unit."""
+    """Return the columns that are beams, in order, their linear gains and the file's unit."""
     found = replace(found, columns=named_by_title(found))
     beams = [each for each in found.columns if shared_role(each.name) == "beam"]
     found = replace(found, columns=with_signs_settled(found.sheet, beam_levels(found, beams)))
@@ -166,7 +166,7 @@ def require_real_antennas(found: ByAngle, gains: Floats, unit: LevelUnit) -> Non
 
 
 def _one_column_a_beam(found: ByAngle, beam: Column) -> ByAngle:
-    """A long table, with a row for each angle and beam, spread out."""
+    """Return a long table, which has a row for each angle and beam, with one column a beam."""
     angle, (level, *more) = found.angle.real, found.columns
     if beam.constant:
         return found

@@ -90,7 +90,7 @@ class ByAngle:
 
 
 def sheet_of(path: Path, reading: Reading) -> Sheet:
-    """The file's columns, with one row a direction."""
+    """Read a file, and return its columns with one row a direction."""
     section = reading.section
     content = read_content(path, reading.variable, f"{section}.variable")
     with blamed_on(path):
@@ -111,7 +111,7 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
     section, sheet = reading.section, sheet_of(path, reading)
     with blamed_on(path):
         angle, columns = take_cut(sheet, reading.cut, reading.angle_unit)
-        columns = without_margins(sheet, columns, has_angles=angle is not None)
+        columns = without_row_numbers(sheet, columns, has_angles=angle is not None)
         if reading.angles_deg is not None:
             if angle is not None:
                 sheet.ask(
@@ -125,13 +125,13 @@ def read_by_angle(path: Path, reading: Reading) -> ByAngle:
         return by_angle(sheet, angle, columns)
 
 
-def without_margins(sheet: Sheet, columns: list[Column], *, has_angles: bool) -> list[Column]:
+def without_row_numbers(sheet: Sheet, columns: list[Column], *, has_angles: bool) -> list[Column]:
     """Return the columns, without any that only number the rows."""
-    return [each for each in columns if not (sheet.headed and _is_margin(each, has_angles))]
+    return [each for each in columns if not (sheet.headed and _numbers_rows(each, has_angles))]
 
 
 def by_angle(sheet: Sheet, angle: Column, columns: list[Column]) -> ByAngle:
-    """With the notes set aside."""
+    """Return the angles and the other columns, without any notes."""
     roles = {role for each in sheet.columns if (role := shared_role(each.name))}
     columns = [each for each in columns if not (each.text and shared_role(each.name) == "note")]
     columns = sheet.without_notes(columns)
@@ -141,13 +141,13 @@ def by_angle(sheet: Sheet, angle: Column, columns: list[Column]) -> ByAngle:
 
 
 def headed_angles(columns: list[Column]) -> Floats | None:
-    """The columns' headings, if there are enough and each is a number."""
+    """Return the headings as numbers, or `None` if they are too few or not all numbers."""
     numbers = [parse_number(each.heading.rstrip("°").replace(",", ".")) for each in columns]
     return None if None in numbers or len(numbers) < _MIN_ANGLES else np.array(numbers).real
 
 
-def _is_margin(column: Column, has_angles: bool) -> bool:
-    """Row numbers, under any of their usual names."""
+def _numbers_rows(column: Column, has_angles: bool) -> bool:
+    """Return whether a column only numbers the rows, under any of the usual names."""
     role = shared_role(column.name)
     counting = role == "row number" or column.name.words == {"n"}
     whole = not (column.values.real % 1).any() and len(np.unique(column.values)) == len(
@@ -158,7 +158,7 @@ def _is_margin(column: Column, has_angles: bool) -> bool:
 
 
 def _one_row_a_cell(sheet: Sheet) -> Sheet | None:
-    r"""A table whose corner names both of its angles, as el\az does, as a list of directions."""
+    r"""Return a grid as a list of directions, if its corner names two angles, as el\az does."""
     side, *rest = [each for each in sheet.columns if not each.text] or sheet.columns
     axes, top = grid_axes(side.meaning), headed_angles(rest)
     if sheet.source != PLAIN_TABLE or axes is None or top is None:
@@ -172,7 +172,10 @@ def _one_row_a_cell(sheet: Sheet) -> Sheet | None:
 
 
 def _one_row_an_angle(sheet: Sheet, reading: Reading) -> Sheet:
-    """A table with one row a beam, turned. Its angles head the columns, or come from the key."""
+    """Return the table with one row an angle. A table with one row a beam is transposed.
+
+    The angles of such a table head its columns, or come from the key `angles_deg`.
+    """
     columns, given = sheet.columns, reading.angles_deg
     labels = [each for each in columns if each.text or shared_role(each.name) in ("beam", "note")]
     rest = [each for each in columns if each not in labels]
@@ -230,10 +233,9 @@ def _unnamed_angles(sheet: Sheet, columns: list[Column]) -> tuple[Column, list[C
     if likely:
         doubt = "may be its angles, which no name marks"
         sheet.ask(likely, doubt, *likely[0].as_angles, also=given)
-    turned = '\n  If its first row holds them, set beams.layout = "rows"' * (
-        sheet.section == "beams" and not sheet.headed
-    )
-    raise InputError(f"it needs a column of angles.\n  {given}{turned}")
+    if sheet.section == "beams" and not sheet.headed:
+        given += '\n  If its first row holds them, set beams.layout = "rows"'
+    raise InputError(f"it needs a column of angles.\n  {given}")
 
 
 def _from_broadside(angle: Floats, name: str, reading: Reading) -> Floats:
@@ -253,7 +255,7 @@ def _from_broadside(angle: Floats, name: str, reading: Reading) -> Floats:
 def checked(
     found: ByAngle, values: np.ndarray, names: list[str], unit: str, reading: Reading
 ) -> Measured:
-    """Values against angles from broadside, if every column has enough of them in front."""
+    """Return the values against angles from broadside. Each column needs enough in front."""
     key, name, given = f"{reading.section}.angle_unit", found.angle.heading, found.angle.real
     by_key = reading.angles_deg is None
     angle_unit = units.angle_unit_of(

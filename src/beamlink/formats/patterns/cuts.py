@@ -21,22 +21,22 @@ _ALIKE = 1e-3
 def take_cut(
     sheet: Sheet, cut: str | None, angle_unit: units.AngleUnit | None
 ) -> tuple[Column | None, list[Column]]:
-    """The column of angles along the cut, if there is one, and the other columns on its rows."""
+    """Return the column of angles along the cut, if any, and the other columns on its rows."""
     key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
     roles, repeats = _axes(sheet, wanted)
     axes = [role for role in AXES if role in roles]
     values = {role: _in_own_unit(role, roles[role], sheet, angle_unit, roles) for role in roles}
     varying = [role for role in axes if not roles[role].constant and role not in wanted]
     if varying == ["theta", "phi"] and len(set(np.round(values["phi"] % 180, 3) % 180)) == 1:
-        wanted["phi"], varying = (
-            float(np.abs(values["phi"]).min()),
-            ["theta"],
-        )  # Two halves of a plane.
-        wanted["phi"] *= 1 if _at(values["phi"], wanted["phi"]).any() else -1
+        # The rows are the two halves of one plane.
+        phi = float(np.abs(values["phi"]).min())
+        wanted["phi"] = phi if _at(values["phi"], phi).any() else -phi
+        varying = ["theta"]
     if len(varying) > 1:
-        whole = "\n  To use both angles, give users an elevation: set users.elevation_deg"
         question = _which_plane(varying, values, roles, key, cut)
-        raise InputError(question + whole * (sheet.section == "beams"))
+        if sheet.section == "beams":
+            question += "\n  To use both angles, give users an elevation: set users.elevation_deg"
+        raise InputError(question)
     rows, opposite = _rows_at(
         wanted, values, roles, varying, key, cut, len(sheet.columns[0].values)
     )
@@ -65,7 +65,7 @@ class Sphere:
 def take_sphere(
     sheet: Sheet, cut: str | None, angle_unit: units.AngleUnit | None
 ) -> tuple[Sphere, list[Column]]:
-    """The rows' directions, and the other columns."""
+    """Return the direction of each row at the chosen frequency, and the other columns."""
     key, wanted = f"{sheet.section}.cut", _parsed(cut, sheet)
     roles, repeats = _axes(sheet, wanted)
     if wanted.keys() - {"frequency"}:
@@ -84,12 +84,12 @@ def take_sphere(
     if not polar:
         return Sphere(first, second, polar=False, pair=pair), rest
     theta = (values["theta"][rows] + 180) % 360 - 180
-    around = values["phi" if "phi" in varying else "angle"][rows] + 180 * (theta < 0)
+    around = values["phi" if "phi" in varying else "angle"][rows] + np.where(theta < 0, 180, 0)
     return Sphere(around, 90 - np.abs(theta), polar=True, pair=pair), rest
 
 
 def _axes(sheet: Sheet, wanted: dict[str, float]) -> tuple[dict[str, Column], list[Column]]:
-    """The columns of angles and of frequency by their roles, and those that repeat one."""
+    """Return the columns of angles and of frequency by role, and the columns that repeat one."""
     roles: dict[str, Column] = {}
     repeats = []
     for column in sheet.columns:
@@ -125,7 +125,7 @@ def _rows_at(
     cut: str | None,
     count: int,
 ) -> tuple[Bools, Bools]:
-    """The rows of the cut, and those of them that lie in the other half of its plane."""
+    """Return the rows of the cut, and those of them that lie in the other half of its plane."""
     if "frequency" in roles and "frequency" not in wanted and not roles["frequency"].constant:
         found = np.unique(values["frequency"])[:8]
         choices = " or ".join(f'"{_joined(cut, f"frequency={each:g}")}"' for each in found)
@@ -151,7 +151,7 @@ def _rest(sheet: Sheet, rows: Bools, axes: list[Column]) -> list[Column]:
 
 
 def _is_phase(sheet: Sheet, column: Column) -> bool:
-    """As "angle" is right after "magnitude"."""
+    """Return whether a column "angle" is a phase, because it comes right after a magnitude."""
     before = sheet.columns[sheet.columns.index(column) - 1]
     paired = column is not sheet.columns[0] and bool(before.name.words & units.MAGNITUDE)
     others = [each for each in sheet.columns if shared_role(each.name) in AXES]
@@ -186,7 +186,10 @@ def _parsed(cut: str | None, sheet: Sheet) -> dict[str, float]:
 def _in_own_unit(
     role: str, column: Column, sheet: Sheet, unit: units.AngleUnit | None, roles: dict[str, Column]
 ) -> Floats:
-    """Degrees, or gigahertz if the name has a unit. Angles without a unit go by the widest."""
+    """Return angles in degrees, or frequencies in gigahertz if their name has a unit.
+
+    Angles without a unit take that of the column of angles which reaches farthest.
+    """
     if role == "frequency":
         return column.real * next(
             (HERTZ[each] / 1e9 for each in column.name.units & HERTZ.keys()), 1

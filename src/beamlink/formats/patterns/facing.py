@@ -30,7 +30,7 @@ class Facing:
 
 
 def layout_boresight(facing: Facing, positions: Floats) -> Boresight:
-    """The axis that elements at these positions face, (N, 3). A panel faces its thinnest side."""
+    """Return the axis that elements at (N, 3) positions face. A panel faces its thinnest side."""
     extent = dict(zip("xyz", np.ptp(positions, axis=0), strict=True))
     thin = [axis for axis in "xyz" if extent[axis] <= min(extent.values()) + _FLAT_WAVELENGTHS]
     if facing.own:
@@ -79,14 +79,14 @@ def _layout_question(key: str, thin: list[str]) -> InputError:
 def pattern_boresight(
     facing: Facing, azimuth_rad: Floats, elevation_rad: Floats, gains: Floats, *, polar: bool
 ) -> Boresight:
-    """The axis that gains on this grid face, (J, I, B). Azimuth and elevation count from +x."""
+    """Return the axis that gains on this grid, (J, I, B), face. The angles count from +x."""
     mean = _mean_direction(azimuth_rad, elevation_rad, gains)
     axis = int(np.abs(mean).argmax())
-    likely = "-+"[int(mean[axis] > 0)] + "xyz"[axis]
+    likely = ("+" if mean[axis] > 0 else "-") + "xyz"[axis]
     length = float(np.linalg.norm(mean))
 
     def turns_away(boresight: Boresight) -> bool:
-        """Whether the power clearly goes more than 70° from that axis."""
+        """Return whether the power clearly goes more than 70° from that axis."""
         return length > _ONE_SIDED and axes_of(boresight)[0] @ mean < 0.35 * length
 
     advice = (

@@ -16,7 +16,7 @@ _AT_PEAK_DB = 0.5
 
 
 def gains_of(found: ByAngle, lost: Bools, level_unit: LevelUnit | None) -> tuple[Floats, LevelUnit]:
-    """Linear gains, (A, C), and the file's unit. The columns that are `lost` count downwards."""
+    """Return the linear gains, (A, C), and the file's unit. `lost` marks the attenuations."""
     columns = found.columns
     levels = np.array([each.real for each in columns]).T
     ratios = all({"dbi", "linear"} <= each.name.units for each in columns)
@@ -32,7 +32,7 @@ def gains_of(found: ByAngle, lost: Bools, level_unit: LevelUnit | None) -> tuple
             f'set {_key(found)} = "db".'
         )
     sign = np.where(lost, -1, 1)
-    offset = np.array([units.DIPOLE_DBI * ("dbd" in each.name.units) for each in columns])
+    offset = np.where(["dbd" in each.name.units for each in columns], units.DIPOLE_DBI, 0)
     linear = levels ** ((2 if unit == "amplitude" else 1) * sign)
     return np.where(in_db, 10 ** ((sign * levels + offset) / 10), linear), unit
 
@@ -61,7 +61,7 @@ def _level_unit(found: ByAngle, levels: Floats, lost: bool) -> LevelUnit:
 
 
 def _plausible(found: ByAngle, levels: Floats, unit: LevelUnit) -> LevelUnit:
-    """The unit that the names give, unless the rest of them, or the levels, speak against it."""
+    """Return the unit that the names give, unless their other words or the levels contradict it."""
     if found.sheet.source not in (PLAIN_TABLE, VARIABLES, GRID):
         return unit
     names, first = [each.name for each in found.columns], found.columns[0].heading

@@ -20,7 +20,7 @@ from beamlink.arrays.maps import (
     wide_steps,
 )
 from beamlink.formats.patterns.beam_patterns import beam_gains, listed, require_real_antennas
-from beamlink.formats.patterns.by_angle import Reading, by_angle, sheet_of, without_margins
+from beamlink.formats.patterns.by_angle import Reading, by_angle, sheet_of, without_row_numbers
 from beamlink.formats.patterns.cuts import take_sphere
 from beamlink.formats.patterns.facing import Facing, pattern_boresight
 from beamlink.formats.tables.sheet import ColumnMap, stated
@@ -178,7 +178,7 @@ def _one_file(
             sphere = replace(sphere, azimuth_deg=-sphere.azimuth_deg)
         # The number of each pair of angles takes the place of an angle.
         number = stated("direction", _FIRST_NUMBER + sphere.pair, "angle")
-        found = by_angle(sheet, number, without_margins(sheet, columns, has_angles=True))
+        found = by_angle(sheet, number, without_row_numbers(sheet, columns, has_angles=True))
         found, gains, unit = beam_gains(found, level_unit)
         pair = found.angle.real.astype(int) - _FIRST_NUMBER
         if len(np.unique(pair)) < 0.55 * len(pair):
@@ -195,7 +195,7 @@ def _one_file(
 
 
 def _on_grid(azimuth_deg: Floats, elevation_deg: Floats, gains: Floats) -> tuple[Floats, ...]:
-    """The grid's azimuths and elevations in radians, and the gains on it, with NaN in gaps.
+    """Return the grid's azimuths and elevations in radians, and its gains with NaN in gaps.
 
     A pole is one direction, whatever its azimuth. So it adds no azimuth, and fills its whole row.
     """
@@ -204,7 +204,7 @@ def _on_grid(azimuth_deg: Floats, elevation_deg: Floats, gains: Floats) -> tuple
     ordinary, column = ~is_pole[row], np.zeros(len(row), dtype=int)
     across: Floats = np.empty(0)
     if ordinary.any():
-        across, column[ordinary] = _around(azimuth_deg[ordinary])
+        across, column[ordinary] = _distinct_azimuths(azimuth_deg[ordinary])
     cell = row * len(across) + column
     filled = len(np.unique(cell[ordinary])) >= (~is_pole).sum() * len(across) / 2
     if min(len(up), len(across)) < _LEAST_ANGLES or not filled:
@@ -227,7 +227,7 @@ def _on_grid(azimuth_deg: Floats, elevation_deg: Floats, gains: Floats) -> tuple
 
 
 def _require_fine_steps(across_deg: Floats, up_deg: Floats) -> None:
-    """Between cuts that lie far apart, a beam's level would be made up."""
+    """Refuse cuts so far apart that the levels between would be made up. Warn of wide gaps."""
     angles = across_deg, up_deg
     finer, coarser = sorted(float(np.median(np.diff(each))) for each in angles)
     if coarser > max(np.degrees(WIDEST_STEP_RAD), WIDEST_STEP_RATIO * finer):
@@ -243,10 +243,15 @@ def _require_fine_steps(across_deg: Floats, up_deg: Floats) -> None:
         )
 
 
-def _around(azimuth_deg: Floats) -> tuple[Floats, np.ndarray]:
-    """The distinct azimuths, ascending from the end of their widest gap, and each row's index."""
+def _distinct_azimuths(azimuth_deg: Floats) -> tuple[Floats, np.ndarray]:
+    """Return the distinct azimuths, ascending from the end of their widest gap, and each row's.
+
+    A row's azimuth is given as its index among them.
+    """
     turned = (azimuth_deg.round(4) % 360).round(4)
     distinct = np.unique(turned)
     start = distinct[np.diff(distinct, prepend=distinct[-1] - 360).round(3).argmax()]
-    unwrapped = np.where(turned < start, turned + 360, turned) - 360 * (start >= 180)
+    unwrapped = np.where(turned < start, turned + 360, turned)
+    if start >= 180:
+        unwrapped -= 360
     return np.unique(unwrapped, return_inverse=True)

@@ -20,13 +20,13 @@ VARIABLES = "arrays of numbers"
 def variable_sheet(
     arrays: dict[str, np.ndarray], columns: ColumnMap, section: str, columns_key: str = "columns"
 ) -> Sheet:
-    """One column a variable, of any shape, with the meanings that the user gives."""
+    """Return a sheet with one column a variable, of any shape, and the user's meanings."""
     listed = [Column(name, array, name) for name, array in arrays.items()]
     return Sheet(VARIABLES, listed, columns_key=columns_key).mapped(columns, section)
 
 
 def axis_of(variable: Column) -> str | None:
-    """Which angle a variable holds, if any. Unlike columns, variables are freely named."""
+    """Return which angle a variable holds, if any. Its name may have unknown words too."""
     role, words = shared_role(variable.name), variable.name.words
     if role is not None or np.iscomplexobj(variable.values) or variable.values.ndim not in (1, 2):
         return role if role in AXES and variable.values.ndim in (1, 2) else None
@@ -41,7 +41,7 @@ def axis_of(variable: Column) -> str | None:
 def against_angle(
     sheet: Sheet, variable: str | None, layout: Layout | None, needs_angles: bool
 ) -> Sheet:
-    """The angles and the variables that fit them, with one row a direction."""
+    """Return the angles and the variables that fit them, with one row a direction."""
     axes = {role: each for each in sheet.columns[::-1] if (role := axis_of(each))}
     others = [each for each in sheet.columns if not axis_of(each)]
     if not axes:
@@ -84,7 +84,7 @@ def _without_angles(sheet: Sheet, variable: str | None, needs_angles: bool) -> S
 
 
 def _grid(axes: list[Column], others: list[Column]) -> tuple[int, ...]:
-    """The shape of the directions. Vectors of one length list points, or span a square."""
+    """Return the shape of the directions. Vectors of one length list points, or span a square."""
     shape, sizes = axes[0].values.shape, tuple(each.values.size for each in axes)
     if any(each.values.shape != shape for each in axes):
         return sizes
@@ -96,7 +96,7 @@ def _grid(axes: list[Column], others: list[Column]) -> tuple[int, ...]:
 def _chosen(
     sheet: Sheet, others: list[Column], grid: tuple[int, ...], variable: str | None
 ) -> list[Column]:
-    """The variable that the user picked, those that they mapped, or the only one that fits."""
+    """Return the variable that the user picked, those that they mapped, or the one that fits."""
     fitting = [each for each in others if _places(each.values.shape, grid)]
     if variable is None and (mapped := [each for each in fitting if each.stated]):
         return mapped
@@ -130,7 +130,7 @@ def _chosen(
 
 
 def _meaning(variable: Column) -> str:
-    """A free name, cut down to what it says of the values' scale."""
+    """Return a meaning that keeps only what the variable's name says of the values' scale."""
     name = variable.name
     scale = sorted(name.words & (RELATIVE | FIELD - {"s"}))
     unit = "dbd" if "dbd" in name.units else units.named_level_unit(variable.meaning)
@@ -146,7 +146,10 @@ def _place(
     grid: tuple[int, ...],
     layout: Layout | None,
 ) -> tuple[int, ...]:
-    """Which of a variable's axes are the grid's. With "rows", a row runs along the main angle."""
+    """Return which of a variable's axes are the grid's.
+
+    With the layout "rows", each row runs along the main angle.
+    """
     places = _places(variable.values.shape, grid)
     main = min(axes, key=AXES.index)
     if len(places) == 1 or (len(grid) > 1 and (len(set(grid)) > 1 or axes[main].values.ndim > 1)):
@@ -167,7 +170,7 @@ def _place(
 
 
 def _places(shape: tuple[int, ...], grid: tuple[int, ...]) -> list[tuple[int, ...]]:
-    """The ways in which the grid's axes are among an array's, with at most one more for beams."""
+    """Return each way to find the grid's axes among an array's, which may have one more."""
     if not len(grid) <= len(shape) <= len(grid) + 1:
         return []
     runs = [tuple(range(first, first + len(grid))) for first in range(len(shape) - len(grid) + 1)]

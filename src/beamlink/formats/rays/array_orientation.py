@@ -18,13 +18,16 @@ _MAX_RAYS = 2**24
 
 @dataclass(frozen=True, kw_only=True)
 class Mounting:
-    """Where an array's broadside points. Without a downtilt it is a line, which sees one angle."""
+    """The direction of an array's broadside.
+
+    With no downtilt it is a line, which sees one angle.
+    """
 
     facing_rad: float
     downtilt_rad: float | None = None
 
     def sees(self, angles_rad: Floats) -> tuple[AngleArray, Bools]:
-        """Each of (2, R) directions, mirrored to the front, and whether it was there already."""
+        """Return (2, R) directions mirrored to the front, and whether each was there already."""
         if self.downtilt_rad is None:
             forward, u, _ = direction(angles_rad - np.array([[self.facing_rad], [0]]))
             return np.arcsin(u.clip(-1, 1)), forward >= -1e-12
@@ -76,7 +79,8 @@ def place_arrays(
     >>> np.degrees(rays.angle_rad).round(9), np.abs(rays.gain).round(9)
     (array([[10.]]), array([[1.]]))
     """
-    bs, upright = Mounting(facing_rad=facing_rad, downtilt_rad=downtilt_rad), downtilt_rad and 0.0
+    bs = Mounting(facing_rad=facing_rad, downtilt_rad=downtilt_rad)
+    upright = None if downtilt_rad is None else 0.0  # The user sees as many angles, with no tilt.
     ue = None if ue_facing_rad is None else Mounting(facing_rad=ue_facing_rad, downtilt_rad=upright)
     return place_site(file, carrier_hz, bs, ue, behind, transmitter, receiver)[0]
 
@@ -123,7 +127,10 @@ def place_site(
         )
 
     def padded(values: np.ndarray, repeat: bool = False) -> np.ndarray:
-        """Short snapshots are filled with rays of no power, at a delay that they already have."""
+        """Return the rays' values with one row a snapshot: (D, P).
+
+        Short rows are filled up with zeros, or with `repeat` with a value that the row already has.
+        """
         table = np.zeros((snapshots, column.max() + 1), dtype=values.dtype)
         if repeat:
             table[row] = values[rays, None]
@@ -203,5 +210,5 @@ def _scaled_gains(
         gain = file.gain / np.abs(file.gain[chosen]).max()
         return gain * np.sqrt(len(served) / power(gain[chosen]).sum()), None
     user = np.searchsorted(served, file.snapshot).clip(max=len(served) - 1)
-    total = np.bincount(user, power(file.gain) * chosen, len(served))
+    total = np.bincount(user, np.where(chosen, power(file.gain), 0), len(served))
     return file.gain / np.sqrt(total[user]), source_gain / total

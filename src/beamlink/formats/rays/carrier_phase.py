@@ -14,7 +14,7 @@ _CARRIERS_HZ = (np.zeros(1), np.array([60e9]), np.arange(1, 301) * 1e9, np.arang
 
 
 def included_carrier_hz(phase_rad: Floats, delay_s: Floats, gain_db: Floats) -> float:
-    """The f for which specular rays have the phase order · π + 2π f · delay: 0 by default.
+    """Return the f for which specular rays have the phase order · π + 2π f · delay, or else 0.
 
     Diffuse rays have random phases, so the f is taken whose fit is the least likely by chance.
     """

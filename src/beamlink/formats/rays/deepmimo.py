@@ -24,12 +24,12 @@ _NAME = re.compile(rf"({_KEYS})_t(\d+)_tx(\d+)_r(\d+)\.(npz|mat|npy)")
 
 
 def folder_of(path: Path) -> Path | None:
-    """The scenario that a folder or its params.json names."""
+    """Return the scenario's folder if the path is a folder or its params.json, or else `None`."""
     return path if os.path.isdir(path) else path.parent if path.name == "params.json" else None
 
 
 def members(folder: Path) -> list[Path]:
-    """The files that are read, of any link."""
+    """Return params.json, and then the files of every link that the reader uses."""
     try:
         found = sorted(each for each in folder.iterdir() if _NAME.fullmatch(each.name))
     except OSError as error:
@@ -46,8 +46,9 @@ def members(folder: Path) -> list[Path]:
 def read(
     folder: Path, transmitter: int | None, receiver: int | None, phase_carrier_ghz: float | None
 ) -> RaysFile:
-    """Transmitters count from 0 in the order of their files. A receiver is a set of users.
+    """Return the rays from one transmitter to one set of users, or to all sets.
 
+    Transmitters count from 0 in the order of their files. A `receiver` is a set of users.
     Angles and phases keep the conventions of the ray tracer that params.json names.
     `phase_carrier_ghz`, if given, says instead whether the phases include the carrier's.
     """
@@ -123,7 +124,7 @@ def _from_aodt(departure: Floats, arrival: Floats, direct: Bools) -> tuple[Float
 
 
 def _link(files: dict[str, Path]) -> tuple[dict[str, np.ndarray], int]:
-    """Each quantity of the paths that exist, and the number of users."""
+    """Return each quantity of the paths that exist in one link, and its number of users."""
     if missing := [key for key in _KEYS.split("|") if key not in files]:
         name = re.sub(_KEYS, missing[0], next(iter(files.values())).name, count=1)
         raise InputError(f"it lacks {name}. Download the scenario again.")

@@ -48,7 +48,10 @@ def read_json(text: str, phase_carrier_ghz: float | None) -> RaysFile | None:
 
 
 def is_text(text: str) -> bool:
-    """A count of rays alone on its line, then a row of delays, which are small, and six more."""
+    """Return whether the text is in the format that ns-3 reads.
+
+    It has a count of rays alone on its line, then a row of delays, which are small, and six more.
+    """
     rows = [
         values for _, _, values in number_rows(re.sub(r"(?m)^\W*0\W*$", "", text)[: 2**18])[:12]
     ]
@@ -62,7 +65,10 @@ def is_text(text: str) -> bool:
 
 
 def read_text(text: str, stem: str, phase_carrier_ghz: float | None) -> RaysFile | None:
-    """The nodes are in the file's name, as in Tx0Rx1."""
+    """Return the rays of the text that ns-3 reads, or `None` if it is in another format.
+
+    The nodes come from the `stem` of the file's name, as in Tx0Rx1.
+    """
     if not is_text(text):
         return None
     rows, steps, at = number_rows(text), [], 0
@@ -137,7 +143,7 @@ def _rays(
 
 
 def _json_records(text: str) -> list[Any]:
-    """JSON values one after another, or in one list."""
+    """Return the JSON values of a text, which follow one another or stand in one list."""
     decoder, records, at = json.JSONDecoder(), [], 0
     try:
         while (at := json.decoder.WHITESPACE.match(text, at).end()) < len(text):  # type: ignore[attr-defined]
@@ -149,6 +155,6 @@ def _json_records(text: str) -> list[Any]:
 
 
 def _by_time(value: Any) -> list[Any]:
-    """MATLAB drops the brackets around a single time step or ray."""
+    """Return a field with one array a time step. MATLAB drops the brackets of a single item."""
     nested = isinstance(value, list) and any(isinstance(step, list) for step in value)
     return [np.atleast_1d(step) for step in (value if nested else [value])]

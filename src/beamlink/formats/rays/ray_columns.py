@@ -35,7 +35,7 @@ def by_role(sheet: Sheet) -> dict[str, Column]:
     )
     columns: dict[str, Column] = {}
     for column, role in roles.items():
-        role = role and _settled(sheet, column, role, set(roles.values()))
+        role = role and _resolved_role(sheet, column, role, set(roles.values()))
         other = columns.setdefault(role, column) if role and role != "unused" else column
         if other is not column and role != "number":
             doubt = f'means the same as "{other.heading}"'
@@ -47,8 +47,8 @@ def by_role(sheet: Sheet) -> dict[str, Column]:
     return columns
 
 
-def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) -> str:
-    """The role of a name that people use in two ways, if the rest of the table tells which."""
+def _resolved_role(sheet: Sheet, column: Column, role: str, found: set[str | None]) -> str:
+    """Return the role of a name that people use in two ways. Ask if the table does not tell."""
     end, _, plane = role.partition(" ")
     if plane == "theta":
         if f"{end} azimuth" in found:
@@ -76,7 +76,7 @@ def _settled(sheet: Sheet, column: Column, role: str, found: set[str | None]) ->
 
 
 def sight_as_flags(sheet: Sheet, column: Column) -> Column:
-    """The words LOS and NLOS say what a column is, whatever its name."""
+    """Return a column of the words LOS and NLOS as flags, whatever its name. Others are kept."""
     cells = [cell.lower() for cell in column.cells]
     own = ray_role(column.name) == "los"
     taken = column.stated or any(ray_role(each.name) == "los" for each in sheet.columns)
@@ -117,7 +117,7 @@ def require_numbered_once(sheet: Sheet, number: Column | None, snapshot: np.ndar
 
 
 def require_no_named_users(sheet: Sheet, snapshot: np.ndarray) -> None:
-    """Names that split a snapshot's rays into groups, or that speak of users, are no mere notes."""
+    """Ask about a column of names that splits a snapshot's rays into groups, or names users."""
     for column in sheet.columns:
         named = shared_role(column.name) == "note" and column.name.words & _NAMES
         if column.stated or not (named or (column.text and not column.meaning)):

@@ -162,7 +162,7 @@ def _angle_units(
 
 
 def _may_be_elevations(angle_rad: Floats) -> bool:
-    """Q-D's AODEL is a zenith, but others use that name for elevations.
+    """Return whether a column AODEL or AOAEL could hold elevations. In Q-D it holds zeniths.
 
     A value beyond 90° can only be a zenith. A value of exactly 90° is taken for the zenith of a
     horizontal ray, unless most values are under 60°.

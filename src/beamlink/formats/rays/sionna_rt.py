@@ -14,12 +14,15 @@ _OTHERS = ("valid", "interactions", "sources", "targets")
 
 
 def is_paths(arrays: Arrays) -> bool:
-    """Whether these are its arrays as they stand, with an axis for receivers."""
+    """Return whether these are the arrays of `Paths` as they stand, with an axis for receivers."""
     return {"tau", "theta_t", "phi_t"} <= arrays.keys() and np.squeeze(arrays["tau"]).ndim > 1
 
 
 def as_table(arrays: Arrays) -> Arrays:
-    """Columns from `a`, [rx, rx_ant, tx, tx_ant, path], and the others, [rx, tx, path]."""
+    """Return the valid paths as columns, with one row a path.
+
+    The array `a` is [rx, rx_ant, tx, tx_ant, path], and the others are [rx, tx, path].
+    """
     tau, gain = arrays["tau"], arrays.get("a")
     if {"a_real", "a_imag"} <= arrays.keys():
         gain = np.array([arrays["a_real"], arrays["a_imag"]])
@@ -47,7 +50,7 @@ def as_table(arrays: Arrays) -> Arrays:
         table["los"] = ~bounces.any(axis=0).reshape(shape)[kept]
     for name, prefix, node in (("targets", "", receiver), ("sources", "tx_", transmitter)):
         if (places := arrays.get(name)) is not None:
-            if places.shape != (3, shape[name == "sources"]):
+            if places.shape != (3, transmitters if name == "sources" else receivers):
                 raise InputError(f'"{name}" must have a row for each of x, y and z.')
             table |= {
                 f"{prefix}{axis}_m": each[node] for axis, each in zip("xyz", places, strict=True)

@@ -63,7 +63,7 @@ class RaysFile:
 
 
 def direction(angles_rad: Floats) -> Floats:
-    """Unit vectors from azimuths and zeniths: (2, R) -> (3, R)."""
+    """Return the unit vectors of azimuths and zeniths: (2, R) -> (3, R)."""
     azimuth, zenith = angles_rad
     return np.array(
         [np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)]

@@ -18,7 +18,7 @@ from beamlink.formats.tables.units import (
 def units_of(
     sheet: Sheet, kinds: Mapping[str, list[Column]], unit: AngleUnit | None
 ) -> dict[Column, AngleUnit]:
-    """Each column's unit. `kinds` groups them under what they would be mapped to, such as "phase".
+    """Return each column's unit. `kinds` groups the columns by meaning, such as "phase".
 
     The key is for the columns that name no unit. If they may differ, the user maps them instead.
     """

@@ -22,7 +22,7 @@ _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 def read_content(
     path: Path, sheet: str | None, key: str, *, squeezed: bool = True
 ) -> dict[str, np.ndarray] | str:
-    """The numeric arrays of a .npy, .npz or .mat file by name, or else the file's text.
+    """Return the numeric arrays of a .npy, .npz or .mat file by name, or else the file's text.
 
     A workbook's text is that of its `sheet`, which the user names by `key`.
     """
@@ -69,7 +69,7 @@ def read_content(
 def choose(
     arrays: dict[str, np.ndarray], candidates: list[str], variable: str | None, key: str
 ) -> str:
-    """The variable that the user named, or the only candidate."""
+    """Return the name of the variable that the user chose, or else of the only candidate."""
     if variable is not None:
         if variable not in arrays:
             raise InputError(

@@ -41,7 +41,7 @@ _WATTS = re.compile(r"(?<!abs)(?<!mag)[(\[](W|[Ww]atts?)[)\]]")
 
 @dataclass(frozen=True, eq=False)
 class Joined:
-    """One array for each pair of names, and how it was stored."""
+    """The complex `values` of each pair of columns, its name, and the `form` of the pairs."""
 
     values: list[Complexes]
     names: list[str]
@@ -49,7 +49,7 @@ class Joined:
 
 
 def in_numbered_order(named: list[tuple[str, _Item]]) -> list[tuple[str, _Item]]:
-    """Columns by the numbers in their names, if each has its own: w10 comes after w9.
+    """Return named items in the order of their numbers, if each has its own: w9 before w10.
 
     Numbers with a sign are directions, which do not say what comes first.
     """
@@ -105,7 +105,8 @@ def _ask_part(
         ]
     if len(alike) == 1 and not units and not (first.values.real % 1).any():
         readings = [*indices, *readings]
-    doubt += f' as "{first.meaning}"' * first.stated
+    if first.stated:
+        doubt += f' as "{first.meaning}"'
     sheet.ask(alike, doubt, *readings, ("it is not needed", IGNORE))
 
 
@@ -136,7 +137,8 @@ def join_pairs(
         np.nan_to_num(each.values.imag).any() for each in columns
     ):
         raise InputError("the two parts of its complex numbers must be real, and of one shape.")
-    pairs = _pairs(first or second * polar, second)
+    phases_alone = polar and not first
+    pairs = _pairs(second if phases_alone else first, second)
     names = [each.meaning for each, _ in pairs]
     if not polar:
         return Joined([a.real + 1j * b.real for a, b in pairs], names, "real and imaginary parts")
@@ -152,7 +154,7 @@ def join_pairs(
 
 
 def pair_readings(first: Column, second: Column) -> list[Answer]:
-    """The ways in which two real variables could make one complex one, within what names say."""
+    """Return the ways, of those that their names allow, to make two real variables one complex."""
     readings: list[Answer] = []
     for a, b in ((first, second), (second, first)):
         if is_phase(a) or b.name.units & DECIBELS or b.name.words & _LEVELS:
@@ -162,7 +164,7 @@ def pair_readings(first: Column, second: Column) -> list[Answer]:
             readings.append((when, {a: "re", b: "im"}))
         in_db = a.name.units & DECIBELS or (a.real < 0).any()
         size = "mag_db" if in_db else "power_linear" if _is_power(a) else "mag"
-        when = f'"{a.handle}" holds magnitudes{" in dB" * bool(in_db)} and "{b.handle}" phases'
+        when = f'"{a.handle}" holds magnitudes{" in dB" if in_db else ""} and "{b.handle}" phases'
         phase = "_".join(["phase", *sorted(b.name.units & _ANGULAR)])
         readings.append((when, {a: "attenuation_db" if a.name.words & LOSS else size, b: phase}))
     return readings
@@ -176,7 +178,7 @@ def is_phase(column: Column) -> bool:
 
 
 def is_magnitude(column: Column) -> bool:
-    """Whether it is one, if there are phases beside it."""
+    """Return whether a column is a magnitude, given that there are phases beside it."""
     words = column.name.words
     return bool(
         words & _LEVELS or column.name.units & DECIBELS or (words & WEIGHT and not words & PARTS)
@@ -184,7 +186,7 @@ def is_magnitude(column: Column) -> bool:
 
 
 def _pairs(first: list[Column], second: list[Column]) -> list[tuple[Column, Column]]:
-    """By the numbers in their names, or in order if they have none."""
+    """Return the columns in pairs, by the numbers in their names or else in order."""
     first = [each for _, each in in_numbered_order([(c.numbered_name, c) for c in first])]
     numbers, others = (signed_numbers([c.numbered_name for c in part]) for part in (first, second))
     partners = dict(zip(others, second, strict=True))
@@ -217,7 +219,7 @@ def _is_power(column: Column) -> bool:
 
 
 def amplitude(column: Column) -> Floats:
-    """A magnitude in any unit, as a field."""
+    """Return a column of magnitudes, powers or attenuations, in any unit, as linear amplitudes."""
     sign = -1 if column.name.words & LOSS else 1
     if column.name.units & DECIBELS:
         return 10 ** (np.minimum(sign * column.real, 2000) / 20)
@@ -227,7 +229,7 @@ def amplitude(column: Column) -> Floats:
 def from_polar(
     magnitude: Floats, phase: Floats, angle_unit: AngleUnit | None, key: str
 ) -> Complexes:
-    """Magnitudes and phases that have no names."""
+    """Return the complex numbers of magnitudes and phases whose columns have no names."""
     if (magnitude < 0).any():
         raise InputError(
             'it has negative magnitudes. If they are in dB, map them to "mag_db", and the '

@@ -11,9 +11,9 @@ from beamlink.formats.tables.units import words
 
 
 def with_signs_settled(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
-    """The columns, with attenuations that fall from 0 dB at the peak as the gains that they are.
+    """Return the columns, with attenuations that fall from 0 dB at the peak renamed as gains.
 
-    Any other that is mostly negative could have either sign, so the user has to say.
+    Any other attenuation that is mostly negative could have either sign, so the user is asked.
     """
     lost = [each for each in columns if each.name.words & LOSS and not (each.stated or each.text)]
     negative = [each for each in lost if each.mostly_negative]
@@ -32,6 +32,6 @@ def with_signs_settled(sheet: Sheet, columns: Sequence[Column]) -> list[Column]:
 
 
 def _named(column: Column, quantity: str) -> str:
-    """Its name with another quantity in it, in decibels."""
+    """Return the column's name with another quantity in it, in decibels."""
     kept = [word for word in words(column.meaning) if word.isdigit() or word in BEAM | ELEMENT]
     return "_".join([quantity, *kept, "db"])

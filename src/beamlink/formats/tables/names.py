@@ -67,14 +67,15 @@ class Name:
         return self.words <= frozenset().union(*known)
 
     def names(self, thing: frozenset[str] | set[str]) -> bool:
-        """Whether it is just that thing, or the thing's number."""
+        """Return whether the name is only a word for that thing, or for the thing's number."""
         plain = not self.numbers and not self.units
         return plain and bool(self.words & thing) and self.made_of(thing, NUMBERING)
 
 
 @lru_cache(maxsize=2**14)
 def parsed(name: str) -> Name:
-    """
+    """Return the words, numbers and units of a name.
+
     >>> sorted(parsed("Path Gain_07 (dB)").words), parsed("S21").words
     (['gain', 'path'], frozenset({'s'}))
     """
@@ -87,16 +88,18 @@ def parsed(name: str) -> Name:
 
 
 def signed_numbers(names: Sequence[str]) -> list[tuple[str, ...]]:
-    """Each name's numbers. An attached hyphen or "m" is a minus sign, unless every name has it.
+    """Return each name's numbers, with their signs.
+
+    An attached hyphen or "m" is a minus sign, unless every name has it.
 
     >>> signed_numbers(["gain_m30", "gain_p10"]), signed_numbers(["beam-1", "beam-02"])
     ([('-30',), ('10',)], [('1',), ('2',)])
     """
     found = [_NUMBER.findall(name.lower()) for name in names]
-    idle = len({tuple(mark for _, mark, _ in each) for each in found if each}) == 1
+    same_marks = len({tuple(mark for _, mark, _ in each) for each in found if each}) == 1
     return [
         tuple(
-            "-" * bool(sign or (mark and not idle)) + (digits.lstrip("0") or "0")
+            ("-" if sign or (mark and not same_marks) else "") + (digits.lstrip("0") or "0")
             for sign, mark, digits in each
         )
         for each in found
@@ -104,7 +107,7 @@ def signed_numbers(names: Sequence[str]) -> list[tuple[str, ...]]:
 
 
 def shared_role(name: Name) -> str | None:
-    """The roles that a column can have in any table of beams or elements."""
+    """Return a role that any table of beams or elements can have, such as "angle", or `None`."""
     angular = not name.numbers and name.units <= DEGREES | RADIANS
     if angular and name.made_of(ANGLE, {"phi", "el", "elevation", "tilt", "zenith"}, _ABOUT_ANGLE):
         axes = {
@@ -133,7 +136,7 @@ def names_a_note(heading: str) -> bool:
 
 
 def grid_axes(corner: str) -> list[str] | None:
-    r"""The names of the angles down the side and along the top of a grid, from its corner.
+    r"""Return the names of the angles down a grid's side and along its top, from its corner.
 
     >>> grid_axes(r"el\az (deg)"), grid_axes("Theta / deg")
     (['el deg', 'az deg'], None)
@@ -147,7 +150,10 @@ def grid_axes(corner: str) -> list[str] | None:
 
 
 def level_role(name: Name) -> str | None:
-    """In a table of patterns: a beam's "level" or "attenuation", or what goes with one."""
+    """Return a column's role in a table of patterns, or `None` if it is not understood.
+
+    The roles are "level", "attenuation", "phase", "complex" and "spread".
+    """
     ports = name.numbers[0] if name.numbers else ""
     through = {"s"} if len(ports) == len(set(ports)) == 2 else set()  # S21, but not S11.
     known = name.made_of(_LEVEL, BEAM, ELEMENT - {"n"}, LOSS - {"pathloss"}, SPREAD, PARTS, through)
@@ -162,7 +168,7 @@ def level_role(name: Name) -> str | None:
 
 
 def is_complex_part(name: Name) -> bool:
-    """In a table of weights or responses: a complex number, or one of its two parts."""
+    """Return whether the name is that of a complex weight or response, or of one of its parts."""
     if name.units & (SECONDS.keys() | HERTZ.keys()):
         return False
     vague = name.words & ({"gain"} | LOSS) or ("power" in name.words and not name.units)

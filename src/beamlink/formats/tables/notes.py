@@ -27,14 +27,14 @@ class NotedRows:
 
 
 def is_comment(line: str) -> bool:
-    """A spreadsheet's #N/A or #DIV/0! is a cell, not a comment."""
+    """Return whether a line is a comment. A spreadsheet's #N/A or #DIV/0! is a cell instead."""
     return bool(re.match(r"\s*(%|#(?!n/a|[a-z/0]+[!?]))", line, re.IGNORECASE))
 
 
 def noted_rows(
     lines: list[str], is_note: Callable[[str], bool], is_data: Callable[[list[str]], bool]
 ) -> NotedRows | None:
-    """The table under the first line that names a note, if all its other cells are data.
+    """Return the table under the first line that names a note, if its other cells are all data.
 
     The header alone gives the delimiter, so nothing in a note can mislead the reader.
     """
@@ -53,7 +53,10 @@ def noted_rows(
 
 
 def _records(lines: list[str], first: int, delimiter: str, quoting: int) -> Iterator[Row]:
-    """Each record and its line's number. One may span lines, and an unreadable one has no cells."""
+    """Yield each record with its line's number. One that cannot be read has no cells.
+
+    A record may span several lines.
+    """
     reader = csv.reader(
         (f"{line.strip(' ')}\n" for line in lines[first:]),
         delimiter=delimiter,
@@ -110,7 +113,10 @@ def _warn_of_rows_like_comments(lines: list[int], rows: int) -> None:
 
 
 def _with_note_rejoined(cells: list[str], table: NotedRows, width: int) -> list[str]:
-    """A note may hold the delimiter without quotes, if its pieces cannot be taken for numbers."""
+    """Return the cells, with a note that was split at an unquoted delimiter joined again.
+
+    A piece that could be one of the table's numbers is not joined.
+    """
     cells, surplus = list(cells), len(cells) - len(table.header[0][1])
     for at in table.notes:
         while surplus > 0 and at + 1 not in table.notes:

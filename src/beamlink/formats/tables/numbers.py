@@ -19,7 +19,7 @@ _GROUPED = {
 
 
 def parse_number(cell: str, decimal: str = ".") -> complex | None:
-    """A cell's value, NaN for a gap, or `None` if it is not a number.
+    """Return a cell's value, NaN for a gap, or `None` if it is not a number.
 
     >>> [parse_number(cell) for cell in ("1 + 2i", "(-3e-1-J)", "N/A", "beam")]
     [(1+2j), (-0.3-1j), (nan+0j), None]
@@ -44,7 +44,7 @@ def parse_number(cell: str, decimal: str = ".") -> complex | None:
 
 
 def decimal_mark(cells: Iterable[str]) -> str:
-    """ "." or ",". If both occur, the other one must only ever group thousands."""
+    """Return the decimal mark, "." or ",". If both occur, the other must only group thousands."""
     runs = _DIGITS.findall(" ".join(cells))
     commas, points = ([run for run in runs if mark in run] for mark in ",.")
     if not commas:
@@ -69,7 +69,7 @@ def decimal_mark(cells: Iterable[str]) -> str:
 
 
 def number_rows(text: str) -> list[tuple[int, list[str], list[float] | None]]:
-    """Each line that is not empty: its number, its cells, and their values if all are numbers.
+    """Return each line that is not empty: its number, its cells, and their values if all have one.
 
     This is for formats whose lines differ in length. Commas separate cells unless they can only be
     decimal marks: where no number has a point, and another separator is in use.

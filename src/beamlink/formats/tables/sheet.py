@@ -26,9 +26,16 @@ _SINE = {"sin", "sine"}
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`heading` is as in the file. `meaning` is that too, unless it is `stated` by the user or by
-    a named format. `text` holds words as `cells`, each numbered in `values` as it first appears.
-    Where headings repeat, `alias` picks out this column.
+    """One column of a file, or one of its variables.
+
+    Attributes:
+        heading: The name as it is in the file.
+        values: The numbers. In a column of text, they number the words as they first appear.
+        meaning: The name to interpret, which is the heading unless it is `stated`.
+        stated: Whether the user or a named format gave the meaning.
+        text: Whether the column holds words.
+        alias: A name that picks out this column, where headings repeat.
+        cells: The words of a column of text.
     """
 
     heading: str
@@ -99,7 +106,7 @@ class Column:
         """The readings of a column that holds angles under a name that does not say so."""
         sines = [("they are sines of the angle from broadside", "sin_angle")]
         angles = [("they are in degrees", "angle_deg"), ("they are in radians", "angle_rad")]
-        return [*sines * bool(np.abs(self.values).max() < 1.001), *angles]
+        return [*sines, *angles] if np.abs(self.values).max() < 1.001 else [*angles]
 
 
 def stated(heading: str, values: np.ndarray, meaning: str) -> Column:
@@ -114,7 +121,7 @@ def numbered(labels: Sequence[object]) -> Complexes:
 
 
 def columns_of(table: Table) -> list[Column]:
-    """The numbers, then the words. Without a header, headings count from "column 1"."""
+    """Return the columns of numbers, and then of words. With no header, the first is "column 1"."""
     names = table.header or [""] * table.values.shape[1]
     numbers = (Column(table.name(i), table.values[:, i], name) for i, name in enumerate(names))
     words = (
@@ -132,9 +139,16 @@ def columns_of(table: Table) -> list[Column]:
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """`source` names the format, and `section` the scenario table whose keys read it.
+    """The columns of one file, with what the messages about them need.
 
-    `columns_key` is the key of that table which gives the `mapping`.
+    Attributes:
+        source: The name of the file's format.
+        columns: The columns that have not been set aside.
+        title: Any text above the table.
+        headed: Whether the file names its columns.
+        section: The scenario table whose keys read the file.
+        mapping: The meanings that the user gave, as pairs of a heading and a meaning.
+        columns_key: The key of that table which gives the `mapping`.
     """
 
     source: str
@@ -147,7 +161,7 @@ class Sheet:
 
     @property
     def traits(self) -> frozenset[str]:
-        """What bears on its levels and its beams' order: units, a title, and signs in its names."""
+        """The marks that bear on levels and on the beams' order: units, a title, and signs."""
         headings = " ".join(each.heading for each in self.columns).lower()
         traits = {unit for each in self.columns for unit in each.name.units}
         traits |= {"title"} if self.title.strip() else set()
@@ -160,7 +174,7 @@ class Sheet:
         return frozenset(traits)
 
     def mapped(self, mapping: ColumnMap, section: str) -> "Sheet":
-        """With the meanings that the `columns` key gives. A * stands for any text."""
+        """Return the sheet with the meanings of the `columns` key. A * stands for any text."""
         pairs, key = tuple(dict(mapping or {}).items()), f"{section}.{self.columns_key}"
         columns, used = [], set()
         for column in self.columns:
@@ -172,7 +186,8 @@ class Sheet:
                 # A beam or an element keeps its number.
                 numbers = () if parsed(meaning).numbers or not self.headed else column.name.numbers
                 several = "*" in pattern or sum(target == meaning for _, target in pairs) > 1
-                meaning = " ".join([meaning, *numbers * (several and meaning != IGNORE)])
+                if several and meaning != IGNORE:
+                    meaning = " ".join([meaning, *numbers])
                 column = replace(column, meaning=meaning, stated=True)
             if not (column.stated and column.meaning == IGNORE):
                 columns.append(column)
@@ -185,14 +200,14 @@ class Sheet:
         )
 
     def without_notes(self, columns: list[Column]) -> list[Column]:
-        """Words that name a row, or are the same in all, say nothing about the numbers."""
-        idle = [each for each in columns if each.text and (each.constant or not each.meaning)]
-        for column in (each for each in idle if each.meaning):
+        """Return the columns, without words that only name a row or are the same in all rows."""
+        notes = [each for each in columns if each.text and (each.constant or not each.meaning)]
+        for column in (each for each in notes if each.meaning):
             warn(f'The column "{column.heading}" holds text, and is not used.')
-        return [each for each in columns if each not in idle]
+        return [each for each in columns if each not in notes]
 
     def key_for(self, columns: Sequence[Column], meaning: str | Mapping[Column, str]) -> str:
-        """The key to paste, which keeps what is mapped already."""
+        """Return the setting to paste for this meaning, which keeps what is mapped already."""
         meanings = dict.fromkeys(columns, meaning) if isinstance(meaning, str) else meaning
         new = {column.handle: each for column, each in meanings.items()}
         kept = {a: b for a, b in self.mapping if _folded(a) not in map(_folded, new)}
@@ -213,21 +228,23 @@ class Sheet:
     def ask(
         self, columns: Sequence[Column], doubt: str, *readings: Answer, also: str = ""
     ) -> NoReturn:
-        """Stop with each reading and its key."""
+        """Raise an `InputError` that states the doubt, and the setting for each reading."""
         names = ", ".join(f'"{column.handle}"' for column in columns[:_LISTED])
-        names += ", ..." * (len(columns) > _LISTED)
+        if len(columns) > _LISTED:
+            names += ", ..."
         lines = [f"{names} {doubt}." if len(columns) == 1 else f"each of {names} {doubt}."]
         lines += [f"If {when}, set {self.key_for(columns, meaning)}" for when, meaning in readings]
         lines += [also] if also else []
-        alike = len(columns) > 1 and any(isinstance(meaning, str) for _, meaning in readings)
-        lines += ["Columns may differ: give each its own meaning."] * alike
+        if len(columns) > 1 and any(isinstance(meaning, str) for _, meaning in readings):
+            lines.append("Columns may differ: give each its own meaning.")
         raise InputError("\n  ".join(lines))
 
     def ask_unknown(self, columns: Sequence[Column], *readings: Answer, also: str = "") -> None:
         """Stop if there is a column that nothing accounts for."""
         if columns:
             doubt = "is not a column that beamlink understands"
-            doubt += f' as "{columns[0].meaning}"' * columns[0].stated
+            if columns[0].stated:
+                doubt += f' as "{columns[0].meaning}"'
             self.ask(columns, doubt, *readings, ("it is not needed", IGNORE), also=also)
 
 

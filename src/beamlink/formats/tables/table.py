@@ -34,9 +34,15 @@ class NotANumber(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """`values` is (rows, columns), with NaN in gaps. `cells` is the text on its `lines`.
+    """A parsed table.
 
-    Columns of words stand apart in `texts`, each under its name.
+    Attributes:
+        title: Any text above the header.
+        header: The names of the columns of numbers, or `None` if there are no names.
+        values: The numbers, (rows, columns), with NaN in gaps.
+        cells: The text of those numbers, row by row.
+        lines: The number of each row's line in the file.
+        texts: The columns of words, each with its name.
     """
 
     title: str
@@ -59,9 +65,9 @@ def read_table(path: Path) -> Table:
 
 
 def parse_table(text: str, is_note: Callable[[str], bool] = names_a_note) -> Table:
-    """The table in a text. A column whose name `is_note` may hold anything.
+    r"""Return the table in a text. A column whose name `is_note` may hold anything.
 
-    >>> table = parse_table("Run 3\\n\\nAngle;Gain\\n−1,5;\\n2;0,25")
+    >>> table = parse_table("Run 3\n\nAngle;Gain\n−1,5;\n2;0,25")
     >>> table.header, table.values.real.tolist()
     (['Angle', 'Gain'], [[-1.5, nan], [2.0, 0.25]])
     """
@@ -107,12 +113,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 
 def _is_number(cell: str) -> bool:
-    """A lone i or j is a column's name."""
+    """Return whether a cell is a number. A lone i or j is a column's name instead."""
     return any(map(str.isdigit, cell)) and cell[0] not in "ijIJ" and parse_number(cell) is not None
 
 
 def _is_data(cells: list[str]) -> bool:
-    """Mostly numbers, sound or not: a damaged first row must not pass for a header."""
+    """Return whether most cells look like numbers, so that a damaged row is not a header."""
     filled = [cell for cell in cells if cell.lower() not in GAPS]
     numeric = [cell for cell in filled if _is_number(cell) or _LOOKS_NUMERIC.fullmatch(cell)]
     return bool(numeric) and 2 * len(numeric) >= len(filled)
@@ -141,13 +147,13 @@ def _starts_data(rows: list[Row], index: int) -> bool:
 
 
 def _names_an_axis(cells: list[str], following: list[str]) -> bool:
-    """As "angle, -40, 0, 40" does, or "beam, -90, -85, ..." above one row a beam."""
+    """Return whether a row is a header of angles or beams, such as "beam, -90, -85, ..."."""
     corner = shared_role(parsed(cells[0])) in _AXES or bool(grid_axes(cells[0]))
     return len(cells) == len(following) and corner
 
 
 def _delimiter(sample: list[str]) -> str:
-    """The mark that splits the most rows into numbers. A comma goes last: it may be decimal."""
+    """Return the mark that splits the most rows into numbers. A comma, maybe decimal, is last."""
 
     def rows_split(mark: str) -> int:
         split = [_split(line, mark) for line in sample]
@@ -160,17 +166,20 @@ def _delimiter(sample: list[str]) -> str:
 
 
 def _has_commas(cells: list[str]) -> bool:
-    """Whether splitting at spaces has left pieces of a comma-separated row."""
+    """Return whether splitting at spaces has left pieces of a comma-separated row."""
     return any(cell.startswith(",") or cell.endswith(",") or cell.count(",") > 2 for cell in cells)
 
 
 def _filled(cells: list[str]) -> int:
-    """The number of cells up to the last one that is not empty."""
+    """Return the number of cells up to the last one that is not empty."""
     return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
 
 
 def _header_rows(above: list[Row], body: list[Row]) -> list[Row]:
-    """The last row above the numbers that names every column, and one like it just before."""
+    """Return the last row above the numbers that names every column, with any like it before.
+
+    At most two rows are returned, and they must be adjacent.
+    """
     width, room = (max(count(cells) for _, cells in body) for count in (_filled, len))
     naming = [
         row
@@ -219,7 +228,7 @@ def _require_one_width(body: list[Row], width: int, named: list[list[str]]) -> N
 
 
 def _is_label(column: tuple[str, ...], name: str | None, index: int) -> bool:
-    """Whether a column is a margin, the row numbers that pandas adds, or only words."""
+    """Return whether a column is an empty margin, the row numbers of pandas, or only words."""
     if not any(column):
         return not name and index == 0
     if name == "" and index == 0 and list(column) == list(map(str, range(len(column)))):

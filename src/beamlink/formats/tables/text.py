@@ -25,7 +25,7 @@ _TYPOGRAPHY = str.maketrans(
 
 
 def read_bytes(path: Path) -> bytes:
-    """A file's content, if it is an ordinary file within the size limit."""
+    """Return a file's content, if it is an ordinary file within the size limit."""
     try:
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -42,7 +42,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def read_text(path: Path) -> str:
-    """Text with \\n line ends, from UTF-8, UTF-16, UTF-32 or a Windows code page.
+    """Return a file's text with plain line ends, from UTF-8, -16, -32 or a Windows code page.
 
     Code pages agree on digits, signs and separators, so which one it was changes only labels.
     """
@@ -62,5 +62,5 @@ def read_text(path: Path) -> str:
 
 
 def plain_typography(text: str) -> str:
-    """Text with ASCII minus signs, spaces and digits."""
+    """Return the text with ASCII minus signs, spaces and digits."""
     return text if text.isascii() else unicodedata.normalize("NFC", text).translate(_TYPOGRAPHY)

@@ -15,7 +15,7 @@ _PATH_LINE = re.compile(r"""(?im)^(\s*[\w."' ]*file["']?\s*=.*)$""")
 
 
 def parse_toml(text: str, path: Path, known_words: Collection[str]) -> dict[str, Any]:
-    """Valid TOML is read as it is. Otherwise slips are mended, if their meaning is certain."""
+    """Return the tables of a TOML text. If it is not valid, slips of certain meaning are mended."""
     # In "C:\new\beams.csv", TOML would see a line break and a backspace.
     text = _PATH_LINE.sub(lambda line: re.sub(r'\\{1,2}(?!")', "/", line[1]), text)
     try:
@@ -35,7 +35,9 @@ def parse_toml(text: str, path: Path, known_words: Collection[str]) -> dict[str,
 
 
 def mend(line: str) -> str:
-    """Outside strings and comments: ASCII signs, true and false in lower case, decimal points.
+    """Return a line with ASCII signs, decimal points, and true and false in lower case.
+
+    Strings and comments are left as they are.
 
     >>> mend("a = −2,5"), mend("b = [1,5; 2]"), mend("c = TRUE"), mend("d = 100,000")
     ('a = -2.5', 'b = [1.5, 2]', 'c = true', 'd = 100,000')

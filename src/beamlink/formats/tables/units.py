@@ -38,7 +38,7 @@ _ASIDE = re.compile(
 
 
 def words(name: str) -> list[str]:
-    """A name's words and numbers, in lower case.
+    """Return a name's words and numbers, in lower case.
 
     >>> words("azDeg"), words("Gain_07 (dBi)"), words("θ [°]")
     (['az', 'deg'], ['gain', '7', 'dbi'], ['theta', 'deg'])
@@ -56,7 +56,7 @@ def words(name: str) -> list[str]:
 
 
 def says(name: str, choices: set[str]) -> bool:
-    """Whether a name has one of these words."""
+    """Return whether a name has one of these words."""
     return not choices.isdisjoint(words(name))
 
 
@@ -66,7 +66,7 @@ def to_radians(values: Floats, name: str, unit: AngleUnit | None, key: str) -> F
 
 
 def angle_unit_of(values: Floats, name: str, unit: AngleUnit | None, key: str) -> AngleUnit:
-    """By the name, else by the key, else by values too large to be radians.
+    """Return the angles' unit: from the name, else from the key, else from their size.
 
     The key corrects a name only if the values fit the key better.
     """
@@ -99,7 +99,7 @@ def could_be_either(values: Floats) -> bool:
 
 
 def named_level_unit(name: str) -> LevelUnit | None:
-    """An SNR counts as dB unless its name says otherwise."""
+    """Return the unit of level in a name, or `None`. An SNR is in dB unless it says otherwise."""
     bare_power = says(name, {"gain", "directivity", "power"}) and not says(name, {"amplitude"})
     meanings: list[tuple[LevelUnit, set[str]]] = [
         ("dbi", ISOTROPIC),
@@ -112,7 +112,7 @@ def named_level_unit(name: str) -> LevelUnit | None:
 
 
 def title_unit(title: str) -> LevelUnit | None:
-    """The levels' unit in a title, which may also give other quantities and describe the array.
+    """Return the levels' unit in a title, which may also give other quantities and their units.
 
     >>> title_unit("Linear array, fed with 10 dBm"), title_unit("Horn: 20 dBi. Levels in dB")
     (None, 'db')
@@ -121,7 +121,7 @@ def title_unit(title: str) -> LevelUnit | None:
 
 
 def wrapped(angle_rad: Floats) -> Floats:
-    """Angles moved into [−π, π]. Those already there do not change at all."""
+    """Return the angles moved into [−π, π]. Angles that are there already do not change at all."""
     return np.where(
         np.abs(angle_rad) <= np.pi, angle_rad, (angle_rad + np.pi) % (2 * np.pi) - np.pi
     )

@@ -81,7 +81,10 @@ def _is_frequency(cells: list[str]) -> bool:
 
 
 def _is_hfss_far_field(rows: list[list[float] | None]) -> bool:
-    """Two lines give the start, stop and count of θ and φ. Then each row has two complex fields."""
+    """Return whether the rows are those of an HFSS .ffd file.
+
+    Two lines give the start, stop and count of θ and φ. Then each row has two complex fields.
+    """
     ranges, fields = rows[:2], rows[2:6]
     return (
         len(fields) == 4
@@ -91,7 +94,11 @@ def _is_hfss_far_field(rows: list[list[float] | None]) -> bool:
 
 
 def _is_mmwave_trace(rows: list[list[float] | None]) -> bool:
-    """A count of rays is followed by seven rows of that length. Q-D's has delays in seconds."""
+    """Return whether the rows are those of an ns3-mmwave trace.
+
+    A count of rays is followed by seven rows of that length. So is Q-D's, but its delays are in
+    seconds.
+    """
     if len(rows) < 8 or not rows[0] or len(rows[0]) != 1 or rows[0][0] < 2:
         return False
     count, delays, gains_db = rows[0][0], rows[1] or [0], rows[2] or [0]

@@ -9,7 +9,7 @@ _MAX_CELLS = 2**24
 
 
 def sheet_text(content: bytes, sheet: str | None, key: str) -> str:
-    """The sheet that `key` names, or the only one that holds numbers."""
+    """Return the text of the named `sheet`, or else of the only one that holds numbers."""
     import openpyxl
 
     values, formulas = (

@@ -76,7 +76,10 @@ def _rows(text: str) -> _Rows:
 
 
 def _one_beam_a_configuration(sheet: Sheet, request: Column, configuration: Complexes) -> Sheet:
-    """A configuration's requests are views of one antenna, so they must agree where they meet."""
+    """Return the sheet with one beam for each configuration, and no direction twice.
+
+    A configuration's requests are views of one antenna, so they must agree where they meet.
+    """
     places = [c.real for c in sheet.columns if shared_role(c.name) in _PLACES]
     _, first, place = np.unique(
         np.array([configuration.real, *places]).T.round(6),

@@ -24,7 +24,7 @@ _VALUE = re.compile(r"\b(freq|phi|theta)\s*=\s*'(-?\d+(?:[.,]\d+)?(?:e[-+]?\d+)?
 
 
 def read(sheet: Sheet) -> Sheet | None:
-    """The report in a plain table, to which the user's meanings have been applied."""
+    """Return the report in a plain table that has the user's meanings, or `None` if it is none."""
     columns = sheet.columns
     traces = {each: found for each in columns if (found := _TRACE.fullmatch(each.heading.lower()))}
     marked = any("[" in each.heading or found["function"] for each, found in traces.items())
@@ -37,7 +37,9 @@ def read(sheet: Sheet) -> Sheet | None:
     if len(mapped) < len(totals):
         _require_one_quantity(sheet, totals, [*traces])
     sheet = replace(sheet, source=_SOURCE, title="")
-    variables = [_variable(each) for each in columns if each not in traces and not _is_idle(each)]
+    variables = [
+        _variable(each) for each in columns if each not in traces and not _is_fixed_variable(each)
+    ]
     levels = [_level(each, found) for each, found in totals.items()]
     places = [_VALUE.findall(found["rest"]) for found in totals.values()]
     if (
@@ -63,11 +65,12 @@ def read(sheet: Sheet) -> Sheet | None:
 def _require_one_quantity(
     sheet: Sheet, totals: dict[Column, re.Match[str]], traces: list[Column]
 ) -> None:
-    """Traces of other quantities, or of one variation on another scale, are no further beams."""
+    """Ask which to use if the traces hold several quantities, or one on several scales."""
     repeated = len({_VALUE.sub("", found["rest"]) for found in totals.values()}) < len(totals)
     kinds = defaultdict(list)
     for column, found in totals.items():
-        kinds[found["quantity"], found["part"], found["function"] * repeated].append(column)
+        function = found["function"] if repeated else ""
+        kinds[found["quantity"], found["part"], function].append(column)
     if len(kinds) > 1:
         readings = (
             (f'you want "{kind[0].handle}"', {each: IGNORE for each in traces if each not in kind})
@@ -76,8 +79,8 @@ def _require_one_quantity(
         sheet.ask([kind[0] for kind in kinds.values()], "is another quantity", *readings)
 
 
-def _is_idle(column: Column) -> bool:
-    """A design variable that keeps one value says nothing of the pattern."""
+def _is_fixed_variable(column: Column) -> bool:
+    """Return whether a column is a design variable with one value, which is not needed."""
     return column.constant and not column.stated and not shared_role(column.name)
 
 
@@ -90,8 +93,9 @@ def _scale(unit: str) -> float:
 
 
 def _level(column: Column, trace: re.Match[str]) -> Column:
-    """Gain and directivity are powers, also inside abs() or mag(). rE is a field, here in mV.
+    """Return a trace as a column of levels whose meaning states their unit.
 
+    Gain and directivity are powers, also inside abs() or mag(). rE is a field, here in mV.
     dB() suits its quantity, but dB10() and dB20() apply their own factor to either.
     """
     function, field = trace["function"], trace["quantity"] == "re"

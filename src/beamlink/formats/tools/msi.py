@@ -37,9 +37,9 @@ def read(text: str, plane: str) -> Sheet | None:
         attenuation = -attenuation
     peak_dbi, gain = 0.0, _GAIN.search(text)
     if gain:  # Without a unit, the format has dBd.
-        peak_dbi = float(gain[1].replace(",", ".")) + DIPOLE_DBI * (
-            (gain[2] or "").lower() != "dbi"
-        )
+        peak_dbi = float(gain[1].replace(",", "."))
+        if (gain[2] or "").lower() != "dbi":
+            peak_dbi += DIPOLE_DBI
     elif has_gain:
         raise InputError('its GAIN is not clear. Write it like "GAIN 15 dBi" or "GAIN 12.85 dBd".')
     level = stated(plane, peak_dbi - attenuation, "gain dbi" if gain else "level db")

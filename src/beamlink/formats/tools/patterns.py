@@ -5,7 +5,7 @@ from beamlink.formats.tools import cst, feko, hfss, msi
 
 
 def pattern_sheet(text: str, columns: ColumnMap, section: str, cut: str | None = None) -> Sheet:
-    """The columns of a named format, or else of a plain table, with the user's meanings."""
+    """Return the columns of a named format, or else of a plain table, with the user's meanings."""
     if far_field := feko.read(text, columns, section):
         return far_field
     named = msi.read(text, cut if cut in msi.PLANES else "horizontal")

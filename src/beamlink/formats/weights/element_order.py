@@ -28,7 +28,7 @@ def reordered(weights: np.ndarray, panel: tuple[int, int], order: ElementOrder) 
 
 
 def place_columns(sheet: Sheet) -> tuple[Column, Column] | None:
-    """The columns that give each element's row and column in a panel, if there are both."""
+    """Return the columns that give each element's row and column in a panel, if both exist."""
     row, column = (
         next(
             (c for c in sheet.columns if c.name.names(words | ELEMENT) and c.name.words & words),
@@ -82,7 +82,7 @@ def require_numbers(column: Column) -> None:
 
 
 def warn_of_skipped(numbers: Floats, subject: str) -> None:
-    """Elements are taken in the order of their numbers, so a missing one shifts all after it."""
+    """Warn if the elements' numbers skip one, since that shifts every element after it."""
     distinct = np.unique(numbers)
     if len(skips := np.flatnonzero(np.diff(distinct) != 1)):
         before, after = distinct[skips[0] : skips[0] + 2]

@@ -20,7 +20,7 @@ class Steering:
 
 
 def steering_readings(labels: list[Column], beams: int) -> tuple[Steering, ...]:
-    """Each way to read these columns of angles, which have one value a beam.
+    """Return each way to read these columns of angles, which have one value a beam.
 
     They only serve as a check, so any doubt about their convention gives one more reading.
     """

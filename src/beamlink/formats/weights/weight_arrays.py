@@ -17,7 +17,7 @@ NAMES = ({"weights"}, {"w"}, {"codebook"})
 def flattened(
     arrays: dict[str, np.ndarray], panel: tuple[int, int] | None
 ) -> dict[str, np.ndarray]:
-    """Stacks of matrices of this shape, with each beam as a row."""
+    """Return the arrays, with each stack of matrices of the `panel`'s shape as one beam a row."""
     flat = dict(arrays)
     for name, array in arrays.items():
         first, last = array.shape[1:] == panel, array.shape[:2] == panel and array.ndim == 3
@@ -71,7 +71,7 @@ def from_arrays(sheet: Sheet, variable: str | None, angle_unit: AngleUnit | None
 
 
 def _parts(sheet: Sheet, usable: list[Column]) -> list[Column]:
-    """The two variables that are named as the parts of the weights, if there are such."""
+    """Return the two variables that are named as the parts of the weights, or else none."""
     parts = [each for each in usable if each.name.words & PARTS]
     if len(parts) == 1 and parts[0].name.words & PHASE:
         parts += [
@@ -81,7 +81,7 @@ def _parts(sheet: Sheet, usable: list[Column]) -> list[Column]:
 
 
 def _partners(sheet: Sheet, variable: Column) -> list[Column]:
-    """The other real variables of a real one's shape."""
+    """Return the other real variables that have the shape of this real one."""
     return [
         each
         for each in sheet.columns
@@ -93,7 +93,7 @@ def _partners(sheet: Sheet, variable: Column) -> list[Column]:
 
 
 def _require_no_partner(sheet: Sheet, candidates: list[Column]) -> None:
-    """Picking one of two real variables could lose half of each weight."""
+    """Ask if two real variables could be parts of the weights, since one alone would lose half."""
     for first in candidates:
         partners = _partners(sheet, first)
         whole = len(candidates) == 1 and first.name.words in NAMES and (first.values.real < 0).any()
@@ -109,7 +109,7 @@ def _require_no_partner(sheet: Sheet, candidates: list[Column]) -> None:
 
 
 def _holds_phases(variable: Column) -> bool:
-    """Whole numbers without a unit could also be a phase shifter's states."""
+    """Return whether a variable is surely phases. Whole numbers with no unit may be states."""
     name = variable.name
     named = name.words & PHASE and name.made_of(PHASE, WEIGHT, BEAM, ELEMENT, {"shift", "codebook"})
     return bool(named and (name.units or (variable.values.real % 1).any()))

@@ -27,7 +27,7 @@ from beamlink.formats.weights.element_order import (
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """`form` is empty until it is known what the numbers stand for."""
+    """A file's weights as stored. `form` is empty until it is known what the numbers stand for."""
 
     values: Complexes
     name: str
@@ -171,7 +171,7 @@ def _in_order_of(index: Column, matrix: Complexes) -> Complexes:
 def _by_beam(
     labels: list[Column], beam: Column | None, element: Column | None
 ) -> tuple[Column, ...]:
-    """The labels with one value a beam, in the order of the beams."""
+    """Return the labels with one value a beam, in the order of the beams."""
     if beam is None and element is None:
         return tuple(labels)
     rows = [0] if beam is None else np.unique(beam.real, return_index=True)[1]
@@ -179,7 +179,7 @@ def _by_beam(
 
 
 def _role(sheet: Sheet, column: Column) -> str | None:
-    """What a column is, if it holds no weights."""
+    """Return a column's role, such as "beam" or "label", or `None` if it may hold weights."""
     role = shared_role(column.name) if column.meaning or sheet.headed else None
     before = sheet.columns[max(sheet.columns.index(column) - 1, 0)]
     if role in ("beam", "element"):
@@ -200,7 +200,7 @@ def _role(sheet: Sheet, column: Column) -> str | None:
 def _is_of_elements(
     angle: Column, roles: dict[Column, str | None], beam: Column | None, element: Column | None
 ) -> bool:
-    """Whether an angle changes from element to element, so that it is not where a beam points."""
+    """Return whether an angle changes between elements, so that it is not a beam's direction."""
     if element is None:
         rest = [each for each, role in roles.items() if role is None]
         return beam is None and len(rest) == 1 and bool(rest[0].name.words & MAGNITUDE)
@@ -214,7 +214,7 @@ def _whole(column: Column) -> bool:
 
 
 def _pivot(beam: np.ndarray, element: np.ndarray, weights: Complexes) -> Complexes:
-    """One row for each beam and element, as a matrix."""
+    """Return weights that are listed with one row for each beam and element as a matrix: (B, N)."""
     (beams, row), (elements, column) = (
         np.unique(index, return_inverse=True) for index in (beam, element)
     )

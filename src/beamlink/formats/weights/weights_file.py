@@ -174,7 +174,7 @@ def _require_panel(
     elements: int | None,
     element_order: ElementOrder | None,
 ) -> None:
-    """A file that places its elements by row and column must fit the array's."""
+    """Refuse a file whose rows and columns of elements do not fit the array or the order."""
     if placed != (panel or (1, elements)) and (panel or elements):
         raise InputError(
             f"it places its elements in {placed[0]} rows and {placed[1]} columns. "
@@ -188,7 +188,7 @@ def _require_panel(
 
 
 def _require_not_levels(matrix: Matrix, names: str, elements: int | None) -> None:
-    """Weights almost always have phases. Numbers without any are more often something else."""
+    """Ask about real numbers that may be a pattern's levels. Weights almost always have phases."""
     real = matrix.values.real
     if (
         matrix.values.imag.any()
@@ -198,7 +198,7 @@ def _require_not_levels(matrix: Matrix, names: str, elements: int | None) -> Non
         return
     if (real >= 0).all() or (elements is not None and not {elements, 2 * elements} & {*real.shape}):
         raise InputError(
-            f"its numbers are all real{' and positive' * bool((real >= 0).all())}, "
+            f"its numbers are all real{' and positive' if (real >= 0).all() else ''}, "
             f"so they may not be weights.\n"
             f"  {_AS_PATTERNS}\n"
             '  If they are weights all the same, set beams.values = "complex"\n'

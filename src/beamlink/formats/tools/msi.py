@@ -36,11 +36,15 @@ def read(text: str, plane: str) -> Sheet | None:
     if (attenuation <= 0).all():  # Some makers write the minus sign that the format leaves out.
         attenuation = -attenuation
     peak_dbi, gain = 0.0, _GAIN.search(text)
-    if gain:  # Without a unit, the format has dBd.
-        peak_dbi = float(gain[1].replace(",", "."))
-        if (gain[2] or "").lower() != "dbi":
-            peak_dbi += DIPOLE_DBI
+    if gain:
+        peak_dbi = _peak_dbi(gain)
     elif has_gain:
         raise InputError('its GAIN is not clear. Write it like "GAIN 15 dBi" or "GAIN 12.85 dBd".')
     level = stated(plane, peak_dbi - attenuation, "gain dbi" if gain else "level db")
     return Sheet("MSI Planet", [stated("angle", angle, "angle deg"), level])
+
+
+def _peak_dbi(gain: re.Match[str]) -> float:
+    """Return the value of the GAIN line in dBi. Without a unit, the format has dBd."""
+    value = float(gain[1].replace(",", "."))
+    return value if (gain[2] or "").lower() == "dbi" else value + DIPOLE_DBI

@@ -38,7 +38,7 @@ def test_only_assembly_reads_scenario_keys():
         if isinstance(node, ast.Attribute)
         and isinstance(node.value, ast.Attribute)
         and node.attr in tables.get(node.value.attr, ())
-        and ast.unparse(node.value.value).split(".")[-1] not in ("cell", "link", "beams")
+        and ast.unparse(node.value.value).split(".")[-1] not in ("cell", "link", "beams", "setup")
     ]
     assert not found
 

@@ -63,6 +63,7 @@ LARGE = {
         **{"angle_grid": 3, "ue_angle_deg": 50, "speed_m_per_s": 5000},
         **{"elevation_deg": [20, 70], "height_m": 8, "ue_elevation_deg": 60},
     },
+    "scheme": {"name": "sweep"},
     "design": {"file": "missing.json", "name": "robust-7"},
     "optimize": {"conditions": [{"alignment.snr_db": 3}]},
     "code": {"name": "exhaustive(5)", "file": "missing.txt", "kind": "generator", "variable": "x"}

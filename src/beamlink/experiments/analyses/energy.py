@@ -14,7 +14,7 @@ from beamlink.experiments.assembly.parts import (
     NO_PARTS,
     Parts,
     SchemeSource,
-    with_scheme,
+    load_with_scheme,
 )
 from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.assembly.target_variables import TargetVariable, target_variable
@@ -28,7 +28,7 @@ from beamlink.experiments.records.metrics import (
 from beamlink.experiments.records.results import Point
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.running.runner import run
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource
 from beamlink.experiments.scenario.choices import scheme_kind
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.scenario.model import settings_of
@@ -51,7 +51,7 @@ def least_energy(
     workers: int | None = None,
     progress: bool = False,
     parts: Parts = NO_PARTS,
-    scheme: SchemeSource | None = None,
+    scheme: SchemeSource | str | None = None,
 ) -> Findings:
     """Where a `metric` first meets its `target` as the link gets stronger, or else its best.
 
@@ -64,8 +64,8 @@ def least_energy(
     3.7576
     """
     name, goal = _target(metric, target, detection_error=detection_error, misalignment=misalignment)
-    loaded, parts = single(load_scenario(scenario, overrides)), with_scheme(parts, scheme)
-    varied = target_variable(loaded, vary, name, between)
+    loaded, parts = load_with_scheme(scenario, overrides, parts, scheme)
+    varied = target_variable(single(loaded), vary, name, between)
     plain = metric is vary is between is None and varied.key.startswith("alignment.")
     has_plan = parts.scheme is None and scheme_kind(settings_of(loaded)).plan is not None
     if plain and has_plan and not (made := draft(loaded, parts)).exact_obstacle:

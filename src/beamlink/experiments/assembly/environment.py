@@ -98,6 +98,20 @@ class Environment:
             of `array.elements`, or of `array.positions_file`.
         changed: The dotted keys that are not at their defaults, for messages that refuse them.
         blueprint: For a scheme with a plan, the link that was drafted from it.
+
+    >>> import beamlink
+    >>> from beamlink.kinds import SchemeKind, register, temporary_kinds
+    >>> def build(keys, environment):
+    ...     sectors = environment.tiling().equal_in_sine(8)
+    ...     beams = environment.bs.weights(sectors.regions)
+    ...     return beamlink.Scheme(
+    ...         name="eight", pilots=beams, codebook=beams, decide=lambda heard: abs(heard.output)
+    ...     )
+    >>> with temporary_kinds():
+    ...     register(SchemeKind(name="eight", build=build))
+    ...     keys = {"run.engine": "statistic", "run.frames": 100}
+    ...     beamlink.run(keys, scheme="eight").points[0].scheme["slots"]
+    8
     """
 
     bs: BeamMaker

@@ -17,7 +17,7 @@ from beamlink.experiments.kinds.registry import entries as entries_of
 from beamlink.experiments.kinds.scheme import SchemeKind
 from beamlink.experiments.kinds.settings import refuse
 from beamlink.experiments.scenario import Scenario, load_scenario
-from beamlink.experiments.scenario.choices import SCHEME_PICKERS, chosen_scheme, schemes_picked_by
+from beamlink.experiments.scenario.choices import SCHEME_PICKERS, chosen_scheme, displaced_pickers
 from beamlink.experiments.scenario.kind_checks import foreign_keys
 from beamlink.experiments.scenario.loading import dotted_keys
 from beamlink.experiments.scenario.model import changed_keys, settings_of
@@ -32,7 +32,7 @@ from beamlink.phy import Procedure, Scheme, named_code
 Entry = SchemeSource | str | Mapping[str, Any]
 Entries = Iterable[Entry] | Mapping[str, Entry]
 
-_OWN_TABLES = ("code.", "design.", "sectors.", "beams.", "receiver.", "alignment.")
+_OWN_TABLES = ("scheme.", "code.", "design.", "sectors.", "beams.", "receiver.", "alignment.")
 _OWN_KEYS = (*_OWN_TABLES, "ue_array.code", "run.engine")
 _SEARCH = "alignment.search"
 # A contender with one of these keys brings its own fixed beams.
@@ -72,20 +72,21 @@ def _contender(name: str | None, entry: Entry) -> Contender:
 
 
 def _by_name(name: str | None, entry: str) -> Contender:
-    """Return the contender that a search, a named combination of keys, or a code stands for."""
-    word, searches = entry.strip().lower(), schemes_picked_by(_SEARCH)
+    """Return the contender that a scheme, a named combination of keys, or a code stands for."""
+    word, kinds = entry.strip().lower(), entries_of(SchemeKind)
     labels = {label.lower(): label for label in NAMED_SCHEMES}
-    if word in searches:
-        kind = entries_of(SchemeKind)[word]
-        has_tree = kind.lists("sectors.widths") and not kind.has_codewords
-        return Contender(name, {_SEARCH: word}, in_sine_space=has_tree)
-    if word in labels:
+    kind = kinds.get(word)
+    if word in labels and not (kind and kind.picked_by == _SEARCH):
         return Contender(name or labels[word], NAMED_SCHEMES[labels[word]])
+    if kind:
+        picker = _SEARCH if kind.picked_by == _SEARCH else kind.selector
+        has_tree = kind.lists("sectors.widths") and not kind.has_codewords
+        return Contender(name, {picker: word}, in_sine_space=has_tree)
     try:
         named_code(word)
     except InputError as error:
         is_code = "(" in word and "," not in word.partition(")")[2]
-        hint = str(error) if is_code else did_you_mean(word, {**labels, **dict.fromkeys(searches)})
+        hint = str(error) if is_code else did_you_mean(word, labels | kinds)
         raise InputError(f'There is no scheme "{entry}". {hint}') from None
     return Contender(name, {"code.name": word})
 
@@ -144,12 +145,17 @@ def _not_for(contender: Contender, scenario: Scenario) -> set[str]:
     picking = {
         dotted: value for dotted, value in keys.items() if dotted in SCHEME_PICKERS and value
     }
-    replaced: tuple[str, ...] = ()
-    if any(dotted.startswith(_OWN_BEAMS) for dotted in keys):
-        replaced = (*SCHEME_PICKERS, "code.", "beams.file", "beams.data_file")
-    elif picking:
-        replaced = (_SEARCH,) if picking == {_SEARCH: "coded"} else SCHEME_PICKERS
-    dropped = {dotted for dotted in changed if dotted.startswith(replaced)}
+    replaced = [
+        each
+        for dotted, value in picking.items()
+        for each in displaced_pickers(dotted, value, changed)
+    ]
+    if SchemeKind.selector not in picking:
+        if any(dotted.startswith(_OWN_BEAMS) for dotted in keys):
+            replaced += [*SCHEME_PICKERS, "code.", "beams.file", "beams.data_file"]
+        elif picking:  # The paper's protocol may still run the scenario's design or grid.
+            replaced += [_SEARCH] if picking == {_SEARCH: "coded"} else SCHEME_PICKERS
+    dropped = {dotted for dotted in changed if dotted.startswith(tuple(replaced))}
     settings = settings_of(scenario, dict.fromkeys(dropped) | picking)
     return dropped | set(foreign_keys(chosen_scheme(settings), settings))
 

@@ -8,9 +8,10 @@ from beamlink.arrays import Beams
 from beamlink.channels import Channel
 from beamlink.experiments.kinds.scheme import SchemeKind
 from beamlink.experiments.kinds.settings import Settings
-from beamlink.experiments.scenario import Scenario
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.choices import Choice, decoder_kind, scheme_kind
 from beamlink.experiments.scenario.decoders import with_threshold_decoder
+from beamlink.experiments.scenario.loading import dotted_keys
 from beamlink.experiments.scenario.model import settings_of
 from beamlink.phy import Decoder, Procedure, Scheme, Search
 
@@ -60,13 +61,21 @@ class Parts:
 NO_PARTS = Parts()
 
 
-def with_scheme(parts: Parts, scheme: SchemeSource | None) -> Parts:
-    """Return the parts of a call that also takes `scheme=`."""
+def load_with_scheme(
+    source: ScenarioSource, overrides: Overrides, parts: Parts, scheme: SchemeSource | str | None
+) -> tuple[Scenario, Parts]:
+    """Return the scenario and the parts of a call that takes `scheme=`, as an object or a name."""
     if not isinstance(parts, Parts):
         raise InputError("parts must be a beamlink.Parts. Pass a Scheme as scheme=.")
     if scheme is not None and parts.scheme is not None:
         raise InputError("Give the scheme once: as scheme=, or in Parts.")
-    return parts if scheme is None else replace(parts, scheme=scheme)
+    if not isinstance(scheme, str):
+        with_own = parts if scheme is None else replace(parts, scheme=scheme)
+        return load_scenario(source, overrides), with_own
+    keys = dotted_keys(overrides or {})
+    if keys.keys() & {SchemeKind.selector, f"sweep.{SchemeKind.selector}"}:
+        raise InputError(f"Give the scheme once: as scheme=, or as {SchemeKind.selector}.")
+    return load_scenario(source, keys | {SchemeKind.selector: scheme}), parts
 
 
 def fitted_to(parts: Parts, scenario: Scenario) -> Scenario:

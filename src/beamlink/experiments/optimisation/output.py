@@ -29,7 +29,7 @@ _MEASUREMENTS = (*DATA_FILES, *FIGURE_FILES, *(f"optimization.{k}" for k in ("js
 _INSIDE_DB = 6.0
 # The design takes the place of these. Of [beams], only the hardware's limits still apply.
 _REPLACED: tuple[str, ...] = ("code.", "sectors.", "design.", "beams.", "run.engine")
-_REPLACED += ("alignment.beam_seed",)
+_REPLACED += ("scheme.", "alignment.beam_seed")
 _REPLACED += tuple(
     f"alignment.{name}" for name in ("snr_db", "energy", "search", "levels", "slots")
 )

@@ -14,13 +14,13 @@ from beamlink._errors import InputError, warn
 from beamlink._files import PathLike, replacing, require_writable, together
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, load_with_scheme
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.pools import blocks_of, in_order, open_pool
 from beamlink.experiments.running.progress import steps
-from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource
 from beamlink.experiments.scenario.loading import single
 from beamlink.experiments.simulation.outcomes import scheme_record
 from beamlink.experiments.simulation.rows import Columns, block_rows, shared_columns
@@ -35,14 +35,13 @@ class _Source:
 
     def __init__(
         self,
-        scenario: ScenarioSource,
-        overrides: Overrides,
+        scenario: Scenario,
         parts: Parts,
         workers: int | None,
         *,
         progress: bool = False,
     ) -> None:
-        loaded = single(load_scenario(scenario, overrides))
+        loaded = single(scenario)
         precheck(loaded, parts)
         with one_blas_thread():
             self._setup = setup = prepare(loaded, parts, deciding=False)
@@ -93,7 +92,7 @@ def dataset(
     workers: int | None = None,
     progress: bool = False,
     parts: Parts = NO_PARTS,
-    scheme: SchemeSource | None = None,
+    scheme: SchemeSource | str | None = None,
 ) -> Any:
     """The frames of the run with this seed, one row a user's frame, as a dictionary of arrays.
 
@@ -108,7 +107,9 @@ def dataset(
         raise InputError("batch_rows needs out. For batches in memory, call dataset_batches.")
     if out is not None:
         _check_name(Path(out), batch_rows)
-    source = _Source(scenario, overrides, with_scheme(parts, scheme), workers, progress=progress)
+    source = _Source(
+        *load_with_scheme(scenario, overrides, parts, scheme), workers, progress=progress
+    )
     if out is not None:
         return _write(source, Path(out), batch_rows)
     with contextlib.closing(source.blocks()) as blocks:
@@ -122,11 +123,11 @@ def dataset_batches(
     batch_rows: int = 65_536,
     workers: int | None = None,
     parts: Parts = NO_PARTS,
-    scheme: SchemeSource | None = None,
+    scheme: SchemeSource | str | None = None,
 ) -> Iterator[dict[str, np.ndarray]]:
     """The same rows, so many at a time. Each batch is made when it is asked for."""
     _check_rows(batch_rows)
-    source = _Source(scenario, overrides, with_scheme(parts, scheme), workers)
+    source = _Source(*load_with_scheme(scenario, overrides, parts, scheme), workers)
     return (batch | source.shared for batch in _batches(source.blocks(), batch_rows, source.rows))
 
 

@@ -15,12 +15,12 @@ from beamlink._types import Complexes
 from beamlink.arrays.beams import power
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.environment import Environment
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, load_with_scheme
 from beamlink.experiments.assembly.precheck import known_size, precheck
 from beamlink.experiments.assembly.setup import Setup
 from beamlink.experiments.records.designs import complex_rows
 from beamlink.experiments.records.results import RESULTS_NAME
-from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, ScenarioSource
 from beamlink.experiments.scenario.loading import grid
 from beamlink.experiments.simulation.frames import Outcome, simulate
 from beamlink.experiments.simulation.position_columns import position_columns
@@ -79,7 +79,7 @@ def replay(
     point: int = 0,
     user: int = 0,
     parts: Parts = NO_PARTS,
-    scheme: SchemeSource | None = None,
+    scheme: SchemeSource | str | None = None,
 ) -> Replay:
     """Simulate again the frame that a run counted. `scenario` may be the run's output folder.
 
@@ -87,11 +87,10 @@ def replay(
     """
     if isinstance(scenario, str | Path) and Path(scenario).is_dir():
         scenario = Path(scenario) / RESULTS_NAME
-    whole = load_scenario(scenario, overrides)
+    whole, parts = load_with_scheme(scenario, overrides, parts, scheme)
     _require_below("--point", point, math.prod(map(len, whole.sweep.values())))
     parameters, one = next(itertools.islice(grid(whole), point, None))
     _require_below("--frame", frame, MAX_FRAMES)
-    parts = with_scheme(parts, scheme)
     with one_blas_thread():
         environment = precheck(one, parts)
         _require_room(environment, known_size(environment)[1])

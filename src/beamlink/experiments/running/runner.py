@@ -16,7 +16,7 @@ from beamlink._files import PathLike, require_writable
 from beamlink._threads import one_blas_thread
 from beamlink.experiments.assembly.assembler import prepare, stopping_rules
 from beamlink.experiments.assembly.files.summaries import summaries
-from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, with_scheme
+from beamlink.experiments.assembly.parts import NO_PARTS, Parts, SchemeSource, load_with_scheme
 from beamlink.experiments.assembly.precheck import precheck
 from beamlink.experiments.records import provenance
 from beamlink.experiments.records.counts import Store
@@ -27,7 +27,7 @@ from beamlink.experiments.running.points import PointRun, Task
 from beamlink.experiments.running.pools import Pool, open_pool
 from beamlink.experiments.running.progress import Display, display
 from beamlink.experiments.running.resuming import StoredCounts
-from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource, load_scenario
+from beamlink.experiments.scenario import Overrides, Scenario, ScenarioSource
 from beamlink.experiments.scenario.loading import at_point, grid
 from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.sweep import curve_key
@@ -60,7 +60,7 @@ def run(
     cluster: Any = None,
     progress: bool = False,
     parts: Parts = NO_PARTS,
-    scheme: SchemeSource | None = None,
+    scheme: SchemeSource | str | None = None,
 ) -> Result:
     """Run every point of a scenario, with its own scheme or with yours.
 
@@ -74,8 +74,8 @@ def run(
     >>> round(result.metrics["detection_error"].value, 7)
     0.0331634
     """
-    options: dict[str, Any] = {"workers": workers, "cluster": cluster, "progress": progress}
-    return measure(load_scenario(scenario, overrides), with_scheme(parts, scheme), out, **options)
+    loaded, parts = load_with_scheme(scenario, overrides, parts, scheme)
+    return measure(loaded, parts, out, workers=workers, cluster=cluster, progress=progress)
 
 
 def measure(

@@ -1,5 +1,6 @@
 """Which channel, scheme and decoder a scenario has chosen. Only this module reads their names."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -15,7 +16,13 @@ _Entry = TypeVar("_Entry", bound=Kind, covariant=True)
 _One = TypeVar("_One", bound=Kind)
 
 # The keys that can pick a scheme, in the order of their precedence. The paper's is the default.
-SCHEME_PICKERS = ("design.name", "design.file", "alignment.search", "beams.dft_grid")
+SCHEME_PICKERS = (
+    SchemeKind.selector,
+    "design.name",
+    "design.file",
+    "alignment.search",
+    "beams.dft_grid",
+)
 _DEFAULT_PICKER = "alignment.search"
 
 
@@ -48,6 +55,22 @@ def scheme_kind(settings: Settings) -> SchemeKind:
 def scheme_picker(settings: Settings) -> str:
     """Return the dotted key that picked the scenario's scheme."""
     return next((each for each in SCHEME_PICKERS if each in settings.changed), _DEFAULT_PICKER)
+
+
+def displaced_pickers(dotted: str, value: object, keys: Mapping[str, object]) -> list[str]:
+    """Return the `keys` that give way when an override sets `dotted` to a `value`.
+
+    `scheme.name` and the older keys that pick a scheme displace each other, unless the named scheme
+    takes the older key as one of its own.
+    """
+    if dotted not in SCHEME_PICKERS or value is None:
+        return []
+    name = value if dotted == SchemeKind.selector else keys.get(SchemeKind.selector)
+    named = entries(SchemeKind).get(name) if isinstance(name, str) else None
+    clashing = [each for each in SCHEME_PICKERS[1:] if not (named and named.lists(each))]
+    if dotted == SchemeKind.selector:
+        return clashing
+    return [SchemeKind.selector] if dotted in clashing else []
 
 
 def chosen_channel(settings: Settings) -> Choice[ChannelKind]:

@@ -55,7 +55,7 @@ def foreign_keys(scheme: Choice[SchemeKind], settings: Settings) -> list[str]:
 
 
 def _picks(dotted: str, kind: SchemeKind, settings: Settings) -> bool:
-    return dotted == kind.picked_by and settings[dotted] == kind.name
+    return dotted in (kind.selector, kind.picked_by) and settings[dotted] == kind.name
 
 
 def _check_scheme(settings: Settings) -> None:

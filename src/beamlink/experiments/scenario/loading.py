@@ -15,6 +15,7 @@ from pydantic import ValidationError
 from beamlink._errors import InputError, blamed_on, warn
 from beamlink.experiments.scenario import sweep
 from beamlink.experiments.scenario.checks import check, check_sweep
+from beamlink.experiments.scenario.choices import displaced_pickers
 from beamlink.experiments.scenario.decoders import with_default_decoder
 from beamlink.experiments.scenario.messages import all_keys, explain, shown, unknown_key
 from beamlink.experiments.scenario.model import Scenario, optional_keys, sections
@@ -40,11 +41,14 @@ _HOLD_KEYS = ("receiver.assume", "optimize.conditions")
 
 
 def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) -> Scenario:
-    """A validated scenario from a TOML file, a dictionary or another scenario.
+    """Return a validated scenario. It raises `InputError` for a key that is unknown or invalid.
 
-    Keys may be nested or dotted. An override of `None` restores a key's default, and an override
-    of a swept key takes it out of the sweep. "none" switches an optional key off. Paths in a file
-    are relative to that file, and all others to the working directory.
+    Args:
+        source: A TOML file, a results.json, a dictionary or another scenario. By default it is the
+            paper's setting. Keys may be nested or dotted. Paths in a file are relative to that
+            file, and all others to the working directory.
+        overrides: Keys to change. `None` restores a key's default, and "none" switches an optional
+            key off. An override of a swept key takes it out of the sweep.
 
     >>> load_scenario({"array": {"elements": 32}}, {"alignment.snr_db": 10}).array.elements
     32
@@ -57,25 +61,32 @@ def load_scenario(source: ScenarioSource = None, overrides: Overrides = None) ->
     keys = _tidy(_flatten(source or {}), folder)
     changes = dotted_keys(overrides or {})
     for dotted, value in changes.items():
-        name = dotted.removeprefix("sweep.")
-        for replaced in next((group for group in _ALTERNATIVES if name in group), (name,)):
-            if value is not None or replaced == name:
-                keys.pop(f"sweep.{replaced}", None)
-            # Where a key is off, the one that it would replace still applies.
-            if replaced == name or not (
-                value is None or (isinstance(value, list) and OFF in value)
-            ):
-                keys.pop(replaced, None)
+        _make_way(keys, dotted, value)
     return _validate(keys | changes)
 
 
+def _make_way(keys: dict[str, Any], dotted: str, value: Any) -> None:
+    """Remove from `keys` what an override takes the place of."""
+    name = dotted.removeprefix("sweep.")
+    for displaced in (name, *displaced_pickers(dotted, value, keys)):
+        keys.pop(displaced, None)
+        keys.pop(f"sweep.{displaced}", None)
+    if value is None:
+        return
+    for alternative in next((group for group in _ALTERNATIVES if name in group), ()):
+        keys.pop(f"sweep.{alternative}", None)
+        # Where a swept key is off, the one that it would replace still applies.
+        if not (isinstance(value, list) and OFF in value):
+            keys.pop(alternative, None)
+
+
 def dotted_keys(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Overrides in their one spelling."""
+    """Return overrides in their one spelling."""
     return _tidy(_flatten(overrides), Path())
 
 
 def grid(scenario: Scenario) -> Iterator[tuple[dict[str, Any], Scenario]]:
-    """Each point's swept values and its scenario. The last swept key changes fastest."""
+    """Yield each point's swept values and its scenario. The last swept key changes fastest."""
     base = scenario.to_dict()
     del base["sweep"]
     for values in itertools.product(*scenario.sweep.values()):
@@ -102,7 +113,7 @@ def at_point(parameters: dict[str, Any]) -> Iterator[None]:
 
 
 def single(scenario: Scenario) -> Scenario:
-    """The scenario, for a command that has no meaning for a sweep."""
+    """Return the scenario, or refuse its sweep, for a command that takes one point."""
     if scenario.sweep:
         name, values = next(iter(scenario.sweep.items()))
         raise InputError(
@@ -130,7 +141,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    """A TOML scenario, or the scenario recorded in a JSON file that beamlink wrote."""
+    """Return a TOML scenario, or the scenario recorded in a JSON file that beamlink wrote."""
     text = read_text(path)
     if not text.lstrip().startswith("{") and path.suffix.lower() != ".json":
         return parse_toml(text, path, {word for dotted in all_keys() for word in dotted.split(".")})
@@ -154,7 +165,7 @@ def _read(path: Path) -> dict[str, Any]:
 
 
 def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """Dotted lower-case keys with plain Python values."""
+    """Return dotted lower-case keys with plain Python values."""
     flat: dict[str, Any] = {}
     known = all_keys()
     if prefix.count(".") > 3:
@@ -174,40 +185,41 @@ def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def _tidy(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
-    """Paths made absolute, and other text in lower case. Variables' names keep their case."""
+    """Return the keys with paths made absolute, words in lower case, and "none" as off."""
+    return {dotted: _tidy_key(dotted, value, folder) for dotted, value in keys.items()}
 
-    def lowered(value: Any) -> Any:
-        if isinstance(value, list):
-            return [lowered(item) for item in value]
-        if isinstance(value, dict):
-            return {name: lowered(item) for name, item in value.items()}
-        return value.strip().lower() if isinstance(value, str) else value
 
-    def nested(value: Any) -> Any:
-        if isinstance(value, list):
-            return [nested(item) for item in value]
-        return _tidy(_flatten(value), folder) if isinstance(value, dict) else value
+def _tidy_key(dotted: str, value: Any, folder: Path) -> Any:
+    name = dotted.removeprefix("sweep.")
+    is_swept, can_be_off = name != dotted, name in optional_keys()
+    if can_be_off and is_swept and isinstance(value, list):
+        return [OFF if _is_off(each) else _tidy_value(name, each, folder) for each in value]
+    if can_be_off and not is_swept and _is_off(value):
+        return None
+    return _tidy_value(name, value, folder)
 
-    def tidied(dotted: str, value: Any) -> Any:
-        if dotted in file_keys():
-            return anchored(value, folder)
-        return (
-            nested(value)
-            if dotted in _HOLD_KEYS
-            else value
-            if dotted.endswith(".variable")
-            else lowered(value)
-        )
 
-    def switched(dotted: str, value: Any) -> Any:
-        name = dotted.removeprefix("sweep.")
-        if name not in optional_keys():
-            return tidied(name, value)
-        if name != dotted and isinstance(value, list):
-            return [OFF if _is_off(each) else tidied(name, each) for each in value]
-        return None if name == dotted and _is_off(value) else tidied(name, value)
+def _tidy_value(dotted: str, value: Any, folder: Path) -> Any:
+    if dotted in file_keys():
+        return anchored(value, folder)
+    if dotted in _HOLD_KEYS:
+        return _tidy_tables(value, folder)
+    return value if dotted.endswith(".variable") else _lowered(value)
 
-    return {dotted: switched(dotted, value) for dotted, value in keys.items()}
+
+def _tidy_tables(value: Any, folder: Path) -> Any:
+    """Tidy the value of a key that holds other keys: a table of them, or a list of tables."""
+    if isinstance(value, list):
+        return [_tidy_tables(item, folder) for item in value]
+    return _tidy(_flatten(value), folder) if isinstance(value, dict) else value
+
+
+def _lowered(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_lowered(item) for item in value]
+    if isinstance(value, dict):
+        return {name: _lowered(item) for name, item in value.items()}
+    return value.strip().lower() if isinstance(value, str) else value
 
 
 def _is_off(value: Any) -> bool:

@@ -27,20 +27,26 @@ from beamlink.experiments.scenario.scheme import (
     DesignSection,
     OptimizeSection,
     ReceiverSection,
+    SchemeSection,
     SectorsSection,
 )
 
 
 class Scenario(Section):
-    """Every setting of a run, one attribute a TOML table. Make one with `load_scenario`.
+    """Every setting of a run, validated. Make one with `load_scenario`.
 
-    The defaults are the setting of Hussain and Michelusi.
+    It has an attribute for each TOML table, and that has one for each key. The defaults are the
+    setting of Hussain and Michelusi.
+
+    >>> Scenario().array.elements, Scenario().code.name
+    (64, 'hamming(7,4)')
     """
 
     array: ArraySection = Field(default_factory=ArraySection)
     ue_array: UserArraySection = Field(default_factory=UserArraySection)
     link: LinkSection = Field(default_factory=LinkSection)
     users: UsersSection = Field(default_factory=UsersSection)
+    scheme: SchemeSection = Field(default_factory=SchemeSection)
     design: DesignSection = Field(default_factory=DesignSection)
     code: CodeSection = Field(default_factory=CodeSection)
     sectors: SectorsSection = Field(default_factory=SectorsSection)
@@ -56,7 +62,7 @@ class Scenario(Section):
     sweep: dict[str, list[Any]] = Field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
-        """Every key that has a value, as nested dictionaries that `load_scenario` accepts."""
+        """Return every key that has a value, in nested dictionaries for `load_scenario`."""
         tables = self.model_dump(exclude_none=True)
         if not self.receiver.names_decoder:  # Another scheme must be able to bring its own.
             tables["receiver"]["decoder"] = "auto"
@@ -73,7 +79,7 @@ class Scenario(Section):
 
 @cache
 def sections() -> dict[str, type[Section]]:
-    """Each table's name and its keys' model."""
+    """Return each table's name and its keys' model."""
     kinds: dict[str, Any] = {
         name: field.annotation for name, field in Scenario.model_fields.items()
     }

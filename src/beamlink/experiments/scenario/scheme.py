@@ -9,7 +9,7 @@ from pydantic import model_validator
 from beamlink._limits import MAX_CODEWORDS, MAX_PILOT_LENGTH, MAX_SLOTS
 from beamlink.experiments.kinds.decoder import DecoderKind
 from beamlink.experiments.kinds.keys import given, one_of
-from beamlink.experiments.kinds.scheme import PAPERS_DECODER
+from beamlink.experiments.kinds.scheme import PAPERS_DECODER, SchemeKind
 from beamlink.experiments.scenario import needs
 from beamlink.experiments.scenario.choices import names_of, schemes_picked_by
 from beamlink.experiments.scenario.fields import (
@@ -33,6 +33,18 @@ _ErrorProbability = Annotated[
     Any, word_or_number(("sectored", "measured"), 0, 0.5, ": at 0.5 a bit tells nothing")
 ]
 _Threshold = Annotated[Any, word_or_number(("sectored", "balanced"), 0, math.inf)]
+
+
+class SchemeSection(OpenSection):
+    """The scheme, with the receiver that it was made for."""
+
+    table = SchemeKind.table
+
+    name: str | None = key(
+        None,
+        'Default: "coded", or what alignment.search, [design] or beams.dft_grid picks.',
+        choices=lambda: names_of(SchemeKind),
+    )
 
 
 class CodeSection(Section):
@@ -133,8 +145,8 @@ class ReceiverSection(OpenSection):
 
     decoder: str = key(
         PAPERS_DECODER,
-        'How the sector and the data beam are decided. Unless it is set, or if it is "auto", a DFT '
-        'sweep gets "strongest", and a stored design the decoder that it was made for.',
+        'How the sector and the data beam are decided. Unless it is set, or if it is "auto", the '
+        "scheme gets the decoder that it was made for.",
         choices=lambda: ["auto", *names_of(DecoderKind)],
     )
     prior: Literal["users", "span", "site"] = key(

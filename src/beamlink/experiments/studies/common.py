@@ -17,7 +17,7 @@ from beamlink.experiments.scenario import Scenario, load_scenario
 from beamlink.experiments.scenario.searches import NAMED_SCHEMES
 
 OWN_KEYS = (
-    *("code.", "design.", "receiver.decoder", "receiver.model", "alignment.search"),
+    *("scheme.", "code.", "design.", "receiver.decoder", "receiver.model", "alignment.search"),
     *("alignment.slots", "alignment.levels", "sectors.widths", "sectors.wrap", "sectors.order"),
 )
 

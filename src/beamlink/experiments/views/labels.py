@@ -52,12 +52,13 @@ _WORDS = {
     "receiver.model": "receiver model",
     "receiver.fading": "assumed fading",
     "receiver.snr_uncertainty_db": "SNR uncertainty",
+    "scheme.name": "scheme",
     "sectors.widths": "sector widths",
     "sectors.order": "codeword order",
     "users.count": "users",
     "users.ue_angle_deg": "angle of arrival",
 }
-_SELF_EVIDENT = ("code.name", "design.name", "alignment.search")
+_SELF_EVIDENT = ("scheme.name", "code.name", "design.name", "alignment.search")
 
 
 def name_and_unit(dotted: str) -> tuple[str, str]:

@@ -137,7 +137,6 @@ def test_a_slip_is_named(change, message):
     "keys",
     [
         {"run.engine": "exact"},
-        {"ue_array.elements": 2},
         {"beams.method": "sectored"},
         {"run.errors": 10},
     ],

@@ -22,6 +22,10 @@ _ABSURD_RATE = 40
 _LOOP_ROUNDS = 30
 _LOOP_TOLERANCE = 1e-3
 _DESIGN_ERROR = "sectors.design_error_probability"
+_USER_SWEEP_NOTE = (
+    "The user listens on one element during the search, and then sweeps its own beams in one more "
+    "stage. A design shows the search alone."
+)
 
 
 def draft_blueprint(environment: Environment) -> Blueprint:
@@ -44,7 +48,8 @@ def _from_keys(environment: Environment, keys: Settings) -> Blueprint:
     plan, rule = _plan(environment, keys), environment.threshold
     hardware, fading = environment.bs.hardware, environment.propagation.fading
     areas_rad2, shares = plan.slot_areas_rad2, plan.energy_shares
-    snr, slot_snr = environment.energy.spend(areas_rad2, shares, chosen=plan.chose_energies)
+    energy = environment.energy_of_scheme(plan.sets_user_beams)
+    snr, slot_snr = energy.spend(areas_rad2, shares, chosen=plan.chose_energies)
     cell = environment.cell(len(slot_snr), plan.feedback_rounds)
     thresholds = nominal_thresholds(rule, slot_snr, areas_rad2, snr)
     planned = Link(cell.population, cell.data, plan.bs, plan.ue, slot_snr, thresholds)
@@ -85,6 +90,8 @@ def _plan(environment: Environment, keys: Settings) -> Plan:
         raise InputError(
             f"The entry for {scheme.words} must plan a Plan, not {type(plan).__name__}."
         )
+    if environment.adds_user_sweep(plan.sets_user_beams):
+        plan = replace(plan, notes=(*plan.notes, _USER_SWEEP_NOTE))
     return replace(plan, bs=_with_own_beams(plan.bs, environment.parts))
 
 

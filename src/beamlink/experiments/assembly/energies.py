@@ -1,12 +1,15 @@
 """The energy of the pilots and of the data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from beamlink._errors import warn
 from beamlink._types import Floats
 from beamlink.phy.link import Cell
+
+# A sweep at the user has the gain of both arrays, so it needs little of the energy.
+_USER_SWEEP_SHARE = 0.1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,25 @@ class PilotEnergy:
         if self.total_snr is not None:
             snr = self.total_snr / (lit or np.inf)
         return snr, snr * lit * shares / (shares.sum() or 1)
+
+    def before_user_sweep(self) -> "PilotEnergy":
+        """Return what is left for a scheme after which the user sweeps its own beams."""
+        if self.total_snr is None:
+            return self
+        return replace(self, total_snr=self.total_snr * (1 - _USER_SWEEP_SHARE))
+
+    def of_user_sweep(self, earlier_snr: Floats, slots: int) -> Floats:
+        """Return the SNRs at gain 1 of that sweep's slots, given those of the `earlier_snr`."""
+        spent = float(earlier_snr.sum())
+        if self.powered_snr is not None:
+            each = self.powered_snr
+        elif self.total_snr is not None:
+            each = (self.total_snr - spent) / slots
+        elif spent:
+            each = spent * _USER_SWEEP_SHARE / (1 - _USER_SWEEP_SHARE) / slots
+        else:
+            each = self.in_beam_snr or 0.0
+        return np.full(slots, each)
 
 
 def alignment_density(cell: Cell, snr: float) -> float:

@@ -177,6 +177,18 @@ class Environment:
             elevation = at_least_a_lobe((users.low_rad, users.high_rad), aperture)
         return Tiling(Span(HALF_PLANE_RAD, elevation), aperture)
 
+    def adds_user_sweep(self, sets_user_beams: bool) -> bool:
+        """Return whether a sweep at the user follows a scheme, given if that sets its beams."""
+        return not sets_user_beams and self.ue.array.elements > 1
+
+    def energy_of_scheme(self, sets_user_beams: bool) -> PilotEnergy:
+        """Return what such a scheme's own pilots may spend."""
+        return (
+            self.energy.before_user_sweep()
+            if self.adds_user_sweep(sets_user_beams)
+            else self.energy
+        )
+
     def cell(self, slots: int, feedback_rounds: int = 1) -> Cell:
         """Return the users, with the data phase that so many slots and rounds leave them."""
         return Cell(self.population, self.clock.data_phase(self.data, slots, feedback_rounds))

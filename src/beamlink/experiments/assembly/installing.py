@@ -12,10 +12,31 @@ from beamlink.experiments.assembly.plans import bits_for
 from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS
 from beamlink.phy import Procedure, Radio
 from beamlink.phy.alignment import Alignment
+from beamlink.phy.user_sweep import then_sweep_user
 
 
 def install(procedure: Procedure, environment: Environment) -> Alignment:
-    """Return the procedure as it runs in this environment. Every scheme passes through here."""
+    """Return the procedure as it runs in this environment. Every scheme passes through here.
+
+    If the user has an array that the procedure does not align, a sweep of its beams follows.
+    """
+    scheme = install_alone(procedure, environment)
+    if not environment.adds_user_sweep(procedure.sets_user_beams):
+        return scheme
+    setting = f'"{procedure.name}" and ue_array.elements, as each user then sweeps its own beams'
+    environment.refuse(("users.count", *FEEDBACK_FAULTS), setting)
+    maker, tiling = environment.ue, environment.ue_tiling()
+    if maker.method is None:
+        words = np.eye(maker.array.elements, dtype=np.uint8)
+        ue = maker.end(tiling.equal_in_sine(len(words)), words)
+    else:
+        ue = maker.dft_end(maker.dft_grid(tiling.span))
+    slot_snr = environment.energy.of_user_sweep(scheme.slot_snr, len(ue.beams))
+    return then_sweep_user(scheme, ue, slot_snr)
+
+
+def install_alone(procedure: Procedure, environment: Environment) -> Alignment:
+    """Return the procedure's own stages, without a sweep at the user."""
     _check_feedback(procedure, environment)
     bs, ue = _bs_radio(procedure, environment.bs), _ue_radio(procedure, environment.ue)
     errors, transmitter, ue_transmitter = environment.errors, None, None
@@ -102,7 +123,8 @@ def _slot_snr(procedure: Procedure, environment: Environment) -> Floats:
     shares = (
         np.where(areas_rad2 > 0, 1.0, 0.0) if procedure.energies is None else procedure.energies
     )
-    return environment.energy.spend(areas_rad2, np.asarray(shares), chosen=True)[1]
+    energy = environment.energy_of_scheme(procedure.sets_user_beams)
+    return energy.spend(areas_rad2, np.asarray(shares), chosen=True)[1]
 
 
 def _data_areas_rad2(procedure: Procedure, bs: Radio, ue: Radio) -> Floats:

@@ -53,8 +53,6 @@ def _check_scheme_without_plan(environment: Environment) -> None:
         raise InputError(f"Parts.{clash[0]} cannot go with a scheme that brings its own. Drop one.")
     if environment.parts.scheme is not None and environment.bs.method is None:
         environment.refuse(["beams.method"], "a Scheme of weights")
-    if environment.ue.array.elements > 1:
-        environment.refuse(["ue_array.elements"], "a Scheme of weights")
 
 
 def _check_watched_metric(environment: Environment, metric: str) -> None:

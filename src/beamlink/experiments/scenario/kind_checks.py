@@ -15,7 +15,6 @@ from beamlink.experiments.scenario.choices import (
     chosen_scheme,
     decoder_kind,
 )
-from beamlink.experiments.scenario.derived import element_count
 from beamlink.experiments.scenario.paths import file_keys
 from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS
 from beamlink.experiments.scenario.unused_keys import either_of, entries_that_take
@@ -64,11 +63,8 @@ def _check_scheme(settings: Settings) -> None:
         raise InputError(f"{dotted} cannot be used with {scheme.words}. Remove one of the two.")
     if scheme.kind.adaptive:  # Each user has its own pilots, and makes many reports.
         settings.refuse(("users.count", *FEEDBACK_FAULTS), scheme.words)
-    if scheme.kind.has_codewords:
-        return
-    if element_count(settings, "ue_array") > 1:
-        settings.refuse(["ue_array.elements"], scheme.words)
-    if entries(MetricKind)[settings["run.stop_metric"]].needs_bits:
+    needs_bits = entries(MetricKind)[settings["run.stop_metric"]].needs_bits
+    if needs_bits and not scheme.kind.has_codewords:
         raise InputError(
             f'{scheme.words} reads no bits. Set run.stop_metric = "misalignment" or "outage".'
         )

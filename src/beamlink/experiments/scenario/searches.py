@@ -8,7 +8,7 @@ SCHEME_KEYS = (
     *("alignment.energy", "alignment.threshold", "alignment.beam_seed", "receiver.decoder"),
     *("receiver.model", "receiver.prior", "receiver.assume", "receiver.snr_uncertainty_db"),
     *("receiver.fading", "receiver.feedback_bits", "beams.method", "beams.file", "beams.data_file"),
-    *("beams.dft_grid", "scheme."),
+    *("beams.dft_grid", "scheme.", "ue_array.code"),
 )
 ENERGY_KEYS = ("alignment.snr_db", "alignment.total_snr_db", "link.tx_power_dbm")
 FEEDBACK_FAULTS = ("link.feedback_loss", "link.feedback_error")

@@ -24,10 +24,14 @@ def block_rows(setup: Setup, block: int, frames: int) -> Columns:
         if scheme.decides:
             rows["chosen_beam"] = decision.data_beam.astype(int)
     else:
-        channel = sounder.reveal().channel.astype(np.complex64)
+        truth = sounder.reveal()
+        channel = truth.channel_matrix if scheme.ue_transmitter else truth.channel
         missing = outcome.arrival.delay.shape[1] * setup.sounding.band.orders - channel.shape[1]
-        rows["channel"] = np.pad(channel, [(0, 0), (0, missing), (0, 0)])
-    rows |= position_columns(setup, users, ue=len(scheme.beams.ue) > 1)
+        padding = [(0, missing if axis == 1 else 0) for axis in range(channel.ndim)]
+        rows["channel"] = np.pad(channel.astype(np.complex64), padding)
+    rows |= position_columns(
+        setup, users, ue=len(scheme.beams.ue) > 1 or bool(scheme.ue_transmitter)
+    )
     if setup.cell.data.budget.random:
         rows["path_loss_db"] = 10 * np.log10(outcome.path_loss)
     if outcome.sector is not None:
@@ -52,6 +56,11 @@ def shared_columns(setup: Setup) -> Columns:
     """Return what is the same in every row: the energies, and the weights as they are set."""
     scheme = setup.scheme
     weights = {"pilot_weights": scheme.pilot_weights, "data_weights": scheme.bs.data_weights}
+    if scheme.ue_transmitter:
+        weights |= {
+            "ue_pilot_weights": scheme.ue.pilot_weights,
+            "ue_data_weights": scheme.ue.data_weights,
+        }
     return {"slot_snr": scheme.slot_snr} | {
         name: each for name, each in weights.items() if each is not None
     }

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from beamlink._types import Complexes, Floats
-from beamlink.arrays import BeamPairs, Beams
+from beamlink.arrays import ArrayBeams, BeamPairs, Beams
 from beamlink.arrays.beams import power
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.phy.samples.taps import Arrival
@@ -14,9 +14,23 @@ _ENTRIES = 2**21
 
 
 class Truth:
-    """The real positions and channels of F users. `angle_rad` and `distance_m` are (F,).
+    """The real positions and channels of F users, which only a genie's scheme sees.
 
-    In two angles, `angle_rad` has the fields "azimuth" and "elevation".
+    The base station has N elements, and the user M. `gain` and `channel` are those at the user's
+    first element.
+
+    Attributes:
+        angle_rad: Each user's direction, (F,). In two angles, it has the fields "azimuth" and
+            "elevation".
+        distance_m: Each user's distance, (F,).
+
+    >>> import beamlink
+    >>> def steer(heard):
+    ...     return heard.array.response(heard.truth.angle_rad).conj()
+    >>> genie = beamlink.Scheme(name="steered", pilots=None, decide=steer, genie=True)
+    >>> keys = {"run.engine": "statistic", "run.frames": 100}
+    >>> round(beamlink.run(keys, scheme=genie).metrics["mean_gain_db"].value, 2)
+    18.06
     """
 
     def __init__(
@@ -52,11 +66,26 @@ class Truth:
 
         Weights w get the mean gain Σ_t |channel[f, t] @ w|². Squint adds rows to each tap.
         """
+        return self._channel_through(self._ue)
+
+    @cached_property
+    def channel_matrix(self) -> Complexes:
+        """The same at each of the user's elements: (F, T, M, N).
+
+        The weights u at the user and w at the base station get Σ_t |u @ channel_matrix[f, t] @ w|².
+        """
+        if not isinstance(self._ue, ArrayBeams) or self._ue.array.elements == 1:
+            return self.channel[:, :, None]
+        array = self._ue.array
+        elements = (ArrayBeams(array, each[None]) for each in np.eye(array.elements, dtype=complex))
+        return np.stack([self._channel_through(each) for each in elements], axis=2)
+
+    def _channel_through(self, ue: Beams) -> Complexes:
         users, elements = len(self.angle_rad), self._transmitter.array.elements
         step, parts = max(1, _ENTRIES // (users * elements)), []
         for first in range(0, elements, step):
             some = np.eye(min(step, elements - first), elements, first)
-            beams = BeamPairs(self._transmitter.radiated(some + 0j), self._ue)
+            beams = BeamPairs(self._transmitter.radiated(some + 0j), ue)
             pair = np.tile(np.arange(len(some)), (users, 1))
             taps = self._arrival.taps(beams, pair, np.full(len(some), self._data_slot)).merged()
             taps = taps / np.sqrt(2 * np.arange(taps.shape[3]) + 1)

@@ -133,7 +133,8 @@ def statistics_to_train_on(environment: Environment) -> Statistics:
 
 def told_snr(told: Environment) -> float:
     """Return how many times the true SNR the receiver takes it to be, in the `told` environment."""
-    link, energy, assumed = told.drafted.planned, told.energy, told.receiver.assumed
+    link, assumed = told.drafted.planned, told.receiver.assumed
+    energy = told.energy_of_scheme(told.drafted.plan.sets_user_beams)
     total = float(link.slot_snr.sum()) or 1.0
     if energy.powered_snr is not None:
         return energy.powered_snr * np.count_nonzero(link.slot_snr) / total

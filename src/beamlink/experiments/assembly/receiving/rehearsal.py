@@ -12,7 +12,7 @@ from beamlink.channels import Channel, Population
 from beamlink.channels.base import draws_of, paths_of
 from beamlink.experiments.assembly.array_errors import ArrayErrors
 from beamlink.experiments.assembly.environment import Environment
-from beamlink.experiments.assembly.installing import install
+from beamlink.experiments.assembly.installing import install_alone
 from beamlink.experiments.assembly.propagation import UNUSED_SEED
 from beamlink.experiments.assembly.receiving.receiver_model import Belief, told_snr
 from beamlink.phy import Procedure
@@ -103,7 +103,7 @@ class Rehearsal:
         if isinstance(link.bs.beams, ArrayBeams) and _has_element_errors(told):
             # It knows the size of the errors, and not the array's own.
             channel = told.errors.drawn_with(channel, link.bs.beams.array.elements)
-        scheme = install(procedure, replace(environment, errors=ArrayErrors()))
+        scheme = install_alone(procedure, replace(environment, errors=ArrayErrors()))
         uncertainty_db = environment.receiver.snr_uncertainty_db
         return cls(scheme, slot_snr, link, channel, _sounding(told), times_s, uncertainty_db)
 

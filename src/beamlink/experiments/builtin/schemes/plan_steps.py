@@ -7,14 +7,16 @@ import numpy as np
 
 from beamlink._errors import InputError, warn
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, Regions, Sectors
-from beamlink.arrays.panels import aperture_of
+from beamlink.arrays import ArrayBeams, LinearArray, Regions, Sectors
+from beamlink.arrays.angles import Aperture
+from beamlink.arrays.panels import aperture_of, as_panel
 from beamlink.arrays.regions.codebooks import multi_width, overlaps, with_sectors
 from beamlink.arrays.regions.tiles import AnySectors
 from beamlink.arrays.regions.tiling import Tiling
 from beamlink.channels import AnglePrior
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.installing import single_element
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.phy.link import End
 
@@ -24,6 +26,16 @@ _HALF_POWER_WIDTH = 0.886  # In lobes.
 def lobe_rows(tiling: Tiling) -> int:
     """Return how many rows of lobes cover a span."""
     return max(1, round(tiling.aperture.lobes(tiling.span)[1]))
+
+
+def single_element_end(environment: Environment) -> End:
+    """Return the end of a user who listens on one element: one sector, with one beam."""
+    maker, sectors = environment.ue, Sectors.equal_in_sine(1)
+    aperture, beam = maker.aperture, single_element(maker)
+    if maker.array.elements > 1:  # One element's pattern varies slowly, if at all.
+        has_pattern = maker.method and as_panel(maker.array).element_pattern != "isotropic"  # type: ignore[arg-type]
+        aperture = aperture_of(LinearArray(1)) if has_pattern else Aperture(0)
+    return End(sectors, np.ones((1, 1), dtype=np.uint8), beam, sectors.regions, beam, aperture)
 
 
 def divide(keys: Settings, environment: Environment, shares: Floats) -> AnySectors:

@@ -9,12 +9,12 @@ from beamlink._types import Floats
 from beamlink.arrays import Beams
 from beamlink.arrays.regions.tiles import AnySectors
 from beamlink.experiments.assembly.environment import Environment
-from beamlink.experiments.assembly.installing import single_element
 from beamlink.experiments.assembly.plans import Plan, bits_for
 from beamlink.experiments.builtin.schemes.plan_steps import (
     divide,
     lobe_rows,
     resolution_notes,
+    single_element_end,
     with_data_codebook,
 )
 from beamlink.experiments.kinds.settings import Settings
@@ -61,7 +61,7 @@ def search_plan(
     Its slots cover `areas_rad2`, (L,), and have energies in that proportion. They fall into so many
     `rounds` of equal length. Its feedback is the number of the data beam.
     """
-    maker, slots, ue = environment.bs, len(areas_rad2), _single_element_end(environment)
+    maker, slots, ue = environment.bs, len(areas_rad2), single_element_end(environment)
     no_words = np.zeros((len(sectors), 0), dtype=np.uint8)
     bs = End(sectors, no_words, beams, sectors.regions, maker(sectors.regions), maker.aperture)
     bs = with_data_codebook(environment, bs, ue)
@@ -76,12 +76,6 @@ def search_plan(
         sets_user_beams=False,
         notes=() if environment.parts.beams else resolution_notes(maker, sectors),
     )
-
-
-def _single_element_end(environment: Environment) -> End:
-    sectors, beam = environment.ue_tiling().equal_in_sine(1), single_element(environment.ue)
-    one_word = np.ones((1, 1), dtype=np.uint8)
-    return End(sectors, one_word, beam, sectors.regions, beam, environment.ue.aperture)
 
 
 def require_weights(name: str, keys: Settings) -> None:

@@ -63,7 +63,7 @@ LARGE = {
         **{"angle_grid": 3, "ue_angle_deg": 50, "speed_m_per_s": 5000},
         **{"elevation_deg": [20, 70], "height_m": 8, "ue_elevation_deg": 60},
     },
-    "scheme": {"name": "sweep"},
+    "scheme": {"name": "sweep", "wide_beams": 2, "ue_wide_beams": 1},
     "design": {"file": "missing.json", "name": "robust-7"},
     "optimize": {"conditions": [{"alignment.snr_db": 3}]},
     "code": {"name": "exhaustive(5)", "file": "missing.txt", "kind": "generator", "variable": "x"}
@@ -173,6 +173,7 @@ def settings():
     yield panel | {"users.elevation_deg": [-50, 0], "receiver.decoder": "map"}
     yield panel | {"array.height_m": 10, "users.distance_m": [5, 30]} | CHANNELS[4]
     yield panel | {"channel.model": "rays", "channel.file": "street.csv", "array.downtilt_deg": 5}
+    yield SMALL | {"run.engine": "statistic", "scheme.name": "two-stage", "ue_array.elements": 4}
     statistic = SMALL | {"run.engine": "statistic", "alignment.slots": 3}
     yield statistic | {"alignment.search": "posterior-sampling"}
     yield statistic | {"alignment.search": "omp", "channel.fading": "frame"}

@@ -32,6 +32,11 @@ class DftGrid:
     def __len__(self) -> int:
         return len(self._used)
 
+    @property
+    def places(self) -> Ints:
+        """Each beam's row and column in the whole grid: (K, 2)."""
+        return np.column_stack(np.divmod(self._used, self._counts[1]))
+
     def weights(self) -> Complexes:
         """Return the beams' unit-norm weights: (K, N)."""
         row, column = np.divmod(self._used, self._counts[1])

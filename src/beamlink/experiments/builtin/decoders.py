@@ -59,7 +59,8 @@ def _beam_rules(keys: Settings, receiver: Receiver) -> BeamRules:
         return BeamRules()
     simpler: dict[str, Decoder] = {}
     if receiver.own_decision:
-        simpler[HARD.name] = receiver.own_decision
+        scheme = receiver.environment.scheme
+        simpler[scheme.kind.own_decoder(scheme.keys)] = receiver.own_decision
     elif receiver.environment.scheme.kind.has_codewords:
         is_sweep = (link.codewords.sum(axis=1) == 1).all()
         for kind in (HARD, SOFT, STRONGEST) if is_sweep else (HARD, SOFT):

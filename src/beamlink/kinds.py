@@ -8,7 +8,7 @@ from beamlink.experiments.kinds.channel import ChannelContext, ChannelKind
 from beamlink.experiments.kinds.decoder import DecoderKind
 from beamlink.experiments.kinds.keys import Key, Need
 from beamlink.experiments.kinds.metric import MetricKind
-from beamlink.experiments.kinds.registry import entries, register, temporary_kinds
+from beamlink.experiments.kinds.registry import entries, load_plugin, register, temporary_kinds
 from beamlink.experiments.kinds.scheme import SchemeKind
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.simulation.counted_frames import CountedFrames
@@ -29,6 +29,7 @@ __all__ = [
     "Settings",
     "Totals",
     "entries",
+    "load_plugin",
     "planned_procedure",
     "register",
     "temporary_kinds",

@@ -12,7 +12,7 @@ import typer
 
 from beamlink._errors import BeamlinkWarning, InputError
 from beamlink._version import __version__
-from beamlink.cli import analyse, files, simulate
+from beamlink.cli import analyse, files, plugins, simulate
 from beamlink.cli.streams import forgiving_streams, require_output_delivered
 
 __all__ = ["main"]
@@ -29,7 +29,7 @@ for _command in (
     *(analyse.audit, analyse.attribute, analyse.energy, analyse.optimize, analyse.study),
     *(files.inspect, files.trace, files.report, files.compare),
 ):
-    app.command()(_command)
+    app.command(epilog=plugins.EPILOG)(_command)
 
 
 def _print_version(asked: bool) -> None:
@@ -44,6 +44,7 @@ def _options(
         bool,
         typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version."),
     ] = False,
+    plugin: plugins.Option = None,
 ) -> None:
     """Options that come before the command."""
 
@@ -81,7 +82,8 @@ def main(arguments: list[str] | None = None) -> None:
 def _run_command(arguments: list[str] | None) -> None:
     """Run the command, and report Ctrl-C or lost output as it exits."""
     try:
-        app(arguments, prog_name="beamlink")
+        with plugins.loaded_from(sys.argv[1:] if arguments is None else arguments) as others:
+            app(others, prog_name="beamlink")
     except SystemExit as stop:
         if stop.code == 130:  # This is what Typer makes of Ctrl-C.
             print("Interrupted. Run the same command to resume.", file=sys.stderr)

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import COMMAND, QUICK
+from support import COMMAND, QUICK, ROOT
 
 import beamlink
 from beamlink import InputError
@@ -42,6 +42,14 @@ def test_a_cluster_gives_the_counts_of_a_local_run(client, engine):
         "sweep.alignment.snr_db": [5, 20],
     }
     assert beamlink.run(keys, cluster=client).to_dict() == beamlink.run(keys).to_dict()
+
+
+def test_workers_need_no_copy_of_a_plugin(client):
+    beamlink.kinds.load_plugin(ROOT / "examples" / "plugin.py")
+    keys = {"channel.model": "echo", "scheme.name": "comb", "run.engine": "statistic"}
+    keys |= {"run.frames": 2000, "alignment.total_snr_db": 10}
+    local = beamlink.run(keys).to_dict()["points"]
+    assert beamlink.run(keys, cluster=client).to_dict()["points"] == local
 
 
 def test_the_command_takes_an_address(client):

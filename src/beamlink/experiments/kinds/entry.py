@@ -51,6 +51,11 @@ class Kind:
         return " ".join(self.description.split())
 
     @property
+    def label_in_records(self) -> str:
+        """The name under which results list a plugin's entry among their versions."""
+        return f'{self.family} "{self.name}"'
+
+    @property
     def new_keys(self) -> list[Key]:
         """The keys that this entry declares itself."""
         return [key for key in self.keys if isinstance(key, Key)]

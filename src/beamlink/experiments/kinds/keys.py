@@ -75,3 +75,8 @@ class Key:
             )
         if self.default is None and not (self.type or self.choices or self.is_file):
             raise InputError(f"Key {self.name} has no default, so give its type, as in type=float.")
+
+    @property
+    def is_free_text(self) -> bool:
+        """Whether it takes any text, which then keeps its case."""
+        return (self.type or type(self.default)) is str and not self.choices

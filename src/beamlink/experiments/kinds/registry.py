@@ -1,13 +1,16 @@
 """The one table of all entries, beamlink's own and users'."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable, Iterator
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any, TypeVar
 
 from beamlink._errors import InputError
+from beamlink.experiments.kinds import plugins
 from beamlink.experiments.kinds.entry import Kind
 from beamlink.experiments.kinds.keys import Key
 
@@ -18,6 +21,7 @@ _BUILT_IN = "beamlink.experiments.builtin"
 
 _entries: dict[tuple[str, str], Kind] = {}
 _built_in: set[Kind] = set()
+_versions: dict[Kind, str] = {}
 _derived: list[Any] = []
 _loading = threading.RLock()
 
@@ -48,7 +52,32 @@ def register(*kinds: Kind) -> None:
             raise InputError(f'beamlink has a {kind.family} "{kind.name}". Choose another name.')
         _require_new_keys(kind)
         _entries[kind.family, kind.name] = kind
+        _versions[kind] = plugins.running_plugin().version
         _forget_derived()
+
+
+def load_plugin(path: str | os.PathLike[str]) -> None:
+    """Run a Python file that registers kinds, as `--plugin` does.
+
+    Args:
+        path: The file. It runs with all your rights, like any script.
+
+    >>> import tempfile
+    >>> from beamlink.kinds import MetricKind
+    >>> code = '''
+    ... from beamlink.kinds import MetricKind, register
+    ... register(MetricKind(name="snr", measure=lambda keys, frames: frames.data_snr))
+    ... '''
+    >>> with tempfile.TemporaryDirectory() as folder, temporary_kinds():
+    ...     _ = Path(folder, "mine.py").write_text(code)
+    ...     load_plugin(Path(folder, "mine.py"))
+    ...     "snr" in entries(MetricKind)
+    True
+    """
+    before = all_entries()
+    plugins.run_file(Path(path))
+    if all_entries() == before:
+        raise InputError(f"The plugin {path} adds no kind. Have it call beamlink.kinds.register.")
 
 
 @contextlib.contextmanager
@@ -110,6 +139,11 @@ def is_built_in(kind: Kind) -> bool:
     return kind in _built_in
 
 
+def version_of(kind: Kind) -> str:
+    """Return what says which plugin an entry came from, and in which version."""
+    return _versions[kind]
+
+
 def _require_new_keys(kind: Kind) -> None:
     """Refuse a key that another entry of the table declares differently."""
     for other in _entries.values():
@@ -130,10 +164,11 @@ def _forget_derived() -> None:
 
 
 def _load() -> None:
-    """Register the built-in entries, once."""
+    """Register the built-in entries, and then those of installed plugins, once."""
     with _loading:
         if _built_in:
             return
         own = import_module(_BUILT_IN).ENTRIES
         _entries.update({(kind.family, kind.name): kind for kind in own})
         _built_in.update(own)
+        plugins.run_entry_points()

@@ -51,8 +51,8 @@ class _Source:
         if rules.errors or rules.relative_width or rules.seconds:
             warn("A dataset has run.frames frames. The other stopping rules have no effect.")
         self._frames, self._workers, self._progress = rules.frames, workers, progress
-        # Nothing says whether a researcher's own parts are those of an earlier attempt.
-        self.scenario, self.resumable = loaded, not parts
+        # Nothing says whether a researcher's own parts or kinds are those of an earlier attempt.
+        self.scenario, self.resumable = loaded, not (parts or provenance.uses_plugins(loaded))
         self.rows = rules.frames * setup.cell.data.users
         record = provenance.record(loaded) | {"scheme": scheme_record(setup.scheme)}
         self.shared = shared_columns(setup) | {

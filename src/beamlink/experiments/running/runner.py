@@ -235,7 +235,12 @@ class _Sweep:
             shelf = None
             if stored:
                 with at_point(parameters):
-                    shelf = stored.shelf_for(point_hash(scenario), setup, pool)
+                    shelf = stored.shelf_for(
+                        point_hash(scenario),
+                        setup,
+                        pool,
+                        known_code=not provenance.uses_plugins(scenario),
+                    )
             point = PointRun(index, parameters, setup, stopping_rules(scenario, self.parts), shelf)
             if point.stop:
                 yield index, parameters, point, None

@@ -86,7 +86,7 @@ class UsersSection(Section):
 class ChannelSection(OpenSection):
     """The propagation channel."""
 
-    table = ChannelKind.table
+    table_name = ChannelKind.table
 
     model: str = key(
         "rayleigh",

@@ -8,7 +8,7 @@ from beamlink._errors import InputError
 from beamlink.experiments.kinds.channel import ChannelKind
 from beamlink.experiments.kinds.decoder import DecoderKind
 from beamlink.experiments.kinds.entry import Kind
-from beamlink.experiments.kinds.registry import entries
+from beamlink.experiments.kinds.registry import all_entries, entries, is_built_in
 from beamlink.experiments.kinds.scheme import SchemeKind
 from beamlink.experiments.kinds.settings import Settings
 
@@ -93,6 +93,13 @@ def chosen_scheme(settings: Settings) -> Choice[SchemeKind]:
 def all_chosen(settings: Settings) -> tuple[Choice[Kind], ...]:
     """Return the scenario's channel, scheme and decoder."""
     return chosen_channel(settings), chosen_scheme(settings), chosen_decoder(settings)
+
+
+def plugins_in_use(settings: Settings) -> list[Kind]:
+    """Return the entries that are not beamlink's own, and that a run of the scenario would call."""
+    chosen = channel_kind(settings), scheme_kind(settings), decoder_kind(settings)
+    in_use = (kind for kind in all_entries() if kind in chosen or not kind.selector)
+    return [kind for kind in in_use if not is_built_in(kind)]
 
 
 def weighs_evidence(settings: Settings) -> bool:

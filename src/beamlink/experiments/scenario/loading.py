@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from beamlink._errors import InputError, blamed_on, warn
+from beamlink.experiments.kinds.registry import all_entries, declared_keys
 from beamlink.experiments.scenario import sweep
 from beamlink.experiments.scenario.checks import check, check_sweep
 from beamlink.experiments.scenario.choices import displaced_pickers
@@ -158,10 +159,19 @@ def _read(path: Path) -> dict[str, Any]:
             f"{path} was made with own parts {record['parts']}, which its "
             "scenario does not describe."
         )
+    _warn_of_missing_plugins(path, record.get("versions"))
     for name, content in inputs.items():
         if Path(name).is_file() and digest(Path(name)) != content:
             warn(f"{name} has changed since {path} was made.")
     return scenario
+
+
+def _warn_of_missing_plugins(path: Path, versions: Any) -> None:
+    """Name the kinds that a record was made with, and that are not registered now."""
+    known = {kind.label_in_records for kind in all_entries()}
+    for label, version in versions.items() if isinstance(versions, dict) else ():
+        if label.endswith('"') and label not in known:
+            warn(f"{path} was made with the {label}, from {version}. Load that with --plugin.")
 
 
 def _flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -204,7 +214,14 @@ def _tidy_value(dotted: str, value: Any, folder: Path) -> Any:
         return anchored(value, folder)
     if dotted in _HOLD_KEYS:
         return _tidy_tables(value, folder)
-    return value if dotted.endswith(".variable") else _lowered(value)
+    return value if _is_free_text(dotted) else _lowered(value)
+
+
+def _is_free_text(dotted: str) -> bool:
+    """Return whether a key's text keeps its case, as it is not one of a few words."""
+    table, _, name = dotted.partition(".")
+    declared = declared_keys(table).get(name)
+    return name == "variable" or (declared is not None and declared.is_free_text)
 
 
 def _tidy_tables(value: Any, folder: Path) -> Any:

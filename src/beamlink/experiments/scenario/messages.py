@@ -9,9 +9,11 @@ from typing import Any
 from pydantic import ValidationError
 
 from beamlink._errors import InputError, did_you_mean
+from beamlink.experiments.scenario.fields import UnknownKind
 from beamlink.experiments.scenario.model import key_fields, sections
-from beamlink.experiments.scenario.open_sections import fields_of
+from beamlink.experiments.scenario.open_sections import OpenSection, fields_of
 
+_PLUGIN_HINT = " If it is a plugin's, load that with --plugin FILE.py."
 _EXPECTED = {
     "int_type": "must be a whole number",
     "float_type": "must be a number",
@@ -36,7 +38,7 @@ def all_keys() -> KeysView[str]:
 
 
 def unknown_key(dotted: str) -> InputError:
-    """Suggest the key in another table if the name is right, else the nearest spelling."""
+    """Return an error that suggests the same key in another table, or the nearest spelling."""
     table, _, name = dotted.partition(".")
     keys = all_keys()
     moved = [known for known in keys if known.endswith(f".{name or table}")]
@@ -50,17 +52,19 @@ def unknown_key(dotted: str) -> InputError:
         hint = f"[{table}] has: {', '.join(fields_of(sections()[table])) or 'no keys'}."
     else:
         hint = did_you_mean(table, [*sections(), "sweep"])
+    if not nearest and issubclass(sections().get(table, object), OpenSection):
+        hint += _PLUGIN_HINT
     return InputError(f"Unknown key {dotted}. {hint}")
 
 
 def shown(value: Any) -> str:
-    """A value as a scenario would spell it, cut if it is long."""
+    """Return a value as a scenario would spell it, cut if it is long."""
     text = json.dumps(value, default=str, ensure_ascii=False)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def explain(failure: ValidationError) -> InputError:
-    """The first problem. An unknown key comes first, as it may be the cause of the others."""
+    """Return the first problem. An unknown key comes first, as it may cause the others."""
     error = min(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
     dotted = ".".join(str(part) for part in error["loc"][:2])
     value, context = error["input"], error.get("ctx", {})
@@ -85,6 +89,8 @@ def explain(failure: ValidationError) -> InputError:
         hint = did_you_mean(value, re.findall(r'"([^"]+)"', problem))
     subject = f"Each entry of {dotted}" if len(error["loc"]) > 2 else dotted
     hint = f" {hint}" if hint.startswith("Did") else ""
+    if isinstance(context.get("error"), UnknownKind) and not hint:
+        hint = _PLUGIN_HINT
     if error["type"] == "less_than_equal" and dotted.endswith(("_ghz", "_mhz")):
         hint = f" It is in {dotted[-3].upper()}Hz."
     return InputError(f"{subject} {problem}, not {shown(value)}.{hint}")

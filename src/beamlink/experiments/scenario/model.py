@@ -8,7 +8,7 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from beamlink.experiments.kinds.decoder import DecoderKind
-from beamlink.experiments.kinds.registry import cached_until_changed
+from beamlink.experiments.kinds.registry import all_entries, cached_until_changed, is_built_in
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.antennas import ArraySection, BeamsSection, UserArraySection
 from beamlink.experiments.scenario.cell import (
@@ -17,6 +17,7 @@ from beamlink.experiments.scenario.cell import (
     LinkSection,
     UsersSection,
 )
+from beamlink.experiments.scenario.choices import plugins_in_use
 from beamlink.experiments.scenario.fields import Section
 from beamlink.experiments.scenario.impairments import ImpairmentsSection
 from beamlink.experiments.scenario.open_sections import fields_of
@@ -74,7 +75,25 @@ class Scenario(Section):
             del tables["data"]["outage"]
         if self.link.noise_figure_db is not None:
             del tables["link"]["noise_dbm_per_hz"]
+        for table, name in _idle_plugin_keys(self):  # It must load without those plugins.
+            tables[table].pop(name, None)
         return tables
+
+
+def _idle_plugin_keys(scenario: Scenario) -> list[tuple[str, str]]:
+    """Return the table and name of each plugin's key that is neither changed nor in use."""
+    own = [kind for kind in all_entries() if not is_built_in(kind)]
+    if not own:
+        return []
+    settings = settings_of(scenario)
+    in_use = plugins_in_use(settings)
+    return [
+        (kind.table, key.name)
+        for kind in own
+        for key in kind.new_keys
+        if not settings.given(dotted := f"{kind.table}.{key.name}")
+        and not any(each.lists(dotted) for each in in_use)
+    ]
 
 
 @cache

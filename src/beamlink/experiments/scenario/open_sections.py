@@ -15,7 +15,7 @@ class OpenSection(Section):
     """A table that has the keys of its entries as attributes, beside its own fields."""
 
     model_config = ConfigDict(extra="allow")
-    table: ClassVar[str]
+    table_name: ClassVar[str]
 
     @model_validator(mode="before")
     @classmethod
@@ -37,11 +37,12 @@ def fields_of(section: type[Section]) -> dict[str, FieldInfo]:
 
 @cached_until_changed
 def _model_of_declared_keys(section: type[OpenSection]) -> type[Section]:
-    declared = declared_keys(section.table)
+    table = section.table_name
+    declared = declared_keys(table)
     for name in declared:
         if name in section.model_fields or hasattr(section, name):
             raise InputError(
-                f"An entry declares {section.table}.{name}, a name that beamlink uses. Rename it."
+                f"An entry declares {table}.{name}, a name that beamlink uses. Rename it."
             )
     fields: dict[str, Any] = {name: _field(each) for name, each in declared.items()}
     model = create_model(f"{section.__name__}Keys", __base__=Section, **fields)
@@ -51,7 +52,7 @@ def _model_of_declared_keys(section: type[OpenSection]) -> type[Section]:
     except ValidationError as failure:
         error = failure.errors()[0]
         raise InputError(
-            f"The default of {section.table}.{error['loc'][0]} does not fit the key's own type "
+            f"The default of {table}.{error['loc'][0]} does not fit the key's own type "
             f"and limits: {error['msg']}. Correct its entry."
         ) from None
     return model

@@ -39,4 +39,4 @@ class RunSection(Section):
 class MetricsSection(OpenSection):
     """Keys that plugins' metrics bring. A sampled run reports every metric that applies."""
 
-    table = MetricKind.table
+    table_name = MetricKind.table

@@ -38,7 +38,7 @@ _Threshold = Annotated[Any, word_or_number(("sectored", "balanced"), 0, math.inf
 class SchemeSection(OpenSection):
     """The scheme, with the receiver that it was made for."""
 
-    table = SchemeKind.table
+    table_name = SchemeKind.table
 
     name: str | None = key(
         None,
@@ -141,7 +141,7 @@ class AlignmentSection(Section):
 class ReceiverSection(OpenSection):
     """What the user does with the slots' outputs."""
 
-    table = DecoderKind.table
+    table_name = DecoderKind.table
 
     decoder: str = key(
         PAPERS_DECODER,

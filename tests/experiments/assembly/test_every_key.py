@@ -188,6 +188,11 @@ def measured(point):
     return point.to_dict() | {"scheme": None, "budget": None}  # These follow the keys, used or not.
 
 
+def changes_though_said_not_to(dotted, found, plain):
+    said_so = any(each.startswith(f"{dotted} has an effect only") for each in found[1])
+    return said_so and found[0].counts != plain.counts
+
+
 def outcome(setting, change=None):
     """The point and its warnings, or `None` for a refusal."""
     with warnings.catch_warnings(record=True) as caught:
@@ -216,6 +221,7 @@ def test_every_key_has_a_large_value():
 def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
     plain, said = outcome(setting)
     current, ignored = beamlink.load_scenario(setting).model_dump(), []
+    misreported = []
     for dotted, value in LARGE_VALUES.items():
         table, name = dotted.split(".")
         if isinstance(value, tuple):
@@ -223,7 +229,9 @@ def test_a_large_value_changes_the_result_or_warns_or_is_refused(setting):
         found = None if is_invariant(dotted, setting) else outcome(setting, {dotted: value})
         if found and measured(found[0]) == measured(plain) and found[1] <= said:
             ignored.append(dotted)
-    assert not ignored
+        if found and changes_though_said_not_to(dotted, found, plain):
+            misreported.append(dotted)
+    assert (ignored, misreported) == ([], [])
 
 
 def test_a_vanishing_value_gives_the_result_without_it(setting):
@@ -234,6 +242,7 @@ def test_a_vanishing_value_gives_the_result_without_it(setting):
         kept |= {"users.elevation_deg", "array.downtilt_deg"}
     for dotted, value in VANISHING.items():
         if dotted not in kept and (found := outcome(setting, {dotted: value})):
+            assert not changes_though_said_not_to(dotted, found, plain), dotted
             for name, metric in plain.metrics.items():
                 other, room = found[0].metrics[name].value, 0.1 if name.endswith("_db") else 0.011
                 if other != pytest.approx(metric.value, abs=room, nan_ok=True):

@@ -1,5 +1,6 @@
 import contextlib
 import re
+import warnings
 from pathlib import Path
 
 import pytest
@@ -192,3 +193,16 @@ def test_init_writes_every_key_at_its_default_and_replaces_nothing():
     assert load_scenario("all.toml") == load_scenario()
     with pytest.raises(InputError, match="exists already"):
         beamlink.init()
+
+
+@pytest.mark.parametrize("model", ["rayleigh", "sparse", "clustered"])
+@pytest.mark.parametrize(
+    "change", [{"array.downtilt_deg": 1e-9}, {"channel.elevation_spread_deg": 9}]
+)
+def test_a_key_warns_of_having_no_effect_just_if_it_has_none(model, change):
+    keys = {"channel.model": model, "run.engine": "statistic", "run.frames": 500}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        changed = beamlink.run(keys, change).points[0]
+    said_so = any("has an effect only" in str(each.message) for each in caught)
+    assert said_so == (changed.counts == beamlink.run(keys).points[0].counts)

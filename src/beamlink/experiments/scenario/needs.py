@@ -37,7 +37,7 @@ def _tilt_moves_paths(keys: Settings) -> bool:
     """A tilt turns a site's rays. It also gives other paths an elevation, if nothing else does."""
     kind = channel_kind(keys)
     is_alone = derived.elevation_keys(keys) == ["array.downtilt_deg"] and not derived.is_panel(keys)
-    return kind.site is not None or (is_alone and not kind.is_flat)
+    return kind.site is not None or (is_alone and not (kind.is_flat or kind.keeps_user_angles))
 
 
 def _tilt_turns_pattern(keys: Settings) -> bool:

@@ -43,11 +43,12 @@ def ue_maker(keys: Settings) -> BeamMaker:
 
 def array_errors(keys: Settings) -> ArrayErrors:
     """Return the size of the faults of the base station's elements."""
+    has_errors = keys.given("array.gain_error_db", "array.phase_error_deg")
     return ArrayErrors(
         gain_db=keys["array.gain_error_db"],
         phase_rad=math.radians(keys["array.phase_error_deg"]),
         seed=keys["array.error_seed"],
-        per_frame=keys["array.errors"] == "per-frame",
+        per_frame=has_errors and keys["array.errors"] == "per-frame",
         has_dead_elements=bool(keys["array.dead_elements"]),
     )
 

@@ -153,8 +153,9 @@ def _not_for(contender: Contender, scenario: Scenario) -> set[str]:
     if SchemeKind.selector not in picking:
         if any(dotted.startswith(_OWN_BEAMS) for dotted in keys):
             replaced += [*SCHEME_PICKERS, "code.", "beams.file", "beams.data_file"]
-        elif picking:  # The paper's protocol may still run the scenario's design or grid.
-            replaced += [_SEARCH] if picking == {_SEARCH: "coded"} else SCHEME_PICKERS
+        elif picking:  # The default search may still run the scenario's design or grid.
+            is_default = not settings_of(scenario, picking).given(_SEARCH)
+            replaced += [_SEARCH] if is_default else SCHEME_PICKERS
     dropped = {dotted for dotted in changed if dotted.startswith(tuple(replaced))}
     settings = settings_of(scenario, dict.fromkeys(dropped) | picking)
     return dropped | set(foreign_keys(chosen_scheme(settings), settings))

@@ -18,6 +18,7 @@ warning.
 
 
 def page() -> str:
+    """Return the text of the page."""
     lines = [INTRODUCTION]
     for table, kind in sections().items():
         lines += [f"## [{table}]\n", f"{kind.__doc__}\n"]

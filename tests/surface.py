@@ -10,7 +10,16 @@ import typer.main
 import beamlink
 from beamlink.cli import app
 
-PACKAGES = ["", ".arrays", ".channels", ".phy", ".formats", ".cli", ".experiments.scenario"]
+PACKAGES = [
+    "",
+    ".arrays",
+    ".channels",
+    ".phy",
+    ".formats",
+    ".kinds",
+    ".cli",
+    ".experiments.scenario",
+]
 
 
 def parameters(function):

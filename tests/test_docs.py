@@ -98,10 +98,10 @@ def test_the_reference_of_keys_is_up_to_date():
     assert (ROOT / "docs" / "scenario.md").read_text(encoding="utf-8") == page
 
 
-@pytest.mark.parametrize("package", ["", "arrays", "channels", "phy", "formats"])
+@pytest.mark.parametrize("package", ["", "arrays", "channels", "phy", "formats", "kinds"])
 def test_every_public_name_exists_and_is_in_the_manual(package):
     module = getattr(beamlink, package) if package else beamlink
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     for name in set(module.__all__) - {"__version__"}:
-        assert getattr(module, name).__doc__
+        assert ">>>" in getattr(module, name).__doc__, name
         assert re.search(f"`{name}[`(]", text), name

@@ -38,17 +38,19 @@ DEFAULT_OUT = Path("results")
 
 
 def overrides(settings: list[str] | None) -> dict[str, Any]:
+    """Return the keys and values of the `--set` options."""
     from beamlink.experiments.scenario.loading import parse_assignment
 
     return dict(parse_assignment(text) for text in settings or [])
 
 
 def print_json(document: dict[str, Any]) -> None:
+    """Print one JSON document."""
     print(to_json(document), end="", flush=True)
 
 
 def print_tables(tables: Iterable["Table"], notes: Iterable[str] = ()) -> None:
-    """Tables, then sentences. In a log, unless COLUMNS is set, a row stays on one line."""
+    """Print tables, and then sentences. In a log, a row stays on one line unless COLUMNS is set."""
     from beamlink.experiments.views.terminal import table_lines
 
     sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
@@ -80,6 +82,7 @@ def show(find: Callable[[], "Findings"], out: Path, *, json: bool) -> None:
 
 
 def print_findings(findings: "Findings", *, json: bool) -> None:
+    """Print findings as JSON, or as tables and sentences."""
     from beamlink.experiments.views.findings import findings_tables
 
     if json:

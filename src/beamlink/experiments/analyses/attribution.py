@@ -46,9 +46,19 @@ def attribute(
     parts sum to the total.
 
     A direction outside a beam's region is on an edge if the gain rises from there into the region,
-    and in a sidelobe if it rises to a peak outside. With `edge_width`, the edge zone instead
-    reaches that far, in sin θ, to each side of the region's edge. On a panel it then reaches as
-    many lobes up and down.
+    and in a sidelobe if it rises to a peak outside. It returns `Findings`.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        edge_width: Instead, the edge zone reaches this far, in sin θ, to each side of the region's
+            edge. On a panel it then reaches as many lobes up and down.
+        parts: Your own objects, in place of those that the scenario describes.
+        progress: Whether to report on standard error.
+
+    >>> found = attribute({"array.elements": 16, "code.name": "exhaustive(4)"})
+    >>> found["kind"], len(found["parts"]) > 0
+    ('attribution', True)
     """
     if edge_width is not None and not 0 < edge_width <= 1:
         raise InputError(f"--edge-width must be above 0 and at most 1, not {edge_width:g}.")

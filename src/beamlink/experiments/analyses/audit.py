@@ -41,7 +41,15 @@ def audit(
     parts: Parts = NO_PARTS,
     progress: bool = False,
 ) -> Findings:
-    """Each assumption's verdict, with the size of its failure, and a fit of the two-level model.
+    """Test each assumption of the sectored model on a real link.
+
+    The `Findings` have each verdict with the size of its failure, and a fit of the two-level model.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        parts: Your own objects, in place of those that the scenario describes.
+        progress: Whether to report on standard error.
 
     >>> all(check["holds"] for check in audit({"beams.method": "sectored"})["checks"])
     True

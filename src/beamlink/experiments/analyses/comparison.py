@@ -35,13 +35,21 @@ def compare_schemes(
     progress: bool = False,
     parts: Parts = NO_PARTS,
 ) -> Findings:
-    """Run each scheme at every point of the scenario, and pair their frames.
+    """Run each scheme on the same users and channels, and return the `Findings`.
 
-    `schemes` is a list, or a dictionary by name. An entry is a `Scheme`, the name of a built-in
-    scheme, search or code, or a dictionary of the keys that make one. All get the scenario's
-    `alignment.total_snr_db`, or else the total that its own scheme spends. With
-    `link.tx_power_dbm` all send at that power instead, so more slots have more energy. Differences
-    are from the `baseline`, by default the first.
+    All get the scenario's `alignment.total_snr_db`, or else the total that its own scheme spends.
+    With `link.tx_power_dbm` all send at that power instead, so more slots have more energy.
+
+    Args:
+        schemes: A list, or a dictionary by name. An entry is a `Scheme`, a `Procedure`, the name of
+            a scheme or a code, or a dictionary of the keys that make one.
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        baseline: The name of the scheme from which differences are taken. Default: the first.
+        workers: The number of threads, by default one for each core. It changes no result.
+        cluster: A Dask client or cluster, or a scheduler's address, whose workers then do the work.
+        progress: Whether to report on standard error.
+        parts: Your own channel, which all the schemes share.
 
     >>> found = compare_schemes(["hamming(7,4)", "perfect"], {"run.engine": "statistic"})
     >>> round(found["rows"][1]["metrics"]["mean_gain_db"]["value"], 2)
@@ -62,9 +70,9 @@ def compare_schemes(
                     base = _place_of(baseline, [setup.scheme.name for setup in setups])
                 rows += _rows(pool, setups, stopping_rules(each).frames, parameters, base)
             advance(done)
-    content = provenance.record(loaded, (each for _, each in points))
-    content |= {"schemes": len(entries), "baseline": base, "rows": rows, "parts": ["scheme"]}
-    return findings_of("comparison", loaded, content)
+    made_by = provenance.record(loaded, (each for _, each in points))
+    content = {"schemes": len(entries), "baseline": base, "rows": rows, "parts": ["scheme"]}
+    return findings_of("comparison", made_by, content)
 
 
 def _place_of(baseline: str | None, names: list[str]) -> int:

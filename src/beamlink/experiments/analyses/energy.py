@@ -18,6 +18,7 @@ from beamlink.experiments.assembly.parts import (
 )
 from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.assembly.target_variables import TargetVariable, target_variable
+from beamlink.experiments.records import provenance
 from beamlink.experiments.records.estimates import Estimate
 from beamlink.experiments.records.kept_work import kept_work
 from beamlink.experiments.records.metrics import (
@@ -53,11 +54,23 @@ def least_energy(
     parts: Parts = NO_PARTS,
     scheme: SchemeSource | str | None = None,
 ) -> Findings:
-    """Where a `metric` first meets its `target` as the link gets stronger, or else its best.
+    """Find where a metric first meets its target as the link gets stronger, or else its best.
 
-    `vary` is "snr", "power", "data-snr" or "range", and `between` limits its values. The answer is
-    `value`, with the interval from `low` to `high`. `detection_error` and `misalignment` are
-    targets for those two metrics. They are found exactly, with the beams held, where that can be.
+    The answer is `value` in the `Findings`, with the interval from `low` to `high`.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        detection_error: A target for p_e. It is found exactly, with the beams held, if it can be.
+        misalignment: A target for the misalignment, likewise.
+        metric: Instead, the name of any metric.
+        target: The value that `metric` is to reach.
+        vary: What to change: "snr", "power", "data-snr" or "range".
+        between: The least and the most value to try, in dB, dBm or metres.
+        workers: The number of threads, by default one for each core. It changes no result.
+        progress: Whether to report on standard error.
+        parts: Your own objects, in place of those that the scenario describes.
+        scheme: A scheme's name, as in `scheme.name`, or your own `Scheme` or `Procedure`.
 
     >>> found = least_energy({"beams.method": "sectored"}, detection_error=0.3)
     >>> round(found["snr_db"], 4)
@@ -72,7 +85,9 @@ def least_energy(
         content = _exactly(made, name, goal)
     else:
         content = _by_running(loaded, parts, varied, name, goal, workers, progress)
-    return findings_of("energy", loaded, {"metric": name, "target": goal, **content})
+    return findings_of(
+        "energy", provenance.record(loaded), {"metric": name, "target": goal, **content}
+    )
 
 
 def _exactly(made: Blueprint, metric: str, target: float) -> dict[str, Any]:

@@ -58,7 +58,7 @@ def at_each_point(
             check(made.blueprint)
         drafted.append((parameters, each, made))
     if not scenario.sweep:
-        return findings_of(kind, scenario, answer(drafted[0][2]))
+        return findings_of(kind, provenance.record(scenario), answer(drafted[0][2]))
     points: list[dict[str, Any]] = []
     with steps(kind, len(drafted), shown=progress) as advance:
         for parameters, each, made in drafted:
@@ -67,4 +67,4 @@ def at_each_point(
             points.append({"parameters": parameters, **found})
             advance(len(points))
     record = provenance.record(scenario, (each for _, each, _ in drafted))
-    return findings_of(kind, scenario, record | {"points": points})
+    return findings_of(kind, record, {"points": points})

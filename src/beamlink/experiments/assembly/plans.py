@@ -35,6 +35,22 @@ class Plan:
         notes: Sentences for the user about the design.
         water_filling: The solution that set the sectors' widths, if one did.
         design_error_probability: The p_e that the water-filling assumed.
+
+    >>> from beamlink.kinds import SchemeKind, register, temporary_kinds
+    >>> def plan(keys, environment):
+    ...     words = np.eye(8, dtype=np.uint8)
+    ...     bs = environment.bs.end(environment.tiling().equal_in_sine(8), words)
+    ...     ue = environment.ue.end(environment.ue_tiling().equal_in_sine(1), words[:1, :1])
+    ...     areas = np.pi * bs.sectors.regions.widths_rad
+    ...     return Plan(
+    ...         name="eight", bs=bs, ue=ue, stages=(8,), slot_areas_rad2=areas,
+    ...         energy_shares=areas, feedback_bits=3,
+    ...     )
+    >>> import beamlink
+    >>> with temporary_kinds():
+    ...     register(SchemeKind(name="eight", plan=plan))
+    ...     beamlink.design({"scheme.name": "eight"}).weights.shape
+    (8, 64)
     """
 
     name: str

@@ -45,6 +45,22 @@ def planned_procedure(environment: Environment, align: Align) -> Procedure:
     Args:
         environment: What the entry's `build` was given.
         align: A function of a `Frame`, as for any `Procedure`.
+
+    This one borrows the tree of bisection, and goes straight to its four leaves:
+
+    >>> import beamlink
+    >>> from beamlink.kinds import SchemeKind, entries, register, temporary_kinds
+    >>> def align(frame):
+    ...     return frame.choose(scores=abs(np.hstack([frame.send([2, 3]), frame.send([4, 5])])))
+    >>> def build(keys, environment):
+    ...     return planned_procedure(environment, align)
+    >>> tree = entries(SchemeKind)["bisection"]
+    >>> mine = SchemeKind(name="mine", keys=tree.keys, plan=tree.plan, build=build)
+    >>> keys = {"array.elements": 4, "run.engine": "statistic", "run.frames": 100}
+    >>> with temporary_kinds():
+    ...     register(mine)
+    ...     beamlink.run(keys, scheme="mine").points[0].scheme["name"]
+    'mine(4)'
     """
     blueprint = environment.drafted
     plan, link = blueprint.plan, blueprint.planned

@@ -18,6 +18,7 @@ from beamlink.experiments.assembly.training import (
 )
 from beamlink.experiments.optimisation.output import DESIGN_FILES, write_design
 from beamlink.experiments.optimisation.searching import search
+from beamlink.experiments.records import provenance
 from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work, kept_work
 from beamlink.experiments.running.runner import run
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
@@ -43,13 +44,26 @@ def optimize(
 ) -> Findings:
     """Design alignment with the least required SNR, for a scenario's array, users and channel.
 
-    One design serves all of `optimize.conditions`, or with `robust` six standard ones.
-    It writes `out`/scenario.toml, and reports a run of that on the `samples` engine, whose random
-    numbers the search never saw. `effort` scales the number of steps. The same seed and effort
-    give the same design for any number of workers. An interrupted search resumes from `out`.
+    It writes `out`/scenario.toml, and returns `Findings` on a run of that on the `samples` engine,
+    whose random numbers the search never saw. On a site whose users have positions, it fits some of
+    them, and reports on the others: those in `channel.held_out_m`.
 
-    On a site whose users have positions, it fits some of them, and reports on the others: those in
-    `channel.held_out_m`.
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        slots: The number of pilots.
+        feedback_bits: The bits that name a data beam.
+        out: The folder for the design and its results. An interrupted search resumes from there.
+        effort: A factor on the number of steps. The same seed and effort give the same design.
+        robust: Whether to serve six standard conditions, in place of `optimize.conditions`.
+        workers: The number of threads, by default one for each core. It changes no result.
+        progress: Whether to report on standard error.
+
+    >>> import tempfile
+    >>> keys = {"array.elements": 4, "code.name": "exhaustive(2)", "run.frames": 20}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     optimize(keys, slots=2, feedback_bits=2, effort=0.01, out=folder)["slots"]
+    2
     """
     given = single(load_scenario(scenario, overrides))
     _check(slots, feedback_bits, effort)
@@ -93,7 +107,7 @@ def optimize(
             (seen,) = run(path, {"channel.part": "training"}, workers=workers).points
             maps = {"map": after.points[0].site, "map_before": original.points[0].site}
             content["site"] = site | maps | {"training_metrics": seen.to_dict()["metrics"]}
-        findings = findings_of("optimization", given, content)
+        findings = findings_of("optimization", provenance.record(given), content)
         findings.save(out)
     return findings
 

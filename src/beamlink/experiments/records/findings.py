@@ -7,21 +7,18 @@ from typing import Any
 
 from beamlink._errors import InputError
 from beamlink._files import PathLike, plain
-from beamlink.experiments.records import provenance
 from beamlink.experiments.records.files import require_format
-from beamlink.experiments.scenario import Scenario
 
 FINDINGS_FORMAT = 1
 
 
-def findings_record(kind: str, scenario: Scenario, content: dict[str, Any]) -> dict[str, Any]:
-    return plain(
-        {"format": FINDINGS_FORMAT, "kind": kind, **provenance.record(scenario), **content}
-    )
+def findings_record(kind: str, made_by: dict[str, Any], content: dict[str, Any]) -> dict[str, Any]:
+    """Return the document that is stored. `made_by` is the record of its provenance."""
+    return plain({"format": FINDINGS_FORMAT, "kind": kind, **made_by, **content})
 
 
 def read_findings(path: PathLike, try_out: Callable[[dict[str, Any]], object]) -> dict[str, Any]:
-    """`try_out` uses the document, and fails if a part of it is missing."""
+    """Return a stored document. `try_out` uses it, and fails if a part of it is missing."""
     try:
         document = json.loads(Path(path).read_bytes())
         require_format(path, document["format"], FINDINGS_FORMAT)

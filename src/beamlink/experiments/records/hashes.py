@@ -23,7 +23,7 @@ _STOPPING_KEYS = (
 
 
 def point_hash(scenario: Scenario) -> str:
-    """A hash of everything that affects a point's counts, but not of when it stops.
+    """Return a hash of everything that affects a point's counts, but not of when it stops.
 
     A file counts by its content and by its name, which can say what it holds. Keys at their
     defaults are left out, so a release that adds a key still finds older counts.

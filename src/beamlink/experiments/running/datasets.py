@@ -94,11 +94,21 @@ def dataset(
     parts: Parts = NO_PARTS,
     scheme: SchemeSource | str | None = None,
 ) -> Any:
-    """The frames of the run with this seed, one row a user's frame, as a dictionary of arrays.
+    """Return the frames of the run with this seed as arrays by name, one row a user's frame.
 
-    With `out`, a .npz or .mat file, it writes them in flat memory and returns the paths written.
-    `batch_rows` splits them into numbered files, as happens anyway to a .mat file of over 256 MB.
-    Those appear together at the end, and an interrupted export of them resumes.
+    With `out`, it writes them in flat memory instead, and returns the paths written.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        out: A file that ends in .npz or .mat.
+        batch_rows: With `out`, the rows in each of several numbered files. A .mat file of over 256
+            MB is split anyway. The files appear together at the end, and an interrupted export of
+            them resumes.
+        workers: The number of threads, by default one for each core. It changes no result.
+        progress: Whether to report on standard error.
+        parts: Your own objects, in place of those that the scenario describes.
+        scheme: A scheme's name, as in `scheme.name`, or your own `Scheme` or `Procedure`.
 
     >>> dataset({"run.engine": "statistic", "run.frames": 5})["data_gain"].shape
     (5, 16)
@@ -125,7 +135,20 @@ def dataset_batches(
     parts: Parts = NO_PARTS,
     scheme: SchemeSource | str | None = None,
 ) -> Iterator[dict[str, np.ndarray]]:
-    """The same rows, so many at a time. Each batch is made when it is asked for."""
+    """Return an iterator over the rows of `dataset`. Each batch is made when it is asked for.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        batch_rows: The number of rows in each batch but the last.
+        workers: The number of threads, by default one for each core. It changes no result.
+        parts: Your own objects, in place of those that the scenario describes.
+        scheme: A scheme's name, as in `scheme.name`, or your own `Scheme` or `Procedure`.
+
+    >>> keys = {"run.engine": "statistic", "run.frames": 5}
+    >>> [len(batch["output"]) for batch in dataset_batches(keys, batch_rows=2)]
+    [2, 2, 1]
+    """
     _check_rows(batch_rows)
     source = _Source(*load_with_scheme(scenario, overrides, parts, scheme), workers)
     return (batch | source.shared for batch in _batches(source.blocks(), batch_rows, source.rows))

@@ -31,6 +31,10 @@ class Design:
 
     `beams` and `data_beams` are the base station's, as radiated; `weights` and `data_weights` are
     what it sets, before any hardware errors. Make one with `beamlink.design`.
+
+    >>> made = design({"code.name": "exhaustive(4)", "array.elements": 8})
+    >>> made.codewords.shape, made.weights.shape, made.feedback_bits
+    ((4, 4), (4, 8), 2)
     """
 
     scenario: Scenario
@@ -49,7 +53,7 @@ class Design:
 
     @property
     def codewords(self) -> Ints:
-        """(K, L): one row a sector, one column a slot."""
+        """The error-free bits, with one row a sector and one column a slot: (K, L)."""
         return self._blueprint.link.codewords
 
     @property
@@ -79,27 +83,29 @@ class Design:
 
     @property
     def thresholds(self) -> Floats:
-        """(L,)."""
+        """Each slot's threshold on the statistic, whose noise has a mean of 1: (L,)."""
         return self._blueprint.link.thresholds
 
     @property
     def beams(self) -> Beams:
+        """The base station's alignment beams, as they are radiated."""
         return self._blueprint.link.bs.beams
 
     @property
     def data_beams(self) -> Beams:
+        """The base station's data beams, as they are radiated."""
         return self._blueprint.link.bs.data_beams
 
     @property
     def weights(self) -> Complexes | None:
-        """One row a slot, or `None` if there are no fixed weights."""
+        """The weights that are set, one row a slot, or `None` if there are no fixed ones."""
         if self._blueprint.plan.free_pilots:
             return None
         return _weights(self._blueprint.planned.bs.beams, repeat=len(self._blueprint.link.ue.beams))
 
     @property
     def data_weights(self) -> Complexes | None:
-        """One row a data beam, or `None` if they have no weights."""
+        """The weights that are set, one row a data beam, or `None` if there are none."""
         return _weights(
             self._blueprint.planned.bs.data_beams, repeat=len(self._blueprint.link.ue.data_beams)
         )
@@ -110,7 +116,7 @@ class Design:
         return self._blueprint.plan.feedback_bits
 
     def to_dict(self) -> dict[str, Any]:
-        """What `beamlink design --json` prints."""
+        """Return what `beamlink design --json` prints."""
         bs, ue = self._blueprint.planned.bs, self._blueprint.planned.ue
         document = {
             "format": design_format(bs),
@@ -146,7 +152,7 @@ class Design:
         return document
 
     def figure(self) -> "Figure":
-        """The real beams over their ideal sectors, and the slots' energies."""
+        """Return a figure of the real beams over their ideal sectors, and the slots' energies."""
         from beamlink.experiments.views.figures.run import design_figure
 
         return design_figure(self._patterns(), self.to_dict())
@@ -181,7 +187,12 @@ class Design:
 def design(
     scenario: ScenarioSource = None, overrides: Overrides = None, *, parts: Parts = NO_PARTS
 ) -> Design:
-    """Design a scenario's sectors and beams without sending a frame.
+    """Return a scenario's `Design`: its sectors and beams. No frame is sent.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        parts: Your own objects, in place of those that the scenario describes.
 
     >>> design({"code.name": "exhaustive(16)"}).weights.shape
     (16, 64)

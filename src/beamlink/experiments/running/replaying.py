@@ -35,6 +35,10 @@ class Replay:
 
     `samples` is (slots, pilot length), with noise of power 1, or `None` if the run's engine formed
     no samples.
+
+    >>> frame = replay({"alignment.pilot_length": 64}, frame=0)
+    >>> frame.samples.shape, len(frame["bits"])
+    ((7, 64), 7)
     """
 
     samples: Complexes | None
@@ -45,7 +49,7 @@ class Replay:
         return self._document[name]
 
     def to_dict(self) -> dict[str, Any]:
-        """What `beamlink replay --json` prints."""
+        """Return what `beamlink replay --json` prints."""
         return self._document
 
     def save(self, stem: PathLike) -> None:
@@ -81,9 +85,20 @@ def replay(
     parts: Parts = NO_PARTS,
     scheme: SchemeSource | str | None = None,
 ) -> Replay:
-    """Simulate again the frame that a run counted. `scenario` may be the run's output folder.
+    """Simulate again one frame that a run counted, and return it as a `Replay`.
 
-    Frames, a sweep's points and a frame's users count from 0.
+    Args:
+        scenario: The run's output folder, or its scenario.
+        overrides: Keys to change, as `--set` does.
+        frame: The frame's number, counted from 0.
+        point: The number of a sweep's point, counted from 0.
+        user: The number of one of the frame's users, counted from 0.
+        parts: Your own objects, in place of those that the scenario describes.
+        scheme: A scheme's name, as in `scheme.name`, or your own `Scheme` or `Procedure`.
+
+    >>> frame = replay({"run.engine": "statistic"}, frame=12, scheme="two-stage")
+    >>> len(frame["statistic"])
+    16
     """
     if isinstance(scenario, str | Path) and Path(scenario).is_dir():
         scenario = Path(scenario) / RESULTS_NAME

@@ -38,13 +38,20 @@ from beamlink.experiments.views.fairness import warn_of_unequal_energy
 from beamlink.experiments.views.result import Result
 
 _PATTERNS_KEPT = 4
-_Task = tuple[
-    int, dict[str, Any], PointRun | None, Any
-]  # A point's number and values, and a future.
+# A point's number, its swept values, its run, and a future with what it was given.
+_Task = tuple[int, dict[str, Any], PointRun | None, Any]
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C stopped a run. `result` holds the points so far, which were also written to `out`."""
+    """Ctrl-C stopped a run. `result` holds the points so far, which were also written to `out`.
+
+    >>> try:
+    ...     result = run({"run.engine": "exact"})
+    ... except Interrupted as stop:
+    ...     result = stop.result
+    >>> len(result.points)
+    1
+    """
 
     def __init__(self, result: Result) -> None:
         super().__init__()
@@ -62,13 +69,21 @@ def run(
     parts: Parts = NO_PARTS,
     scheme: SchemeSource | str | None = None,
 ) -> Result:
-    """Run every point of a scenario, with its own scheme or with yours.
+    """Run every point of a scenario, and return the `Result`.
 
-    With `out`, counts are stored in that folder as they arrive, an earlier run there is resumed,
-    and the results are written there. Counts made with `parts` or a `scheme` cannot be identified,
-    so they are not stored. `workers` defaults to every core. `cluster` is a Dask client or cluster,
-    or a scheduler's address. `progress` reports on standard error, first what was understood of
-    each file. If a point fails, the error names it, and its `result` holds the points so far.
+    If a point fails, the error names it, and its `result` holds the points so far.
+
+    Args:
+        scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
+        overrides: Keys to change, as `--set` does.
+        out: A folder for the results. Counts are stored there as they arrive, and an earlier run is
+            resumed. Counts made with `parts` or your own `scheme` cannot be identified, so they are
+            not stored.
+        workers: The number of threads, by default one for each core. It changes no result.
+        cluster: A Dask client or cluster, or a scheduler's address, whose workers then do the work.
+        progress: Whether to report on standard error.
+        parts: Your own objects, in place of those that the scenario describes.
+        scheme: A scheme's name, as in `scheme.name`, or your own `Scheme` or `Procedure`.
 
     >>> result = run({"beams.method": "sectored", "run.engine": "exact"})
     >>> round(result.metrics["detection_error"].value, 7)
@@ -197,22 +212,26 @@ class _Sweep:
                 if failure:
                     raise failure
                 return
-            index, parameters, point, future = pending.popleft()
-            if index not in self._finished and (end := self._ends.get(self._curve(parameters))):
-                self._finished[index] = _skipped(parameters, end)
-            if point is None or index in self._finished:
-                if future is not None:
-                    future[0].cancel()
-                continue
-            self._current = point
+            self._take(pool, shown, pending.popleft())
+
+    def _take(self, pool: Pool, shown: Display, task: _Task) -> None:
+        """Add a task's counts to its point, unless that point has ended or is skipped."""
+        index, parameters, point, future = task
+        if index not in self._finished and (end := self._ends.get(self._curve(parameters))):
+            self._finished[index] = _skipped(parameters, end)
+        if point is None or index in self._finished:
             if future is not None:
-                point.take_turn()
-                with at_point(parameters):
-                    batch = self._receive(pool, point, *future)
-                point.absorb(batch)
-            if point.stop:
-                self._finish(point)
-            shown.update(point)
+                future[0].cancel()
+            return
+        self._current = point
+        if future is not None:
+            point.take_turn()
+            with at_point(parameters):
+                batch = self._receive(pool, point, *future)
+            point.absorb(batch)
+        if point.stop:
+            self._finish(point)
+        shown.update(point)
 
     def result(self) -> Result:
         current = self._current

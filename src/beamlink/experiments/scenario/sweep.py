@@ -15,7 +15,7 @@ _RANGE_FORMS = '{start, stop, step}, or {start, stop, count} with scale = "log" 
 
 
 def expand(sweep: dict[str, Any]) -> dict[str, list[Any]]:
-    """Each swept key with its list of values, after checking the grid's size."""
+    """Return each swept key with its list of values, after checking the grid's size."""
     known = all_keys()
     for dotted in sweep:
         if dotted not in known:
@@ -70,7 +70,7 @@ def _values(values: list[Any] | dict[str, Any], size: int) -> list[Any]:
 
 
 def curve_key(sweep: dict[str, list[Any]]) -> str | None:
-    """The swept key that curves run along: an SNR or a power, else the last key of numbers."""
+    """Return the key that curves run along: an SNR or a power, or else the last of numbers."""
     numeric = [
         key for key, values in sweep.items() if len(values) > 1 and all(map(is_number, values))
     ]

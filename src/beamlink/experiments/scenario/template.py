@@ -30,7 +30,7 @@ _SWEEP = """
 
 
 def documented_keys(table: str) -> Iterator[tuple[str, str | None, str]]:
-    """Each key's name, its default as TOML, and its meaning with its choices."""
+    """Yield each key's name, its default as TOML, and its meaning with its choices."""
     fields = fields_of(sections()[table])
     for name in sorted(fields, key=lambda name: name in _LAST and table != "channel"):
         field = fields[name]
@@ -55,7 +55,16 @@ def _choices(annotation: Any) -> tuple[Any, ...]:
 
 
 def init(path: PathLike = "scenario.toml") -> Path:
-    """Write a scenario with every key commented. An existing file is never replaced."""
+    """Write a scenario with every key commented, and return its path.
+
+    Args:
+        path: The file to write. An existing file is never replaced.
+
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     "# elements = 64" in init(Path(folder, "mine.toml")).read_text(encoding="utf-8")
+    True
+    """
     path = Path(path)
     if os.path.lexists(path):
         raise InputError(

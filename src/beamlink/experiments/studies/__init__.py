@@ -5,6 +5,7 @@ from pathlib import Path
 
 from beamlink._errors import InputError, did_you_mean
 from beamlink._files import PathLike, require_writable
+from beamlink.experiments.records import provenance
 from beamlink.experiments.records.kept_work import UNFINISHED, keeping_work
 from beamlink.experiments.scenario import Overrides, load_scenario
 from beamlink.experiments.scenario.loading import single
@@ -30,7 +31,7 @@ def study(
             compares schemes under multipath, and needs Sionna. "schemes" compares every scheme at
             equal energy. "literature" sets measured figures beside published ones. "panels"
             arranges 64 elements as a line and as panels.
-        overrides: Scenario keys to change in every run, such as `run.frames` or `array.elements`.
+        overrides: The keys to change in every run, such as `run.frames` or `array.elements`.
             Keys that the study itself varies are refused.
         out: A folder to write the findings to. A study that was interrupted there resumes. By
             default, nothing is written.
@@ -84,4 +85,4 @@ def _conduct(name: str, overrides: Overrides, workers: int | None, *, progress: 
                     "`beamlink run` with a [sweep]."
                 )
         bench = Bench(f"study-{name}", base, workers, progress)
-        return findings_of(bench.name, base, module.conduct(bench))
+        return findings_of(bench.name, provenance.record(base), module.conduct(bench))

@@ -54,7 +54,7 @@ class Bench:
 
 
 def costs(point: Point) -> dict[str, int]:
-    """A scheme's slots and feedback."""
+    """Return a scheme's slots and feedback."""
     return {
         name: (point.scheme or {})[name] for name in ("slots", "feedback_bits", "feedback_rounds")
     }

@@ -51,6 +51,7 @@ _TRAINED_SLOTS, _EFFORT = 16, 0.25
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
+    """Run the study, and return the content of its findings."""
     rows: list[dict[str, Any]] = []
     shapes = {}
     training, served, _ = split_site(bench.base)
@@ -75,7 +76,7 @@ def _row(shape: str, scheme: str, point: Point) -> dict[str, Any]:
 
 
 def _causes(scenario: Scenario) -> dict[str, Any] | None:
-    """Of the paper's scheme."""
+    """Return the parts of the error rates of the paper's scheme, if they have an exact form."""
     made = draft(scenario)
     if made.exact_obstacle:
         warn(
@@ -87,7 +88,7 @@ def _causes(scenario: Scenario) -> dict[str, Any] | None:
 
 
 def _trained(training: Scenario, served: Scenario, workers: int | None) -> Point:
-    """As `optimize` would train it, with as many feedback bits as the other receivers have."""
+    """Return the point of a design that is trained as `optimize` would, with the same feedback."""
     goal = training_for(training, _TRAINED_SLOTS, [])
     bits = settings_of(served)["receiver.feedback_bits"]
     threads, kept = worker_count(workers), kept_work("search", training)

@@ -42,6 +42,7 @@ _STRONGEST = {
 
 
 def conduct(bench: Bench) -> dict[str, Any]:
+    """Run the study, and return the content of its findings."""
     link = bench.base.link
     per_joule = 1 / alignment_density(
         read_environment(bench.base).cell(slots=0, feedback_rounds=0), 1.0

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from beamlink._files import PathLike, together, write_files
 from beamlink.experiments.records.files import write_record
 from beamlink.experiments.records.findings import findings_record, read_findings
-from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.views.markup import notebook_html
 from beamlink.experiments.views.tables import Table
 from beamlink.experiments.views.terminal import as_text
@@ -36,7 +35,15 @@ _WITH_POINTS = {"audit": "audit_sweep", "attribution": "attribution_sweep", "ene
 
 @dataclass(frozen=True, repr=False)
 class Findings:
-    """Index it like the JSON document that the command prints: `findings["checks"]`."""
+    """The answer of an analysis, a comparison, a study or an optimisation.
+
+    Index it like the JSON document that the command prints.
+
+    >>> import beamlink
+    >>> found = beamlink.audit({"beams.method": "sectored"})
+    >>> found["kind"], found["checks"][0]["holds"]
+    ('audit', True)
+    """
 
     _document: dict[str, Any]
 
@@ -55,14 +62,15 @@ class Findings:
         return _presenter(self._document).sentences(self._document)
 
     def to_dict(self) -> dict[str, Any]:
-        """What the command prints with `--json`."""
+        """Return what the command prints with `--json`."""
         return self._document
 
     def table(self) -> str:
-        """The tables that the command prints, as text."""
+        """Return the tables that the command prints, as text."""
         return as_text(findings_tables(self._document))
 
     def figure(self) -> "Figure":
+        """Return the figure that `save` writes."""
         return _presenter(self._document).figure(self._document)
 
     def save(self, folder: PathLike) -> None:
@@ -75,16 +83,28 @@ class Findings:
             write_files(folder, figures)
 
 
-def findings_of(kind: str, scenario: Scenario, content: dict[str, Any]) -> Findings:
-    return Findings(findings_record(kind, scenario, content))
+def findings_of(kind: str, made_by: dict[str, Any], content: dict[str, Any]) -> Findings:
+    """Return the findings of this kind. `made_by` is the record of their provenance."""
+    return Findings(findings_record(kind, made_by, content))
 
 
 def findings_tables(document: dict[str, Any]) -> list[Table]:
+    """Return the tables of a document of findings."""
     return _presenter(document).tables(document)
 
 
 def load_findings(path: PathLike) -> Findings:
-    """Read the JSON file that `Findings.save` wrote."""
+    """Return the `Findings` that were saved in a file.
+
+    Args:
+        path: The JSON file that `Findings.save` or a command wrote.
+
+    >>> import beamlink, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     beamlink.audit({"beams.method": "sectored"}).save(folder)
+    ...     load_findings(Path(folder, "audit.json"))["kind"]
+    'audit'
+    """
     return Findings(read_findings(path, findings_tables))
 
 

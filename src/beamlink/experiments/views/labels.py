@@ -62,6 +62,7 @@ _SELF_EVIDENT = ("scheme.name", "code.name", "design.name", "alignment.search")
 
 
 def name_and_unit(dotted: str) -> tuple[str, str]:
+    """Return a key's name in words, and its unit or an empty text."""
     table, _, name = dotted.partition(".")
     suffix = next((each for each in _UNITS if name.endswith(each)), "")
     words = name.removesuffix(suffix).replace("_", " ")
@@ -71,7 +72,8 @@ def name_and_unit(dotted: str) -> tuple[str, str]:
 
 
 def axis_label(dotted: str) -> str:
-    """
+    """Return a key's name with its unit.
+
     >>> axis_label("users.distance_m"), axis_label("array.elements")
     ('distance (m)', 'antenna elements')
     """
@@ -80,6 +82,7 @@ def axis_label(dotted: str) -> str:
 
 
 def spelled(dotted: str, value: Any) -> str:
+    """Return a key's value as a label shows it."""
     if isinstance(value, bool):
         return "on" if value else "off"
     if isinstance(value, list) and dotted.endswith((".elements", ".spacing_wavelengths")):
@@ -94,7 +97,8 @@ def spelled(dotted: str, value: Any) -> str:
 
 
 def setting(dotted: str, value: Any) -> str:
-    """
+    """Return a key with its value, as a legend shows them.
+
     >>> setting("link.tx_power_dbm", 20), setting("beams.phase_bits", "none")
     ('transmit power 20 dBm', 'phase-shifter bits: none')
     """
@@ -105,11 +109,12 @@ def setting(dotted: str, value: Any) -> str:
 
 
 def settings(parameters: dict[str, Any]) -> str:
+    """Return the swept values of a point as one label."""
     return ", ".join(setting(dotted, value) for dotted, value in parameters.items())
 
 
 def find_key(name: str, keys: Iterable[str], option: str) -> str:
-    """A key by its whole name, or by its name within its table."""
+    """Return the key that has this whole name, or this name within its table."""
     keys = list(keys)
     found = [each for each in keys if name in (each, each.partition(".")[2])]
     if len(found) != 1:

@@ -92,6 +92,29 @@ def with_decoder(
         angles_per_lobe: How finely a posterior divides the directions.
         holds_posterior: Whether the search keeps each user's posterior through the frame. Blocks
             are then kept small under a model of many paths.
+
+    This one borrows the tree of bisection, sounds its four leaves, and lets the decoder decide:
+
+    >>> import numpy as np
+    >>> import beamlink
+    >>> from beamlink.kinds import SchemeKind, entries, planned_procedure, register, temporary_kinds
+    >>> def build(keys, environment):
+    ...     def around(decoder):
+    ...         def align(frame):
+    ...             output = np.hstack([frame.send([2, 3]), frame.send([4, 5])])
+    ...             beams = np.tile([2, 3, 4, 5], (frame.users, 1))
+    ...             return decoder.decide(output, beams, frame.rng)
+    ...         return planned_procedure(environment, align)
+    ...     return with_decoder(environment, around)
+    >>> tree = entries(SchemeKind)["bisection"]
+    >>> mine = SchemeKind(
+    ...     name="mine", keys=tree.keys, plan=tree.plan, build=build, keeps_posterior=True
+    ... )
+    >>> keys = {"array.elements": 4, "run.engine": "statistic", "run.frames": 100}
+    >>> with temporary_kinds():
+    ...     register(mine)
+    ...     beamlink.run(keys, scheme="mine").points[0].scheme["name"]
+    'mine(4)'
     """
     decoder, options = environment.decoder, environment.receiver
     belief = belief_of(environment) if options.weighs_evidence else None

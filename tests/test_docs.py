@@ -105,3 +105,12 @@ def test_every_public_name_exists_and_is_in_the_manual(package):
     for name in set(module.__all__) - {"__version__"}:
         assert ">>>" in getattr(module, name).__doc__, name
         assert re.search(f"`{name}[`(]", text), name
+
+
+def test_the_files_that_contributors_are_sent_to_exist():
+    text = (ROOT / "docs" / "contributing.md").read_text(encoding="utf-8")
+    files = [file.as_posix() for top in ("src", "tests") for file in (ROOT / top).rglob("*.py")]
+    named = set(re.findall(r"`([\w/]+\.py)`", text))
+    missing = {name for name in named if not any(file.endswith(f"/{name}") for file in files)}
+    assert len(named) > 20
+    assert all(name.endswith("two_paths.py") for name in missing), missing

@@ -141,6 +141,10 @@ def to_json(document: Any) -> str:
 def plain(value: Any) -> Any:
     """Return the value in JSON's types, with None in place of infinities and NaNs."""
     if hasattr(value, "tolist"):
+        # If all the numbers are finite, a long list need not be searched.
+        is_real = getattr(value, "ndim", 0) and value.dtype.kind in "biuf"
+        if is_real and math.isfinite(abs(value.astype(float)).max(initial=0)):
+            return value.tolist()
         value = value.tolist()
     if isinstance(value, dict):
         return {name: plain(item) for name, item in value.items()}

@@ -58,12 +58,14 @@ class Settings:
 
     def only(self, patterns: Iterable[str], own_table: str) -> "Settings":
         """Return the part of these settings that matches `patterns`, for an entry of a table."""
-        wanted = frozenset(patterns)
-        values = {
-            dotted: value
-            for dotted, value in self.values.items()
-            if dotted in wanted or dotted.partition(".")[0] + "." in wanted
-        }
+        values = {}
+        for pattern in patterns:
+            if pattern in self.values:
+                values[pattern] = self.values[pattern]
+            elif pattern.endswith("."):
+                values |= {
+                    name: each for name, each in self.values.items() if name.startswith(pattern)
+                }
         return Settings(values, tuple(each for each in self.changed if each in values), own_table)
 
     def replacing(self, name: str, value: Any) -> "Settings":

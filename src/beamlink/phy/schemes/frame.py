@@ -202,7 +202,7 @@ class Frame:
             )
         if numbers.min() < 0 or numbers.max() >= count:
             raise InputError(f"{self._part(name)} must be among its {count} beams, counted from 0.")
-        return np.broadcast_to(numbers, shape).astype(int, order="C")
+        return np.full(shape, numbers, dtype=int)
 
     def _weights(self, name: str, value: Any, end: Radio, shape: tuple[int, ...]) -> Complexes:
         """Return weights for every user as the hardware sets them."""

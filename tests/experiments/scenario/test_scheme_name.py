@@ -81,3 +81,19 @@ def test_a_key_that_only_tunes_another_scheme_draws_a_warning():
         BeamlinkWarning, match='beam_seed has an effect only with scheme.name = "omp"'
     ):
         beamlink.load_scenario({"scheme.name": "sweep", "alignment.beam_seed": 3})
+
+
+def test_a_named_sweep_tries_the_dft_beams_of_both_ends():
+    """Two stages end on the same pairs of beams, so they cannot beat it without noise."""
+    keys = QUICK | {"channel.model": "awgn", "array.elements": 8, "ue_array.elements": 4}
+    keys |= {"channel.fading": "slot", "alignment.total_snr_db": 60, "run.frames": 2000}
+    sweep, staged = (point(keys, scheme=name) for name in ("sweep", "two-stage"))
+    assert sweep.scheme["slots"] == 32
+    gains_db = [each.metrics["mean_gain_db"].value for each in (sweep, staged)]
+    assert gains_db[1] - 1e-9 <= gains_db[0] < gains_db[1] + 0.5
+
+
+def test_a_sweep_that_a_users_code_leaves_to_thresholds_says_so():
+    keys = {"scheme.name": "sweep", "ue_array.elements": 8, "ue_array.code": "simplex(7,3)"}
+    with pytest.warns(BeamlinkWarning, match="read by thresholds"):
+        beamlink.load_scenario(keys)

@@ -126,7 +126,7 @@ def _check_decoder(environment: Environment, link: Link) -> None:
     if has_codewords and reads_sweep and (link.codewords.sum(axis=1) != 1).any():
         raise InputError(
             f"{environment.decoder.words} needs one slot a sector. "
-            'Use code.name = "exhaustive(16)", or another decoder.'
+            'Use another decoder, or "exhaustive(...)" for code.name and ue_array.code.'
         )
 
 

@@ -11,7 +11,8 @@ from beamlink.experiments.kinds.decoder import DecoderKind
 from beamlink.experiments.kinds.scheme import PAPERS_DECODER, SchemeKind
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.choices import decoder_kind
-from beamlink.experiments.scenario.derived import has_real_beams, ue_is_directional
+from beamlink.experiments.scenario.derived import element_count, has_real_beams, ue_is_directional
+from beamlink.phy.link import End
 
 GRID_KEYS = ("beams.dft_grid", "beams.method", "sectors.span_deg", "sectors.elevation_span_deg")
 GRID_READS = ("array.file", "array.positions_file")
@@ -23,21 +24,47 @@ def require_uniform_array(keys: Settings) -> None:
     keys.refuse([*GRID_READS, *ideal], "the DFT beams of a uniform array, as in beams.dft_grid")
 
 
+def _user_has_dft_beams(keys: Settings) -> bool:
+    """`beams.dft_grid` alone describes the base station, and leaves the user its default code."""
+    is_named = keys[SchemeKind.selector] is not None
+    return is_named and not keys["ue_array.code"] and element_count(keys, "ue_array") > 1
+
+
+def _user_sweeps(keys: Settings) -> bool:
+    return bool((keys["ue_array.code"] or "exhaustive").startswith("exhaustive"))
+
+
 def _check(keys: Settings) -> None:
     require_uniform_array(keys)
-    synthesises = decoder_kind(keys).picks_data_beams or ue_is_directional(keys)
-    if keys.given("beams.method") and not synthesises:
-        warn("beams.method has an effect only with no beams.dft_grid.")
+    user_synthesises = ue_is_directional(keys) and not _user_has_dft_beams(keys)
+    if keys.given("beams.method") and not (decoder_kind(keys).picks_data_beams or user_synthesises):
+        warn("beams.method has no effect: a sweep's beams are those of the DFT grid.")
+    if keys[SchemeKind.selector] and not _user_sweeps(keys) and decoder_kind(keys).has_exact_form:
+        warn(
+            "With this ue_array.code, the sweep's slots are read by thresholds, which misaligns "
+            'often. Leave the code out, or set receiver.decoder = "map".'
+        )
 
 
 def _own_decoder(keys: Settings) -> str:
-    user_sweeps = (keys["ue_array.code"] or "exhaustive").startswith("exhaustive")
-    return "strongest" if user_sweeps else PAPERS_DECODER
+    return "strongest" if _user_sweeps(keys) else PAPERS_DECODER
+
+
+def _ue_end(keys: Settings, environment: Environment) -> End:
+    if _user_has_dft_beams(keys):
+        return environment.ue.dft_end(environment.ue.dft_grid(environment.ue_tiling().span))
+    return ue_end(keys, environment)
+
+
+def _ue_slots(keys: Settings, environment: Environment) -> int:
+    if _user_has_dft_beams(keys):
+        return len(environment.ue.dft_grid(environment.ue_tiling().span))
+    return ue_code(keys, environment).length
 
 
 def _grid(keys: Settings, environment: Environment) -> DftGrid:
     grid = environment.bs.dft_grid(environment.tiling().span, keys["beams.dft_grid"] or 1)
-    if (slots := len(grid) * ue_code(keys, environment).length) > MAX_SLOTS:
+    if (slots := len(grid) * _ue_slots(keys, environment)) > MAX_SLOTS:
         raise InputError(
             f"beams.dft_grid would take {slots:,} slots, and the limit is {MAX_SLOTS:,}. Lower it, "
             "or narrow the sectors' spans."
@@ -46,7 +73,7 @@ def _grid(keys: Settings, environment: Environment) -> DftGrid:
 
 
 def _plan(keys: Settings, environment: Environment) -> Plan:
-    ue = ue_end(keys, environment)
+    ue = _ue_end(keys, environment)
     bs = with_data_codebook(environment, environment.bs.dft_end(_grid(keys, environment)), ue)
     name = f"DFT grid({len(bs.beams) * len(ue.beams)})"
     return one_stage_plan(environment, name, bs, ue, by_area=False)

@@ -13,7 +13,7 @@ class ChannelDraw(Protocol):
     """The channels of F users over one frame each, as P paths, without path loss.
 
     Path 0 is the line of sight, or the strongest path if there is none. A `Channel` returns a
-    draw, and any class with these four members can serve as one.
+    draw, and any class with `users`, `delay_s`, `amplitude` and `mean_gain` can serve as one.
 
     >>> from beamlink.arrays import ArrayBeams, LinearArray
     >>> from beamlink.channels import Population, SparseChannel

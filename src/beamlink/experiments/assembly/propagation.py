@@ -6,8 +6,10 @@ from typing import Any
 from beamlink._errors import InputError
 from beamlink._types import Floats
 from beamlink.channels import Blockage, Channel, FlatFading
+from beamlink.experiments.assembly.channel_trial import try_channel
 from beamlink.experiments.assembly.sites import TracedSite
 from beamlink.experiments.kinds.channel import ChannelContext, ChannelKind
+from beamlink.experiments.kinds.registry import is_built_in
 from beamlink.experiments.scenario.choices import Choice
 
 UNUSED_SEED = 2**63
@@ -76,6 +78,8 @@ class Propagation:
                     f"The entry for {self.model.words} must build a Channel, which has a method "
                     f"`draw`, not {type(channel).__name__}."
                 )
+            if not is_built_in(self.model.kind):
+                try_channel(channel, context, self.model.words)
         if self.blockage_probability:
             return Blockage(channel, self.blockage_probability, self.blockage_loss_db)
         return channel

@@ -113,6 +113,9 @@ class ChannelKind(Kind):
         super().__post_init__()
         if callable(self.build) == callable(self.fading):
             raise InputError(f'channel "{self.name}" needs one function: `build` or `fading`.')
+        self._require_arguments("build", "keys", "link")
+        self._require_arguments("precheck", "keys", "link")
+        self._require_arguments("fading", "keys")
         if self.line_of_sight not in ("always", "never", "by default", "by chance"):
             raise InputError(
                 f'channel "{self.name}": line_of_sight must be "always", "never", "by default" or '

@@ -46,3 +46,4 @@ class DecoderKind(Kind):
         super().__post_init__()
         if not callable(self.build):
             raise InputError(f'decoder "{self.name}" needs a function as `build`.')
+        self._require_arguments("build", "keys", "receiver")

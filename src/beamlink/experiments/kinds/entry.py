@@ -1,5 +1,6 @@
 """What the entries of all kinds have in common."""
 
+import inspect
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -44,6 +45,22 @@ class Kind:
         for field, listed in (("keys", self.keys), ("reads", self.reads)):
             if not isinstance(listed, tuple | list):
                 raise InputError(f'{self.family} "{self.name}": {field} must be a list or a tuple.')
+        self._require_arguments("check", "keys")
+
+    def _require_arguments(self, field: str, *arguments: str) -> None:
+        """Refuse a function of the entry that cannot be called with these arguments."""
+        function = getattr(self, field)
+        if function is None:
+            return
+        try:
+            inspect.signature(function).bind(*arguments)
+        except ValueError:  # A compiled function may have no signature.
+            return
+        except TypeError:
+            raise InputError(
+                f'{self.family} "{self.name}": {field} must be a function of '
+                f"({', '.join(arguments)})."
+            ) from None
 
     @property
     def summary(self) -> str:

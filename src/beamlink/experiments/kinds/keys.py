@@ -75,6 +75,12 @@ class Key:
             )
         if self.default is None and not (self.type or self.choices or self.is_file):
             raise InputError(f"Key {self.name} has no default, so give its type, as in type=float.")
+        limits = [limit for limit in (self.at_least, self.at_most) if limit is not None]
+        if (self.type or type(self.default)) is int and any(limit % 1 for limit in limits):
+            raise InputError(
+                f"Key {self.name} takes whole numbers, but its limits are not whole. For any "
+                "number, write its default with a point, as in 2.0."
+            )
 
     @property
     def is_free_text(self) -> bool:

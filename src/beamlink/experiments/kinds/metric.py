@@ -60,6 +60,9 @@ class MetricKind(Kind):
             )
         if not (callable(self.measure) or callable(self.estimate)):
             raise InputError(f'metric "{self.name}" needs a function as `measure` or `estimate`.')
+        self._require_arguments("measure", "keys", "frames")
+        self._require_arguments("count", "keys", "frames")
+        self._require_arguments("estimate", "totals", "name")
 
     @property
     def words(self) -> str:

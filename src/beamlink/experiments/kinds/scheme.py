@@ -66,6 +66,8 @@ class SchemeKind(Kind):
         super().__post_init__()
         if not (callable(self.build) or callable(self.plan)):
             raise InputError(f'scheme "{self.name}" needs a function as `build` or `plan`.')
+        for field in ("build", "plan", "size"):
+            self._require_arguments(field, "keys", "environment")
         if self.plan:
             object.__setattr__(self, "has_sectors", True)
 

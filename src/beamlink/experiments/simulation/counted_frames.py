@@ -74,6 +74,13 @@ class CountedFrames:
     setup: Setup
     outcome: Outcome
 
+    def __post_init__(self) -> None:
+        for name, values in vars(self).items():
+            if isinstance(values, np.ndarray):  # All metrics share them, so none may change them.
+                view = values.view()
+                view.flags.writeable = False
+                object.__setattr__(self, name, view)
+
     def __len__(self) -> int:
         return len(self.index)
 

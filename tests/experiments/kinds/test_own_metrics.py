@@ -87,3 +87,9 @@ def test_a_name_is_never_taken_twice():
     register(MetricKind(name="data_gains", measure=lambda keys, frames: frames.data_gain))
     with pytest.raises(InputError, match="and so does another"):
         beamlink.run(QUICK)
+
+
+def test_the_table_of_a_sweep_shows_an_own_metric():
+    register(FAR)
+    result = beamlink.run(SPREAD, {"sweep.metrics.far_m": [4, 8], "run.frames": 100})
+    assert "who are far" in str(result)

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from beamlink._errors import InputError, did_you_mean
 from beamlink.experiments.kinds.metric import MetricKind
-from beamlink.experiments.kinds.registry import entries
+from beamlink.experiments.kinds.registry import entries, is_built_in
 
 
 class _Labels(Mapping[str, str]):
@@ -49,6 +49,7 @@ CODED_DATA_METRICS = _MetricsThat(lambda kind: kind.needs_coded_data)
 ERROR_RATES = _MetricsThat(lambda kind: kind.form == "error rate")
 PROBABILITIES = _MetricsThat(lambda kind: kind.is_probability)
 FROM_0_TO_1 = _MetricsThat(lambda kind: kind.form != "mean")
+PLUGIN_METRICS = _MetricsThat(lambda kind: not is_built_in(kind))
 HIGHER_IS_BETTER = _MetricsThat(lambda kind: kind.higher_is_better)
 
 

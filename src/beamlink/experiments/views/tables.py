@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from beamlink.experiments.records.estimates import Estimate
-from beamlink.experiments.records.metrics import LABELS
+from beamlink.experiments.records.metrics import LABELS, PLUGIN_METRICS
 from beamlink.experiments.records.results import Point, Run
 from beamlink.experiments.views import sidelobes
 from beamlink.experiments.views.labels import axis_label, settings, spelled
@@ -304,4 +304,11 @@ def result_tables(result: Run, metrics: Sequence[str] = ()) -> list[Table]:
         groups.append(
             [name for name in _BIT_METRICS if any(name in p.metrics for p in result.points)]
         )
+    if not metrics and (from_plugins := _plugin_metrics(result)):
+        groups.append(from_plugins)
     return [sweep_table(result, names) for names in groups]
+
+
+def _plugin_metrics(result: Run) -> list[str]:
+    names = dict.fromkeys(name for point in result.points for name in point.metrics)
+    return [name for name in names if name in PLUGIN_METRICS]

@@ -97,3 +97,8 @@ def test_a_sweep_that_a_users_code_leaves_to_thresholds_says_so():
     keys = {"scheme.name": "sweep", "ue_array.elements": 8, "ue_array.code": "simplex(7,3)"}
     with pytest.warns(BeamlinkWarning, match="read by thresholds"):
         beamlink.load_scenario(keys)
+
+
+def test_a_decoder_that_cannot_end_a_search_is_refused_with_those_that_can():
+    with pytest.raises(InputError, match=r'"soft"\. Leave it out, or use "map" or "least-outage"'):
+        beamlink.load_scenario({"scheme.name": "two-stage", "receiver.decoder": "soft"})

@@ -117,8 +117,10 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
         made.append(
             (own, replace(setup, scheme=replace(setup.scheme, name=each.name or setup.scheme.name)))
         )
+    sets_own_energy = {"link.tx_power_dbm", "alignment.total_snr_db"} & set(changed)
     for dotted in sorted(unused):
-        warn(f"{dotted} has no effect: none of the compared schemes takes it.")
+        effect = "has no effect" if sets_own_energy else "can change only the energy that all get"
+        warn(f"{dotted} {effect}: none of the compared schemes takes it.")
     return _in_step(made, parts)
 
 

@@ -60,6 +60,11 @@ def _picks(dotted: str, kind: SchemeKind, settings: Settings) -> bool:
 def _check_scheme(settings: Settings) -> None:
     scheme = chosen_scheme(settings)
     for dotted in foreign_keys(scheme, settings):
+        if dotted == DecoderKind.selector:
+            raise InputError(
+                f'{dotted} cannot be used with {scheme.words} if it is "{settings[dotted]}". '
+                f"Leave it out{_other_decoders(scheme.kind)}."
+            )
         raise InputError(f"{dotted} cannot be used with {scheme.words}. Remove one of the two.")
     if scheme.kind.adaptive:  # Each user has its own pilots, and makes many reports.
         settings.refuse(("users.count", *FEEDBACK_FAULTS), scheme.words)
@@ -68,6 +73,11 @@ def _check_scheme(settings: Settings) -> None:
         raise InputError(
             f'{scheme.words} reads no bits. Set run.stop_metric = "misalignment" or "outage".'
         )
+
+
+def _other_decoders(scheme: SchemeKind) -> str:
+    bayesian = [f'"{name}"' for name, kind in entries(DecoderKind).items() if kind.keeps_posterior]
+    return f", or use {' or '.join(bayesian)}" if scheme.takes_posterior_decoder else ""
 
 
 def _check_files(settings: Settings) -> None:

@@ -102,3 +102,13 @@ def test_a_sweep_that_a_users_code_leaves_to_thresholds_says_so():
 def test_a_decoder_that_cannot_end_a_search_is_refused_with_those_that_can():
     with pytest.raises(InputError, match=r'"soft"\. Leave it out, or use "map" or "least-outage"'):
         beamlink.load_scenario({"scheme.name": "two-stage", "receiver.decoder": "soft"})
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_comparison_warns_of_a_key_only_if_none_of_its_schemes_takes_it():
+    keys = SMALL | {"scheme.wide_beams": 2, "code.name": "exhaustive(4)"}
+    keys |= {"sectors.widths": "equal-sine"}
+    found = beamlink.compare_schemes([{}, "two-stage"], keys)
+    assert "two-stage(2 + 4)" in str(found)
+    with pytest.warns(BeamlinkWarning, match="wide_beams has an effect only with"):
+        beamlink.compare_schemes([{}, "sweep"], keys)

@@ -14,6 +14,7 @@ from beamlink.experiments.running.pools import Pool, blocks_of, in_order, open_p
 from beamlink.experiments.running.progress import steps
 from beamlink.experiments.scenario import Overrides, ScenarioSource, load_scenario
 from beamlink.experiments.scenario.loading import at_point, grid
+from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
 from beamlink.experiments.simulation.differences import (
     PAIRED_METRICS,
     Groups,
@@ -55,8 +56,9 @@ def compare_schemes(
     >>> round(found["rows"][1]["metrics"]["mean_gain_db"]["value"], 2)
     18.06
     """
-    loaded, entries = load_scenario(scenario, overrides), contenders(schemes)
-    points = list(grid(loaded))
+    with unused_keys_allowed():  # They are judged once all the schemes are known.
+        loaded, entries = load_scenario(scenario, overrides), contenders(schemes)
+        points = list(grid(loaded))
     rows: list[dict[str, Any]] = []
     with (
         one_blas_thread(),

@@ -26,7 +26,7 @@ from beamlink.experiments.scenario.searches import (
     NAMED_SCHEMES,
     SCHEME_KEYS,
 )
-from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
+from beamlink.experiments.scenario.unused_keys import unused_keys, unused_keys_allowed
 from beamlink.phy import Procedure, Scheme, named_code
 
 Entry = SchemeSource | str | Mapping[str, Any]
@@ -121,7 +121,20 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
     for dotted in sorted(unused):
         effect = "has no effect" if sets_own_energy else "can change only the energy that all get"
         warn(f"{dotted} {effect}: none of the compared schemes takes it.")
+    _warn_of_keys_that_none_uses(scenario, [own for own, _ in made], unused)
     return _in_step(made, parts)
+
+
+def _warn_of_keys_that_none_uses(
+    scenario: Scenario, compared: list[Scenario], reported: set[str]
+) -> None:
+    """A key that the scenario's own scheme has no use for may be meant for a compared one."""
+    used = set(reported)
+    for settings in map(settings_of, compared):
+        used |= set(settings.changed) - set(unused_keys(settings))
+    for dotted, message in unused_keys(settings_of(scenario)).items():
+        if dotted not in used:
+            warn(message)
 
 
 def _shared_energy(scenario: Scenario, parts: Parts) -> dict[str, float]:

@@ -18,10 +18,18 @@ from beamlink.experiments.scenario.model import key_fields
 
 def warn_of_unused_keys(settings: Settings) -> None:
     """Warn of each changed key that no chosen entry takes, or that has an unmet need."""
+    for message in unused_keys(settings).values():
+        warn(message)
+
+
+def unused_keys(settings: Settings) -> dict[str, str]:
+    """Return each such key with its warning."""
     chosen = [each.kind for each in all_chosen(settings)]
-    for dotted in settings.changed:
-        if missing := _missing_for(dotted, settings, chosen):
-            warn(f"{dotted} has an effect only with {missing}.")
+    return {
+        dotted: f"{dotted} has an effect only with {missing}."
+        for dotted in settings.changed
+        if (missing := _missing_for(dotted, settings, chosen))
+    }
 
 
 def _missing_for(dotted: str, settings: Settings, chosen: list[Kind]) -> str | None:

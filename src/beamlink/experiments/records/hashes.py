@@ -7,7 +7,8 @@ from beamlink import _sionna
 from beamlink.experiments.records.provenance import uses_sionna
 from beamlink.experiments.scenario import Scenario
 from beamlink.experiments.scenario.decoders import decoder_key
-from beamlink.experiments.scenario.model import changed_keys
+from beamlink.experiments.scenario.derived import sends_block_in_every_frame
+from beamlink.experiments.scenario.model import changed_keys, settings_of
 from beamlink.experiments.scenario.paths import digest, file_keys, input_files
 
 # Raise it for a change that alters frames too rarely to show in a first block, as in resuming.py.
@@ -32,6 +33,8 @@ def point_hash(scenario: Scenario) -> str:
         name: value for name, value in changed_keys(scenario).items() if name not in _STOPPING_KEYS
     }
     keys |= decoder_key(scenario)
+    if sends_block_in_every_frame(settings_of(scenario)):  # This rule changes what is counted.
+        keys["data.blocks"] = "in every frame"
     for dotted in keys.keys() & file_keys():
         keys[dotted] = [(path.name, digest(path)) for path in input_files(keys[dotted])]
     if uses_sionna(scenario):

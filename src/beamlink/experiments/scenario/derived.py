@@ -3,6 +3,8 @@
 import math
 
 from beamlink.arrays import LinearArray, PlanarArray
+from beamlink.experiments.kinds.metric import MetricKind
+from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.choices import channel_kind
 from beamlink.experiments.scenario.fields import bounds
@@ -87,3 +89,9 @@ def sends_full_power(keys: Settings) -> bool:
     if keys["data.power"] == "auto":
         return keys["link.tx_power_dbm"] is not None and keys["data.snr_db"] is None
     return keys["data.power"] == "full"
+
+
+def sends_block_in_every_frame(keys: Settings) -> bool:
+    """Return whether a rule watches the blocks' errors, and `data.blocks` does not cap them."""
+    watches_blocks = entries(MetricKind)[keys["run.stop_metric"]].needs_coded_data
+    return watches_blocks and not keys.given("data.blocks")

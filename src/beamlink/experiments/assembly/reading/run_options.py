@@ -9,7 +9,7 @@ from beamlink.experiments.assembly.setup import StoppingRules
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.kinds.settings import Settings
-from beamlink.experiments.scenario import choices
+from beamlink.experiments.scenario import choices, derived
 from beamlink.phy.data.burst import Burst
 from beamlink.phy.data.transport import Transport
 
@@ -39,9 +39,7 @@ class RunOptions:
 
 def read_run_options(keys: Settings) -> RunOptions:
     """Return the options of one point."""
-    # Rules that watch the blocks' errors need a block in every frame, unless a key caps them.
-    watches_blocks = entries(MetricKind)[keys["run.stop_metric"]].needs_coded_data
-    in_every_frame = watches_blocks and not keys.given("data.blocks")
+    in_every_frame = derived.sends_block_in_every_frame(keys)
     return RunOptions(
         seed=keys["run.seed"],
         frames=keys["run.frames"],

@@ -9,6 +9,7 @@ from beamlink._types import AngleArray, Complexes, Floats, Ints
 from beamlink.arrays.direction import Direction, DirectionLike, argument_for, takes_direction
 from beamlink.arrays.geometry import Array, patterns_from_response
 from beamlink.arrays.panels import LinearArray, PlanarArray
+from beamlink.arrays.physical import PhysicalArray
 from beamlink.arrays.regions.tiles import AnyRegions
 
 
@@ -138,7 +139,7 @@ class ArrayBeams:
         """Return each beam's amplitude in each direction, as `Beams.amplitude` describes."""
         array, direction = self.array, Direction.of(angle_rad)
         # A subclass may have another response, which the kernels would not know of.
-        if type(array) is LinearArray or type(array) is PlanarArray:
+        if type(array) is LinearArray or type(array) is PlanarArray or type(array) is PhysicalArray:
             return array.patterns(direction, self.weights, beam)
         return patterns_from_response(array, direction, self.weights, beam)
 

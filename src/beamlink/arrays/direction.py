@@ -39,6 +39,8 @@ class Direction:
             a plane wave.
         has_elevation: Whether an elevation was given. If not, the directions lie on the horizon,
             and the public interface shows them as plain azimuths.
+        has_distance: Whether a distance was given. If not, an array that models spherical waves
+            takes that of its users.
 
     >>> direction = Direction.at([0.0, np.pi / 6])
     >>> direction.u.round(9), direction.elevation_rad, direction.distance_m
@@ -49,6 +51,7 @@ class Direction:
     elevation_rad: Floats
     distance_m: Floats
     has_elevation: bool
+    has_distance: bool = False
 
     @classmethod
     def at(
@@ -63,7 +66,7 @@ class Direction:
         parts = [np.asarray(each, dtype=float) for each in given]
         shape = np.broadcast(*parts).shape
         azimuth, elevation, distance = (_broadcast(each, shape) for each in parts)
-        return cls(azimuth, elevation, distance, has_elevation)
+        return cls(azimuth, elevation, distance, has_elevation, distance_m is not _INFINITY)
 
     @classmethod
     def of(cls, angle_rad: "DirectionLike") -> "Direction":
@@ -104,6 +107,7 @@ class Direction:
             np.concatenate([each.elevation_rad for each in parts]),
             np.concatenate([each.distance_m for each in parts]),
             any(each.has_elevation for each in parts),
+            any(each.has_distance for each in parts),
         )
 
     def as_array(self) -> AngleArray:
@@ -144,7 +148,12 @@ class Direction:
     def with_azimuth(self, azimuth_rad: Floats) -> "Direction":
         """Return the directions at other azimuths, which broadcast against the old ones."""
         turned = Direction.at(azimuth_rad, self.elevation_rad, self.distance_m)
-        return replace(turned, has_elevation=self.has_elevation)
+        return replace(turned, has_elevation=self.has_elevation, has_distance=self.has_distance)
+
+    def with_distance(self, distance_m: ArrayLike) -> "Direction":
+        """Return the directions at these distances, which broadcast to their shape."""
+        distance = _broadcast(np.asarray(distance_m, dtype=float), self.shape)
+        return Direction(self.azimuth_rad, self.elevation_rad, distance, self.has_elevation, True)
 
     @property
     def u(self) -> Floats:
@@ -173,7 +182,8 @@ class Direction:
         if not downtilt_rad:
             return self
         forward, u, v = self.cosines(downtilt_rad)
-        return replace(Direction.from_cosines(u, v, forward=forward), distance_m=self.distance_m)
+        turned = Direction.from_cosines(u, v, forward=forward)
+        return replace(turned, distance_m=self.distance_m, has_distance=self.has_distance)
 
     def _rearranged(self, change: Callable[[Floats], Floats]) -> "Direction":
         return Direction(
@@ -181,6 +191,7 @@ class Direction:
             change(self.elevation_rad),
             change(self.distance_m),
             self.has_elevation,
+            self.has_distance,
         )
 
 

@@ -43,6 +43,17 @@ class Array(Protocol):
         """Return the centre's unit phasor, on the reference of `response`: (...) -> (...)."""
 
 
+class NonIdealArray:
+    """The base class of an array that departs from an `ideal` one, and shares its geometry."""
+
+    ideal: Array
+
+
+def ideal_of(array: Array) -> Array:
+    """Return the array with uncoupled elements and plane waves. Most arrays are that already."""
+    return array.ideal if isinstance(array, NonIdealArray) else array
+
+
 def response_of(array: Array, direction: Direction) -> Complexes:
     """Return the response of any array, built in or a user's own: (...) -> (..., N)."""
     return array.response(argument_for(array, direction))

@@ -9,7 +9,7 @@ from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.angles import Aperture
 from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
 from beamlink.arrays.elements import Element, element_amplitude
-from beamlink.arrays.geometry import Array, patterns_from_response
+from beamlink.arrays.geometry import Array, ideal_of, patterns_from_response
 from beamlink.arrays.positioned import PositionedArray
 
 _CACHED_SUMS = 2**16  # As many as stay in the processor's cache.
@@ -208,8 +208,23 @@ def as_panel(array: Uniform) -> PlanarArray:
     return PlanarArray(1, array.elements, spacing, array.element_pattern, array.downtilt_rad)
 
 
+def centred_positions(array: Uniform | Panel) -> Floats:
+    """Return the elements' positions from their centre, before the tilt, in wavelengths: (N, 3)."""
+    positions = as_panel(array).positions if isinstance(array, LinearArray) else array.positions
+    return positions - positions.mean(axis=0)
+
+
+def extent_wavelengths(array: Array) -> float:
+    """Return the diameter D of the sphere about the array's centre that holds all elements."""
+    array = ideal_of(array)
+    if isinstance(array, Panel):
+        return 2 * float(np.linalg.norm(centred_positions(array), axis=1).max())
+    return array.aperture_wavelengths / array.elements * (array.elements - 1)
+
+
 def aperture_of(array: Array) -> Aperture:
     """Return the width and height of any array. A measured or a user's array has no height."""
+    array = ideal_of(array)
     height = array.vertical_wavelengths if isinstance(array, Panel) else 0.0
     return Aperture(array.aperture_wavelengths, height)
 

@@ -8,6 +8,7 @@ from beamlink.arrays.beams import ArrayBeams, Beams, SectoredBeams
 from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
 from beamlink.arrays.geometry import Array, centre_phase_of
 from beamlink.arrays.panels import Panel, Uniform
+from beamlink.arrays.physical import PhysicalArray
 
 
 @takes_direction
@@ -38,7 +39,9 @@ def detuned(beams: Beams, frequency_ratio: float) -> Beams:
     """
     if isinstance(beams, SectoredBeams):
         return beams
-    if not (isinstance(beams, ArrayBeams) and isinstance(beams.array, Uniform | Panel)):
+    if not (
+        isinstance(beams, ArrayBeams) and isinstance(beams.array, Uniform | Panel | PhysicalArray)
+    ):
         raise InputError(
             "impairments.squint needs weights on elements at known positions. Turn it off."
         )

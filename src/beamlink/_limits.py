@@ -13,3 +13,4 @@ MAX_WORKERS = 1024
 MAX_PANEL_WAVELENGTHS2 = 2048  # Width times height, each counted as at least 4.
 MAX_LAYOUT_SIZE = 2**18  # The same times the elements, if they are at any positions.
 MAX_TRACED_USERS = 100_000
+MAX_DENSE_ELEMENTS = 1024  # For coupling, calibration and fitted beams, which take whole matrices.

@@ -15,7 +15,9 @@ from beamlink.arrays.angles import Aperture, cell_centres
 from beamlink.arrays.beams import ArrayBeams, Beams, gain, power
 from beamlink.arrays.direction import Direction, DirectionLike
 from beamlink.arrays.elements import element_amplitude
-from beamlink.arrays.panels import Panel, PlanarArray, Uniform, as_panel
+from beamlink.arrays.geometry import ideal_of
+from beamlink.arrays.panels import LinearArray, Panel, PlanarArray, Uniform, as_panel
+from beamlink.arrays.physical import currents_of, sphere_of
 from beamlink.arrays.regions.intervals import Regions
 from beamlink.arrays.regions.tiles import AnyRegions
 
@@ -40,10 +42,13 @@ class Slopes:
     @classmethod
     def of(cls, beams: Beams, regions: AnyRegions, size: Aperture) -> "Slopes":
         """Climb each beam's pattern. `size` sets how fine the grid is."""
-        array = beams.array if isinstance(beams, ArrayBeams) else None
+        array, is_plane_panel = None, False
+        if isinstance(beams, ArrayBeams):
+            array = ideal_of(beams.array)
+            is_plane_panel = isinstance(array, PlanarArray) and not sphere_of(beams.array)
         tilt = array.downtilt_rad if isinstance(array, Panel) else 0.0
         wraps = (False, False)
-        if isinstance(array, Uniform):
+        if isinstance(array, Uniform) and (is_plane_panel or isinstance(array, LinearArray)):
             # At half a wavelength the two endfires are one direction, so a climb goes on there.
             vertical, horizontal = (
                 2 * each % 1 == 0 for each in as_panel(array).spacing_wavelengths
@@ -62,8 +67,9 @@ class Slopes:
             direction = Direction.from_cosines(u, v[:, None], tilt).ravel()
         visible = u**2 + v[:, None] ** 2 < 1
         inside = regions.contains(direction).T.reshape(-1, *visible.shape) & visible
-        if isinstance(beams, ArrayBeams) and isinstance(array, PlanarArray) and len(v) > 1:
-            gains = _panel_gains(array, beams.weights, u, v, direction)
+        if is_plane_panel and len(v) > 1:
+            assert isinstance(beams, ArrayBeams) and isinstance(array, PlanarArray)
+            gains = _panel_gains(array, currents_of(beams.array, beams.weights), u, v, direction)
         else:
             gains = gain(beams, direction).T.reshape(inside.shape)
         if not any(wraps):

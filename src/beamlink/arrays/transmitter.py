@@ -24,16 +24,23 @@ def settable(weights: Complexes, hardware: Hardware) -> Complexes:
 class Transmitter:
     """An array with its hardware, and with `errors`, (N,), that multiply the weights it sets.
 
-    No scheme knows the errors.
+    No scheme knows the errors. Nor does it know the `physical` array, which radiates in the place
+    of `array` if there is one.
     """
 
     array: Array
     hardware: Hardware
     errors: Complexes
+    physical: Array | None = None
+
+    @property
+    def radiating(self) -> Array:
+        """The array as it really is."""
+        return self.physical or self.array
 
     def radiated(self, weights: Complexes) -> ArrayBeams:
         """Return the beams that leave the array when it sets these (B, N) weights."""
-        return ArrayBeams(self.array, weights * self.errors)
+        return ArrayBeams(self.radiating, weights * self.errors)
 
     def areas_rad2(self, weights: Complexes) -> Floats:
         """Return the area of the ideal sector with the peak gain of each of (B, N) weights: (B,).

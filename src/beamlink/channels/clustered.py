@@ -91,7 +91,8 @@ class ClusteredChannel:
             # A line of sight comes first, and is the cluster −1.
             cluster=(np.arange(self.paths) - (1 if direct else 0)) // self.rays_per_cluster,
         )
-        return RayDraw(users, rays.moving(self.max_doppler_hz, rng), times_s)
+        moving = rays.moving(self.max_doppler_hz, rng)
+        return RayDraw(users, moving, times_s, has_direct_path=direct)
 
     def _with_elevations(
         self, azimuth_rad: Floats, own: Direction, prior: AnglePrior, rng: np.random.Generator

@@ -164,7 +164,10 @@ def leading_first(strength: Floats, line_of_sight: Bools) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class RayDraw:
-    """The `ChannelDraw` of one snapshot of rays for each user, in slots at `times_s`."""
+    """The `ChannelDraw` of one snapshot of rays for each user, in slots at `times_s`.
+
+    If it `has_direct_path`, ray 0 comes from the user's own distance. All other rays are plane.
+    """
 
     placed: Placement
     rays: Rays
@@ -172,6 +175,7 @@ class RayDraw:
     _tables: dict[tuple[int, int], tuple[Beams, Complexes]] = field(
         default_factory=dict, repr=False
     )
+    has_direct_path: bool = False
 
     @property
     def users(self) -> Placement:
@@ -214,7 +218,10 @@ class RayDraw:
     @cached_property
     def _departures(self) -> Direction:
         """Every ray's direction at the base station, user by user: (F · P,)."""
-        return Direction.of(self.rays.angle_rad).ravel()
+        distance_m = np.full(self.rays.gain.shape, np.inf)
+        if self.has_direct_path:
+            distance_m[:, 0] = self.placed.direction.distance_m
+        return Direction.of(self.rays.angle_rad).with_distance(distance_m).ravel()
 
     @cached_property
     def _arrivals(self) -> Direction:

@@ -8,6 +8,7 @@ import numpy as np
 from beamlink._errors import InputError
 from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays.beams import ArrayBeams, BeamPairs, Beams, power
+from beamlink.arrays.physical import currents_of
 from beamlink.channels.profile import Profile
 from beamlink.channels.users import Placement
 
@@ -90,7 +91,7 @@ class _StoredDraw:
 
 def _weights(beams: Beams, elements: int) -> Complexes:
     if isinstance(beams, ArrayBeams) and beams.array.elements == elements:
-        return beams.weights.astype(np.complex64)
+        return currents_of(beams.array, beams.weights).astype(np.complex64)
     if elements == 1 and len(beams) == 1:
         return np.ones((1, 1), np.complex64)
     raise InputError(

@@ -126,7 +126,7 @@ def draw_three_gpp(spec: ThreeGpp) -> StoredChannel:
     if spec.model in CELLS and _sionna.is_before(2, 0):
         _warn_of_old_faults()
     chunk = replace(spec, draws=int(np.clip(_CHUNK_BYTES // spec.bytes_each, 1, _CHUNK)))
-    whole: Arrays = {}
+    whole: dict[str, Any] = {}
     for number, first in enumerate(range(0, spec.draws, chunk.draws)):
         key = "3GPP", _DRAWS_VERSION, chunk, number, _sionna.versions(), np.__version__
         for name, rows in remembered(key, partial(_draw_chunk, chunk, number)).items():
@@ -163,7 +163,7 @@ def _draw_chunk(spec: ThreeGpp, number: int) -> Arrays:
             leading[rows, : order.shape[1]] = cluster == cluster[:, :1]
     delay_s[~coefficients[:, 0].any(axis=(2, 3))] = 0  # Sionna parks unused clusters far away.
     placed = _leading_directions(spec, users, direct, coefficients[:, 0, 0])
-    seen = {name: each for name, each in vars(placed).items() if each is not None}
+    seen = {name: each for name, each in vars(placed).items() if isinstance(each, np.ndarray)}
     return {"coefficients": coefficients, "delay_s": delay_s, "leading": leading, **seen}
 
 

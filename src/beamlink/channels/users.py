@@ -1,5 +1,6 @@
 """Where users are: the distributions of their angles and distances."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -120,7 +121,7 @@ class AnglePrior:
 class Placement:
     """Where each of F users is. `Population.draw` makes one.
 
-    Every attribute is (F,). Angles are azimuths, or records with the fields "azimuth" and
+    Every array is (F,). Angles are azimuths, or records with the fields "azimuth" and
     "elevation".
 
     Attributes:
@@ -131,6 +132,7 @@ class Placement:
         line_of_sight: Who has one, if the channel has settled that. Path loss then follows it.
         snapshot: Which snapshot of a site each user is.
         path_loss: Each user's loss as a power ratio, if a site gives it.
+        rise_m: The array's height above the users. Unless it is 0, distances are along the ground.
 
     >>> users = Placement(np.radians([30]), np.zeros(1), np.array([10.0]), np.arange(1))
     >>> users.direction.u.round(9)
@@ -144,11 +146,13 @@ class Placement:
     line_of_sight: Bools | None = None
     snapshot: Ints | None = None
     path_loss: Floats | None = None
+    rise_m: float = 0.0
 
     @property
     def direction(self) -> Direction:
-        """Each user's direction from the base station, as a plane wave: (F,)."""
-        return Direction.of(self.angle_rad)
+        """Each user's direction from the base station, with its straight distance: (F,)."""
+        range_m = np.hypot(self.distance_m, self.rise_m) if self.rise_m else self.distance_m
+        return Direction.of(self.angle_rad).with_distance(range_m)
 
     @property
     def ue_direction(self) -> Direction:
@@ -182,6 +186,22 @@ class Population:
         """The users' place on the ground if their distance sets their elevation, or else `None`."""
         return self.angle.elevation.ground if self.angle.elevation else None
 
+    @property
+    def rise_m(self) -> float:
+        """The array's height above users on the `ground`, and otherwise 0."""
+        return self.ground.rise_m if self.ground else 0.0
+
+    @property
+    def nearest_range_m(self) -> float:
+        """The straight distance from the array's centre to the nearest user."""
+        return math.hypot(self.near_m, self.rise_m)
+
+    @property
+    def focus_m(self) -> float:
+        """The straight distance at which a wavefront has the users' mean curvature."""
+        distance_m, share = self.distance_rule()
+        return float(1 / (share @ (1 / np.hypot(distance_m, self.rise_m))))
+
     def draw(self, count: int, rng: np.random.Generator, first_index: int = 0) -> Placement:
         """Return `count` independent users, who are numbered from `first_index`."""
         angle, ue_angle, distance = rng.random((3, count))
@@ -193,6 +213,7 @@ class Population:
             self.ue_angle.directions(ue_angle, ue_elevation),
             self.near_m + (self.far_m - self.near_m) * distance,
             first_index + np.arange(count),
+            rise_m=self.rise_m,
         )
 
     def distance_rule(self, order: int = 6, ratio: float = 1.5) -> tuple[Floats, Floats]:

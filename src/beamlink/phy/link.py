@@ -82,12 +82,14 @@ class Link(Cell):
 
     Sectors, slots and data beams of the link are products of the two ends', in `np.kron` order.
     A user with one antenna is an end with one sector and one slot.
+    If the base station's patterns depend on the distance, `near_field_m` is its array's D² / λ.
     """
 
     bs: End
     ue: End
     slot_snr: Floats
     thresholds: Floats
+    near_field_m: float = 0.0
 
     @property
     def slots(self) -> int:
@@ -161,4 +163,4 @@ class Link(Cell):
 
     def idealised(self) -> "Link":
         """Return the same link with the sectored model's beams."""
-        return replace(self, bs=self.bs.idealised(), ue=self.ue.idealised())
+        return replace(self, bs=self.bs.idealised(), ue=self.ue.idealised(), near_field_m=0.0)

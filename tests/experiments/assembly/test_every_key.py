@@ -48,6 +48,7 @@ LARGE = {
         **{"height_m": 25, "downtilt_deg": 40, "positions_file": "missing.csv"},
         **{"position_boresight": "+z", "element_boresight": "+z", "position_variable": "x"},
         "position_columns": {"x": "y"},
+        **{"wavefront": "spherical", "coupling": "dipoles"},
         **{"position_unit": "mm", "element_file": "missing.csv", "level_unit": "db"},
     },
     "ue_array": {"elements": 2, "spacing_wavelengths": 0.2, "element_pattern": "3gpp"}
@@ -76,7 +77,7 @@ LARGE = {
         **{"data_file": "missing.csv", "sectors": "patterns", "inside_db": 20, "layout": "rows"},
         "element_order": "columns",
         **{"values": "phase", "conjugate": True, "angle_unit": "radians", "level_unit": "db"},
-        **{"variable": "x", "dft_grid": 2},
+        **{"variable": "x", "dft_grid": 2, "calibrated": True},
     },
     "alignment": {
         **{"snr_db": 0, "total_snr_db": 0, "energy": "equal", "search": ("hiepm", "coded")},

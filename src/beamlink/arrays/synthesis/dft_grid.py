@@ -4,8 +4,10 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.angles import Span
+from beamlink.arrays.beams import unit_norm
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.panels import Uniform, as_panel
+from beamlink.arrays.physical import PhysicalArray
 from beamlink.arrays.regions.sectors import Sectors
 from beamlink.arrays.regions.tiles import AnySectors, Tiles
 
@@ -37,10 +39,12 @@ class DftGrid:
         """Each beam's row and column in the whole grid: (K, 2)."""
         return np.column_stack(np.divmod(self._used, self._counts[1]))
 
-    def weights(self) -> Complexes:
-        """Return the beams' unit-norm weights: (K, N)."""
+    def weights(self, physical: PhysicalArray | None = None) -> Complexes:
+        """Return the beams' unit-norm weights, (K, N). On a `physical` array, they focus."""
         row, column = np.divmod(self._used, self._counts[1])
         v, u = (np.array([row, column]).T - self._counts // 2).T * self._steps[:, None]
+        if physical:
+            return unit_norm(physical.centred_waves(u, v).conj())
         waves = np.exp(-2j * np.pi * np.column_stack([u, v]) @ self._array.positions[:, 1:].T)
         return waves / np.sqrt(self._array.elements)
 

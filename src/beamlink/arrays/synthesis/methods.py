@@ -8,9 +8,9 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
 from beamlink.arrays.beams import power, unit_norm
-from beamlink.arrays.geometry import Array
+from beamlink.arrays.geometry import Array, ideal_of
 from beamlink.arrays.hardware import Hardware
-from beamlink.arrays.panels import LinearArray, Panel, PlanarArray
+from beamlink.arrays.panels import LinearArray, PlanarArray, aperture_of
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.arrays.synthesis.analog import descend, realise
 from beamlink.arrays.synthesis.fitting import PatternFit, TransformFit
@@ -56,8 +56,8 @@ def synthesise(
     """
     if (hardware.rf_chains or 0) >= max(array.elements, 2):  # Such an array can set any weights.
         hardware = replace(hardware, rf_chains=None, phase_bits=None, constant_modulus=False)
-    if isinstance(array, PlanarArray):
-        hardware = replace(hardware, rows=array.rows)
+    if isinstance(ideal := ideal_of(array), PlanarArray):
+        hardware = replace(hardware, rows=ideal.rows)
     fit = pattern_fit(array, hardware)
     only_phases = hardware.restricts_weights and not hardware.fixed_magnitudes
     if only_phases and (hardware.fine_phases or hardware.taper != "none"):
@@ -99,7 +99,7 @@ def _with_free_magnitudes(fit: PatternFit, regions: AnyRegions, method: Method) 
 
 def pattern_fit(array: Array, hardware: Hardware) -> PatternFit:
     """Return the kind of `PatternFit` that is quickest for this array."""
-    if isinstance(array, Panel) and array.vertical_wavelengths:
+    if aperture_of(array).height:
         if isinstance(array, PlanarArray):
             return PanelFit(array, hardware)
         return PlaneFit(array, hardware)

@@ -10,7 +10,9 @@ from beamlink.arrays.angles import cell_centres
 from beamlink.arrays.beams import unit_norm
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.elements import element_gain
+from beamlink.arrays.geometry import ideal_of
 from beamlink.arrays.panels import Panel, PlanarArray
+from beamlink.arrays.physical import PhysicalArray
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.arrays.synthesis.fitting import RIDGE, PatternFit, dft_axis, line_chirp
 
@@ -26,12 +28,16 @@ class PlaneFit(PatternFit):
     0.
     """
 
-    array: Panel
+    @cached_property
+    def _panel(self) -> Panel:
+        panel = ideal_of(self.array)
+        assert isinstance(panel, Panel)
+        return panel
 
     @cached_property
     def _axes(self) -> tuple[Floats, Floats]:
         """The cells' centres in u, and in v."""
-        sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
+        sizes = self._panel.aperture_wavelengths, self._panel.vertical_wavelengths
         u, v = (
             cell_centres(max(_LEAST_CELLS, _PER_LOBE * int(np.ceil(2 * each)))) for each in sizes
         )
@@ -57,13 +63,13 @@ class PlaneFit(PatternFit):
     def chirp(self, target: Floats, spread: float) -> Complexes:
         """Return target phases, (B, G), that are a chirp across the panel times one up it."""
         grid = target.reshape(len(target), len(self._axes[1]), -1)
-        across = line_chirp(grid.sum(axis=1), spread * self.array.aperture_wavelengths)
-        up = line_chirp(grid.sum(axis=2), spread * self.array.vertical_wavelengths)
+        across = line_chirp(grid.sum(axis=1), spread * self._panel.aperture_wavelengths)
+        up = line_chirp(grid.sum(axis=2), spread * self._panel.vertical_wavelengths)
         return (up[:, :, None] * across[:, None]).reshape(target.shape)
 
     def dft(self) -> tuple[Complexes, Ints]:
         """Return the DFT beams, (K, N), and the number of the nearest one to each cell, (G,)."""
-        sizes = self.array.aperture_wavelengths, self.array.vertical_wavelengths
+        sizes = self._panel.aperture_wavelengths, self._panel.vertical_wavelengths
         (u, column), (v, row) = (
             dft_axis(size, round(2 * size), sine)
             for size, sine in zip(sizes, (self.sine, self._v), strict=True)
@@ -81,7 +87,7 @@ class PlaneFit(PatternFit):
         return shares / _POINTS**2
 
     def _nearest_cells(self, regions: AnyRegions, region: int) -> Ints:
-        _, u, v = regions.centres(region).cosines(self.array.downtilt_rad)
+        _, u, v = regions.centres(region).cosines(self._panel.downtilt_rad)
         column, row = (
             np.abs(axis - each[:, None]).argmin(axis=1)
             for axis, each in zip(self._axes, (u, v), strict=True)
@@ -94,17 +100,19 @@ class PlaneFit(PatternFit):
         u, v = (cell_centres(_POINTS * len(axis)) for axis in self._axes)
         row, column = np.nonzero(u**2 + v[:, None] ** 2 < 1)
         cell = row // _POINTS * len(self._axes[0]) + column // _POINTS
-        return Direction.from_cosines(u[column], v[row], self.array.downtilt_rad), cell
+        return Direction.from_cosines(u[column], v[row], self._panel.downtilt_rad), cell
 
     @cached_property
     def _envelope(self) -> Floats:
         local = Direction.from_cosines(self.sine, self._v)
-        return np.sqrt(element_gain(self.array.element_pattern, local))
+        return np.sqrt(element_gain(self._panel.element_pattern, local))
 
     def _waves(self, u: Floats, v: Floats) -> Complexes:
         """Return isotropic elements' responses, with the phase referred to the centre: (N, A)."""
+        if isinstance(self.array, PhysicalArray):
+            return np.ascontiguousarray(self.array.centred_waves(u, v).T)
         towards = np.array([np.sqrt(np.maximum(1 - u**2 - v**2, 0)), u, v])
-        waves = 2j * np.pi * (self.array.positions - self.array.positions.mean(axis=0)) @ towards
+        waves = 2j * np.pi * (self._panel.positions - self._panel.positions.mean(axis=0)) @ towards
         return np.exp(waves, out=waves)
 
     @cached_property

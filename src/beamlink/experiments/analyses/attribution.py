@@ -9,10 +9,12 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink._threads import one_blas_thread
-from beamlink._types import AngleArray, Bools, Complexes, Floats, Ints
+from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, Beams, LinearArray, PlanarArray, SectoredBeams
 from beamlink.arrays.ascent import Slopes
-from beamlink.arrays.beams import breaks_of
+from beamlink.arrays.beams import amplitude_of, breaks_of
+from beamlink.arrays.direction import DirectionLike, takes_direction
+from beamlink.arrays.geometry import ideal_of
 from beamlink.arrays.panels import as_panel
 from beamlink.arrays.regions.edges import edge_zones
 from beamlink.arrays.regions.tiles import AnyRegions
@@ -166,7 +168,7 @@ class _Zones:
     slopes: Slopes | None = None
     strips: AnyRegions | None = None
 
-    def masks(self, angle_rad: AngleArray, beam: Ints | None) -> dict[str, Bools]:
+    def masks(self, angle_rad: DirectionLike, beam: Ints | None) -> dict[str, Bools]:
         """Return where each zone is, in the shape of `Beams.amplitude`."""
         inside = self.regions.contains(angle_rad, beam)
         if self.slopes is not None:
@@ -177,6 +179,7 @@ class _Zones:
         return {"in_beam": inside & ~edges, "edges": edges, "sidelobes": ~inside & ~edges}
 
 
+@takes_direction
 @dataclass(frozen=True, eq=False)
 class _Blend:
     """The real pattern in some zones, and the ideal sector in the others."""
@@ -197,13 +200,13 @@ class _Blend:
         """Where the blend jumps. Slopes end in the pattern's valleys, where it hardly does."""
         return self.split.regions if self.split.strips is None else self.split.strips
 
-    def amplitude(self, angle_rad: AngleArray, beam: Ints | None = None) -> Complexes:
+    def amplitude(self, angle_rad: DirectionLike, beam: Ints | None = None) -> Complexes:
         amplitude = SectoredBeams(self.split.regions).amplitude(angle_rad, beam)
         if not self.real:
             return amplitude
         masks = self.split.masks(angle_rad, beam)
         real = np.any([masks[zone] for zone in self.real], axis=0)
-        return np.where(real, self.beams.amplitude(angle_rad, beam), amplitude)
+        return np.where(real, amplitude_of(self.beams, angle_rad, beam), amplitude)
 
 
 def _zones(end: End, edge_width: float | None) -> _Zones | None:
@@ -214,8 +217,9 @@ def _zones(end: End, edge_width: float | None) -> _Zones | None:
     if edge_width is None:
         return _Zones(regions, slopes=Slopes.of(end.beams, regions, end.aperture))
     periods = math.inf, math.inf
-    if isinstance(end.beams, ArrayBeams) and isinstance(end.beams.array, LinearArray | PlanarArray):
-        vertical, horizontal = as_panel(end.beams.array).spacing_wavelengths
+    array = ideal_of(end.beams.array) if isinstance(end.beams, ArrayBeams) else None
+    if isinstance(array, LinearArray | PlanarArray):
+        vertical, horizontal = as_panel(array).spacing_wavelengths
         periods = 1 / vertical, 1 / horizontal
     return _Zones(regions, strips=edge_zones(regions, edge_width, end.aperture, periods))
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from beamlink._errors import InputError
 from beamlink.arrays import Array, ArrayBeams, Beams, Hardware, element_errors
+from beamlink.arrays.geometry import ideal_of
+from beamlink.arrays.physical import PhysicalArray
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.channels import Channel
 from beamlink.channels.element_errors import ElementErrors
@@ -14,13 +16,18 @@ from beamlink.phy.receivers.statistics import scattered_share
 
 @dataclass(frozen=True, kw_only=True)
 class ArrayErrors:
-    """The standard deviations of the errors. They are drawn once from `seed`, or `per_frame`."""
+    """The standard deviations of the errors. They are drawn once from `seed`, or `per_frame`.
+
+    They act on the weights that the hardware sets. The result then radiates from the `physical`
+    array, if coupling or the near field make that differ from the ideal one.
+    """
 
     gain_db: float = 0.0
     phase_rad: float = 0.0
     seed: int = 0
     per_frame: bool = False
     has_dead_elements: bool = False
+    physical: PhysicalArray | None = None
 
     @property
     def scattered_share(self) -> float:
@@ -30,18 +37,27 @@ class ArrayErrors:
     def transmitter(self, array: Array, hardware: Hardware) -> Transmitter:
         """Return the array with its fixed errors. Those of each frame come with the channel."""
         require_hardware_fits(hardware, array.elements)
+        if self.physical and ideal_of(array) != self.physical.ideal:
+            raise InputError(
+                "array.wavefront and mutual coupling need beams on the array that [array] "
+                "describes. Make your beams on that one."
+            )
         errors = element_errors(
             array.elements,
             np.random.default_rng(self.seed),
             gain_error_db=0.0 if self.per_frame else self.gain_db,
             phase_error_rad=0.0 if self.per_frame else self.phase_rad,
         )
-        return Transmitter(array, hardware, hardware.live(array.elements) * errors)
+        return Transmitter(array, hardware, hardware.live(array.elements) * errors, self.physical)
 
     def radiated(self, beams: Beams, hardware: Hardware) -> Beams:
         """Return the beams once the fixed errors act on their weights."""
-        if not (self.gain_db or self.phase_rad or self.has_dead_elements):
+        if not (self.gain_db or self.phase_rad or self.has_dead_elements or self.physical):
             return beams
+        if self.physical and not isinstance(beams, ArrayBeams):
+            raise InputError(
+                "array.wavefront and mutual coupling need beams with weights. Remove them."
+            )
         if not isinstance(beams, ArrayBeams):
             raise InputError(
                 "array.gain_error_db, phase_error_deg and dead_elements need beams with weights. "

@@ -21,7 +21,9 @@ from beamlink.arrays import (
     unit_norm,
 )
 from beamlink.arrays.angles import Aperture, Span
+from beamlink.arrays.geometry import ideal_of
 from beamlink.arrays.panels import aperture_of, as_panel
+from beamlink.arrays.physical import PhysicalArray
 from beamlink.arrays.regions.bands import Bands
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors, PlaneRegions
 from beamlink.arrays.synthesis.analog import realise
@@ -38,7 +40,8 @@ class BeamMaker:
     """All that it takes to make one end's beams. Call it with regions to get a beam for each.
 
     Attributes:
-        array: The array as designed, without the errors of its elements.
+        array: The array as designed, without the errors of its elements. It has the coupling and
+            the near field only under `beams.calibrated`.
         hardware: The limits on its weights.
         method: How weights are synthesised. `None` makes ideal sectors.
     """
@@ -78,15 +81,15 @@ class BeamMaker:
 
     def dft_grid(self, span: Span, oversampling: int = 1) -> DftGrid:
         """Return the DFT grid of a line or a panel over a span, with so many beams to a lobe."""
-        if not isinstance(self.array, LinearArray | PlanarArray):
+        array = ideal_of(self.array)
+        if not isinstance(array, LinearArray | PlanarArray):
             raise InputError("Only a line or a panel has DFT beams. Describe it by array.elements.")
-        return DftGrid(self.array, span, oversampling)
+        return DftGrid(array, span, oversampling)
 
     def dft_end(self, grid: DftGrid) -> End:
         """Return the end at which each DFT beam is one slot's pilot and one sector's data beam."""
-        weights = settable(
-            grid.weights() * self.hardware.window(self.array.elements), self.hardware
-        )
+        steered = grid.weights(self.array if isinstance(self.array, PhysicalArray) else None)
+        weights = settable(steered * self.hardware.window(self.array.elements), self.hardware)
         sectors, beams = grid.sectors(), ArrayBeams(self.array, weights)
         words = np.eye(len(grid), dtype=np.uint8)
         return End(sectors, words, beams, sectors.regions, beams, self.aperture)
@@ -120,9 +123,10 @@ class BeamMaker:
 
     def wraps(self, span: Span) -> bool:
         """Return whether the two ends of a span are one direction to the array."""
-        if not isinstance(self.array, LinearArray | PlanarArray) or self.method is None:
+        array = ideal_of(self.array)
+        if not isinstance(array, LinearArray | PlanarArray) or self.method is None:
             return False
-        return bool(np.isclose(span.sines[0] * as_panel(self.array).spacing_wavelengths[1], 1))
+        return bool(np.isclose(span.sines[0] * as_panel(array).spacing_wavelengths[1], 1))
 
 
 @lru_cache(maxsize=256)

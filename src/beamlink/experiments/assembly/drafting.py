@@ -5,14 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from beamlink._errors import InputError, warn
-from beamlink.arrays import ArrayBeams, Sectors
+from beamlink.arrays import Array, ArrayBeams, Sectors
 from beamlink.arrays.angles import Aperture
 from beamlink.arrays.direction import Direction
 from beamlink.arrays.panels import aperture_of
+from beamlink.arrays.physical import sphere_of
 from beamlink.experiments.assembly.engines import exact_obstacle, require_engine
 from beamlink.experiments.assembly.environment import Environment
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.plans import Blueprint, ClosedLoop, Plan, nominal_thresholds
+from beamlink.experiments.assembly.wavefronts import near_field_m, warn_of_near_users
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.thresholds import balanced_thresholds
@@ -38,6 +40,7 @@ def draft_blueprint(environment: Environment) -> Blueprint:
         )
     built = _from_keys(environment, scheme.keys)
     _warn_of_oddities(built.link)
+    warn_of_near_users(environment)
     require_engine(environment, built.link.sector_count, built.link.slots)
     if built.plan.water_filling and scheme.keys.values.get(_DESIGN_ERROR) == "measured":
         return _close_loop(environment, built)
@@ -52,13 +55,14 @@ def _from_keys(environment: Environment, keys: Settings) -> Blueprint:
     snr, slot_snr = energy.spend(areas_rad2, shares, chosen=plan.chose_energies)
     cell = environment.cell(len(slot_snr), plan.feedback_rounds)
     thresholds = nominal_thresholds(rule, slot_snr, areas_rad2, snr)
-    planned = Link(cell.population, cell.data, plan.bs, plan.ue, slot_snr, thresholds)
+    known_m = _near_field_m(environment.bs.array)
+    planned = Link(cell.population, cell.data, plan.bs, plan.ue, slot_snr, thresholds, known_m)
     radiated = replace(
         plan.bs,
         beams=environment.errors.radiated(plan.bs.beams, hardware),
         data_beams=environment.errors.radiated(plan.bs.data_beams, hardware),
     )
-    link = replace(planned, bs=radiated)
+    link = replace(planned, bs=radiated, near_field_m=_near_field_m(environment.radiating))
     ideal = planned.idealised() if environment.scheme.kind.has_codewords else None
     if rule == "balanced":
         thresholds = balanced_thresholds(link, fading)
@@ -80,6 +84,12 @@ def _from_keys(environment: Environment, keys: Settings) -> Blueprint:
         own_data_beams=not environment.decoder.kind.picks_data_beams,
         exact_obstacle=exact_obstacle(environment, link.sector_count, link.slots),
     )
+
+
+def _near_field_m(array: Array) -> float:
+    """Return D² / λ of an array that models spherical waves, and otherwise 0."""
+    sphere = sphere_of(array)
+    return near_field_m(array, sphere.wavelength_m) if sphere else 0.0
 
 
 def _plan(environment: Environment, keys: Settings) -> Plan:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from beamlink._types import Floats
-from beamlink.arrays import ArrayBeams, BeamPairs
+from beamlink.arrays import Array, ArrayBeams, BeamPairs
 from beamlink.arrays.angles import HALF_PLANE_RAD, Aperture, Span
 from beamlink.arrays.panels import aperture_of
 from beamlink.arrays.regions.tiling import Tiling, at_least_a_lobe
@@ -85,7 +85,7 @@ class Environment:
         energy: What the pilots may spend.
         threshold: The detector's threshold, or the name of a rule for it.
         data: The data phase, if it had the whole frame.
-        errors: The faults of the base station's elements.
+        errors: The faults of the base station's elements, with any coupling and near field.
         propagation: The channel.
         sounding_at_carrier: How pilots are sent and heard, without beam squint.
         squint: Whether beams point elsewhere away from the carrier.
@@ -141,6 +141,11 @@ class Environment:
         if not self.squint:
             return self.sounding_at_carrier
         return with_squint(self.sounding_at_carrier, self.bs.array, self.ue.array)
+
+    @property
+    def radiating(self) -> Array:
+        """The base station's array as it really is. `bs.array` is the one that designs assume."""
+        return self.errors.physical or self.bs.array
 
     @property
     def front_end(self) -> FrontEnd:

@@ -7,6 +7,7 @@ from beamlink.experiments.assembly.engines import require_engine
 from beamlink.experiments.assembly.environment import Environment
 from beamlink.experiments.assembly.parts import Parts
 from beamlink.experiments.assembly.reading.environment import read_environment
+from beamlink.experiments.assembly.wavefronts import warn_of_near_users
 from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.scenario import Scenario
@@ -29,6 +30,7 @@ def precheck(scenario: Scenario, parts: Parts) -> Environment:
     if scenario.data.mcs is not None:
         _sionna.require("data.mcs")
     environment.propagation.precheck()
+    warn_of_near_users(environment)
     scheme = environment.scheme
     if not scheme.kind.plan:
         _check_scheme_without_plan(environment)

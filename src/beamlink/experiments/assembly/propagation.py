@@ -26,6 +26,7 @@ class Propagation:
         own: A researcher's channel, which takes the model's place.
         site: The traced site, if the model has one.
         holds_fade: Whether the model is one flat path whose gain lasts through a frame.
+        has_direct_path: Whether a path may come straight from the user.
         blockage_probability: The chance that a frame's leading path is blocked.
         blockage_loss_db: What a blocked path loses.
     """
@@ -35,6 +36,7 @@ class Propagation:
     own: Channel | None
     site: TracedSite | None
     holds_fade: bool
+    has_direct_path: bool
     blockage_probability: float
     blockage_loss_db: float
 
@@ -53,6 +55,11 @@ class Propagation:
     def keeps_user_angles(self) -> bool:
         """Whether paths lie where the users' keys say. Among clusters, the leading one need not."""
         return self.own is None and self.model.kind.keeps_user_angles
+
+    @property
+    def has_wavefronts(self) -> bool:
+        """Whether the direct path is known to come from the user's distance."""
+        return self.own is None and self.model.kind.has_wavefronts
 
     def precheck(self) -> None:
         """Refuse a channel that cannot be drawn."""

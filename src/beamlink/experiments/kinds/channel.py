@@ -19,7 +19,7 @@ class ChannelContext:
 
     Attributes:
         population: Where the users are.
-        array: The base station's array, without the errors of its elements.
+        array: The base station's array, without the errors or the coupling of its elements.
         ue_array: The user's array.
         carrier_hz: The carrier frequency.
         speed_m_per_s: The users' speed.
@@ -50,6 +50,11 @@ class ChannelContext:
     learning_draws: int | None = None
 
     @property
+    def wavelength_m(self) -> float:
+        """The carrier's wavelength."""
+        return SPEED_OF_LIGHT_M_PER_S / self.carrier_hz
+
+    @property
     def max_doppler_hz(self) -> float:
         """The Doppler shift of a path along which the user moves."""
         return self.speed_m_per_s * self.carrier_hz / SPEED_OF_LIGHT_M_PER_S
@@ -71,6 +76,8 @@ class ChannelKind(Kind):
             do so when a draw has more than one path.
         has_delays: Whether its paths can fall on different taps.
         has_doppler: Whether it follows `users.speed_m_per_s`. If not, that key is refused.
+        has_wavefronts: Whether its direct path comes from the user's distance, as that of a
+            `FlatDraw` does. If not, `array.wavefront = "spherical"` is refused.
         keeps_user_angles: Whether its paths lie only where `[users]` says, so that a receiver may
             take that range as its prior.
         line_of_sight: Which of a 3GPP cell's path losses applies. `channel.line_of_sight` can
@@ -99,6 +106,7 @@ class ChannelKind(Kind):
     has_many_paths: bool = False
     has_delays: bool = True
     has_doppler: bool = False
+    has_wavefronts: bool = False
     keeps_user_angles: bool = False
     line_of_sight: Literal["always", "never", "by default", "by chance"] = "by chance"
     cell: Literal["umi", "uma"] | None = None
@@ -116,6 +124,8 @@ class ChannelKind(Kind):
         self._require_arguments("build", "keys", "link")
         self._require_arguments("precheck", "keys", "link")
         self._require_arguments("fading", "keys")
+        if self.fading:
+            object.__setattr__(self, "has_wavefronts", True)
         if self.line_of_sight not in ("always", "never", "by default", "by chance"):
             raise InputError(
                 f'channel "{self.name}": line_of_sight must be "always", "never", "by default" or '

@@ -27,14 +27,16 @@ DESIGN_FILES = ("scenario.toml", "design.json")
 _RECORDS = (*DESIGN_FILES, "results.json", "optimization.json")
 _MEASUREMENTS = (*DATA_FILES, *FIGURE_FILES, *(f"optimization.{k}" for k in ("json", "png", "pdf")))
 _INSIDE_DB = 6.0
-# The design takes the place of these. Of [beams], only the hardware's limits still apply.
+# The design takes the place of these. Of [beams], only the hardware's limits and the
+# calibration still apply.
 _REPLACED: tuple[str, ...] = ("code.", "sectors.", "design.", "beams.", "run.engine")
 _REPLACED += ("scheme.", "alignment.beam_seed")
 _REPLACED += tuple(
     f"alignment.{name}" for name in ("snr_db", "energy", "search", "levels", "slots")
 )
 _LIMITS = tuple(
-    f"beams.{name}" for name in ("constant_modulus", "phase_bits", "rf_chains", "taper")
+    f"beams.{name}"
+    for name in ("constant_modulus", "phase_bits", "rf_chains", "taper", "calibrated")
 )
 
 

@@ -133,6 +133,14 @@ class ArraySection(AnyArraySection):
         _ERRORS,
     )
     dead_elements: list[Whole] = key([], "Elements that do not radiate, counted from 0.")
+    wavefront: Literal["plane", "spherical"] = key(
+        "plane",
+        'How the direct path arrives. "spherical" follows the user\'s distance from each element.',
+        needs.DIRECT_PATH,
+    )
+    coupling: Literal["none", "dipoles"] = key(
+        "none", 'Mutual coupling. "dipoles" is that of thin vertical half-wave dipoles.'
+    )
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
     position_unit: LengthUnit | None = key(
@@ -185,6 +193,11 @@ class BeamsSection(Section):
     boresight: Boresight | None = key(None, _BORESIGHT, needs.PATTERN_MAPS)
     method: Literal["gerchberg-saxton", "least-squares", "song", "dft", "sectored"] = key(
         "gerchberg-saxton", 'How weights are synthesised; "sectored" is the ideal model.'
+    )
+    calibrated: bool = key(
+        False,
+        "Whether synthesis and receivers know the coupling and the users' distance.",
+        needs.PHYSICAL_ARRAY,
     )
     dft_grid: Whole | None = key(
         None, "Instead of a code: sweep DFT beams at equal power, so many to a lobe.", ge=1, le=8

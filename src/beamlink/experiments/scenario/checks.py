@@ -7,7 +7,12 @@ from beamlink.experiments.kinds.metric import MetricKind
 from beamlink.experiments.kinds.registry import entries
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.choices import channel_kind
-from beamlink.experiments.scenario.derived import elevation_keys, pilot_length, slot_samples
+from beamlink.experiments.scenario.derived import (
+    COUPLING_KEYS,
+    elevation_keys,
+    pilot_length,
+    slot_samples,
+)
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.kind_checks import check_kinds
 from beamlink.experiments.scenario.model import Scenario, settings_of
@@ -22,7 +27,7 @@ NEEDS_WEIGHTS = (
     *("beams.constant_modulus", "beams.phase_bits", "beams.rf_chains", "beams.taper", "beams.file"),
     *("beams.data_file", "array.element_pattern", "array.gain_error_db", "array.phase_error_deg"),
     *("array.dead_elements", "array.file", "ue_array.element_pattern", "impairments.squint"),
-    *("array.element_file", "beams.dft_grid"),
+    *("array.element_file", "beams.dft_grid", "array.wavefront", *COUPLING_KEYS),
 )
 
 
@@ -95,6 +100,8 @@ def _check_geometry(scenario: Scenario, settings: Settings) -> None:
         settings.refuse(in_two_angles, "array.file, which is measured in one plane")
         ideal = ("array.spacing_wavelengths", "array.element_pattern", "impairments.squint")
         settings.refuse(ideal, "array.file")
+        measured = "array.file, which holds the responses as they were measured"
+        settings.refuse(("array.wavefront", *COUPLING_KEYS), measured)
     if array.element_file:
         one_angle = ("array.element_pattern", "array.angles_deg", "array.angle_from")
         settings.refuse(one_angle, "array.element_file")

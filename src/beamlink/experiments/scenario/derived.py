@@ -15,6 +15,9 @@ _ELEVATION_KEYS = (
 )
 
 
+COUPLING_KEYS = ("array.coupling",)
+
+
 def shape_of(elements: int | list[int]) -> tuple[int, int]:
     """Return the rows and columns that the value of an `elements` key stands for."""
     rows, columns = elements if isinstance(elements, list) else (1, elements)
@@ -52,6 +55,18 @@ def ue_is_directional(keys: Settings) -> bool:
 def has_real_beams(keys: Settings) -> bool:
     """Return whether beams come from weights, and are not the ideal sectors."""
     return keys["beams.method"] != "sectored"
+
+
+def has_direct_path(keys: Settings) -> bool:
+    """Return whether a path may come straight from the user. A flat channel's one path does."""
+    kind = channel_kind(keys)
+    is_switched_off = keys["channel.line_of_sight"] is False and kind.line_of_sight != "always"
+    return kind.is_flat or not (kind.line_of_sight == "never" or is_switched_off)
+
+
+def is_spherical(keys: Settings) -> bool:
+    """Return whether some path reaches the base station as a spherical wave."""
+    return keys["array.wavefront"] == "spherical" and has_direct_path(keys)
 
 
 def elevation_keys(keys: Settings) -> list[str]:

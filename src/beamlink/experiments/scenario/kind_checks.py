@@ -96,6 +96,12 @@ def _check_channel(settings: Settings) -> None:
             f"users.speed_m_per_s needs rays that have a Doppler shift, and {channel.words} has "
             'none. Use "clustered" or a 3GPP model, or set channel.fading.'
         )
+    if settings["array.wavefront"] == "spherical" and not channel.kind.has_wavefronts:
+        able = [kind for kind in entries(ChannelKind).values() if kind.has_wavefronts]
+        raise InputError(
+            f'array.wavefront = "spherical" cannot be used with {channel.words}, whose paths are '
+            f"plane waves. Remove it, or use {either_of(able)}."
+        )
     if settings["receiver.prior"] == "site" and not channel.kind.site:
         sites = [kind for kind in entries(ChannelKind).values() if kind.site]
         raise InputError(f'receiver.prior = "site" needs {either_of(sites)}. Change one.')

@@ -155,3 +155,8 @@ OPEN_LINE_OF_SIGHT = Need(
 POWER_CONTROL = Need('data.power = "controlled"', lambda keys: not derived.sends_full_power(keys))
 CODED_DATA = given("data.mcs")
 CODED_DATA_OR_TAPS = Need("data.mcs", lambda keys: keys.given("data.mcs") or _has_taps(keys))
+DIRECT_PATH = Need("a line of sight", derived.has_direct_path)
+PHYSICAL_ARRAY = Need(
+    'array.wavefront = "spherical" or mutual coupling',
+    lambda keys: derived.is_spherical(keys) or keys.given(*derived.COUPLING_KEYS),
+)

@@ -3,8 +3,10 @@
 import numpy as np
 
 from beamlink._files import plain
-from beamlink._types import AngleArray, Floats
+from beamlink._types import Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, unit_norm
+from beamlink.arrays.direction import Direction
+from beamlink.arrays.geometry import response_of
 from beamlink.experiments.records.tally import Tally
 from beamlink.experiments.simulation.frames import Outcome
 from beamlink.experiments.simulation.ranking import in_groups
@@ -37,15 +39,15 @@ def count_losses(beams: BeamPairs, outcome: Outcome, count: int) -> dict[str, Fl
 def steered_gain(beams: BeamPairs, arrival: Arrival) -> Floats:
     """Return each user's linear gain if both arrays pointed along its leading path, (F,)."""
     users, count = arrival.draw.users, np.arange(len(arrival.delay))
-    bs, ue = _steered(beams.bs, users.angle_rad), _steered(beams.ue, users.ue_angle_rad)
+    bs, ue = _steered(beams.bs, users.direction), _steered(beams.ue, users.ue_direction)
     return arrival.mean_gain(BeamPairs(bs, ue), (count * len(ue) + count % len(ue))[:, None])[:, 0]
 
 
-def _steered(beams: Beams, angle_rad: AngleArray) -> Beams:
-    """Return one beam for each user, steered to its angle. A lone antenna stays as it is."""
+def _steered(beams: Beams, direction: Direction) -> Beams:
+    """Return one beam for each user, steered to its place. A lone antenna stays as it is."""
     if not isinstance(beams, ArrayBeams):
         return beams
-    return ArrayBeams(beams.array, unit_norm(beams.array.response(angle_rad).conj()))
+    return ArrayBeams(beams.array, unit_norm(response_of(beams.array, direction).conj()))
 
 
 def loss_percentiles(tally: Tally) -> dict[str, list[float]] | None:

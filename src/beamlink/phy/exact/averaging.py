@@ -16,6 +16,7 @@ from beamlink.phy.exact.rules import Rules, angle_rules
 from beamlink.phy.link import Link
 
 _MAX_DIRECTIONS = 2**23
+_LEAST_DISTANCE_RATIO = 1.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +60,10 @@ def patches(
     ue_gain = gain(link.ue.beams, ue_rule.direction)
     ue_directions = [ue_rule.direction[node : node + 1] for node in range(len(ue_gain))]
     ue_nodes = list(zip(ue_directions, ue_rule.probability, ue_gain, strict=True))
-    for rule, users in _pieces(bs_rule, link.population, max(1, nodes_per_patch // bs_rule.order)):
+    pieces = _pieces(bs_rule, link.population, max(1, nodes_per_patch // bs_rule.order))
+    if link.near_field_m:
+        pieces = _at_each_distance(pieces, link, fading, rules.loss_step_db)
+    for rule, users in pieces:
         direction, losses = rule.direction, _loss_rule(link, users, fading, rules.loss_step_db)
         bs_gain = gain(link.bs.beams, direction)
         for ue_direction, weight, ue_slot_gain in ue_nodes:
@@ -99,12 +103,33 @@ def _pieces(
             yield piece, users
 
 
+def _at_each_distance(
+    pieces: Iterator[tuple[AngleRule, Population]], link: Link, fading: FlatFading, step_db: float
+) -> Iterator[tuple[AngleRule, Population]]:
+    """Yield each piece once for each of its users' distances, which follow loss and wavefront."""
+    order, span_db = _loss_resolution(fading, step_db)
+    by_loss = 10 ** (span_db / 10 / link.data.budget.steepest_exponent)
+    # The wavefront's phase at the array's edge may change by about a radian from node to node.
+    edge_rad = np.pi * link.near_field_m / (4 * link.population.nearest_range_m)
+    ratio = min(by_loss, max(1 + order / edge_rad, _LEAST_DISTANCE_RATIO))
+    for rule, users in pieces:
+        for distance_m, share in zip(*users.distance_rule(order, ratio), strict=True):
+            row = rule.row.with_distance(np.hypot(distance_m, users.rise_m))
+            there = replace(users, near_m=float(distance_m), far_m=float(distance_m))
+            yield replace(rule, mass=rule.mass * share, row=row), there
+
+
 def _loss_rule(
     link: Link, users: Population, fading: FlatFading, step_db: float
 ) -> tuple[Floats, Floats]:
-    """Return the path losses to average over, and their probabilities.
+    """Return the path losses to average over, and their probabilities."""
+    return link.data.budget.loss_rule(users, *_loss_resolution(fading, step_db))
+
+
+def _loss_resolution(fading: FlatFading, step_db: float) -> tuple[int, float]:
+    """Return how many path losses to take within how many dB.
 
     Errors fall faster with SNR the less a channel fades, so such a channel gets more of them.
     """
     order, span_db = (6, 4.0) if fading.k_factor == 0 else (8, 1.5)
-    return link.data.budget.loss_rule(users, order, min(span_db, order * step_db))
+    return order, min(span_db, order * step_db)

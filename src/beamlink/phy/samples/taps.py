@@ -10,6 +10,7 @@ from beamlink._types import Bools, Complexes, Floats, Ints
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams, LinearArray
 from beamlink.arrays.beams import power
 from beamlink.arrays.direction import Direction, DirectionLike, takes_direction
+from beamlink.arrays.geometry import ideal_of
 from beamlink.arrays.squint import detuned
 from beamlink.channels import ChannelDraw
 from beamlink.channels.profile import profile
@@ -284,5 +285,5 @@ def single_elements(beams: BeamPairs) -> BeamPairs:
 
 def one_element(beams: Beams) -> Beams:
     """Return the beam of element 0 alone. Beams without an array give an isotropic antenna."""
-    array = beams.array if isinstance(beams, ArrayBeams) else LinearArray(1)
+    array = ideal_of(beams.array) if isinstance(beams, ArrayBeams) else LinearArray(1)
     return ArrayBeams(array, np.eye(1, array.elements, dtype=complex))

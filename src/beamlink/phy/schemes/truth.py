@@ -7,6 +7,7 @@ import numpy as np
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import ArrayBeams, BeamPairs, Beams
 from beamlink.arrays.beams import power
+from beamlink.arrays.geometry import response_of
 from beamlink.arrays.transmitter import Transmitter
 from beamlink.phy.samples.taps import Arrival
 
@@ -53,7 +54,7 @@ class Truth:
 
         With one path, an output is sqrt(slot_snr) · gain · (response @ weights), plus noise.
         """
-        response = self._transmitter.array.response(self.angle_rad)
+        response = response_of(self._transmitter.radiating, self._arrival.draw.users.direction)
         steered = response.conj() / np.maximum(power(response).sum(axis=1, keepdims=True), 1e-30)
         beams = BeamPairs(self._transmitter.radiated(steered), self._ue)
         own = np.repeat(np.arange(len(steered))[:, None], self._slots, axis=1)

@@ -1,5 +1,6 @@
 """Read a scenario into its `Environment`."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,12 +12,14 @@ from beamlink.experiments.assembly.environment import Environment, ReceiverOptio
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts, own_scheme
 from beamlink.experiments.assembly.propagation import Propagation
 from beamlink.experiments.assembly.reading import antennas, cell, signals
+from beamlink.experiments.assembly.reading.physical import physical_array
 from beamlink.experiments.assembly.sites import TracedSite
 from beamlink.experiments.assembly.timing import Clock
 from beamlink.experiments.kinds.channel import ChannelContext
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario import Scenario, choices
 from beamlink.experiments.scenario.conditions import in_condition
+from beamlink.experiments.scenario.derived import has_direct_path
 from beamlink.experiments.scenario.fields import radians
 from beamlink.experiments.scenario.model import settings_of
 from beamlink.experiments.scenario.unused_keys import unused_keys_allowed
@@ -28,8 +31,11 @@ def read_environment(scenario: Scenario, parts: Parts = NO_PARTS) -> Environment
     bs, ue, site = antennas.bs_maker(keys), antennas.ue_maker(keys), site_of(keys)
     users, budget = cell.population(keys, site), cell.budget(keys, site)
     link, sectors = scenario.link, scenario.sectors
+    if parts.channel:
+        keys.refuse(["array.wavefront"], "Parts.channel, whose paths may have no distance")
+    physical = physical_array(keys, bs.array, users)
     return Environment(
-        bs=bs,
+        bs=replace(bs, array=physical) if physical and scenario.beams.calibrated else bs,
         ue=ue,
         population=users,
         spans=SectorSpans(
@@ -41,7 +47,7 @@ def read_environment(scenario: Scenario, parts: Parts = NO_PARTS) -> Environment
         energy=cell.pilot_energy(keys, budget),
         threshold=scenario.alignment.threshold,
         data=cell.data_phase(keys, budget),
-        errors=antennas.array_errors(keys),
+        errors=replace(antennas.array_errors(keys), physical=physical),
         propagation=_propagation(keys, parts, site, users, bs, ue),
         sounding_at_carrier=signals.sounding_at_carrier(keys),
         squint=scenario.impairments.squint,
@@ -88,6 +94,7 @@ def _propagation(
         own=parts.channel,
         site=site,
         holds_fade=bool(fading and (fading.held or is_asked_to_hold)),
+        has_direct_path=has_direct_path(keys),
         blockage_probability=keys["channel.blockage_probability"],
         blockage_loss_db=keys["channel.blockage_loss_db"],
     )

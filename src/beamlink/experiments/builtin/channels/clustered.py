@@ -69,6 +69,7 @@ CLUSTERED = ChannelKind(
     build=_build,
     has_many_paths=True,
     has_doppler=True,
+    has_wavefronts=True,
     line_of_sight="by default",
     elevation_keys=("channel.elevation_spread_deg", "channel.cluster_elevation_deg"),
     paths=lambda keys: keys["clusters"] * keys["rays_per_cluster"],

@@ -11,6 +11,7 @@ from beamlink.arrays import ArrayBeams, Beams, LinearArray, gain
 from beamlink.arrays.angles import Aperture, Span
 from beamlink.arrays.coverage import derive, mean_gain_by_sector
 from beamlink.arrays.folding import likely_rows
+from beamlink.arrays.geometry import ideal_of
 from beamlink.arrays.regions.tiles import AnyRegions, AnySectors
 from beamlink.channels import AnglePrior
 from beamlink.experiments.assembly.environment import Environment
@@ -92,12 +93,12 @@ def _pattern_maps(keys: Settings, environment: Environment) -> tuple[Beams, Aper
 
 def file_beams(keys: Settings, environment: Environment) -> ArrayBeams:
     """Return the beams of the weights in `beams.file`."""
-    weights = inputs.read_weights(keys, "file", environment.bs.array)
+    weights = inputs.read_weights(keys, "file", ideal_of(environment.bs.array))
     if len(weights) > MAX_SLOTS:
         raise InputError(
             f"beams.file has {len(weights):,} beams, and the limit is {MAX_SLOTS:,} slots."
         )
-    if isinstance(environment.bs.array, LinearArray) and (rows := likely_rows(weights)):
+    if isinstance(ideal_of(environment.bs.array), LinearArray) and (rows := likely_rows(weights)):
         warn(
             f"The weights in beams.file look made for a panel, but the array is a line of "
             f"{weights.shape[1]}. If so, set array.elements = [{rows}, {weights.shape[1] // rows}]."
@@ -184,7 +185,7 @@ def with_file_data_beams(keys: Settings, environment: Environment, end: End) -> 
     """Return the end with the data beams in `beams.data_file`, if that key is set."""
     if keys["beams.data_file"] is None:
         return end
-    weights = inputs.read_weights(keys, "data_file", environment.bs.array)
+    weights = inputs.read_weights(keys, "data_file", ideal_of(environment.bs.array))
     if len(weights) != len(end.data_beams) or not weights.any(axis=1).all():
         raise InputError(
             f"beams.data_file must have {len(end.data_beams)} beams, none all "

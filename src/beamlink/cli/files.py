@@ -28,7 +28,8 @@ def inspect(
     ],
     settings: Settings = None,
     kind: Annotated[
-        str | None, typer.Option(help="weights, patterns, array, element, positions, rays or code.")
+        str | None,
+        typer.Option(help="weights, patterns, array, element, positions, coupling, rays or code."),
     ] = None,
     out: Out = DEFAULT_OUT,
     json: Json = False,

@@ -48,7 +48,7 @@ LARGE = {
         **{"height_m": 25, "downtilt_deg": 40, "positions_file": "missing.csv"},
         **{"position_boresight": "+z", "element_boresight": "+z", "position_variable": "x"},
         "position_columns": {"x": "y"},
-        **{"wavefront": "spherical", "coupling": "dipoles"},
+        **{"wavefront": "spherical", "coupling": "dipoles", "coupling_file": "missing.s16p"},
         **{"position_unit": "mm", "element_file": "missing.csv", "level_unit": "db"},
     },
     "ue_array": {"elements": 2, "spacing_wavelengths": 0.2, "element_pattern": "3gpp"}

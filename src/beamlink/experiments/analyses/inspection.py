@@ -15,8 +15,8 @@ def inspect(path: PathLike, overrides: Overrides = None, *, kind: str | None = N
     Args:
         path: The file.
         overrides: The scenario keys that settle doubts, such as `beams.level_unit`.
-        kind: "weights", "patterns", "array", "rays" or "code", if the content does not tell. An
-            "element" pattern and "positions" must be named so.
+        kind: "weights", "patterns", "array", "coupling", "rays" or "code", if the file does not
+            tell. An "element" pattern and "positions" must be named so.
 
     >>> import pathlib, tempfile
     >>> with tempfile.TemporaryDirectory() as folder:

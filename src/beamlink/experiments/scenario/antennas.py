@@ -141,6 +141,7 @@ class ArraySection(AnyArraySection):
     coupling: Literal["none", "dipoles"] = key(
         "none", 'Mutual coupling. "dipoles" is that of thin vertical half-wave dipoles.'
     )
+    coupling_file: str | None = key(None, "Instead: the elements' S matrix, as a Touchstone file.")
     file: str | None = key(None, "Each element's measured response, in place of the ideal array.")
     positions_file: str | None = key(None, "Each element's position, in place of a line or panel.")
     position_unit: LengthUnit | None = key(

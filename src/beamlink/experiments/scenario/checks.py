@@ -102,6 +102,8 @@ def _check_geometry(scenario: Scenario, settings: Settings) -> None:
         settings.refuse(ideal, "array.file")
         measured = "array.file, which holds the responses as they were measured"
         settings.refuse(("array.wavefront", *COUPLING_KEYS), measured)
+    if array.coupling_file:
+        settings.refuse(["array.coupling"], "array.coupling_file")
     if array.element_file:
         one_angle = ("array.element_pattern", "array.angles_deg", "array.angle_from")
         settings.refuse(one_angle, "array.element_file")

@@ -15,7 +15,7 @@ _ELEVATION_KEYS = (
 )
 
 
-COUPLING_KEYS = ("array.coupling",)
+COUPLING_KEYS = ("array.coupling", "array.coupling_file")
 
 
 def shape_of(elements: int | list[int]) -> tuple[int, int]:

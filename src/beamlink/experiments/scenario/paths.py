@@ -15,7 +15,7 @@ from beamlink.formats.tables.text import read_bytes
 
 _FILE_KEYS = (
     *("array.file", "array.element_file", "array.positions_file", "beams.file", "beams.data_file"),
-    *("code.file", "design.file"),
+    *("array.coupling_file", "code.file", "design.file"),
 )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from beamlink import formats
-from beamlink._errors import InputError, did_you_mean
+from beamlink._errors import InputError, blamed_on, did_you_mean
 from beamlink._files import PathLike
 from beamlink._limits import MAX_CODEWORDS
 from beamlink._types import Floats
@@ -25,6 +25,7 @@ from beamlink.experiments.scenario.derived import (
 )
 from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.paths import input_files
+from beamlink.formats.touchstone import is_touchstone
 
 _ANGLE_DEG = np.linspace(-90, 90, 721)
 _MAX_CURVES, _MAX_MAPS, _MAX_ROWS, _MAX_RAYS = 64, 12, 256, 2000
@@ -33,6 +34,8 @@ _MAX_CURVES, _MAX_MAPS, _MAX_ROWS, _MAX_RAYS = 64, 12, 256, 2000
 def describe(path: PathLike, keys: Settings, kind: str | None) -> dict[str, Any]:
     """Return the facts and the curves of a file of this `kind`, or of the kind that it seems."""
     files = input_files(str(path))
+    if kind is None and is_touchstone(files[0]):
+        kind = "coupling"
     kind = kind or ("code" if keys["code.kind"] else inputs.kind_of(files[0], keys))
     if kind not in _READERS:
         raise InputError(f'There is no kind of file "{kind}". {did_you_mean(kind, _READERS)}')
@@ -154,6 +157,27 @@ def _array(files: list[Path], keys: Settings) -> dict[str, Any]:
     return {"facts": facts | _measured_facts(measured), "use": "array.file", "plot": plot}
 
 
+def _coupling(files: list[Path], keys: Settings) -> dict[str, Any]:
+    file, carrier_hz = inputs.touchstone_in(files[0]), keys["link.carrier_ghz"] * 1e9
+    if not (keys.given("link.carrier_ghz") or file.covers(carrier_hz)):
+        carrier_hz = float(file.frequencies_hz[len(file.frequencies_hz) // 2])
+    with blamed_on(files[0]):
+        levels_db = (20 * np.log10(np.maximum(np.abs(file.at(carrier_hz)), 1e-6))).round(2)
+    between_ports = levels_db[~np.eye(file.ports, dtype=bool)]
+    facts = {
+        "format": file.source,
+        "ports": file.ports,
+        "reference": file.reference,
+        "band": file.band,
+        "frequencies": len(file.frequencies_hz),
+        "shown_at_ghz": round(carrier_hz / 1e9, 6),
+        "largest_reflection_db": float(levels_db.diagonal().max()),
+        "largest_coupling_db": float(between_ports.max()) if file.ports > 1 else None,
+    }
+    plot = {"matrix_db": levels_db[:_MAX_ROWS, :_MAX_ROWS]}
+    return {"facts": facts, "use": "array.coupling_file", "plot": plot}
+
+
 def _rays(files: list[Path], keys: Settings) -> dict[str, Any]:
     file = inputs.rays_in(files[0], keys)
     sender = file.sender(keys["channel.transmitter"])
@@ -201,6 +225,7 @@ _READERS = {
     "array": _array,
     "element": _element,
     "positions": _positions,
+    "coupling": _coupling,
     "rays": _rays,
     "code": _code,
 }

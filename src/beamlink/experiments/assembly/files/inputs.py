@@ -28,6 +28,7 @@ from beamlink.experiments.scenario.fields import bounds
 from beamlink.experiments.scenario.paths import digest, input_files
 from beamlink.formats.kinds import FileKind, detect_kind
 from beamlink.formats.rays import deepmimo
+from beamlink.formats.touchstone import Touchstone, read_touchstone
 from beamlink.phy import Code
 
 _WIDE_GAP_RAD = math.radians(10)
@@ -143,6 +144,25 @@ def _boresight_option(keys: Settings, prefix: str) -> dict[str, Any]:
     if has_both_files and not (keys["array.position_boresight"] or keys["array.element_boresight"]):
         return {"shared_boresight": keys["array.boresight"]}
     return {"boresight": own or keys["array.boresight"]}
+
+
+def touchstone_in(path: Path) -> Touchstone:
+    """Return the S matrices in a Touchstone file."""
+    return _read(read_touchstone, path)
+
+
+def read_scattering(keys: Settings, elements: int) -> Complexes:
+    """Return the S matrix in `array.coupling_file` at the carrier: (N, N)."""
+    path = Path(keys["array.coupling_file"])
+    with blamed_on("array.coupling_file"):
+        file = touchstone_in(path)
+        with blamed_on(path):
+            if file.ports != elements:
+                raise InputError(
+                    f"it has {file.ports} ports, and the array has {elements} elements. Set "
+                    "array.elements to match, or export one port for each element."
+                )
+            return file.at(keys["link.carrier_ghz"] * 1e9)
 
 
 def read_element(keys: Settings) -> PatternMaps:

@@ -15,7 +15,11 @@ from beamlink.experiments.scenario.derived import (
 )
 from beamlink.experiments.scenario.paths import file_keys, input_files
 from beamlink.formats import CodeFile, MapsFile, Measured, RaysFile, WeightsFile
+from beamlink.formats.touchstone import Touchstone
 
+_Content = (
+    Measured | MapsFile | WeightsFile | RaysFile | CodeFile | StoredDesign | Touchstone | np.ndarray
+)
 LEVELS = {
     "db": "dB, scaled",
     "dbi": "dBi",
@@ -38,6 +42,7 @@ def _read_files(dotted: str, keys: Settings, array: Array) -> list[tuple[str, An
     readers: dict[str, Any] = {
         "array.file": lambda path: inputs.array_in(path, keys)[0],
         "array.element_file": lambda path: inputs.maps_in([path], keys, "array")[0],
+        "array.coupling_file": inputs.touchstone_in,
         "array.positions_file": lambda path: inputs.positions_in(path, keys),
         "beams.file": lambda path: inputs.weights_in(path, keys, array.elements),
         "beams.data_file": lambda path: inputs.weights_in(path, keys, array.elements),
@@ -57,10 +62,9 @@ def _read_files(dotted: str, keys: Settings, array: Array) -> list[tuple[str, An
         return [(name, inputs.patterns_in(paths, keys)[0])]
 
 
-def _summary(
-    file: Measured | MapsFile | WeightsFile | RaysFile | CodeFile | StoredDesign | np.ndarray,
-    keys: Settings,
-) -> str:
+def _summary(file: _Content, keys: Settings) -> str:
+    if isinstance(file, Touchstone):
+        return f"{_count(file.ports, 'port')} of {file.reference}, {file.band} ({file.source})"
     if isinstance(file, np.ndarray):
         depth, width, height = np.ptp(file, axis=0)
         size = f"{width:.3g} wide, {height:.3g} high and {depth:.3g} deep, in wavelengths"

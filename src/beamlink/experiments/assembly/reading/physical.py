@@ -10,6 +10,7 @@ from beamlink.arrays.panels import centred_positions
 from beamlink.arrays.physical import PhysicalArray
 from beamlink.channels import Population
 from beamlink.channels.cells import SPEED_OF_LIGHT_M_PER_S
+from beamlink.experiments.assembly.files import inputs
 from beamlink.experiments.assembly.wavefronts import sphere_for
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.derived import COUPLING_KEYS, is_spherical
@@ -33,6 +34,8 @@ def physical_array(keys: Settings, ideal: Array, users: Population) -> PhysicalA
 
 
 def _coupling(keys: Settings, ideal: _Placed) -> Coupling | None:
+    if keys["array.coupling_file"]:
+        return Coupling.from_scattering(inputs.read_scattering(keys, ideal.elements))
     if keys["array.coupling"] == "none":
         return None
     with blamed_on("array.coupling"):

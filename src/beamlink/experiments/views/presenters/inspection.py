@@ -15,6 +15,7 @@ _KINDS = {
     "array": "an array's response, element by element",
     "element": "an element's pattern",
     "positions": "the positions of elements",
+    "coupling": "the coupling of elements",
     "rays": "rays",
     "code": "a code",
 }
@@ -44,7 +45,7 @@ def tables(found: dict[str, Any]) -> list[Table]:
 
 @style.styled
 def figure(found: dict[str, Any]) -> Figure:
-    """Return a figure of what the file holds: a code, positions, rays or patterns."""
+    """Return a figure of what the file holds: a code, coupling, positions, rays or patterns."""
     plot = found["plot"]
     if "maps_db" in plot:
         return _maps(style.floats(plot["maps_db"]))
@@ -55,6 +56,11 @@ def figure(found: dict[str, Any]) -> Figure:
             plot["bits"], cmap="Blues", vmin=0, vmax=1, aspect="auto", interpolation="nearest"
         )
         axes.set(xlabel="slot", ylabel="row")
+    elif "matrix_db" in plot:
+        ends = (0.5, len(plot["matrix_db"]) + 0.5)
+        image = axes.imshow(plot["matrix_db"], vmin=-50, vmax=0, extent=(*ends, *ends[::-1]))
+        drawing.colorbar(image, label="|S| (dB)")
+        axes.set(xlabel="driven port", ylabel="receiving port")
     elif "positions" in plot:
         _, left, up = style.floats(plot["positions"]).T
         dots = axes.scatter(left, up, c=range(len(up)), s=14)

@@ -8,10 +8,10 @@ import numpy as np
 
 from beamlink._types import Complexes, Floats
 from beamlink.arrays import Hardware
+from beamlink.arrays.synthesis.variables import BeamVariables, Momentum
 from beamlink.experiments.optimisation.annealing import anneal
 from beamlink.experiments.optimisation.grids import SHIFTS, AngleGrid
 from beamlink.experiments.optimisation.risk import Risk, risk
-from beamlink.experiments.optimisation.variables import BeamVariables, Momentum
 from beamlink.phy.data.margin import MARGIN_OUTAGE
 
 _RECYCLE_STEPS = 50

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from beamlink._types import Complexes, Floats, Ints
-from beamlink.arrays import Hardware, unit_norm
-from beamlink.arrays.beams import power
+from beamlink.arrays.beams import power, unit_norm
+from beamlink.arrays.hardware import Hardware
 from beamlink.arrays.synthesis.analog import pursue
 
 

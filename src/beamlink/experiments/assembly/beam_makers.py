@@ -1,6 +1,6 @@
 """Make the beams of one end of the link, for any regions."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
@@ -44,11 +44,13 @@ class BeamMaker:
             the near field only under `beams.calibrated`.
         hardware: The limits on its weights.
         method: How weights are synthesised. `None` makes ideal sectors.
+        least_error: Whether a code's pilots are then fitted to the least p_e, when it is drafted.
     """
 
     array: Array
     hardware: Hardware
     method: Method | None
+    least_error: bool = field(default=False, compare=False)  # It changes no cached synthesis.
 
     def __call__(self, regions: AnyRegions) -> Beams:
         """Return one beam for each region."""

@@ -1,6 +1,7 @@
 """Draft the blueprint of a scheme with sectors: its plan, then its energies and thresholds."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from beamlink.experiments.assembly.wavefronts import near_field_m, warn_of_near_
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.thresholds import balanced_thresholds
+from beamlink.phy.least_error.fitting import least_error_beams
 from beamlink.phy.link import End, Link
 
 _ABSURD_RATE = 40
@@ -57,12 +59,10 @@ def _from_keys(environment: Environment, keys: Settings) -> Blueprint:
     thresholds = nominal_thresholds(rule, slot_snr, areas_rad2, snr)
     known_m = _near_field_m(environment.bs.array)
     planned = Link(cell.population, cell.data, plan.bs, plan.ue, slot_snr, thresholds, known_m)
-    radiated = replace(
-        plan.bs,
-        beams=environment.errors.radiated(plan.bs.beams, hardware),
-        data_beams=environment.errors.radiated(plan.bs.data_beams, hardware),
-    )
-    link = replace(planned, bs=radiated, near_field_m=_near_field_m(environment.radiating))
+    if environment.bs.least_error:
+        plan = replace(plan, bs=_with_least_error(environment, planned))
+        planned = replace(planned, bs=plan.bs)
+    link = _radiated(environment, planned)
     ideal = planned.idealised() if environment.scheme.kind.has_codewords else None
     if rule == "balanced":
         thresholds = balanced_thresholds(link, fading)
@@ -84,6 +84,33 @@ def _from_keys(environment: Environment, keys: Settings) -> Blueprint:
         own_data_beams=not environment.decoder.kind.picks_data_beams,
         exact_obstacle=exact_obstacle(environment, link.sector_count, link.slots),
     )
+
+
+def _radiated(environment: Environment, planned: Link) -> Link:
+    """Return the link with the elements' fixed errors, and any coupling and near field."""
+    errors, hardware = environment.errors, environment.bs.hardware
+    bs = replace(
+        planned.bs,
+        beams=errors.radiated(planned.bs.beams, hardware),
+        data_beams=errors.radiated(planned.bs.data_beams, hardware),
+    )
+    return replace(planned, bs=bs, near_field_m=_near_field_m(environment.radiating))
+
+
+def _with_least_error(environment: Environment, planned: Link) -> End:
+    """Return the base station's end, with its pilots fitted to the planned link."""
+    if environment.parts.beams or environment.parts.search:
+        environment.refuse(["beams.method"], "Parts that bring their own pilots")
+    beams = least_error_beams(
+        planned,
+        environment.bs.hardware,
+        environment.propagation.fading,
+        radiated=partial(_radiated, environment),
+        scattered_share=environment.errors.scattered_share,
+        scatters_each_frame=environment.errors.per_frame,
+        balanced=environment.threshold == "balanced",
+    )
+    return replace(planned.bs, beams=beams)
 
 
 def _near_field_m(array: Array) -> float:

@@ -30,6 +30,8 @@ class SchemeKind(Kind):
         refuses: Further dotted keys that mean nothing to it. A comparison drops them for it.
         has_sectors: Whether its decisions name sectors, so that it has a misalignment. They do if
             it has a `plan`.
+        synthesises_pilots: Whether its plan makes its pilots from its codewords. Only then can
+            `beams.method = "least-error"` fit them.
         adaptive: Whether its pilots differ from user to user. It then serves one user at a time,
             and its feedback cannot be made faulty.
         sends_pilots: Whether it sends any, and so has a use for the pilots' SNR.
@@ -55,6 +57,7 @@ class SchemeKind(Kind):
     size: Callable[[Settings, Any], tuple[int, int]] | None = None
     refuses: tuple[str, ...] = ()
     has_sectors: bool = False
+    synthesises_pilots: bool = False
     adaptive: bool = False
     sends_pilots: bool = True
     decoder: str | Callable[[Settings], str] = PAPERS_DECODER

@@ -35,6 +35,7 @@ _ELEMENTS = "The number in a line, or [rows, columns] of a panel."
 _InsideLevel = Annotated[Any, word_or_number(("strongest",), 0, 100)]
 
 
+_Method = Literal["gerchberg-saxton", "least-squares", "song", "dft", "least-error", "sectored"]
 _SPACING = "Between elements: one, or [vertical, horizontal]."
 
 # Both [array] and [beams] have these keys, for how a measurement by angle is read.
@@ -192,8 +193,9 @@ class BeamsSection(Section):
     angle_from: AngleFrom | None = key(None, _ANGLE_FROM, _PILOTS_FILE)
     angle_direction: AngleDirection = key("normal", _ANGLE_DIRECTION, _PILOTS_FILE)
     boresight: Boresight | None = key(None, _BORESIGHT, needs.PATTERN_MAPS)
-    method: Literal["gerchberg-saxton", "least-squares", "song", "dft", "sectored"] = key(
-        "gerchberg-saxton", 'How weights are synthesised; "sectored" is the ideal model.'
+    method: _Method = key(
+        "gerchberg-saxton",
+        'How weights are synthesised. "least-error" fits them to p_e, and "sectored" is ideal.',
     )
     calibrated: bool = key(
         False,

@@ -10,6 +10,7 @@ from beamlink.experiments.scenario.choices import channel_kind
 from beamlink.experiments.scenario.derived import (
     COUPLING_KEYS,
     elevation_keys,
+    fits_least_error,
     pilot_length,
     slot_samples,
 )
@@ -47,6 +48,8 @@ def check(scenario: Scenario) -> None:
         raise InputError("ue_array.code needs an array: set ue_array.elements to 2 or more.")
     if scenario.beams.method == "sectored":
         settings.refuse(NEEDS_WEIGHTS, 'the ideal beams of beams.method = "sectored"')
+    if fits_least_error(settings):
+        _check_least_error(settings)
     warn_of_unused_keys(settings)
 
 
@@ -66,6 +69,16 @@ def check_sweep(scenario: Scenario) -> None:
                 f"The SNR at the cell edge is pinned, so sweeping {dotted} changes the power that "
                 "is sent, and not that SNR. Set link.tx_power_dbm to fix the power instead."
             )
+
+
+def _check_least_error(settings: Settings) -> None:
+    settings.refuse(["beams.file"], 'beams.method = "least-error", which makes its own pilots')
+    has_free_magnitudes = not settings.given("beams.constant_modulus", "beams.rf_chains")
+    if settings.given("beams.taper") and has_free_magnitudes:
+        warn(
+            '"least-error" chooses the pilots\' amplitudes itself. beams.taper shapes only their '
+            "start, and the data beams."
+        )
 
 
 def _check_budget(scenario: Scenario, settings: Settings) -> None:

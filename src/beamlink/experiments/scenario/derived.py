@@ -57,6 +57,11 @@ def has_real_beams(keys: Settings) -> bool:
     return keys["beams.method"] != "sectored"
 
 
+def fits_least_error(keys: Settings) -> bool:
+    """Return whether the pilots' weights are fitted to the least p_e."""
+    return keys["beams.method"] == "least-error"
+
+
 def has_direct_path(keys: Settings) -> bool:
     """Return whether a path may come straight from the user. A flat channel's one path does."""
     kind = channel_kind(keys)

@@ -15,6 +15,7 @@ from beamlink.experiments.scenario.choices import (
     chosen_scheme,
     decoder_kind,
 )
+from beamlink.experiments.scenario.derived import fits_least_error
 from beamlink.experiments.scenario.paths import file_keys
 from beamlink.experiments.scenario.searches import FEEDBACK_FAULTS
 from beamlink.experiments.scenario.unused_keys import either_of, entries_that_take
@@ -46,6 +47,8 @@ def foreign_keys(scheme: Choice[SchemeKind], settings: Settings) -> list[str]:
         and not (kind.lists(dotted) or _picks(dotted, kind, settings))
     ]
     foreign += filter(settings.given, kind.refuses)
+    if fits_least_error(settings) and not kind.synthesises_pilots:
+        foreign.append("beams.method")
     decoder = decoder_kind(settings)
     can_end_it = kind.has_codewords or (kind.takes_posterior_decoder and decoder.keeps_posterior)
     if not can_end_it and decoder.name != kind.own_decoder(scheme.keys):
@@ -60,6 +63,11 @@ def _picks(dotted: str, kind: SchemeKind, settings: Settings) -> bool:
 def _check_scheme(settings: Settings) -> None:
     scheme = chosen_scheme(settings)
     for dotted in foreign_keys(scheme, settings):
+        if dotted == "beams.method" and scheme.kind.lists(dotted):
+            raise InputError(
+                f'beams.method = "least-error" fits the beams of a code, and {scheme.words} has '
+                "none. Use another method."
+            )
         if dotted == DecoderKind.selector:
             raise InputError(
                 f'{dotted} cannot be used with {scheme.words} if it is "{settings[dotted]}". '
@@ -118,4 +126,9 @@ def _check_channel(settings: Settings) -> None:
         warn(
             '"balanced" and "measured" are worked out for one path and an ideal receiver, so they '
             "are only a guide here."
+        )
+    if fits_least_error(settings) and (is_impaired or not channel.kind.is_flat):
+        warn(
+            '"least-error" is worked out for one path and an ideal receiver, so its beams need not '
+            "have the least p_e here."
         )

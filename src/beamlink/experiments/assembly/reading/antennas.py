@@ -4,14 +4,16 @@ import math
 from dataclasses import replace
 
 from beamlink._errors import InputError
-from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_LAYOUT_SIZE
+from beamlink._limits import MAX_APERTURE_WAVELENGTHS, MAX_DENSE_ELEMENTS, MAX_LAYOUT_SIZE
 from beamlink.arrays import Array, Hardware, PositionedArray
 from beamlink.arrays.panels import aperture_of
+from beamlink.arrays.synthesis.methods import Method
 from beamlink.experiments.assembly.array_errors import ArrayErrors, require_hardware_fits
 from beamlink.experiments.assembly.beam_makers import BeamMaker
 from beamlink.experiments.assembly.files import inputs
 from beamlink.experiments.kinds.settings import Settings
 from beamlink.experiments.scenario.derived import (
+    fits_least_error,
     has_real_beams,
     shape_of,
     ue_is_directional,
@@ -32,12 +34,24 @@ def bs_maker(keys: Settings) -> BeamMaker:
         rows=shape_of(keys["array.elements"])[0],
     )
     require_hardware_fits(hardware, array.elements)
-    return BeamMaker(array, hardware, keys["beams.method"] if has_real_beams(keys) else None)
+    if fits_least_error(keys) and array.elements > MAX_DENSE_ELEMENTS:
+        raise InputError(
+            f'beams.method = "least-error" takes at most {MAX_DENSE_ELEMENTS:,} elements. Lower '
+            "array.elements, or use another method."
+        )
+    return BeamMaker(array, hardware, _synthesis(keys), fits_least_error(keys))
+
+
+def _synthesis(keys: Settings) -> Method | None:
+    """Return the method that makes beams from regions. "least-error" starts from the default."""
+    if fits_least_error(keys):
+        return "gerchberg-saxton"
+    return keys["beams.method"] if has_real_beams(keys) else None
 
 
 def ue_maker(keys: Settings) -> BeamMaker:
     """Return the user's array. Hardware limits apply to the base station only."""
-    method = keys["beams.method"] if has_real_beams(keys) and ue_is_directional(keys) else None
+    method = _synthesis(keys) if ue_is_directional(keys) else None
     return BeamMaker(uniform_array(keys, "ue_array"), Hardware(), method)
 
 

@@ -73,5 +73,6 @@ CODED = SchemeKind(
     reads=("beams.", "array.", "users.angle_deg"),
     plan=_plan,
     size=_size,
+    synthesises_pilots=True,
     picked_by="alignment.search",
 )

@@ -1,6 +1,5 @@
 """Split error rates among their causes, by putting the real pattern in one zone at a time."""
 
-import itertools
 import math
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,7 +18,10 @@ from beamlink.arrays.panels import as_panel
 from beamlink.arrays.regions.edges import edge_zones
 from beamlink.arrays.regions.tiles import AnyRegions
 from beamlink.experiments.analyses import energy_scan as scan
+from beamlink.experiments.analyses.departures import by_departure, with_best_beams
+from beamlink.experiments.analyses.shapley import shapley_value, subsets
 from beamlink.experiments.analyses.sweeping import at_each_point
+from beamlink.experiments.assembly.environment import Environment
 from beamlink.experiments.assembly.parts import NO_PARTS, Parts
 from beamlink.experiments.assembly.plans import Blueprint
 from beamlink.experiments.records.metrics import ALIGNMENT_METRICS
@@ -48,7 +50,8 @@ def attribute(
     parts sum to the total.
 
     A direction outside a beam's region is on an edge if the gain rises from there into the region,
-    and in a sidelobe if it rises to a peak outside. It returns `Findings`.
+    and in a sidelobe if it rises to a peak outside. The `Findings` also say what hardware
+    limits, element errors, coupling and the near field add, and what the best beams would leave.
 
     Args:
         scenario: A TOML file, a dictionary or a `Scenario`. By default it is the paper's setting.
@@ -69,13 +72,14 @@ def attribute(
         load_scenario(scenario, overrides),
         parts,
         lambda made: scan.require_exact(made, "attribute"),
-        lambda point: _attribution(point.blueprint, edge_width),
+        lambda point: _attribution(point.environment, edge_width),
         progress=progress,
         options=[edge_width],
     )
 
 
-def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
+def _attribution(environment: Environment, edge_width: float | None) -> dict[str, Any]:
+    made = environment.drafted
     with one_blas_thread():
         rates = scan.rates_by_snr(made)
         best = {name: scan.lowest(rates, name) for name in ("detection_error", "misalignment")}
@@ -88,7 +92,11 @@ def _attribution(made: Blueprint, edge_width: float | None) -> dict[str, Any]:
             },
             "curves": scan.curves(rates),
         }
-        return causes(made, edge_width) | {"floor": floor}
+        return causes(made, edge_width) | {
+            "floor": floor,
+            "departures": by_departure(environment),
+            "best_beams": with_best_beams(environment),
+        }
 
 
 def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
@@ -101,7 +109,7 @@ def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
         return replace(link, bs=_blended(link.bs, bs, real), ue=_blended(link.ue, ue, real))
 
     rules = angle_rules(blend(frozenset(ZONES)), made.fading)  # Ideal sectors need no finer ones.
-    for real in (frozenset(c) for size in range(4) for c in itertools.combinations(ZONES, size)):
+    for real in subsets(ZONES):
         analyses[real] = analyse(blend(real), made.fading, "decoding", rules)
     whole, bins = analyses[frozenset(ZONES)], {"angle_deg": np.arange(-89.5, 90)}
     if link.population.angle.elevation:
@@ -134,12 +142,7 @@ def causes(made: Blueprint, edge_width: float | None = None) -> dict[str, Any]:
 def _shapley(values: dict[frozenset[str], Any]) -> dict[str, Any]:
     parts = {"total": values[frozenset(ZONES)], "noise_and_fading": values[frozenset()]}
     for zone in ZONES:
-        parts[zone] = sum(
-            (values[others | {zone}] - value)
-            / (len(ZONES) * math.comb(len(ZONES) - 1, len(others)))
-            for others, value in values.items()
-            if zone not in others
-        )
+        parts[zone] = shapley_value(zone, values)
         # A zone that cannot matter leaves only rounding.
         parts[zone] = np.where(np.abs(parts[zone]) < 1e-12 * parts["total"], 0.0, parts[zone])
     return parts

@@ -18,7 +18,20 @@ CAUSES = {
     "edges": "beam edges",
     "sidelobes": "sidelobes",
 }
+DEPARTURES = {
+    "ideal_array": "ideal array",
+    "hardware_limits": "hardware limits",
+    "element_errors": "element errors",
+    "coupling": "coupling",
+    "near_field": "near field",
+}
 _COLOURS = ("#999999", *style.COLOURS[2::-1])
+
+
+def departs(found: dict[str, Any]) -> bool:
+    """Return whether the array departs from the ideal one. Stored findings may not say."""
+    parts = found.get("departures", {}).get("detection_error", {})
+    return parts.get("total") != parts.get("ideal_array")
 
 
 def sentences(found: dict[str, Any]) -> list[str]:
@@ -32,6 +45,12 @@ def sentences(found: dict[str, Any]) -> list[str]:
                 f"{CAUSES[c]} {round(100 * parts[c] / parts['total'])}%" for c in causes
             )
             lines.append(f"The {LABELS[name]} of {number(parts['total'], 3)} comes from: {shares}.")
+    if fitted := found.get("best_beams"):
+        lines.append(
+            'The best beams that were found, beams.method = "least-error", leave a p_e of '
+            f"{number(fitted['detection_error'], 3)} and a misalignment of "
+            f"{number(fitted['misalignment'], 3)}."
+        )
     best, limit = found["floor"]["best_energy"]["misalignment"], found["floor"]["unlimited_energy"]
     return [
         *lines,
@@ -44,7 +63,7 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
-    """Return the tables of error rates by cause and by slot."""
+    """Return the tables of error rates by cause, by any departure of the array, and by slot."""
     limit, by_slot = found["floor"]["least"], found["by_slot"]
     rows = [
         [
@@ -61,8 +80,17 @@ def tables(found: dict[str, Any]) -> list[Table]:
     ]
     return [
         Table("Error rates by cause", ["metric", "total", *CAUSES.values(), "floor"], rows),
+        *([_departures_table(found)] if departs(found) else []),
         Table("Error rates by slot", ["slot", "missed detection", "false alarm"], slots),
     ]
+
+
+def _departures_table(found: dict[str, Any]) -> Table:
+    rows = [
+        [LABELS[name], *(number(parts[part], 3) for part in ("total", *DEPARTURES))]
+        for name, parts in found["departures"].items()
+    ]
+    return Table("What the array's departures add", ["metric", "total", *DEPARTURES.values()], rows)
 
 
 @style.styled

@@ -13,7 +13,7 @@ from beamlink.experiments.views.curves import arrange
 from beamlink.experiments.views.figures import style
 from beamlink.experiments.views.figures.curves import draw_lines, finish_metric_axis
 from beamlink.experiments.views.labels import axis_label, settings, spelled
-from beamlink.experiments.views.presenters.attribution import CAUSES
+from beamlink.experiments.views.presenters.attribution import CAUSES, DEPARTURES, departs
 from beamlink.experiments.views.tables import Table, number
 
 _METRICS = ("detection_error", "misalignment")
@@ -47,21 +47,29 @@ def sentences(found: dict[str, Any]) -> list[str]:
 
 
 def tables(found: dict[str, Any]) -> list[Table]:
-    """Return a table of causes for each error rate, with a row for each point."""
-    keys = list(found["scenario"]["sweep"])
-    return [
-        Table(
-            f"The {LABELS[metric]} by cause, exact",
-            [*map(axis_label, keys), "total", *CAUSES.values()],
-            [
-                [spelled(*each) for each in point["parameters"].items()]
-                + [number(_part(point, metric, cause), 3) for cause in ("total", *CAUSES)]
-                for point in found["points"]
-            ],
-            len(keys),
-        )
-        for metric in _METRICS
+    """Return tables of each error rate by cause and by any departures, with a row a point."""
+    made = [_table(found, metric, "parts", "by cause", CAUSES) for metric in _METRICS]
+    if any(map(departs, found["points"])):
+        words = "by the array's departures"
+        made += [_table(found, metric, "departures", words, DEPARTURES) for metric in _METRICS]
+    return made
+
+
+def _table(
+    found: dict[str, Any], metric: str, split: str, words: str, columns: dict[str, str]
+) -> Table:
+    keys, points = list(found["scenario"]["sweep"]), found["points"]
+    header = [*map(axis_label, keys), "total", *columns.values()]
+    rows = [
+        [spelled(*each) for each in point["parameters"].items()]
+        + [number(point[split][metric][part], 3) for part in ("total", *columns)]
+        for point in points
     ]
+    if split == "parts" and any(point.get("best_beams") for point in points):
+        header.append("with the best beams")
+        for row, point in zip(rows, points, strict=True):
+            row.append(number((point["best_beams"] or {}).get(metric), 3))
+    return Table(f"The {LABELS[metric]} {words}, exact", header, rows, len(keys))
 
 
 @style.styled

@@ -9,6 +9,8 @@ from beamlink._threads import one_blas_thread
 from beamlink._types import Floats
 from beamlink.channels import FlatFading
 from beamlink.channels.budget import to_db
+from beamlink.experiments.analyses.array_checks import array_checks
+from beamlink.experiments.analyses.checks import TOLERANCE, Check, untested, verdict
 from beamlink.experiments.analyses.evidence import Evidence, gather
 from beamlink.experiments.analyses.sweeping import DraftedPoint, at_each_point
 from beamlink.experiments.analyses.two_level import two_level
@@ -25,13 +27,10 @@ from beamlink.phy.exact.analysis import analyse
 from beamlink.phy.exact.averaging import patches
 from beamlink.phy.link import Link
 
-_TOLERANCE = 0.05
 _FLAT_DB = 0.5
 _CORRELATION = 0.01
 # On samples, an assumption holds only if the events rule out a failure as large as these.
 _OUTER_TOLERANCE, _OUTER_CORRELATION = 0.25, 0.03
-
-Check = dict[str, Any]
 
 
 def audit(
@@ -87,6 +86,7 @@ def _audit(point: DraftedPoint) -> dict[str, Any]:
         if made.many_paths:
             for check in checks[:2]:
                 check["verdict"] += " This is for one path at users.angle_deg, not for the channel."
+        checks += array_checks(point.environment)
         fit = two_level(made, evidence, (_mean(inside), _mean(outside)))
     return {
         "method": "exact" if evidence.units == np.inf else "sampled",
@@ -115,29 +115,15 @@ def counted_checks(made: Blueprint, evidence: Evidence) -> list[Check]:
     ]
 
 
-def _check(name: str, assumption: str, holds: Any, size: str, **values: Any) -> Check:
-    """`holds` is `None` if there are too few samples to decide."""
-    holds = None if holds is None else bool(holds)
-    word = {True: "Holds", False: "Fails", None: "Too few samples to tell"}[holds]
-    check = {"name": name, "assumption": assumption, "holds": holds}
-    return check | {"verdict": f"{word}: {size}.", "values": values}
-
-
-def _untested(
-    name: str, assumption: str, why: str = "these users do not bear on it", **values: Any
-) -> Check:
-    return _check(name, assumption, None, why, **values) | {"verdict": f"Not tested: {why}."}
-
-
 def _near(rates: Rates, expected: float) -> bool | None:
     """Whether the rates are within the tolerance of an expected one."""
-    inner, outer = (expected * (1 + np.array([-1, 1]) * x) for x in (_TOLERANCE, _OUTER_TOLERANCE))
+    inner, outer = (expected * (1 + np.array([-1, 1]) * x) for x in (TOLERANCE, _OUTER_TOLERANCE))
     return rates.within(tuple(inner), tuple(outer))
 
 
 def _at_most(rates: Rates, most: float) -> bool | None:
     """Whether the rates are below a bound, or within the tolerance above it."""
-    return rates.within((0, most * (1 + _TOLERANCE)), (0, most * (1 + _OUTER_TOLERANCE)))
+    return rates.within((0, most * (1 + TOLERANCE)), (0, most * (1 + _OUTER_TOLERANCE)))
 
 
 def _relative_gains(link: Link) -> tuple[Floats, Floats]:
@@ -165,13 +151,13 @@ def _flat_gain(inside: Floats) -> Check:
     mean = to_db(_mean(inside))
     name, assumption = "flat_gain", "Gain is π²/|B| everywhere inside a beam"
     if not inside.any():
-        return _untested(name, assumption)
+        return untested(name, assumption)
     holds = max(abs(low), abs(high)) <= _FLAT_DB
     size = (
         f"90% of users get from {low:+.1f} to {high:+.1f} dB of that gain, "
         f"and {mean:+.2f} dB on average"
     )
-    return _check(
+    return verdict(
         name,
         assumption,
         holds,
@@ -196,8 +182,8 @@ def _no_leakage(outside: Floats, link: Link, fading: FlatFading) -> Check:
     name, assumption = "no_gain_outside", "There is no gain outside a beam"
     values: dict[str, Any] = {"mean_db": mean, "false_alarm_factor": factor}
     if not outside.any():
-        return _untested(name, assumption, **values)
-    return _check(name, assumption, factor <= 1 + _TOLERANCE, size, **values)
+        return untested(name, assumption, **values)
+    return verdict(name, assumption, factor <= 1 + TOLERANCE, size, **values)
 
 
 def _equal_errors(evidence: Evidence, assumed: float) -> Check:
@@ -210,7 +196,7 @@ def _equal_errors(evidence: Evidence, assumed: float) -> Check:
         f"an assumed {number(assumed, 3)}"
     )
     values = {"missed_detection": missed, "false_alarm": false, "assumed": assumed}
-    return _check("equal_error_probabilities", "p_md = p_fa = p_e", holds, size, **values)
+    return verdict("equal_error_probabilities", "p_md = p_fa = p_e", holds, size, **values)
 
 
 def _independent_slots(evidence: Evidence) -> Check:
@@ -233,7 +219,9 @@ def _independent_slots(evidence: Evidence) -> Check:
         f"{abs(mean) if holds else mean:.3f} on average, and {largest:.3f} at most"
     )
     values = {"mean_correlation": mean, "largest_correlation": largest, "correlation": correlation}
-    return _check("independent_slots", "Errors are independent across slots", holds, size, **values)
+    return verdict(
+        "independent_slots", "Errors are independent across slots", holds, size, **values
+    )
 
 
 def _independent_of_codeword(evidence: Evidence) -> Check:
@@ -242,7 +230,7 @@ def _independent_of_codeword(evidence: Evidence) -> Check:
     rate = np.divide(wrong, share, np.full(len(share), np.nan), where=used)
     name, assumption = "independent_of_codeword", "Errors are independent of the codeword"
     if used.sum() < 2:
-        return _untested(name, assumption, by_sector=rate)
+        return untested(name, assumption, by_sector=rate)
     mean = wrong.sum() / share.sum()
     holds = _near(evidence.rates("by_sector", rate).pick(used), mean)
     low, high = int(np.nanargmin(rate)), int(np.nanargmax(rate))
@@ -250,7 +238,7 @@ def _independent_of_codeword(evidence: Evidence) -> Check:
         f"p_e runs from {number(rate[low], 3)} in sector {low} to "
         f"{number(rate[high], 3)} in sector {high}"
     )
-    return _check(
+    return verdict(
         name, assumption, holds, size, lowest=rate[low], highest=rate[high], by_sector=rate
     )
 
@@ -265,7 +253,7 @@ def _binomial_bound(link: Link, evidence: Evidence, assumed: float) -> Check:
         f"or of {number(at_measured, 3)} at the measured p_e"
     )
     values = {"misalignment": misalignment, "bound": bound, "bound_at_measured": at_measured}
-    return _check(
+    return verdict(
         "binomial_bound", "Misalignment is at most P(more than ε errors)", holds, size, **values
     )
 
@@ -290,10 +278,10 @@ def _outage_target(link: Link, evidence: Evidence, assumed: float) -> Check:
     }
     name, assumption = "outage_target", "An aligned user meets the outage target"
     if link.data.full_power:
-        return _untested(name, assumption, "data at full power has no such target", **values)
+        return untested(name, assumption, "data at full power has no such target", **values)
     if np.isnan(outage):
-        return _untested(name, assumption, "no user is aligned", **values)
-    return _check(name, assumption, holds, size, **values)
+        return untested(name, assumption, "no user is aligned", **values)
+    return verdict(name, assumption, holds, size, **values)
 
 
 def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
@@ -308,7 +296,7 @@ def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
     peak_w = data.users * evidence.most_energy_j / data.frame_s
     least, most = (np.array([bound_w - most_w, bound_w]) - alignment_w) / peak_w
     share = evidence.rates("data_energy", evidence.analysis.data_energy_j / evidence.most_energy_j)
-    inner, outer = ((least * (1 - each), most * (1 + each)) for each in (1e-6, _TOLERANCE))
+    inner, outer = ((least * (1 - each), most * (1 + each)) for each in (1e-6, TOLERANCE))
     holds = share.within(inner, outer)
     gap_db, most_db = to_db(bound_w / true_w), to_db(1 + most_w / true_w)
     size = (
@@ -325,5 +313,5 @@ def _power_bound(made: Blueprint, evidence: Evidence, assumed: float) -> Check:
     assumption = "The power bound is above the true power, by at most its stated gap"
     worst_loss = data.budget.loss_range(link.population)[1]
     if data.power_w(worst_loss, link.data_areas_rad2.max()) == data.max_power_w:
-        return _untested(name, assumption, "it is for power control without a limit", **values)
-    return _check(name, assumption, holds, size, **values)
+        return untested(name, assumption, "it is for power control without a limit", **values)
+    return verdict(name, assumption, holds, size, **values)

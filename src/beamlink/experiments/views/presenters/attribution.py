@@ -45,6 +45,13 @@ def sentences(found: dict[str, Any]) -> list[str]:
                 f"{CAUSES[c]} {round(100 * parts[c] / parts['total'])}%" for c in causes
             )
             lines.append(f"The {LABELS[name]} of {number(parts['total'], 3)} comes from: {shares}.")
+    if departs(found):
+        parts = found["departures"]["detection_error"]
+        added = (
+            f"{DEPARTURES[each]} {parts[each]:+.3g}" for each in [*DEPARTURES][1:] if parts[each]
+        )
+        ideal = number(parts["ideal_array"], 3)
+        lines.append(f"An ideal array has a p_e of {ideal}. To that come: {', '.join(added)}.")
     if fitted := found.get("best_beams"):
         lines.append(
             'The best beams that were found, beams.method = "least-error", leave a p_e of '

@@ -83,6 +83,7 @@ def figure(found: dict[str, Any]) -> Figure:
     for panel, (label, (read, rates)) in zip(axes, _FIGURES.items(), strict=True):
         draw_lines(panel, curves, partial(_estimate, read), rates=rates)
         finish_metric_axis(panel, label, rates=rates)
-    axes[-1].set(ylim=(-0.3, 8.3), yticks=range(0, 9, 2))
+    checks = len(found["points"][0]["checks"])
+    axes[-1].set(ylim=(-0.3, checks + 0.3), yticks=range(0, checks + 1, 2))
     style.legend_below(drawing, axes)
     return drawing

@@ -12,8 +12,10 @@ from beamlink.phy.least_error.objective import SlotErrors
 
 _LEAST_FREE_STEPS, _MOST_FREE_STEPS, _REMEMBERED_STEPS = 100, 800, 30
 _FREE_WORK = 3e8  # Cells times elements times steps. Large arrays gain least from the last steps.
-_LIMITED_STEPS, _FIRST_STEP, _LAST_STEP = 400, 0.4, 0.004
-_FREEZING_STEPS = range(160, 360, 10)  # Quantised phases are fixed a few at a time.
+_LIMITED_STEPS, _FIRST_STEP, _LAST_STEP = 500, 0.3, 0.004
+# Quantised phases are fixed a few at a time. Steps stay long, so that the rest can make up for it.
+_FREEZING_STEPS, _LAST_QUANTISED_STEP = range(100, 480, 6), 0.08
+_FINE_BITS = 6
 _STARTS = 3
 
 
@@ -59,7 +61,9 @@ def _limited_descent(
     """Return the best settable weights along shrinking steps, and their errors' logarithms."""
     variables = BeamVariables(weights, hardware)
     best, least = np.zeros_like(weights), np.full(len(weights), np.inf)
-    for step, size in enumerate(np.geomspace(_FIRST_STEP, _LAST_STEP, _LIMITED_STEPS)):
+    is_coarse = hardware.phase_bits is not None and hardware.phase_bits < _FINE_BITS
+    last_step = _LAST_QUANTISED_STEP if is_coarse else _LAST_STEP
+    for step, size in enumerate(np.geomspace(_FIRST_STEP, last_step, _LIMITED_STEPS)):
         if step in _FREEZING_STEPS:
             variables.freeze((_FREEZING_STEPS.index(step) + 1) / len(_FREEZING_STEPS))
         weights = variables.weights

@@ -245,3 +245,24 @@ def test_coupling_reaches_a_channel_that_is_known_element_by_element():
     keys = SAMPLED | {"channel.model": "cdl-d", "channel.draws": 20, "run.frames": 20}
     keys |= {"array.elements": 8, "array.spacing_wavelengths": 0.1, "scheme.name": "perfect"}
     assert metric("mean_gain_db", keys, DIPOLES) < metric("mean_gain_db", keys) - 3
+
+
+@pytest.mark.filterwarnings("error:Plane waves")
+def test_measured_patterns_have_no_near_field_to_warn_of_or_to_model(tmp_path):
+    rows = (f"{angle},{-abs(angle + 40) / 4},{-abs(angle - 40) / 4}" for angle in range(-90, 91))
+    (tmp_path / "cut.csv").write_text("\n".join(["angle_deg,beam1_db,beam2_db", *rows]))
+    keys = {"beams.file": str(tmp_path / "cut.csv"), "users.distance_m": 2}
+    assert metric("misalignment", keys, EXACT) < 1
+    with pytest.raises(InputError, match="cannot be used with measured patterns"):
+        beamlink.run(keys | SPHERICAL | EXACT)
+
+
+def test_a_layout_of_a_panels_positions_gives_what_the_panel_does(tmp_path):
+    rows = (f"0,{column / 2},{row / 2}" for row in range(4) for column in range(8))
+    (tmp_path / "layout.csv").write_text("\n".join(["x,y,z", *rows]))
+    layout = {"array.positions_file": str(tmp_path / "layout.csv")}
+    layout["array.position_unit"] = "wavelengths"
+    keys = SPHERICAL | DIPOLES | EXACT | {"users.distance_m": 0.06, "array.downtilt_deg": 10}
+    keys |= {"code.name": "simplex(7,3)", "users.elevation_deg": [-30, 0]}
+    expected = metric("detection_error", keys, {"array.elements": [4, 8]})
+    assert metric("detection_error", keys, layout) == pytest.approx(expected, rel=0.01)

@@ -8,6 +8,7 @@ from beamlink.arrays.panels import extent_wavelengths
 from beamlink.arrays.physical import Sphere, sphere_of
 from beamlink.channels import Population
 from beamlink.experiments.assembly.environment import Environment
+from beamlink.experiments.assembly.files import inputs
 
 
 def near_field_m(array: Array, wavelength_m: float) -> float:
@@ -37,8 +38,7 @@ def nearest_user_m(environment: Environment) -> float:
 def warn_of_near_users(environment: Environment) -> None:
     """Warn if plane waves are assumed for a direct path from nearer than D² / λ."""
     propagation, array = environment.propagation, environment.radiating
-    has_positions = environment.bs.method is not None and not isinstance(array, MeasuredArray)
-    if sphere_of(array) or not (has_positions and propagation.has_direct_path):
+    if sphere_of(array) or not propagation.has_direct_path or not _has_elements(environment):
         return
     limit_m = near_field_m(array, propagation.context.wavelength_m)
     if nearest_user_m(environment) >= limit_m:
@@ -47,3 +47,11 @@ def warn_of_near_users(environment: Environment) -> None:
     if not propagation.has_wavefronts:
         remedy = "This channel has no spherical ones, so the results may be too good."
     warn(f"Plane waves are assumed for users nearer than D²/λ = {limit_m:.3g} m. {remedy}")
+
+
+def _has_elements(environment: Environment) -> bool:
+    """Ideal sectors have no elements, and those behind a measurement are at unknown places."""
+    if environment.bs.method is None or isinstance(environment.bs.array, MeasuredArray):
+        return False
+    reads_file = "beams.file" in environment.changed and environment.scheme.kind.lists("beams.file")
+    return not (reads_file and inputs.holds_patterns(environment.scheme.keys))

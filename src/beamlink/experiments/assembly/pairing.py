@@ -118,9 +118,9 @@ def paired_setups(scenario: Scenario, schemes: list[Contender], parts: Parts) ->
             (own, replace(setup, scheme=replace(setup.scheme, name=each.name or setup.scheme.name)))
         )
     sets_own_energy = {"link.tx_power_dbm", "alignment.total_snr_db"} & set(changed)
+    caveat = "" if sets_own_energy else " It can change only the energy that they all get."
     for dotted in sorted(unused):
-        effect = "has no effect" if sets_own_energy else "can change only the energy that all get"
-        warn(f"{dotted} {effect}: none of the compared schemes takes it.")
+        warn(f"{dotted} has no effect on the compared schemes, as none takes it.{caveat}")
     _warn_of_keys_that_none_uses(scenario, [own for own, _ in made], unused)
     return _in_step(made, parts)
 

@@ -183,6 +183,7 @@ def test_the_leakage_verdict_counts_nearer_users():
 
 def test_an_audit_with_too_few_frames_does_not_say_that_assumptions_hold():
     found = holds(beamlink.audit(SMALL | {"receiver.decoder": "map", "run.frames": 5}))
+    assert found.pop("plane_waves")  # That check is exact, whatever the frames.
     assert True not in found.values()
 
 

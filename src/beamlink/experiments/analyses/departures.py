@@ -44,7 +44,7 @@ def with_best_beams(environment: Environment) -> dict[str, float] | None:
     maker, parts = environment.bs, environment.parts
     has_own_pilots = parts.beams or "beams.file" in environment.changed
     can_fit = environment.scheme.kind.synthesises_pilots and maker.method and not has_own_pilots
-    if not can_fit or maker.array.elements > MAX_DENSE_ELEMENTS:
+    if not can_fit or environment.radiating.elements > MAX_DENSE_ELEMENTS:
         return None
     if maker.least_error:
         return _rates(environment.drafted)

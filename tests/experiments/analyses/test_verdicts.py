@@ -56,7 +56,7 @@ def test_enough_events_decide_either_way():
 
 def test_power_control_is_not_audited_at_full_power():
     keys = IDEAL | {"link.tx_power_dbm": -20}
-    *_, target, bound = beamlink.audit(keys)["checks"]
+    target, bound = beamlink.audit(keys)["checks"][6:8]
     assert target["verdict"].startswith("Not tested") and bound["verdict"].startswith("Not tested")
     capped = verdicts(keys | {"data.power": "controlled"})
     assert (capped["outage_target"], capped["power_bound"]) == (False, None)
